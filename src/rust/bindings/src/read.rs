@@ -1,0 +1,221 @@
+//! From R's lists to the core's types. Data columns are borrowed; R keeps them alive for the call.
+
+use extendr_api::prelude::*;
+use factorlasso_core::bootstrap::{Distribution, Estimates, Multipliers, Plan};
+use factorlasso_core::inference::AndersonRubin;
+use factorlasso_core::linalg::Matrix;
+use factorlasso_core::simulate::Design;
+use factorlasso_core::Error::Malformed;
+use factorlasso_core::{
+    Column, Data, Effects, Equation, FactorCount, FactorRule, Method, Result, Selection, Spec,
+    Steps, Tuning, Values, Variance,
+};
+
+/// Typed access to the elements of a named list. An error names the element.
+pub trait Fields {
+    /// The element, or `NULL`.
+    fn field(&self, name: &'static str) -> Robj;
+
+    fn numbers<'a>(&self, name: &'static str) -> Result<&'a [f64]> {
+        self.field(name).as_typed_slice().ok_or(Malformed(name))
+    }
+
+    fn number(&self, name: &'static str) -> Result<f64> {
+        number(&self.field(name)).ok_or(Malformed(name))
+    }
+
+    fn count(&self, name: &'static str) -> Result<usize> {
+        count(&self.field(name)).map_err(|_| Malformed(name))
+    }
+
+    fn flag(&self, name: &'static str) -> Result<bool> {
+        self.field(name).as_bool().ok_or(Malformed(name))
+    }
+
+    /// R's positions, counted from 0 instead of 1.
+    fn positions(&self, name: &'static str) -> Result<Vec<usize>> {
+        let from_zero = |&position: &i32| usize::try_from(position).ok()?.checked_sub(1);
+        let positions = self.field(name).as_integer_slice();
+        positions.and_then(|all| all.iter().map(from_zero).collect()).ok_or(Malformed(name))
+    }
+
+    fn matrix(&self, name: &'static str) -> Result<Matrix> {
+        let (matrix, values) = (self.field(name), self.numbers(name)?);
+        Ok(Matrix::from_slice(matrix.nrows(), matrix.ncols(), values))
+    }
+
+    /// The value that the element's text names.
+    fn choice<T: Copy>(&self, name: &'static str, options: &[(&str, T)]) -> Result<T> {
+        let text = self.field(name);
+        let found = options.iter().find(|option| Some(option.0) == text.as_str());
+        found.map(|option| option.1).ok_or(Malformed(name))
+    }
+}
+
+impl Fields for Robj {
+    fn field(&self, name: &'static str) -> Robj {
+        let found = self.as_list().and_then(|list| list.iter().find(|entry| entry.0 == name));
+        found.map_or_else(|| ().into(), |entry| entry.1)
+    }
+}
+
+fn number(x: &Robj) -> Option<f64> {
+    x.as_real().or_else(|| x.as_integer().map(f64::from))
+}
+
+pub fn count(x: &Robj) -> Result<usize> {
+    number(x).filter(|&x| x >= 0.0).map(|x| x as usize).ok_or(Malformed("a count"))
+}
+
+pub fn list(x: &Robj) -> Result<List> {
+    x.as_list().ok_or(Malformed("a list"))
+}
+
+#[allow(unsafe_code)]
+pub fn values<'a>(x: &Robj) -> Result<Values<'a>> {
+    if let Some(flags) = x.as_logical_slice() {
+        // SAFETY: R stores logicals as 32-bit integers, and `Rbool` is a transparent `i32`.
+        let integers = unsafe { std::slice::from_raw_parts(flags.as_ptr().cast(), flags.len()) };
+        return Ok(Values::Integer(integers));
+    }
+    let integers = || x.as_integer_slice().map(Values::Integer);
+    x.as_typed_slice().map(Values::Real).or_else(integers).ok_or(Malformed("a numeric column"))
+}
+
+/// The columns of a list of vectors and matrices, each as tall as the sample or as its table.
+fn columns<'a>(blocks: &Robj, sample: usize) -> Result<Vec<Column<'a>>> {
+    let mut columns = Vec::new();
+    for block in list(blocks)?.values() {
+        let height = block.nrows().max(1);
+        let wrap = if height == sample { Column::Sample } else { Column::Table };
+        match values(&block)? {
+            Values::Real(x) => columns.extend(x.chunks(height).map(Values::Real).map(wrap)),
+            Values::Integer(x) => columns.extend(x.chunks(height).map(Values::Integer).map(wrap)),
+        }
+    }
+    Ok(columns)
+}
+
+pub fn data(inputs: &Robj) -> Result<Data<'_>> {
+    let rows = inputs.positions("rows")?;
+    let part = |name| columns(&inputs.field(name).field("blocks"), rows.len());
+    let codes = |name| inputs.field(name).positions("codes");
+    let treatments = part("treatments")?;
+    Ok(Data {
+        treatments: treatments.len(),
+        responses: [part("outcome")?, treatments, part("instruments")?].concat(),
+        controls: part("controls")?,
+        always: part("always")?,
+        unit: codes("unit")?,
+        period: codes("period")?,
+        cluster: codes("cluster")?,
+        weights: inputs.field("weights").as_typed_slice(),
+        rows,
+    })
+}
+
+pub fn spec(settings: &Robj) -> Result<Spec> {
+    let effects = |unit, period| Effects { unit, period };
+    let effects = [
+        ("twoways", effects(true, true)),
+        ("individual", effects(true, false)),
+        ("time", effects(false, true)),
+        ("none", effects(false, false)),
+        ("intercept", effects(false, true)),
+    ];
+    let methods = [
+        ("factor_lasso", Method::FactorLasso),
+        ("double_selection", Method::DoubleSelection),
+        ("factor", Method::Factor),
+        ("ols", Method::Ols),
+        ("double_selection_f", Method::DoubleSelectionF),
+        ("double_selection_u", Method::DoubleSelectionU),
+    ];
+    let rules = [
+        ("ER", FactorRule::EigenvalueRatio),
+        ("GR", FactorRule::GrowthRatio),
+        ("IC1", FactorRule::Ic1),
+        ("IC2", FactorRule::Ic2),
+        ("IC3", FactorRule::Ic3),
+    ];
+    let variances = [("CR0", Variance::Cr0), ("CR1", Variance::Cr1), ("CR3", Variance::Cr3)];
+    let by_rule = |_| settings.choice("factors", &rules).map(FactorCount::Rule);
+    let tuning = settings.field("tuning");
+    Ok(Spec {
+        effects: settings.choice("effect", &effects)?,
+        method: settings.choice("method", &methods)?,
+        factor_count: settings.count("factors").map(FactorCount::Exactly).or_else(by_rule)?,
+        variance: settings.choice("vcov", &variances)?,
+        memory_limit: settings.number("memory_limit")?,
+        tuning: Tuning {
+            slack: tuning.number("c0")?,
+            tail: tuning.number("q").ok(),
+            max_rounds: tuning.count("max_rounds")?,
+            min_factors: tuning.count("min_factors")?,
+            max_factors: tuning.count("max_factors")?,
+            standardize: tuning.flag("standardize")?,
+        },
+    })
+}
+
+pub fn estimates(state: &Robj) -> Result<Estimates> {
+    let (coefficients, loadings) = (state.matrix("coefficients")?, state.matrix("loadings")?);
+    let equations = coefficients.columns().zip(loadings.columns()).map(|(gamma, psi)| Equation {
+        coefficients: gamma.to_vec(),
+        penalty_loadings: psi.to_vec(),
+        ..Equation::default()
+    });
+    Ok(Estimates {
+        factors: state.matrix("factors")?,
+        fingerprint: state.number("fingerprint")? as u32,
+        selection: Selection {
+            selected: state.positions("selected")?,
+            penalty_level: state.number("level").ok(),
+            equations: equations.collect(),
+        },
+    })
+}
+
+pub fn plan<'a>(plan: &Robj) -> Result<Plan<'a>> {
+    let distributions = [
+        ("mammen", Distribution::Mammen),
+        ("rademacher", Distribution::Rademacher),
+        ("webb", Distribution::Webb),
+        ("normal", Distribution::Normal),
+    ];
+    let multipliers = match plan.numbers("multipliers") {
+        Ok(given) => Multipliers::Given(given),
+        Err(_) => Multipliers::Random {
+            distribution: plan.choice("multipliers", &distributions)?,
+            seed: plan.number("seed")? as u64,
+        },
+    };
+    let done = plan.count("skip")?;
+    Ok(Plan { replicates: done..done + plan.count("reps")?, multipliers })
+}
+
+pub fn steps(plan: &Robj) -> Result<Steps> {
+    let steps = plan.number("steps")?;
+    Ok(if steps.is_finite() { Steps::Sweeps(steps as usize) } else { Steps::ToConvergence })
+}
+
+pub fn anderson_rubin(test: &Robj) -> Result<AndersonRubin> {
+    Ok(AndersonRubin {
+        estimate: test.number("estimate")?,
+        at_estimate: test.matrix("at_estimate")?,
+        slope: test.matrix("slope")?,
+    })
+}
+
+pub fn design(request: &Robj) -> Result<Design> {
+    Ok(Design {
+        units: request.count("n")?,
+        periods: request.count("periods")?,
+        controls: request.count("p")?,
+        factors: request.count("n_factors")?,
+        outcome_share: request.number("share_y")?,
+        treatment_share: request.number("share_d")?,
+        instrumented: request.flag("instrumented")?,
+        seed: request.number("design_seed")? as i64 as u64,
+    })
+}

@@ -1,0 +1,145 @@
+//! From the core's results to plain R lists. Positions are counted from 1.
+
+use extendr_api::prelude::*;
+use factorlasso_core::bootstrap::Draws;
+use factorlasso_core::linalg::Matrix;
+use factorlasso_core::simulate::Sample;
+use factorlasso_core::{DropReason, Effect, Equation, Error, Fit, Selection};
+
+fn matrix(x: &Matrix) -> Robj {
+    let mut values = Robj::from(x.values());
+    values.set_attrib("dim", [x.rows() as i32, x.cols() as i32]).expect("the lengths agree");
+    values
+}
+
+fn positions(from_zero: &[usize]) -> Vec<i32> {
+    from_zero.iter().map(|&position| position as i32 + 1).collect()
+}
+
+fn reasons(dropped: &[Option<DropReason>]) -> Vec<&'static str> {
+    let text = |reason: &Option<DropReason>| match reason {
+        None => "",
+        Some(DropReason::Constant) => "constant",
+        Some(DropReason::Absorbed) => "absorbed by the fixed effects",
+    };
+    dropped.iter().map(text).collect()
+}
+
+pub fn fit(fit: &Fit) -> Robj {
+    let Fit { screening, factors, .. } = fit;
+    list!(
+        dropped_controls = reasons(&screening.controls),
+        dropped_always = reasons(&screening.always),
+        outcome_copies = positions(&screening.outcome_copies),
+        fingerprint = f64::from(screening.fingerprint),
+        factors = matrix(&factors.values),
+        eigenvalues = factors.eigenvalues.as_slice(),
+        total_variance = factors.total,
+        factors_converged = factors.converged,
+        selection = selection(&fit.selection),
+        effect = effect(&fit.effect)
+    )
+    .into()
+}
+
+fn selection(selection: &Selection) -> List {
+    let each = || selection.equations.iter();
+    let candidates = each().next().map_or(0, |equation| equation.coefficients.len());
+    let table = |part: fn(&Equation) -> &Vec<f64>| {
+        matrix(&Matrix::from_columns(candidates, each().map(part)))
+    };
+    list!(
+        selected = positions(&selection.selected),
+        level = selection.penalty_level,
+        coefficients = table(|equation| &equation.coefficients),
+        loadings = table(|equation| &equation.penalty_loadings),
+        rounds = each().map(|equation| equation.rounds as i32).collect::<Vec<i32>>(),
+        stable = each().map(|equation| equation.stable).collect::<Vec<bool>>(),
+        converged = each().map(|equation| equation.converged).collect::<Vec<bool>>()
+    )
+}
+
+fn effect(effect: &Effect) -> List {
+    let first_stages = effect.first_stages.iter().map(|stage| {
+        let coefficients = stage.coefficients.as_slice();
+        list!(coefficients = coefficients, vcov = matrix(&stage.vcov), f = stage.f_statistic)
+    });
+    let anderson_rubin = effect.anderson_rubin.as_ref().map_or(().into(), |test| {
+        Robj::from(list!(at_estimate = matrix(&test.at_estimate), slope = matrix(&test.slope)))
+    });
+    list!(
+        coefficients = effect.coefficients.as_slice(),
+        vcov = matrix(&effect.vcov),
+        parameters = effect.parameters as i32,
+        correction = effect.correction,
+        scores = matrix(&effect.scores),
+        bread = matrix(&effect.bread),
+        residuals = effect.residuals.as_slice(),
+        partialled = matrix(&effect.partialled),
+        fitted_treatments = matrix(&effect.fitted_treatments),
+        first_stages = List::from_values(first_stages.collect::<Vec<List>>()),
+        anderson_rubin = anderson_rubin
+    )
+}
+
+pub fn draws(draws: &Draws) -> Robj {
+    list!(
+        draws = matrix(&draws.estimates),
+        std_errors = matrix(&draws.standard_errors),
+        times_selected = draws.times_selected.iter().map(|&n| n as i32).collect::<Vec<i32>>(),
+        unconverged = draws.unconverged as i32
+    )
+    .into()
+}
+
+pub fn sample(sample: &Sample) -> Robj {
+    let columns = |x: &Matrix| List::from_values(x.columns().map(Robj::from));
+    list!(
+        responses = columns(&sample.responses),
+        oracle = columns(&sample.oracle),
+        controls = columns(&sample.controls),
+        factors = matrix(&sample.factors)
+    )
+    .into()
+}
+
+pub fn error(error: &Error) -> Robj {
+    let from_one = |position: usize| position as f64 + 1.0;
+    failure(match *error {
+        Error::Malformed(what) => list!(kind = "malformed", what = what),
+        Error::Interrupted => list!(kind = "interrupted"),
+        Error::Memory { needed, limit } => list!(kind = "memory", needed = needed, limit = limit),
+        Error::Threads { asked } => list!(kind = "threads", asked = asked as f64),
+        Error::ResponseMagnitude { response } => {
+            list!(kind = "magnitude", response = from_one(response))
+        }
+        Error::ControlMagnitude { control } => {
+            list!(kind = "magnitude", control = from_one(control))
+        }
+        Error::Absorbed { response, by } => {
+            list!(kind = "absorbed", response = from_one(response), by = format!("{by:?}"))
+        }
+        Error::Unidentified { response } => {
+            list!(kind = "unidentified", response = from_one(response))
+        }
+        Error::NoControls => list!(kind = "no_controls"),
+        Error::TooManyFactors { asked, available } => {
+            list!(kind = "too_many_factors", asked = asked as f64, available = available as f64)
+        }
+        Error::NoDegreesOfFreedom { rows, parameters } => {
+            list!(kind = "saturated", rows = rows as f64, parameters = parameters as f64)
+        }
+        Error::PivotalCluster { cluster } => list!(kind = "pivotal", cluster = from_one(cluster)),
+        Error::DataChanged => list!(kind = "data_changed"),
+    })
+}
+
+pub fn panic(message: &str) -> Robj {
+    failure(list!(kind = "panic", what = message))
+}
+
+fn failure(details: List) -> Robj {
+    let mut failure = Robj::from(details);
+    failure.set_class(["core_failure"]).expect("a list takes any class");
+    failure
+}

@@ -1,0 +1,134 @@
+//! The k-step wild bootstrap, and the score bootstrap.
+
+mod batch;
+mod extraction;
+mod multipliers;
+mod sample;
+mod schedule;
+mod world;
+
+pub use multipliers::{Distribution, Multipliers};
+
+use crate::error::require;
+use crate::factors::weighted;
+use crate::inference::Roles;
+use crate::linalg::{dot, Matrix};
+use crate::panel::Panel;
+use crate::partial::Residuals;
+use crate::within::within;
+use crate::{footprint, memory, Data, Error, Result, Selection, Spec, Steps, Watch};
+use batch::{Batch, Outcome};
+use extraction::Extractor;
+use schedule::Schedule;
+use std::ops::Range;
+use std::sync::Mutex;
+use world::World;
+
+/// What the k-step bootstrap needs from a [`crate::Fit`]; the rest comes from the data again.
+#[derive(Clone, Debug)]
+pub struct Estimates {
+    pub factors: Matrix,
+    pub selection: Selection,
+    pub fingerprint: u32,
+}
+
+/// Which replicates to run, and with what multipliers.
+#[derive(Clone, Debug)]
+pub struct Plan<'a> {
+    pub replicates: Range<usize>,
+    pub multipliers: Multipliers<'a>,
+}
+
+/// The replicates' results.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Draws {
+    /// Replicates × treatments: α*, or NaN where a sample does not identify it.
+    pub estimates: Matrix,
+    /// The same for se*.
+    pub standard_errors: Matrix,
+    /// How many replicates selected each candidate.
+    pub times_selected: Vec<usize>,
+    /// In how many replicates a solver stopped short.
+    pub unconverged: usize,
+}
+
+impl Draws {
+    fn new(replicates: usize, treatments: usize, candidates: usize) -> Self {
+        let estimates = Matrix::from_fn(replicates, treatments, |_, _| f64::NAN);
+        let times_selected = vec![0; candidates];
+        Self { standard_errors: estimates.clone(), estimates, times_selected, unconverged: 0 }
+    }
+
+    fn record(&mut self, row: usize, outcome: Outcome) {
+        for (k, (estimate, error)) in outcome.estimates.into_iter().flatten().enumerate() {
+            (self.estimates[(row, k)], self.standard_errors[(row, k)]) = (estimate, error);
+        }
+        outcome.selected.iter().for_each(|&j| self.times_selected[j] += 1);
+        self.unconverged += usize::from(!outcome.converged);
+    }
+}
+
+/// Reruns the estimator on wild bootstrap samples, with `steps` sweeps in place of each lasso.
+pub fn kstep(
+    data: &Data,
+    spec: &Spec,
+    estimates: &Estimates,
+    plan: &Plan,
+    steps: Steps,
+    watch: &Watch,
+) -> Result<Draws> {
+    let panel = Panel::new(data)?;
+    plan.multipliers.validate(panel.clusters, plan.replicates.end)?;
+    require(estimates.factors.rows() == panel.units(), "the factors do not match the data")?;
+    let schedule = Schedule::new(data, &panel, estimates, plan.replicates.len());
+    memory::admit(footprint::of_fit(data, &panel, spec) + schedule.footprint, spec.memory_limit)?;
+
+    let (variables, screening) = within(data, &panel, spec, watch)?;
+    if screening.fingerprint != estimates.fingerprint {
+        return Err(Error::DataChanged);
+    }
+    let factors = weighted(&estimates.factors, &panel);
+    let residuals = Residuals::new(variables, factors, &panel, spec, watch)?;
+    let candidates = residuals.candidates.residuals.cols();
+    require(estimates.selection.fits(candidates), "the selection does not match the data")?;
+    let roles = Roles::new(data.responses.len(), data.treatments);
+    let world = World::new(residuals, estimates, roles, &panel, spec, watch)?;
+    let batch = Batch { world: &world, extractor: &Extractor::new(&world, watch)?, steps, watch };
+
+    let draws = Mutex::new(Draws::new(plan.replicates.len(), data.treatments, candidates));
+    schedule.run(|rows| {
+        let of_row =
+            |row| plan.multipliers.of_replicate(plan.replicates.start + row, panel.clusters);
+        let outcomes = batch.run(&rows.clone().map(of_row).collect::<Vec<Matrix>>())?;
+        let mut draws = draws.lock().expect("recording does not panic");
+        rows.zip(outcomes).for_each(|(row, outcome)| draws.record(row, outcome));
+        Ok(())
+    })?;
+    Ok(draws.into_inner().expect("recording does not panic"))
+}
+
+/// Multiplies the clusters' `scores` by the second multiplier, and estimates nothing again.
+/// `correction` is the fit's small-sample factor.
+pub fn score(
+    coefficients: &[f64],
+    scores: &Matrix,
+    correction: f64,
+    plan: &Plan,
+    watch: &Watch,
+) -> Result<Draws> {
+    plan.multipliers.validate(scores.rows(), plan.replicates.end)?;
+    require(scores.cols() == coefficients.len(), "the scores do not match the estimates")?;
+    let mut draws = Draws::new(plan.replicates.len(), coefficients.len(), 0);
+    for (row, replicate) in plan.replicates.clone().enumerate() {
+        watch.check()?;
+        let multipliers = plan.multipliers.of_replicate(replicate, scores.rows());
+        let w = multipliers.col(1);
+        for (k, scores) in scores.columns().enumerate() {
+            let squares: f64 = w.iter().zip(scores).map(|(w, score)| (w * score).powi(2)).sum();
+            draws.estimates[(row, k)] = coefficients[k] + dot(w, scores);
+            draws.standard_errors[(row, k)] = (correction * squares).sqrt();
+        }
+        watch.advance();
+    }
+    Ok(draws)
+}

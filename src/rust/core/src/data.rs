@@ -1,0 +1,84 @@
+//! The input, borrowed from the caller and never changed.
+
+use crate::error::{require, Result};
+use crate::linalg::sum_of_squares;
+
+/// The numbers of one variable. `i32::MIN` marks a missing integer.
+#[derive(Clone, Copy, Debug)]
+pub enum Values<'a> {
+    Real(&'a [f64]),
+    Integer(&'a [i32]),
+}
+
+impl Values<'_> {
+    /// Whether no value is missing or infinite.
+    pub fn is_complete(&self) -> bool {
+        match self {
+            Self::Real(x) => sum_of_squares(x).is_finite() || x.iter().all(|v| v.is_finite()),
+            Self::Integer(x) => !x.contains(&i32::MIN),
+        }
+    }
+
+    /// How many values there are.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Real(x) => x.len(),
+            Self::Integer(x) => x.len(),
+        }
+    }
+}
+
+/// One variable: it holds either just the sample, or a whole table that [`Data::rows`] picks from.
+#[derive(Clone, Copy, Debug)]
+pub enum Column<'a> {
+    Sample(Values<'a>),
+    Table(Values<'a>),
+}
+
+/// A sample in any row order. Units, periods and clusters are numbered from 0 without gaps.
+#[derive(Clone, Debug, Default)]
+pub struct Data<'a> {
+    /// The outcome, the treatments, then any instruments.
+    pub responses: Vec<Column<'a>>,
+    pub treatments: usize,
+    pub controls: Vec<Column<'a>>,
+    /// Unpenalised controls.
+    pub always: Vec<Column<'a>>,
+    /// Where each row of the sample sits in a [`Column::Table`].
+    pub rows: Vec<usize>,
+    pub unit: Vec<usize>,
+    pub period: Vec<usize>,
+    /// Each unit lies in one cluster.
+    pub cluster: Vec<usize>,
+    /// Positive, on any scale.
+    pub weights: Option<&'a [f64]>,
+}
+
+impl Data<'_> {
+    pub(crate) fn validate(&self) -> Result<()> {
+        let count = self.rows.len();
+        let table = self.rows.iter().max().map_or(0, |last| last.saturating_add(1));
+        let mut codes = [&self.unit, &self.period, &self.cluster].into_iter();
+        let mut columns = self.responses.iter().chain(&self.controls).chain(&self.always);
+        let instruments = self.responses.len().saturating_sub(1 + self.treatments);
+        require(count > 0, "there are no rows")?;
+        require(
+            codes.all(|code| code.len() == count && code.iter().all(|&c| c < count)),
+            "each row needs a unit, a period and a cluster",
+        )?;
+        require(
+            columns.all(|column| match column {
+                Column::Sample(values) => values.count() == count,
+                Column::Table(values) => values.count() >= table,
+            }),
+            "a column has the wrong length",
+        )?;
+        require(
+            self.weights
+                .is_none_or(|w| w.len() == count && w.iter().all(|&w| w > 0.0 && w.is_finite())),
+            "each row needs a positive weight",
+        )?;
+        require((1..self.responses.len()).contains(&self.treatments), "there is no treatment")?;
+        require(instruments == 0 || instruments >= self.treatments, "too few instruments")
+    }
+}

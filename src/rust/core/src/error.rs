@@ -1,0 +1,68 @@
+//! Everything that can stop a job. Variants carry positions; the caller knows the names.
+
+/// The result of any fallible step.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What left a variable without variation of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Absorbing {
+    Effects,
+    Factors,
+    Always,
+    Controls,
+    /// The treatments, or the instruments, that come before it.
+    Others,
+}
+
+/// Why a job stopped. A `response` counts the outcome, the treatments, then the instruments.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Error {
+    /// The input breaks the contract of [`crate::Data`] or of the function called.
+    Malformed(&'static str),
+    Interrupted,
+    /// The job needs more bytes than the limit; without a limit, than the system will give.
+    Memory {
+        needed: f64,
+        limit: Option<f64>,
+    },
+    /// The system would not start this many threads.
+    Threads {
+        asked: usize,
+    },
+    /// The variable's values are too large or too small to square safely.
+    ResponseMagnitude {
+        response: usize,
+    },
+    /// The same for a control that is not to be standardised.
+    ControlMagnitude {
+        control: usize,
+    },
+    Absorbed {
+        response: usize,
+        by: Absorbing,
+    },
+    /// The instruments do not move this treatment apart from the others.
+    Unidentified {
+        response: usize,
+    },
+    NoControls,
+    TooManyFactors {
+        asked: usize,
+        available: usize,
+    },
+    NoDegreesOfFreedom {
+        rows: usize,
+        parameters: usize,
+    },
+    /// Without this cluster the effect is not identified, so the jackknife does not exist.
+    PivotalCluster {
+        cluster: usize,
+    },
+    /// The data are no longer those of the fit.
+    DataChanged,
+}
+
+/// Fails with [`Error::Malformed`] unless `condition` holds.
+pub(crate) fn require(condition: bool, what: &'static str) -> Result<()> {
+    condition.then_some(()).ok_or(Error::Malformed(what))
+}

@@ -1,0 +1,87 @@
+//! Chooses the number of factors from the eigenvalues.
+
+use crate::panel::Panel;
+use crate::spec::{FactorCount, FactorRule, Tuning};
+use crate::{Error, Result};
+
+/// Eigenvalues up to this share of the first are zero.
+pub const NEGLIGIBLE: f64 = 1e-12;
+
+/// The leading eigenvalues μ of the controls, and the size of their array.
+pub struct Spectrum {
+    pub values: Vec<f64>,
+    pub total: f64,
+    /// The most eigenvalues that can be positive: m.
+    dimension: usize,
+    /// n and pT.
+    sides: (f64, f64),
+}
+
+impl Spectrum {
+    pub fn new(panel: &Panel, controls: usize, total: f64) -> Self {
+        let (units, periods) = (panel.units(), panel.periods());
+        let dimension = (units - 1).min(controls * (periods - 1).max(1));
+        Self {
+            values: Vec::new(),
+            total,
+            dimension,
+            sides: (units as f64, (controls * periods) as f64),
+        }
+    }
+
+    /// How many eigenvalues to compute: one more than the largest K in question.
+    pub fn needed(&self, count: FactorCount, tuning: &Tuning) -> usize {
+        let searched = tuning.max_factors.min(self.dimension / 2);
+        let wanted = match count {
+            FactorCount::Exactly(k) if k <= self.dimension => k.max(searched) + 1,
+            FactorCount::AtMost(k) => k,
+            _ => searched + 1,
+        };
+        wanted.min(self.dimension)
+    }
+
+    pub fn choose(&self, count: FactorCount, tuning: &Tuning) -> Result<usize> {
+        let floor = NEGLIGIBLE * self.values.first().unwrap_or(&0.0);
+        let positive = self.values.iter().take_while(|&&value| value > floor).count();
+        match count {
+            FactorCount::Exactly(asked) if asked > positive => {
+                let available =
+                    if positive < self.values.len() { positive } else { self.dimension };
+                Err(Error::TooManyFactors { asked, available })
+            }
+            FactorCount::Exactly(k) | FactorCount::AtMost(k) => Ok(k.min(positive)),
+            FactorCount::Rule(rule) => {
+                let end = positive.min(tuning.max_factors.min(self.dimension / 2) + 1);
+                // Reversed, so that a tie goes to the smaller number.
+                let merits = (tuning.min_factors..end).rev().map(|k| (k, self.merit(rule, k)));
+                let best = merits.filter(|k| !k.1.is_nan()).max_by(|a, b| a.1.total_cmp(&b.1));
+                Ok(best.map_or(0, |best| best.0))
+            }
+        }
+    }
+
+    /// V(k), the sum of the eigenvalues after the k-th.
+    fn remainder(&self, k: usize) -> f64 {
+        (self.total - self.values[..k].iter().sum::<f64>()).max(0.0)
+    }
+
+    /// μ\[k\], counting from 1, with Ahn and Horenstein's mock eigenvalue at 0.
+    fn value(&self, k: usize) -> f64 {
+        k.checked_sub(1).map_or(self.total / (self.dimension as f64).ln(), |k| self.values[k])
+    }
+
+    /// What the rule maximises.
+    fn merit(&self, rule: FactorRule, k: usize) -> f64 {
+        let growth = |k: usize| (self.value(k) / self.remainder(k)).ln_1p();
+        let criterion = |penalty: f64| -(self.remainder(k).ln() + k as f64 * penalty);
+        let (units, series) = self.sides;
+        let (rate, shorter) = (1.0 / units + 1.0 / series, units.min(series));
+        match rule {
+            FactorRule::EigenvalueRatio => self.value(k) / self.value(k + 1),
+            FactorRule::GrowthRatio => growth(k) / growth(k + 1),
+            FactorRule::Ic1 => criterion(-rate * rate.ln()),
+            FactorRule::Ic2 => criterion(rate * shorter.ln()),
+            FactorRule::Ic3 => criterion(shorter.ln() / shorter),
+        }
+    }
+}

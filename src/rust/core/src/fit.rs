@@ -1,0 +1,39 @@
+//! The estimator, from data to the effect and its variance.
+
+use crate::effect::{estimate_effect, Effect};
+use crate::factors::{weighted, Factors};
+use crate::inference::Roles;
+use crate::panel::Panel;
+use crate::partial::Residuals;
+use crate::selection::{double_selection, Selection};
+use crate::within::{within, Screening};
+use crate::{footprint, memory, Data, Error, Method, Result, Spec, Watch};
+
+/// A fitted model. Controls are numbered among those that the screening kept.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub screening: Screening,
+    pub factors: Factors,
+    pub selection: Selection,
+    pub effect: Effect,
+}
+
+/// Runs the factor-lasso, or the variant of it that `spec.method` names.
+pub fn fit(data: &Data, spec: &Spec, watch: &Watch) -> Result<Fit> {
+    spec.validate()?;
+    let panel = Panel::new(data)?;
+    memory::admit(footprint::of_fit(data, &panel, spec), spec.memory_limit)?;
+
+    let (variables, screening) = within(data, &panel, spec, watch)?;
+    if variables.controls.cols() == 0 && spec.method != Method::Ols {
+        return Err(Error::NoControls);
+    }
+    let factors = Factors::extract(&variables.controls, &panel, spec, watch)?;
+    let mut residuals =
+        Residuals::new(variables, weighted(&factors.values, &panel), &panel, spec, watch)?;
+    let always = residuals.remove_always(watch)?;
+    let selection = double_selection(&residuals, &panel, spec, watch)?;
+    let roles = Roles::new(data.responses.len(), data.treatments);
+    let effect = estimate_effect(residuals, &always, &selection, &roles, &panel, spec, watch)?;
+    Ok(Fit { screening, factors, selection, effect })
+}

@@ -1,0 +1,28 @@
+//! The effect, its variance, and confidence sets.
+
+mod anderson_rubin;
+mod intervals;
+mod jackknife;
+mod regression;
+
+pub use anderson_rubin::AndersonRubin;
+pub use intervals::{joint_critical_value, Deviations};
+pub(crate) use jackknife::Jackknife;
+pub(crate) use regression::{Regression, Roles};
+
+use crate::absorb::Absorber;
+use crate::panel::Panel;
+use crate::spec::Effects;
+use crate::{Result, Watch};
+
+/// Stata's and fixest's G/(G − 1)·(N − 1)/(N − k), for k `parameters`.
+pub(crate) fn small_sample_factor(panel: &Panel, parameters: usize) -> f64 {
+    let (rows, clusters) = (panel.rows() as f64, panel.clusters as f64);
+    clusters / (clusters - 1.0) * (rows - 1.0) / (rows - parameters as f64)
+}
+
+/// How many parameters k leaves out: the effects nested in the clusters count as one.
+pub(crate) fn nested_parameters(panel: &Panel, effects: Effects, watch: &Watch) -> Result<usize> {
+    let nested = Effects { period: effects.period && panel.periods_nest_in_clusters(), ..effects };
+    Ok(Absorber::of_effects(panel, nested, watch)?.rank().saturating_sub(1))
+}

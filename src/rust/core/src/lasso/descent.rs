@@ -1,0 +1,219 @@
+//! Coordinate descent for one response.
+
+use super::{Design, Screen, Sparse, Steps, WorkingSet};
+use crate::linalg::{add_multiple, dot, norm, Cholesky, Matrix};
+use crate::{Result, Watch};
+
+/// Converged: no step of a sweep moves the residual by more than this share of the response.
+const TOLERANCE: f64 = 1e-12;
+/// A coordinate leaves zero only when its gradient beats the threshold by this factor; otherwise
+/// rounding error would let in the duplicate of a column that is in already.
+const ENTRY: f64 = 1.0 + 1e-9;
+const SWEEPS_PER_NEWTON_STEP: usize = 8;
+const MAX_NEWTON_STEPS: usize = 2000;
+const MAX_FULL_SWEEPS: usize = 200;
+
+/// The state of one lasso. It can be run again with other thresholds from where it stopped.
+pub struct Descent<'a, 'b, D> {
+    set: &'a mut WorkingSet<'b, D>,
+    screen: Screen<'a>,
+    /// By slot of the working set, as are the next two.
+    coefficients: Vec<f64>,
+    gradients: Vec<f64>,
+    /// The coefficients for which `residual` holds: it is brought up to date only on demand.
+    applied: Vec<f64>,
+    residual: Vec<f64>,
+    probe: Option<Vec<f64>>,
+    tolerance: f64,
+}
+
+impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
+    pub fn new(
+        set: &'a mut WorkingSet<'b, D>,
+        screen: Screen<'a>,
+        response: &[f64],
+        start: &[(usize, f64)],
+    ) -> Self {
+        let origin = screen.origin();
+        let residual = set.residual(response, origin);
+        start.iter().for_each(|&(j, _)| _ = set.admit(j));
+        let mut coefficients = vec![0.0; set.columns().len()];
+        let mut target = coefficients.clone();
+        origin.iter().for_each(|&(j, value)| coefficients[set.admit(j)] = value);
+        start.iter().for_each(|&(j, value)| target[set.admit(j)] = value);
+        let mut descent = Self {
+            gradients: set.columns().iter().map(|x| dot(x, &residual)).collect(),
+            applied: coefficients.clone(),
+            tolerance: TOLERANCE * norm(response),
+            probe: None,
+            set,
+            screen,
+            coefficients,
+            residual,
+        };
+        for (j, slot) in descent.set.members().to_vec() {
+            descent.move_to(j, slot, target[slot]);
+        }
+        descent
+    }
+
+    /// The nonzero coefficients.
+    pub fn solution(&self) -> Sparse {
+        let entries = self.set.members().iter().map(|&(j, slot)| (j, self.coefficients[slot]));
+        entries.filter(|entry| entry.1 != 0.0).collect()
+    }
+
+    /// Descends, and returns whether it did all that `steps` asks.
+    pub fn run(&mut self, thresholds: &[f64], steps: Steps, watch: &Watch) -> Result<bool> {
+        if let Steps::Sweeps(count) = steps {
+            for _ in 0..count {
+                watch.check()?;
+                if self.sweep(thresholds) <= self.tolerance {
+                    break;
+                }
+            }
+            return Ok(true);
+        }
+        for _ in 0..MAX_FULL_SWEEPS {
+            let settled = self.settle_members(thresholds, watch)?;
+            let members = self.coefficients.len();
+            if self.sweep(thresholds) <= self.tolerance {
+                return Ok(true);
+            }
+            if !settled && members == self.coefficients.len() {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    /// One cyclic sweep over all coordinates. Returns the length of its longest step.
+    fn sweep(&mut self, thresholds: &[f64]) -> f64 {
+        let (mut next, mut place, mut longest) = (0, 0, 0.0_f64);
+        loop {
+            let member = self.set.members().get(place).copied();
+            let end = member.map_or(self.screen.columns(), |member| member.0);
+            let Some((j, slot)) = self.first_to_enter(next, end, thresholds).or(member) else {
+                return longest;
+            };
+            longest = longest.max(self.update(j, slot, thresholds[j]));
+            (next, place) = (j + 1, place + 1);
+        }
+    }
+
+    /// One sweep over the working set alone.
+    pub fn sweep_members(&mut self, thresholds: &[f64]) -> f64 {
+        (0..self.coefficients.len()).fold(0.0, |longest, place| {
+            let (j, slot) = self.set.members()[place];
+            longest.max(self.update(j, slot, thresholds[j]))
+        })
+    }
+
+    /// Admits and returns the first outsider in `next..end` whose gradient exceeds its threshold.
+    fn first_to_enter(
+        &mut self,
+        mut next: usize,
+        end: usize,
+        thresholds: &[f64],
+    ) -> Option<(usize, usize)> {
+        while let Some(j) = self.screen.first_doubtful(next..end, thresholds) {
+            let design = self.set.design;
+            let gradient = design.gradient(j, self.current_probe());
+            if gradient.abs() > ENTRY * thresholds[j] {
+                return Some((j, self.admit(j)));
+            }
+            self.screen.record(j, gradient);
+            next = j + 1;
+        }
+        None
+    }
+
+    /// Makes column `j` a member, with a coefficient of zero if it is new, and returns its slot.
+    pub fn admit(&mut self, j: usize) -> usize {
+        let slot = self.set.admit(j);
+        if slot == self.coefficients.len() {
+            self.refresh_residual();
+            self.gradients.push(dot(&self.set.columns()[slot], &self.residual));
+            self.coefficients.push(0.0);
+            self.applied.push(0.0);
+        }
+        slot
+    }
+
+    fn current_probe(&mut self) -> &[f64] {
+        if self.probe.is_none() {
+            self.refresh_residual();
+        }
+        self.probe.get_or_insert_with(|| self.set.design.probe(&self.residual))
+    }
+
+    fn refresh_residual(&mut self) {
+        for (slot, (applied, &now)) in self.applied.iter_mut().zip(&self.coefficients).enumerate() {
+            if *applied != now {
+                add_multiple(*applied - now, &self.set.columns()[slot], &mut self.residual);
+                *applied = now;
+            }
+        }
+    }
+
+    /// The paper's soft-thresholding step. Returns how far it moves the residual.
+    fn update(&mut self, j: usize, slot: usize, threshold: f64) -> f64 {
+        let (old, curvature) = (self.coefficients[slot], self.set.products(slot)[slot]);
+        let pull = self.gradients[slot] + curvature * old;
+        let bar = if old == 0.0 { ENTRY * threshold } else { threshold };
+        let nonzero = pull.abs() > bar && curvature > 0.0;
+        let new = if nonzero { (pull - threshold.copysign(pull)) / curvature } else { 0.0 };
+        self.move_to(j, slot, new);
+        (new - old).abs() * curvature.sqrt()
+    }
+
+    fn move_to(&mut self, j: usize, slot: usize, value: f64) {
+        let step = value - self.coefficients[slot];
+        if step != 0.0 {
+            let products = self.set.products(slot);
+            self.screen.follow(j, step, self.gradients[slot], products[slot]);
+            add_multiple(-step, products, &mut self.gradients);
+            self.coefficients[slot] = value;
+            self.probe = None;
+        }
+    }
+
+    /// Solves the lasso on the working set alone, and returns whether it converged.
+    fn settle_members(&mut self, thresholds: &[f64], watch: &Watch) -> Result<bool> {
+        for _ in 0..MAX_NEWTON_STEPS {
+            watch.check()?;
+            for _ in 0..SWEEPS_PER_NEWTON_STEP {
+                if self.sweep_members(thresholds) <= self.tolerance {
+                    return Ok(true);
+                }
+            }
+            self.newton_step(thresholds);
+        }
+        Ok(false)
+    }
+
+    /// Sweeps crawl among nearly collinear columns. While no sign changes the objective is a
+    /// quadratic, so head for its minimum, and stop where a coefficient first reaches zero.
+    fn newton_step(&mut self, thresholds: &[f64]) {
+        let mut support = self.set.members().to_vec();
+        support.retain(|member| self.coefficients[member.1] != 0.0);
+        let product = |a: usize, b: usize| self.set.products(support[a].1)[support[b].1];
+        let norms: Vec<f64> = (0..support.len()).map(|a| product(a, a).sqrt()).collect();
+        let cosine = |a: usize, b: usize| product(a, b) / (norms[a] * norms[b]);
+        let system = Cholesky::new(&Matrix::from_fn(norms.len(), norms.len(), cosine), 1e-13);
+        let excess = |(&(j, slot), norm): (&(usize, usize), &f64)| {
+            (self.gradients[slot] - thresholds[j].copysign(self.coefficients[slot])) / norm
+        };
+        let mut direction: Vec<f64> = support.iter().zip(&norms).map(excess).collect();
+        system.solve(&mut direction);
+        direction.iter_mut().zip(&norms).for_each(|(step, norm)| *step /= norm);
+
+        let to_zero = |a: usize| -self.coefficients[support[a].1] / direction[a];
+        let crossings: Vec<f64> = (0..support.len()).map(to_zero).collect();
+        let length = crossings.iter().filter(|&&at| at > 0.0).fold(1.0, |a: f64, &b| a.min(b));
+        for (a, &(j, slot)) in support.iter().enumerate() {
+            let value = self.coefficients[slot] + length * direction[a];
+            self.move_to(j, slot, if crossings[a] == length { 0.0 } else { value });
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! The lasso by cyclic coordinate descent: one solver for the fit and for the bootstrap.
+//!
+//! It minimises ½‖y − Xγ‖² + Σ λ\[j\]·|γ\[j\]|. Only columns that become nonzero are ever written
+//! out ([`WorkingSet`]). A coordinate at zero stays there while its gradient is under its
+//! threshold, which a [`Screen`] can usually prove without touching the column. The iterates are
+//! therefore those of plain sweeps over all p coordinates.
+
+mod descent;
+mod screen;
+mod working_set;
+
+pub(crate) use descent::Descent;
+pub(crate) use screen::{Anchor, Screen};
+pub(crate) use working_set::WorkingSet;
+
+use crate::linalg::{dot, Matrix};
+
+/// How far to take the descent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Steps {
+    Sweeps(usize),
+    ToConvergence,
+}
+
+/// A coefficient vector as its nonzero entries, in column order.
+pub(crate) type Sparse = Vec<(usize, f64)>;
+
+/// The columns X of a lasso, which need not exist until they are asked for.
+pub(crate) trait Design {
+    fn column(&self, j: usize) -> Vec<f64>;
+
+    /// Whatever makes [`Self::gradient`] cheap for this residual.
+    fn probe(&self, residual: &[f64]) -> Vec<f64>;
+
+    /// The product of column `j` with the residual behind `probe`.
+    fn gradient(&self, j: usize, probe: &[f64]) -> f64;
+}
+
+impl Design for Matrix {
+    fn column(&self, j: usize) -> Vec<f64> {
+        self.select([j]).into_values()
+    }
+
+    fn probe(&self, residual: &[f64]) -> Vec<f64> {
+        residual.to_vec()
+    }
+
+    fn gradient(&self, j: usize, probe: &[f64]) -> f64 {
+        dot(self.col(j), probe)
+    }
+}

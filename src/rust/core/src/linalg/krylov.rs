@@ -1,0 +1,195 @@
+//! The leading eigenvectors of a large positive semi-definite operator, by block Lanczos with full
+//! reorthogonalisation and thick restarts.
+//!
+//! The caller applies the operator, so that many solvers can share one matrix product.
+
+use super::{add_multiple, dot, norm, product, scale, Basis, Eigen, Matrix, View};
+use crate::Result;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// The accepted error of an eigenvector: its residual over the gap to the unwanted eigenvalues.
+const TOLERANCE: f64 = 1e-9;
+/// Residuals under this share of the largest eigenvalue are rounding error.
+const ROUNDING: f64 = 1e-14;
+const MAX_STEPS: usize = 3000;
+
+/// One eigenproblem in progress: call [`Self::absorb`] until it returns the solution.
+pub struct Krylov {
+    wanted: usize,
+    basis: Matrix,
+    /// The operator in the coordinates of `basis`.
+    projected: Matrix,
+    /// The columns of `basis` from here on await the operator.
+    waiting: usize,
+    magnitude: f64,
+    steps: usize,
+    next_check: usize,
+    /// The step and the log of the shortfall at the last check.
+    last_check: (usize, f64),
+}
+
+impl Krylov {
+    /// The most vectors that a search for `wanted` eigenvectors holds.
+    pub fn capacity(wanted: usize) -> usize {
+        12 * wanted + 12
+    }
+
+    /// Seeks as many eigenvectors as `start` has columns.
+    pub fn new(start: &Basis) -> Self {
+        let capacity = Self::capacity(start.rank());
+        Self {
+            wanted: start.rank(),
+            basis: start.vectors().clone(),
+            projected: Matrix::zeros(capacity, capacity),
+            waiting: 0,
+            magnitude: 0.0,
+            steps: 0,
+            next_check: 2,
+            last_check: (0, -TOLERANCE.ln()),
+        }
+    }
+
+    /// Fixed pseudo-random columns of norm near 1, which no eigenvector is orthogonal to.
+    pub fn noise(rows: usize, cols: usize) -> Matrix {
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        let reach = (3.0 / rows as f64).sqrt();
+        Matrix::from_fn(rows, cols, |_, _| rng.random_range(-reach..reach))
+    }
+
+    /// The vectors that await the operator.
+    pub fn block(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.basis.columns().skip(self.waiting)
+    }
+
+    /// Takes the operator's image of [`Self::block`].
+    pub fn absorb(&mut self, mut image: Matrix) -> Option<Eigen> {
+        let (last, size) = (self.waiting, self.basis.cols());
+        image.columns_mut().zip(last..).for_each(|(column, j)| self.extend(column, j));
+        self.waiting = size;
+        self.steps += 1;
+        let added = self.basis.cols() - size;
+        let full = size + 2 * added > Self::capacity(self.wanted);
+        if added > 0 && !full && self.steps < self.next_check {
+            return None;
+        }
+
+        let ritz =
+            Eigen::of(&Matrix::from_fn(size, size, |i, j| self.projected[(i.max(j), i.min(j))]));
+        let shortfall = self.shortfall(&ritz, last);
+        if shortfall <= 1.0 || self.steps >= MAX_STEPS {
+            let ritz = ritz.leading(self.wanted);
+            let vectors = product(self.basis.view().cols(0..size), ritz.vectors.view());
+            return Some(Eigen { vectors, converged: shortfall <= 1.0, ..ritz });
+        }
+        self.schedule_check(shortfall.ln());
+        if full {
+            self.restart(ritz.leading(size / 3));
+        }
+        None
+    }
+
+    /// Records the image of basis vector `j`, and appends what is new in it to the basis.
+    fn extend(&mut self, image: &mut [f64], j: usize) {
+        let mut left = norm(image);
+        self.magnitude = self.magnitude.max(left);
+        let mut coordinates = vec![0.0; self.basis.cols()];
+        let floor = ROUNDING * self.magnitude;
+        let mut settled = false;
+        while !settled && left > floor {
+            for (vector, coordinate) in self.basis.columns().zip(&mut coordinates) {
+                let part = dot(vector, image);
+                add_multiple(-part, vector, image);
+                *coordinate += part;
+            }
+            let before = std::mem::replace(&mut left, norm(image));
+            settled = left > 0.5 * before;
+        }
+        if left > floor {
+            scale(1.0 / left, image);
+            self.basis.push(image);
+            coordinates.push(left);
+        }
+        for (i, coordinate) in coordinates.into_iter().enumerate() {
+            self.projected[(i.max(j), i.min(j))] = coordinate;
+        }
+    }
+
+    /// The largest residual of a wanted Ritz vector, as a multiple of the accepted one. Only the
+    /// last block's image leaves the basis, so the residuals follow from its coordinates.
+    fn shortfall(&self, ritz: &Eigen, last: usize) -> f64 {
+        let size = self.waiting;
+        let residual = |vector: &[f64]| {
+            let along = |i: usize| (last..size).map(|j| self.projected[(i, j)] * vector[j]).sum();
+            norm(&(size..self.basis.cols()).map(along).collect::<Vec<f64>>())
+        };
+        let worst = ritz.vectors.columns().take(self.wanted).map(residual).fold(0.0, f64::max);
+        let gap = ritz.values[self.wanted - 1] - ritz.values.get(self.wanted).unwrap_or(&0.0);
+        worst / (TOLERANCE * gap).max(ROUNDING * self.magnitude).max(f64::MIN_POSITIVE)
+    }
+
+    /// On a short basis a check costs more than a step, so wait for most of the steps that the
+    /// recent rate of convergence predicts.
+    fn schedule_check(&mut self, log_shortfall: f64) {
+        let (step, before) = std::mem::replace(&mut self.last_check, (self.steps, log_shortfall));
+        let rate = (before - log_shortfall) / (self.steps - step) as f64;
+        let cheap = self.waiting.pow(2) < self.basis.rows();
+        let wait = if cheap { 1.0 } else { (0.8 * log_shortfall / rate.max(0.1)).clamp(1.0, 4.0) };
+        self.next_check = self.steps + wait.round() as usize;
+    }
+
+    /// Shrinks the basis to the kept Ritz vectors and the waiting block.
+    fn restart(&mut self, kept: Eigen) {
+        let old: View = self.basis.view().cols(0..self.waiting);
+        let mut basis = product(old, kept.vectors.view());
+        self.block().for_each(|column| basis.push(column));
+        self.projected.values_mut().fill(0.0);
+        kept.values.iter().enumerate().for_each(|(k, &value)| self.projected[(k, k)] = value);
+        (self.basis, self.waiting) = (basis, kept.values.len());
+    }
+}
+
+/// The `count` leading eigenpairs of one operator on vectors of length `size`.
+pub fn leading_eigen(
+    size: usize,
+    count: usize,
+    apply: impl Fn(&Matrix) -> Result<Matrix>,
+) -> Result<Eigen> {
+    let mut solver = Krylov::new(&Basis::of(Krylov::noise(size, count.min(size))));
+    loop {
+        let image = apply(&Matrix::from_columns(size, solver.block()))?;
+        if let Some(solution) = solver.absorb(image) {
+            return Ok(solution);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn solve_diagonal(spectrum: &[f64], count: usize) -> Eigen {
+        let size = spectrum.len();
+        let apply =
+            |v: &Matrix| Ok(Matrix::from_fn(size, v.cols(), |i, j| spectrum[i] * v[(i, j)]));
+        leading_eigen(size, count, apply).unwrap()
+    }
+
+    #[test]
+    fn close_and_repeated_eigenvalues_survive_restarts() {
+        let mut spectrum: Vec<f64> = (0..600).map(|i| 1.0 - f64::from(i) / 600.0).collect();
+        spectrum[1] = 1.0;
+        let found = solve_diagonal(&spectrum, 4);
+        assert!(found.converged);
+        assert!(found.values.iter().zip(&spectrum).all(|(a, b)| (a - b).abs() < 1e-12));
+        assert!(found.vectors.columns().all(|vector| norm(&vector[4..]) < 1e-8));
+    }
+
+    #[test]
+    fn an_operator_of_low_rank_gives_zeros() {
+        let spectrum: Vec<f64> = (0..50).map(|i| f64::from(2 - i).max(0.0)).collect();
+        let found = solve_diagonal(&spectrum, 5);
+        assert_eq!(found.values.len(), 5);
+        assert!(found.values.iter().zip(&spectrum).all(|(a, b)| (a - b).abs() < 1e-13));
+    }
+}

@@ -1,0 +1,17 @@
+//! Dense linear algebra: the only module with `unsafe`, and the only one that picks instructions.
+
+mod basis;
+mod cholesky;
+mod eigen;
+mod krylov;
+mod matrix;
+mod product;
+mod vector;
+
+pub(crate) use basis::{Basis, RANK_TOLERANCE};
+pub(crate) use cholesky::Cholesky;
+pub(crate) use eigen::Eigen;
+pub(crate) use krylov::{leading_eigen, Krylov};
+pub use matrix::Matrix;
+pub(crate) use product::{gram, long_product, multiply_add, pieces, product, View};
+pub(crate) use vector::*;

@@ -1,0 +1,62 @@
+//! Keeps a job within memory, because a failed allocation would abort the host process.
+//!
+//! A job is sized with [`admit`] before it starts. What cannot be sized in advance, such as the
+//! columns a lasso activates, lives in matrices whose allocation unwinds when it fails, and
+//! [`guard`] turns that into an error.
+
+use crate::{Error, Result};
+use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
+
+/// Bytes of room for the small allocations that no estimate counts.
+const HEADROOM: f64 = 32e6;
+
+struct Exhausted(usize);
+
+/// Checks that `numbers` doubles fit under `limit` bytes and that the system can supply them.
+pub(crate) fn admit(numbers: f64, limit: f64) -> Result<()> {
+    let needed = 8.0 * numbers;
+    if needed > limit {
+        return Err(Error::Memory { needed, limit: Some(limit) });
+    }
+    let mut probe: Vec<u8> = Vec::new();
+    let outcome = probe.try_reserve_exact((needed + HEADROOM) as usize);
+    // Otherwise the optimiser removes the unused allocation and assumes that it succeeded.
+    std::hint::black_box(&probe);
+    outcome.map_err(|_| Error::Memory { needed, limit: None })
+}
+
+/// Runs `job`, and reports a matrix that could not be allocated as [`Error::Memory`].
+pub fn guard<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|payload| {
+        match payload.downcast::<Exhausted>() {
+            Ok(numbers) => Err(Error::Memory { needed: 8.0 * numbers.0 as f64, limit: None }),
+            Err(other) => resume_unwind(other),
+        }
+    })
+}
+
+pub(crate) fn zeros(count: usize) -> Vec<f64> {
+    bytemuck::try_zeroed_vec(count).unwrap_or_else(|()| exhausted(count))
+}
+
+pub(crate) fn reserve(values: &mut Vec<f64>, more: usize) {
+    if values.try_reserve_exact(more).is_err() {
+        exhausted(values.len().saturating_add(more));
+    }
+}
+
+fn exhausted(numbers: usize) -> ! {
+    resume_unwind(Box::new(Exhausted(numbers)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_impossible_allocation_is_an_error() {
+        assert!(matches!(guard(|| Ok(zeros(1 << 58))), Err(Error::Memory { limit: None, .. })));
+        assert!(matches!(admit(1e17, f64::INFINITY), Err(Error::Memory { limit: None, .. })));
+        assert_eq!(admit(10.0, 79.0), Err(Error::Memory { needed: 80.0, limit: Some(79.0) }));
+    }
+}

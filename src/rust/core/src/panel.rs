@@ -1,0 +1,169 @@
+//! The shape of the sample: which row belongs to which unit, period and cluster.
+
+use crate::data::{Column, Data, Values};
+use crate::error::{require, Result};
+use crate::linalg::{add_products, Matrix};
+use std::ops::Range;
+
+/// Rows sorted by period, then unit. A balanced N × p matrix in this order is also the paper's
+/// n × pT array, with no copy.
+#[derive(Clone, Debug)]
+pub struct Panel {
+    /// The sample row behind each sorted row.
+    order: Vec<usize>,
+    table_order: Vec<usize>,
+    starts: Vec<usize>,
+    /// The unit of each row.
+    pub unit: Vec<usize>,
+    /// The cluster of each unit.
+    pub cluster: Vec<usize>,
+    pub clusters: usize,
+    /// The root of each row's weight, the weights having mean 1.
+    pub root_weight: Vec<f64>,
+    /// The root of each unit's mean weight.
+    pub unit_root_weight: Vec<f64>,
+    /// Balanced, with one weight per unit: the case in which projections commute.
+    pub regular: bool,
+}
+
+impl Panel {
+    pub fn new(data: &Data) -> Result<Self> {
+        data.validate()?;
+        let count = |codes: &[usize]| codes.iter().max().map_or(0, |last| last + 1);
+        let (units, periods) = (count(&data.unit), count(&data.period));
+        let cell = |&row: &usize| (data.period[row], data.unit[row]);
+        let mut order: Vec<usize> = (0..data.rows.len()).collect();
+        order.sort_by_key(cell);
+        require(order.windows(2).all(|w| cell(&w[0]) != cell(&w[1])), "a cell is repeated")?;
+        let unit: Vec<usize> = order.iter().map(|&row| data.unit[row]).collect();
+        let starts: Vec<usize> =
+            (0..=periods).map(|t| order.partition_point(|&row| data.period[row] < t)).collect();
+
+        let weight = rescaled_weights(data.weights, &order);
+        require(weight.iter().all(|&w| w > 0.0), "the weights span too wide a range")?;
+        let mut cluster = vec![0; units];
+        let mut totals = vec![(0.0, 0.0); units];
+        for ((&row, &i), w) in order.iter().zip(&unit).zip(&weight) {
+            cluster[i] = data.cluster[row];
+            totals[i] = (totals[i].0 + w, totals[i].1 + 1.0);
+        }
+        let mean: Vec<f64> = totals.iter().map(|(sum, rows)| sum / rows).collect();
+        let nested = data.unit.iter().zip(&data.cluster).all(|(&i, &g)| cluster[i] == g);
+        require(nested, "a unit lies in two clusters")?;
+        require(totals.iter().all(|total| total.1 > 0.0), "a unit has no rows")?;
+        require(count(&cluster) > 1, "there must be two clusters")?;
+
+        let steady = unit.iter().zip(&weight).all(|(&i, w)| (w - mean[i]).abs() <= 1e-13 * w);
+        Ok(Self {
+            regular: steady && units.checked_mul(periods) == Some(order.len()),
+            table_order: order.iter().map(|&row| data.rows[row]).collect(),
+            clusters: count(&cluster),
+            root_weight: weight.iter().map(|w| w.sqrt()).collect(),
+            unit_root_weight: mean.iter().map(|w| w.sqrt()).collect(),
+            order,
+            starts,
+            unit,
+            cluster,
+        })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.unit.len()
+    }
+
+    pub fn units(&self) -> usize {
+        self.cluster.len()
+    }
+
+    pub fn periods(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The rows of each period in turn.
+    pub fn period_rows(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        self.starts.windows(2).map(|ends| ends[0]..ends[1])
+    }
+
+    /// The same panel with every row weighted by its unit's mean weight.
+    pub fn with_unit_weights(&self) -> Self {
+        let root_weight = self.unit.iter().map(|&i| self.unit_root_weight[i]).collect();
+        Self { root_weight, regular: self.rows() == self.units() * self.periods(), ..self.clone() }
+    }
+
+    /// For each row, the multiple that exchanges its own weight for its unit's mean weight.
+    pub fn to_unit_weights(&self) -> Vec<f64> {
+        let rows = self.unit.iter().zip(&self.root_weight);
+        rows.map(|(&i, root)| self.unit_root_weight[i] / root).collect()
+    }
+
+    /// Columns with a row per unit, weighted by the unit, as columns with a row per observation,
+    /// weighted by the observation.
+    pub fn expand(&self, by_unit: &Matrix) -> Matrix {
+        Matrix::from_fn(self.rows(), by_unit.cols(), |row, k| {
+            let i = self.unit[row];
+            by_unit[(i, k)] * (self.root_weight[row] / self.unit_root_weight[i])
+        })
+    }
+
+    /// Copies a variable into sorted order. A missing integer becomes NaN.
+    pub fn gather(&self, column: Column, out: &mut [f64]) {
+        let (values, order) = match column {
+            Column::Sample(values) => (values, &self.order),
+            Column::Table(values) => (values, &self.table_order),
+        };
+        let targets = out.iter_mut().zip(order);
+        match values {
+            Values::Real(x) => targets.for_each(|(out, &row)| *out = x[row]),
+            Values::Integer(x) => targets.for_each(|(out, &row)| {
+                *out = if x[row] == i32::MIN { f64::NAN } else { f64::from(x[row]) };
+            }),
+        }
+    }
+
+    /// A sorted, weighted column in the sample's order and the data's scale.
+    pub fn restore(&self, x: &[f64]) -> Vec<f64> {
+        let mut out = vec![0.0; x.len()];
+        (0..x.len()).for_each(|row| out[self.order[row]] = x[row] / self.root_weight[row]);
+        out
+    }
+
+    /// Sets `sums[i]` to the sum of `a · b` over the rows of unit i.
+    pub fn unit_sums(&self, a: &[f64], b: &[f64], sums: &mut [f64]) {
+        sums.fill(0.0);
+        for rows in self.period_rows() {
+            if rows.len() == sums.len() {
+                add_products(&a[rows.clone()], &b[rows], sums);
+            } else {
+                rows.for_each(|row| sums[self.unit[row]] += a[row] * b[row]);
+            }
+        }
+    }
+
+    /// The sum of `a · b` over each cluster.
+    pub fn cluster_sums(&self, a: &[f64], b: &[f64]) -> Vec<f64> {
+        let mut by_unit = vec![0.0; self.units()];
+        self.unit_sums(a, b, &mut by_unit);
+        let mut sums = vec![0.0; self.clusters];
+        self.cluster.iter().zip(by_unit).for_each(|(&g, sum)| sums[g] += sum);
+        sums
+    }
+
+    /// One value per cluster, repeated for each of its rows.
+    pub fn spread(&self, by_cluster: &[f64]) -> Vec<f64> {
+        self.unit.iter().map(|&i| by_cluster[self.cluster[i]]).collect()
+    }
+
+    /// Whether no period is shared between clusters.
+    pub fn periods_nest_in_clusters(&self) -> bool {
+        let same = |pair: &[usize]| self.cluster[pair[0]] == self.cluster[pair[1]];
+        self.period_rows().all(|rows| self.unit[rows].windows(2).all(same))
+    }
+}
+
+/// The weights in sorted order, rescaled to mean 1.
+fn rescaled_weights(weights: Option<&[f64]>, order: &[usize]) -> Vec<f64> {
+    let Some(weights) = weights else { return vec![1.0; order.len()] };
+    let largest = weights.iter().copied().fold(0.0, f64::max);
+    let mean = order.iter().map(|&row| weights[row] / largest).sum::<f64>() / order.len() as f64;
+    order.iter().map(|&row| weights[row] / largest / mean).collect()
+}

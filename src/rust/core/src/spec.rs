@@ -1,0 +1,100 @@
+//! The choices that define an estimator.
+
+use crate::error::{require, Result};
+
+/// Which fixed effects to remove. A cross-section has period effects and one period.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effects {
+    pub unit: bool,
+    pub period: bool,
+}
+
+/// The six estimators, which differ only in the stages they switch on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    FactorLasso,
+    DoubleSelection,
+    Factor,
+    Ols,
+    /// Double selection with leading components × periods among the candidates.
+    DoubleSelectionF,
+    /// Double selection among the factor residuals and the factors × periods.
+    DoubleSelectionU,
+}
+
+impl Method {
+    /// Whether the factors × periods enter the final regression unpenalised.
+    pub(crate) fn absorbs_factors(self) -> bool {
+        matches!(self, Self::FactorLasso | Self::Factor)
+    }
+
+    /// Whether the factors × periods compete with the controls in the lasso.
+    pub(crate) fn penalises_factors(self) -> bool {
+        matches!(self, Self::DoubleSelectionF | Self::DoubleSelectionU)
+    }
+
+    pub(crate) fn uses_lasso(self) -> bool {
+        !matches!(self, Self::Factor | Self::Ols)
+    }
+}
+
+/// Ahn and Horenstein's two ratios, and Bai and Ng's three information criteria.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FactorRule {
+    EigenvalueRatio,
+    GrowthRatio,
+    Ic1,
+    Ic2,
+    Ic3,
+}
+
+/// How the number of factors, K, is set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FactorCount {
+    Exactly(usize),
+    /// This many, or as many as the data hold.
+    AtMost(usize),
+    Rule(FactorRule),
+}
+
+/// The clustered variance: plain, with the small-sample factor, or by the jackknife.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variance {
+    Cr0,
+    Cr1,
+    Cr3,
+}
+
+/// The constants of the penalty and of the search for factors.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// c₀, the slack in the penalty level.
+    pub slack: f64,
+    /// q, the tail probability in the penalty level; by default 0.1 / ln(clusters).
+    pub tail: Option<f64>,
+    pub max_rounds: usize,
+    pub min_factors: usize,
+    pub max_factors: usize,
+    pub standardize: bool,
+}
+
+/// An estimator, whole.
+#[derive(Clone, Copy, Debug)]
+pub struct Spec {
+    pub effects: Effects,
+    pub method: Method,
+    pub factor_count: FactorCount,
+    pub variance: Variance,
+    pub tuning: Tuning,
+    /// Bytes of working memory that a job may ask for.
+    pub memory_limit: f64,
+}
+
+impl Spec {
+    pub(crate) fn validate(&self) -> Result<()> {
+        let Tuning { slack, tail, max_rounds, .. } = self.tuning;
+        require(slack.is_finite() && slack > 0.0, "the penalty's slack must be positive")?;
+        require(tail.is_none_or(|q| q > 0.0 && q < 1.0), "the tail must be a probability")?;
+        require(max_rounds > 0, "the loadings need at least one round")
+    }
+}

@@ -1,0 +1,34 @@
+//! The link between a running job and whoever waits for it.
+
+use crate::{Error, Result};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+/// A stop flag and a progress count, shared between threads.
+#[derive(Debug, Default)]
+pub struct Watch {
+    stopped: AtomicBool,
+    done: AtomicUsize,
+}
+
+impl Watch {
+    /// Asks the job to end with [`Error::Interrupted`].
+    pub fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    /// The number of replicates finished so far.
+    pub fn done(&self) -> usize {
+        self.done.load(Relaxed)
+    }
+
+    pub(crate) fn advance(&self) {
+        self.done.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.stopped.load(Relaxed) {
+            return Err(Error::Interrupted);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,150 @@
+//! Weights the variables, removes their fixed effects, and screens and scales the controls.
+
+use crate::absorb::Absorber;
+use crate::data::{Column, Data};
+use crate::error::{require, Absorbing, Error, Result};
+use crate::linalg::{add_multiple, combine, dot, norm, scale, Matrix};
+use crate::panel::Panel;
+use crate::{Spec, Watch};
+use rayon::prelude::*;
+use std::ops::RangeInclusive;
+
+/// A variable is absorbed when the transform leaves less than this share of its norm.
+const ABSORBED: f64 = 1e-10;
+/// Norms whose fourth powers, and the ratios of their squares, are safe to compute.
+const SAFE_NORMS: RangeInclusive<f64> = 1e-60..=1e60;
+/// A control copies the outcome when their correlation exceeds this.
+const COPY: f64 = 0.999_99;
+
+/// Why a control or an `always` variable was left out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DropReason {
+    Constant,
+    Absorbed,
+}
+
+/// What became of the input columns.
+#[derive(Clone, Debug, Default)]
+pub struct Screening {
+    /// For each control, why it was dropped, if it was.
+    pub controls: Vec<Option<DropReason>>,
+    pub always: Vec<Option<DropReason>>,
+    /// Controls that are, after the transform, a multiple of the outcome.
+    pub outcome_copies: Vec<usize>,
+    /// A hash of the values read, which shows whether borrowed data have changed since a fit.
+    pub fingerprint: u32,
+}
+
+/// The paper's ỹ, d̃ and X̃, each row multiplied by the root of its weight.
+pub struct Variables {
+    pub responses: Matrix,
+    pub controls: Matrix,
+    pub always: Matrix,
+}
+
+/// What the transform found in one column.
+struct Finding {
+    dropped: Option<DropReason>,
+    /// Whether the column had to be scaled down or up before it could be squared.
+    extreme: bool,
+    hash: u64,
+}
+
+pub fn within(
+    data: &Data,
+    panel: &Panel,
+    spec: &Spec,
+    watch: &Watch,
+) -> Result<(Variables, Screening)> {
+    let absorber = Absorber::of_effects(panel, spec.effects, watch)?;
+    let transform = |columns: &[Column], standardize: bool| {
+        let mut matrix = Matrix::zeros(panel.rows(), columns.len());
+        let findings = matrix.par_columns_mut().zip(columns).map(|(out, &column)| {
+            watch.check()?;
+            panel.gather(column, out);
+            transform_column(out, panel, &absorber, standardize)
+        });
+        findings.collect::<Result<Vec<Finding>>>().map(|findings| (matrix, findings))
+    };
+
+    let (responses, of_responses) = transform(&data.responses, false)?;
+    if let Some(response) = of_responses.iter().position(|found| found.dropped.is_some()) {
+        return Err(Error::Absorbed { response, by: Absorbing::Effects });
+    }
+    if let Some(response) = of_responses.iter().position(|found| found.extreme) {
+        return Err(Error::ResponseMagnitude { response });
+    }
+    let (mut controls, of_controls) = transform(&data.controls, spec.tuning.standardize)?;
+    let unscalable = |found: &Finding| found.extreme && found.dropped.is_none();
+    if let (false, Some(control)) =
+        (spec.tuning.standardize, of_controls.iter().position(unscalable))
+    {
+        return Err(Error::ControlMagnitude { control });
+    }
+    let (mut always, of_always) = transform(&data.always, true)?;
+
+    let outcome = responses.col(0);
+    let bound = COPY * norm(outcome);
+    let copies = controls.par_columns().map(|x| dot(x, outcome).abs() > bound * norm(x));
+    let findings = of_responses.iter().chain(&of_controls).chain(&of_always);
+    let hash = findings.fold(hash_of(&panel.root_weight), |all, f| all.rotate_left(7) ^ f.hash);
+    let screening = Screening {
+        outcome_copies: copies.enumerate().filter(|copy| copy.1).map(|copy| copy.0).collect(),
+        controls: drop_columns(&mut controls, &of_controls),
+        always: drop_columns(&mut always, &of_always),
+        fingerprint: (hash ^ (hash >> 32)) as u32,
+    };
+    if !spec.effects.unit && !spec.effects.period {
+        // The factor × period terms are not orthogonal to the constant, so it must stay in.
+        always.push(&panel.root_weight);
+    }
+    Ok((Variables { responses, controls, always }, screening))
+}
+
+fn transform_column(
+    x: &mut [f64],
+    panel: &Panel,
+    absorber: &Absorber,
+    standardize: bool,
+) -> Result<Finding> {
+    let (hash, rows) = (hash_of(x), x.len() as f64);
+    let extreme = !SAFE_NORMS.contains(&norm(x));
+    if extreme {
+        require(x.iter().all(|x| x.is_finite()), "a value is missing or infinite")?;
+        let largest = x.iter().fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
+        x.iter_mut().for_each(|x| *x /= largest);
+    }
+    let root = &panel.root_weight;
+    combine(root, root, x, |x, root, _| x * root);
+    let floor = ABSORBED * norm(x);
+    add_multiple(-dot(root, x) / rows, root, x);
+    let constant = norm(x) <= floor;
+    absorber.residualise(x);
+    let left = norm(x);
+    let dropped = (constant || left <= floor).then_some(if constant {
+        DropReason::Constant
+    } else {
+        DropReason::Absorbed
+    });
+    if dropped.is_some() {
+        x.fill(0.0);
+    } else if standardize {
+        scale(rows.sqrt() / left, x);
+    }
+    Ok(Finding { dropped, extreme, hash })
+}
+
+fn drop_columns(matrix: &mut Matrix, findings: &[Finding]) -> Vec<Option<DropReason>> {
+    let kept: Vec<usize> = (0..findings.len()).filter(|&j| findings[j].dropped.is_none()).collect();
+    matrix.retain(&kept);
+    findings.iter().map(|found| found.dropped).collect()
+}
+
+/// Fletcher's checksum of the bits, so that the order of the values matters.
+fn hash_of(x: &[f64]) -> u64 {
+    let step = |(sum, total): (u64, u64), x: &f64| {
+        let sum = sum.wrapping_add(x.to_bits() ^ (x.to_bits() >> 32));
+        (sum, total.wrapping_add(sum))
+    };
+    x.iter().fold((0, 0), step).1
+}
