@@ -1,6 +1,7 @@
 //! From R's lists to the core's types. Data columns are borrowed; R keeps them alive for the call.
 
 use extendr_api::prelude::*;
+use extendr_api::AsTypedSlice;
 use factorlasso_core::bootstrap::{Distribution, Estimates, Multipliers, Plan};
 use factorlasso_core::inference::AndersonRubin;
 use factorlasso_core::linalg::Matrix;

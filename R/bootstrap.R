@@ -1,0 +1,167 @@
+#' Bootstrap a fit
+#'
+#' `kstep_bootstrap()` is Hansen and Liao's wild bootstrap of the whole procedure. Each replicate
+#' draws new controls, treatments and outcomes from the fitted model, extracts the factors again,
+#' selects again by a few sweeps of coordinate descent from the fit's own lasso solution, and
+#' estimates the effect. `score_bootstrap()` only reweights the clusters' scores, so it ignores the
+#' uncertainty in the factors and the selection.
+#'
+#' [set.seed()] fixes the draws, whatever the threads or workers. A replicate whose sample does not
+#' identify the effect is `NaN`, is reported by a warning, and counts as infinitely far from the
+#' estimate. Long runs show a progress bar and can be interrupted.
+#'
+#' @param fit A result of [factor_lasso()].
+#' @param reps The number of replicates. A 95% interval needs at least 19.
+#' @param steps The sweeps over all controls in each lasso, or `Inf` to converge.
+#' @param multipliers `"mammen"`, as in the paper, `"rademacher"`, `"webb"` (best with few clusters)
+#'   or `"normal"`. To reproduce another program's draws, give an array of clusters by 3 by
+#'   replicates, with rows in the order of `fit$clusters`. The first column multiplies the controls'
+#'   residuals, the second the outcome's error, and the third the treatments' errors. With
+#'   instruments, the treatments' errors share the second and the instruments' take the third.
+#'   The score bootstrap uses the second.
+#' @inheritParams factor_lasso
+#' @param use_future Whether to spread the replicates over the workers of [future::plan()].
+#'   `threads` then applies to each worker.
+#' @return `fit`, with its `bootstrap` field filled in: the `draws` and their `std_errors`
+#'   (replicates by treatments), the `type`, `reps`, `steps` and `multipliers`, and, for the k-step
+#'   bootstrap, the `selection_frequency` of each candidate. [confint()] and [summary()] turn it
+#'   into intervals and p-values.
+#' @examples
+#' set.seed(1)
+#' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
+#' confint(kstep_bootstrap(fit, reps = 199), type = "bootstrap")
+#' confint(score_bootstrap(fit, multipliers = "webb"), type = "studentized")
+#' @export
+kstep_bootstrap <- function(fit, reps = 999, steps = 10, multipliers = "mammen", threads = NULL,
+                            use_future = FALSE) {
+  fit <- check_fit(fit)
+  steps <- check_steps(steps)
+  if (!is.null(threads)) threads <- resolve_threads(threads)
+  if (check_flag(use_future, "use_future") && !has_future()) {
+    refuse("argument", "`use_future = TRUE` needs the future package.", "Install it.")
+  }
+  plan <- c(read_plan(fit, reps, !missing(reps), multipliers), steps = steps)
+  draws <- if (use_future) {
+    kstep_on_workers(fit, plan, threads)
+  } else {
+    kstep_draws(plan, fit, threads, progress_bar(plan$reps))
+  }
+  report_draws(draws)
+  with_draws(fit, draws, plan, "kstep")
+}
+
+#' @rdname kstep_bootstrap
+#' @export
+score_bootstrap <- function(fit, reps = 999, multipliers = "mammen") {
+  fit <- check_fit(fit)
+  plan <- read_plan(fit, reps, !missing(reps), multipliers)
+  with_draws(fit, score_draws(plan, fit), plan, "score")
+}
+
+check_steps <- function(steps) {
+  if (is_number(steps) && steps == Inf) Inf else check_count(steps, "steps", 1)
+}
+
+check_multipliers <- function(multipliers, otherwise = NULL) {
+  check_choice(multipliers, "multipliers", c("mammen", "rademacher", "webb", "normal"), otherwise)
+}
+
+read_plan <- function(fit, reps, reps_given, multipliers) {
+  reps <- check_count(reps, "reps", 1, max_replicates)
+  if (!is.numeric(multipliers)) {
+    return(new_plan(reps, check_multipliers(multipliers, "an array"), draw_seeds()))
+  }
+  check_multiplier_array(multipliers, fit$n_clusters)
+  if (reps_given && reps != dim(multipliers)[3]) {
+    problem <- "`reps` is %d, but `multipliers` holds %s."
+    refuse("argument", sprintf(problem, reps, counted(dim(multipliers)[3], "replicate")))
+  }
+  new_plan(dim(multipliers)[3], as.double(multipliers))
+}
+
+new_plan <- function(reps, multipliers, seed = NULL) {
+  list(reps = reps, skip = 0, multipliers = multipliers, seed = seed)
+}
+
+check_multiplier_array <- function(multipliers, clusters) {
+  shape <- dim(multipliers) %||% length(multipliers)
+  if (length(shape) != 3 || any(shape[1:2] != c(clusters, 3)) || shape[3] == 0) {
+    problem <- "`multipliers` must be an array of %d clusters x 3 x replicates, not %s."
+    refuse("argument", sprintf(problem, clusters, paste(shape, collapse = " x ")))
+  }
+  if (anyNA(multipliers) || any(abs(range(multipliers)) > 1e10)) {
+    refuse("argument", "`multipliers` must be finite numbers, at most 1e10 in size.")
+  }
+}
+
+kstep_draws <- function(plan, fit, threads, progress = NULL) {
+  none <- matrix(0, 0, 0)
+  state <- list(
+    factors = fit$factors,
+    fingerprint = fit$fingerprint,
+    selected = match(fit$selected, fit$candidates),
+    level = fit$penalty$level,
+    coefficients = fit$penalty$coefficients %||% none,
+    loadings = fit$penalty$loadings %||% none
+  )
+  core_kstep(fit, state, c(plan, threads = resolve_threads(threads)), progress)
+}
+
+score_draws <- function(plan, fit) {
+  needed <- 32 * plan$reps * length(fit$coefficients)
+  if (needed > memory_limit()) refuse_memory(needed, memory_limit())
+  core_score(c(fit["coefficients"], fit$inference[c("scores", "correction")]), plan)
+}
+
+# A replicate's multipliers depend on its number alone, so each worker takes a run of numbers.
+kstep_on_workers <- function(fit, plan, threads) {
+  plans <- lapply(split_evenly(plan$reps, count_workers()), function(numbers) {
+    utils::modifyList(plan, list(skip = numbers[1] - 1, reps = length(numbers)))
+  })
+  fit$call <- fit$formula <- NULL
+  parts <- map_on_workers(plans, kstep_draws, fit, threads)
+  gather <- function(field, combine) Reduce(combine, lapply(parts, `[[`, field))
+  list(
+    draws = gather("draws", rbind), std_errors = gather("std_errors", rbind),
+    times_selected = gather("times_selected", `+`), unconverged = gather("unconverged", `+`)
+  )
+}
+
+# The core calls this while it works, so a run that is over at once never makes a bar.
+progress_bar <- function(total, env = parent.frame()) {
+  force(env)
+  id <- NULL
+  function(done) {
+    id <<- id %||% cli::cli_progress_bar("Bootstrap", total = total, .envir = env)
+    cli::cli_progress_update(set = min(done, total - 1), id = id, .envir = env)
+  }
+}
+
+report_draws <- function(draws) {
+  of_all <- function(n) sprintf("%s of %s", number(n), counted(nrow(draws$draws), "replicate"))
+  failed <- sum(is.na(draws$draws[, 1]))
+  if (failed) {
+    caution(
+      "bootstrap", sprintf("The effect was not identified in %s.", of_all(failed)),
+      "They count as infinitely far from the estimate, which widens the intervals."
+    )
+  }
+  if (draws$unconverged) {
+    caution("convergence", sprintf("A solver did not converge in %s.", of_all(draws$unconverged)))
+  }
+}
+
+with_draws <- function(fit, draws, plan, type) {
+  fit$bootstrap <- list(
+    type = type,
+    draws = with_names(draws$draws, NULL, names(fit$coefficients)),
+    std_errors = with_names(draws$std_errors, NULL, names(fit$coefficients)),
+    reps = plan$reps,
+    steps = plan$steps,
+    multipliers = if (is.character(plan$multipliers)) plan$multipliers else "given",
+    selection_frequency = if (type == "kstep") {
+      stats::setNames(draws$times_selected / plan$reps, fit$candidates)
+    }
+  )
+  fit
+}

@@ -1,0 +1,106 @@
+# Turns the core's failures, which hold positions, into errors that hold names.
+
+raise_failure <- function(failure, fit_like) {
+  inputs <- fit_like$inputs
+  switch(failure$kind,
+    interrupted = rlang::interrupt(),
+    memory = refuse_memory(failure$needed, if (is_number(failure$limit)) failure$limit),
+    threads = refuse(
+      "threads",
+      sprintf("The system would not start %s.", counted(failure$asked, "thread")),
+      "Lower `threads`, or free some memory."
+    ),
+    magnitude = refuse(
+      "magnitude",
+      sprintf(
+        "The values of `%s` are too large or too small to compute with.",
+        c(response_names(inputs)[failure$response], inputs$controls$names[failure$control])
+      ),
+      "Rescale them."
+    ),
+    absorbed = refuse_absorbed(failure, fit_like),
+    unidentified = refuse(
+      "unidentified",
+      sprintf(
+        "The instruments do not identify the effect of `%s`.",
+        response_names(inputs)[failure$response]
+      ),
+      "Given the controls, each treatment needs an instrument that moves it apart from the others."
+    ),
+    no_controls = refuse(
+      "controls",
+      "No usable control is left: `controls` is empty, constant or absorbed by the fixed effects.",
+      "Add controls that vary, or use `method = \"ols\"` to fit without any."
+    ),
+    too_many_factors = refuse(
+      "factors",
+      sprintf(
+        "`factors` is %s, but the controls hold at most %s.",
+        number(failure$asked), counted(failure$available, "factor")
+      ),
+      "Ask for fewer, or let a rule such as \"ER\" choose."
+    ),
+    saturated = refuse_saturated(failure$rows, failure$parameters, fit_like$settings$method),
+    pivotal = refuse(
+      "jackknife",
+      sprintf(
+        "`vcov = \"CR3\"` deletes each cluster in turn, and without %s the effect is unidentified.",
+        quoted(inputs$cluster$labels[failure$cluster])
+      ),
+      "The treatment varies in that cluster alone, so no clustered error is reliable here."
+    ),
+    data_changed = refuse_changed_data(),
+    malformed = refuse("malformed", sprintf("The input is not usable: %s.", failure$what)),
+    refuse("internal", sprintf("Internal error: %s.", failure$what), "Please report this bug.")
+  )
+}
+
+response_names <- function(inputs) {
+  c(inputs$outcome$names, inputs$treatments$names, inputs$instruments$names)
+}
+
+refuse_absorbed <- function(failure, fit_like) {
+  inputs <- fit_like$inputs
+  counts <- c(1, length(inputs$treatments$names), length(inputs$instruments$names))
+  role <- rep(c("outcome", "treatment", "instrument"), counts)[failure$response]
+  fixed_effects <- !fit_like$settings$effect %in% c("none", "intercept")
+  cause <- switch(failure$by,
+    Effects = if (fixed_effects) {
+      c("is constant or absorbed by the fixed effects", "Choose an `effect` that it varies within.")
+    } else {
+      c("is constant", "It must vary in the rows that are used.")
+    },
+    Factors = c("is absorbed by the factors", "Use fewer `factors`."),
+    Always = c("is absorbed by the `always` variables", "Remove those that determine it."),
+    Controls = c("is absorbed by the selected controls", "Remove the controls that determine it."),
+    Others = c(
+      sprintf("is collinear with the other %ss, given the effects and controls", role),
+      "Leave it out, or merge it into the reference category."
+    )
+  )
+  name <- response_names(inputs)[failure$response]
+  refuse("absorbed", sprintf("The %s `%s` %s.", role, name, cause[1]), cause[2])
+}
+
+refuse_saturated <- function(rows, parameters, method) {
+  refuse(
+    "saturated",
+    sprintf(
+      "There are too few rows for `method = \"%s\"`: %s for at least %s.",
+      method, counted(rows, "row"), counted(parameters, "parameter")
+    ),
+    if (method == "ols") {
+      "Use fewer controls, or a method that selects among them."
+    } else {
+      "Use fewer `factors`, `always` variables or fixed effects."
+    }
+  )
+}
+
+refuse_changed_data <- function() {
+  refuse(
+    "changed",
+    "The data were changed in place after this model was fitted.",
+    "A fit shares its columns with `data`. Fit it again, to `data.table::copy(data)` if need be."
+  )
+}

@@ -1,0 +1,118 @@
+#' Estimate a treatment effect by the factor-lasso
+#'
+#' Estimates the effect of a treatment when there are many controls that share a few latent
+#' factors. It removes the fixed effects, extracts the factors from the controls, lets a lasso
+#' choose among what is left of the controls, once for the outcome and once for each treatment and
+#' instrument, and regresses the outcome on the treatments, the factors and every control chosen.
+#'
+#' The estimate equals that of the weighted [lm()] (with instruments, two-stage least squares) of
+#' the outcome on the treatments, the selected controls, the `always` variables, the fixed effects,
+#' and each factor interacted with period dummies. The standard error is that regression's
+#' clustered one. `vignette("method", package = "factorlasso")` has the details.
+#'
+#' @section Data:
+#' Panels may be unbalanced and rows may come in any order. Logicals count as 0 and 1, and dates as
+#' numbers. Text and factors, ordered or not, become dummies for every level but the first. Blank
+#' text is missing. Numbers stored as text are refused.
+#'
+#' A note reports all that is left out: rows with missing values or zero weight; units seen only
+#' once, when there are unit effects; and controls that are constant, entirely missing or absorbed
+#' by the fixed effects. Notes are messages, so [suppressMessages()] silences them.
+#'
+#' @param formula `outcome ~ treatments`, with the usual transformations and interactions.
+#' @param data A data frame, tibble, data.table or plm `pdata.frame`.
+#' @param controls The candidate controls: a one-sided formula, column names, or a numeric matrix
+#'   with one row per row of `data`. `~ .` is every column used nowhere else in the call, and
+#'   `~ . - a` leaves out `a`.
+#' @param index The names of the unit and period columns. A `pdata.frame` brings its own.
+#'   `NULL` means a cross-section.
+#' @param instruments A one-sided formula or column names. Every treatment is then endogenous.
+#' @param always Controls that are never penalised and play no part in the factors: a one-sided
+#'   formula or column names.
+#' @param weights Regression weights, as in [lm()], or as `~ pop` or `"pop"`.
+#' @param cluster The variable to cluster on, as a one-sided formula or a column name. Each unit
+#'   must lie in one cluster. The default is the unit, which in a cross-section is the row.
+#' @param subset The rows to use, as in [lm()].
+#' @param effect The fixed effects of a panel: `"twoways"`, `"individual"`, `"time"` or `"none"`.
+#' @param method The estimator.
+#'   * `"factor_lasso"`: factors, then double selection among the controls' residuals.
+#'   * `"double_selection"`: double selection among the controls, with no factors.
+#'   * `"factor"`: the factors, and no controls.
+#'   * `"ols"`: every control, and no factors.
+#'   * `"double_selection_f"`: double selection among the controls and 20 principal components,
+#'     each interacted with period dummies.
+#'   * `"double_selection_u"`: double selection among the controls' residuals and the factors
+#'     interacted with period dummies.
+#' @param factors The number of factors, or a rule that chooses it: Ahn and Horenstein's eigenvalue
+#'   ratio `"ER"` or growth ratio `"GR"`, or Bai and Ng's `"IC1"`, `"IC2"` or `"IC3"`.
+#' @param vcov The clustered variance. `"CR1"` has the small-sample factor of Stata's `xtreg` and
+#'   uses t(clusters - 1), or t(rows - parameters) in an unclustered cross-section. `"CR0"` is the
+#'   paper's formula, with normal quantiles. `"CR3"` is the delete-one-cluster jackknife, with the
+#'   factors and the selection held fixed and the degrees of freedom of `"CR1"`.
+#' @param bootstrap The number of replicates of [kstep_bootstrap()], or 0 for none.
+#' @param tuning See [factor_lasso_tuning()].
+#' @param threads The number of threads, which never changes a result. The default is the option
+#'   `factorlasso.threads`, or else [parallelly::availableCores()].
+#'
+#' @return A list of class `factor_lasso`, which can be saved with [saveRDS()]. It holds the columns
+#'   that it used, so that it can be bootstrapped later. These fields are stable:
+#'
+#' * `coefficients`, `vcov`, `df.residual`: the effects, their covariance and degrees of freedom.
+#' * `residuals`, `fitted.values`, `weights`: one for each row used; `rows` says which those are.
+#' * `partialled`: the outcome, treatments and instruments, free of everything else.
+#' * `nobs`, `n_units`, `n_periods`, `n_clusters`, `n_controls`, `n_factors`: counts.
+#' * `clusters`: the cluster labels in sorted order.
+#' * `factors`: units by factors, in the data's unweighted scale, with unit labels as row names.
+#' * `eigenvalues`, `variance_shares`: the mean square of the controls that each of the leading
+#'   factors explains, and its share of the whole.
+#' * `selected`: the names of the controls in the final regression. `selected_for` lists them by
+#'   equation.
+#' * `penalty`: the penalty `level`; the penalty `loadings` and lasso `coefficients`, candidates by
+#'   equations, for the scaled controls; and for each equation the `rounds` taken and whether the
+#'   selection was `stable`. `NULL` for a method without a lasso.
+#' * `dropped`: why each dropped control was dropped, named by the control. `dropped_rows` counts
+#'   the rows that were `missing`, of `zero_weight` or `singleton`.
+#' * `first_stage`: with instruments, the `coefficients` and `std_errors`, instruments by
+#'   treatments, and each treatment's robust `f_statistic`.
+#' * `converged`: whether the `factors` and the `lasso` converged.
+#' * `bootstrap`: see [kstep_bootstrap()].
+#' * `call`, `formula`, `format_version`.
+#'
+#' @references Hansen, C. and Liao, Y. (2019). The factor-lasso and k-step bootstrap approach for
+#'   inference in high-dimensional economic applications. *Econometric Theory*, 35(3), 465-509.
+#' @seealso [summary.factor_lasso()], [confint.factor_lasso()], [plot.factor_lasso()],
+#'   [compare_methods()], [factor_sensitivity()], and [factorlasso-package] for options and limits.
+#' @examples
+#' set.seed(1)
+#' panel <- simulate_panel() # the true effect is 1
+#' fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"), bootstrap = 199)
+#' summary(fit)
+#'
+#' # A cross-section with an instrument
+#' factor_lasso(y ~ d, simulate_iv(n = 300), controls = ~., instruments = ~z)
+#' @export
+factor_lasso <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
+                         weights = NULL, cluster = NULL, subset = NULL, effect = "twoways",
+                         method = "factor_lasso", factors = "ER", vcov = "CR1", bootstrap = 0,
+                         tuning = factor_lasso_tuning(), threads = NULL) {
+  absent <- c(formula = missing(formula), data = missing(data), controls = missing(controls))
+  if (any(absent)) {
+    refuse(
+      "argument", sprintf("`%s` is missing.", names(which(absent))[1]),
+      "A call looks like `factor_lasso(y ~ d, data, controls = ~ .)`."
+    )
+  }
+  settings <- read_settings(effect, method, factors, vcov, tuning)
+  bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
+  threads <- resolve_threads(threads)
+  inputs <- read_inputs(
+    formula, data, controls, index, instruments, always,
+    rlang::enquo(weights), cluster, rlang::enquo(subset), has_unit_effects(settings)
+  )
+
+  fit <- estimate(inputs, settle_settings(settings, inputs), threads)
+  fit$call <- match.call()
+  fit$formula <- formula
+  report_fit(fit)
+  if (bootstrap > 0) kstep_bootstrap(fit, bootstrap, threads = threads) else fit
+}

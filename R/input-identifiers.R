@@ -1,0 +1,146 @@
+# Units, periods and clusters: from labels of any type to codes, in the order of the sorted labels.
+
+# The names of the unit and period columns, or NULL for a cross-section.
+index_names <- function(index, table) {
+  if (is.null(index)) {
+    return(table$index)
+  }
+  names <- unlist(read_terms(index, "index")$terms)
+  if (length(names) != 2) {
+    refuse(
+      "index", "`index` must name two different columns: the unit, then the period.",
+      "For a cross-section with groups, leave `index` out and give `cluster`."
+    )
+  }
+  names
+}
+
+read_cluster <- function(set, table) {
+  if (length(set$terms) > 1) {
+    refuse(
+      "cluster", "`cluster` must be one variable: multiway clustering is not supported.",
+      "To cluster on the combinations of two variables, write `~ a:b`."
+    )
+  }
+  fetch_variables(set, as.character(unlist(set$terms)), table)
+}
+
+# A factor or a vector of numbers, whichever keeps every label distinct.
+as_identifier <- function(x, label) {
+  if (inherits(x, "integer64")) {
+    bit64_for(label)
+    return(factor(as.character(x), as.character(sort(unique(x)))))
+  }
+  x <- without_foreign_class(x, label)
+  if (!is.atomic(x) || NCOL(x) > 1 || is.complex(x) || is.raw(x)) {
+    refuse("index", sprintf("`%s` cannot identify rows: it must hold one label in each.", label))
+  }
+  if (is.character(x)) {
+    # The radix sort is the same in every locale, and so then is each cluster's multiplier.
+    text <- valid_text(x)
+    x <- factor(text, sort(unique(text), method = "radix"))
+  }
+  if (is.factor(x)) as_categories(x) else x
+}
+
+encode <- function(x, name, rows) {
+  keys <- as.vector(.subset(x, rows))
+  if (is.factor(x)) keys <- as.integer(x)[rows]
+  sorted <- sort(unique(keys))
+  labels <- if (is.factor(x)) {
+    levels(x)[sorted]
+  } else if (inherits(x, c("Date", "POSIXct"))) {
+    format(x[rows[match(sorted, keys)]])
+  } else if (is.double(keys)) {
+    sprintf(if (all(sorted == round(sorted))) "%.0f" else "%.15g", sorted)
+  } else {
+    as.character(sorted)
+  }
+  list(name = name, codes = match(keys, sorted), labels = labels)
+}
+
+caution_lookalikes <- function(x, name, rows) {
+  labels <- if (is.factor(x)) levels(x)[unique(as.integer(x)[rows])]
+  plain <- tolower(gsub("[\\h\\v]", "", labels, perl = TRUE))
+  twin <- anyDuplicated(plain)
+  if (twin) {
+    caution(
+      "identifier",
+      sprintf(
+        "`%s` has labels that differ only in case or spaces, such as %s.",
+        name, listed(quoted(labels[plain == plain[twin]]))
+      ),
+      "They are taken as different. If they are the same, make them equal."
+    )
+  }
+}
+
+# The `unit` and `period` of each row. In a cross-section each row is a unit.
+encode_index <- function(index, rows, table) {
+  if (length(index)) {
+    return(stats::setNames(Map(encode, index, names(index), list(rows)), c("unit", "period")))
+  }
+  list(
+    unit = list(codes = seq_along(rows), labels = as.character(table$row_names[rows])),
+    period = list(codes = rep(1L, length(rows)), labels = "1")
+  )
+}
+
+encode_cluster <- function(cluster, unit, rows) {
+  if (!length(cluster)) {
+    return(unit)
+  }
+  parts <- Map(encode, cluster, names(cluster), list(rows))
+  cluster <- Reduce(combine_identifiers, parts)
+  first <- match(unit$codes, unit$codes)
+  row <- match(TRUE, cluster$codes != cluster$codes[first])
+  if (!is.na(row)) {
+    pair <- c(first[row], row)
+    refuse(
+      "cluster",
+      sprintf(
+        "`cluster` splits a unit: %s %s lies in %s %s (rows %s).",
+        unit$name, unit$labels[unit$codes[row]], cluster$name,
+        listed(cluster$labels[cluster$codes[pair]]), listed(rows[pair])
+      ),
+      "Clusters must be units or groups of whole units."
+    )
+  }
+  cluster
+}
+
+combine_identifiers <- function(a, b) {
+  both <- encode(cell_numbers(a, b), paste(a$name, b$name, sep = ":"), seq_along(a$codes))
+  first <- match(seq_along(both$labels), both$codes)
+  both$labels <- paste(a$labels[a$codes[first]], b$labels[b$codes[first]], sep = ":")
+  both
+}
+
+cell_numbers <- function(a, b) (a$codes - 1) * length(b$labels) + b$codes
+
+check_cells <- function(index, rows) {
+  cells <- cell_numbers(index$unit, index$period)
+  row <- anyDuplicated(cells)
+  if (row) {
+    repeats <- rows[cells == cells[row]]
+    label <- function(part) paste(part$name, part$labels[part$codes[row]])
+    refuse(
+      "index",
+      sprintf(
+        "`index` does not identify rows: %s appears %s in %s (rows %s).",
+        label(index$unit), if (length(repeats) == 2) "twice" else counted(length(repeats), "time"),
+        label(index$period), listed(repeats)
+      ),
+      "Remove or aggregate the repeated rows."
+    )
+  }
+}
+
+check_enough <- function(identifier, least, what, advice = NULL) {
+  found <- length(identifier$labels)
+  if (found < least) {
+    source <- if (is.null(identifier$name)) "the sample" else ticked(identifier$name)
+    problem <- "There are too few %ss: %s has %d, and at least %d are needed."
+    refuse("size", sprintf(problem, what, source, found, least), advice)
+  }
+}

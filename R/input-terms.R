@@ -1,0 +1,131 @@
+# Expands formulas into terms, as `terms()` would if it did not overflow on 17,000 columns.
+#
+# A term is a character vector of variable labels: "x", "log(x)", or c("x", "g") for x:g. A term
+# set is a list of `terms`, the `calls` behind the labels that are not plain names, and the
+# formula's `env`, which is NULL when the labels must be columns.
+
+# The terms of a one-sided formula or of column names. `dot` is what `.` stands for.
+read_terms <- function(x, arg, dot = NULL) {
+  if (is.null(x) || (is.character(x) && is.null(dim(x)))) {
+    return(list(terms = as.list(unique(unname(x))), arg = arg))
+  }
+  if (!rlang::is_formula(x, lhs = FALSE)) {
+    matrix <- if (arg == "controls") "a numeric matrix"
+    refuse_argument(x, arg, listed(c("a one-sided formula", "column names", matrix), last = "or"))
+  }
+  expand_formula(x[[2]], environment(x), arg, dot)
+}
+
+expand_formula <- function(expr, env, arg, dot = NULL) {
+  context <- rlang::env(arg = arg, dot = dot, calls = list(), has_dot = FALSE)
+  terms <- expand(expr, context)
+  list(
+    terms = terms[order(lengths(terms))], calls = context$calls, env = env %||% globalenv(),
+    arg = arg, has_dot = context$has_dot, removed = context$removed
+  )
+}
+
+# The names of the columns that a term set may read.
+mentioned <- function(set) {
+  c(setdiff(unlist(set$terms), names(set$calls)), unlist(lapply(set$calls, all.vars)))
+}
+
+term_keys <- function(terms) {
+  joint <- lengths(terms) != 1
+  terms[joint] <- lapply(terms[joint], function(x) paste(sort(x, method = "radix"), collapse = "\r"))
+  as.character(unlist(terms))
+}
+
+distinct <- function(terms) terms[!duplicated(term_keys(terms))]
+
+expand <- function(expr, context) {
+  if (!is.call(expr)) {
+    return(expand_leaf(expr, context))
+  }
+  side <- function(k) expand(expr[[k + 1]], context)
+  whole <- function(terms) list(unique(unlist(terms)))
+  switch(if (is.name(expr[[1]])) as.character(expr[[1]]) else "",
+    "+" = ,
+    "-" = expand_sum(expr, context),
+    "(" = side(1),
+    ":" = cross(side(1), side(2), context),
+    "*" = distinct(c(side(1), side(2), cross(side(1), side(2), context))),
+    "/" = distinct(c(side(1), cross(whole(side(1)), side(2), context))),
+    "%in%" = cross(side(1), whole(side(2)), context),
+    "^" = expand_power(side(1), expr[[3]], context),
+    "|" = refuse(
+      "formula", sprintf("`%s` cannot contain `|`.", context$arg),
+      "Give fixed effects by `index` and `effect`, and instruments by `instruments`."
+    ),
+    offset = refuse("formula", "Offsets are not supported.", "Subtract it from the outcome."),
+    {
+      context$calls[[deparse1(expr)]] <- expr
+      list(deparse1(expr))
+    }
+  )
+}
+
+expand_leaf <- function(expr, context) {
+  if (identical(expr, quote(.))) {
+    if (is.null(context$dot)) {
+      refuse("formula", sprintf("`%s` cannot contain `.`: only `controls` can.", context$arg))
+    }
+    context$has_dot <- TRUE
+    return(as.list(context$dot))
+  }
+  if (is.name(expr)) {
+    return(list(as.character(expr)))
+  }
+  if (!is_number(expr) || !expr %in% 0:1) {
+    refuse("formula", sprintf("%s is not a valid term of `%s`.", described(expr), context$arg))
+  }
+  if (expr == 0) check_intercept_removal(context)
+  list()
+}
+
+check_intercept_removal <- function(context) {
+  if (context$arg == "formula") {
+    refuse("formula", "`formula` cannot remove the intercept.", "The mean is always removed.")
+  }
+}
+
+# A long sum is a deep tree, so this walks it in a loop.
+expand_sum <- function(expr, context) {
+  pieces <- list()
+  signs <- character()
+  while (rlang::is_call(expr, c("+", "-"), ns = "")) {
+    pieces[[length(pieces) + 1]] <- expr[[length(expr)]]
+    signs[length(pieces)] <- as.character(expr[[1]])
+    expr <- if (length(expr) == 3) expr[[2]] else 1
+  }
+  pieces <- c(list(expr), rev(pieces))
+  removes <- c(FALSE, rev(signs) == "-")
+  if (any(vapply(pieces[removes], is.numeric, TRUE))) check_intercept_removal(context)
+  pieces <- lapply(pieces, expand, context)
+  terms <- unlist(pieces, recursive = FALSE)
+  removed <- rep(removes, lengths(pieces))
+  context$removed <- c(context$removed, unlist(terms[removed]))
+  keys <- term_keys(terms)
+  last_word <- length(keys) + 1 - match(keys, rev(keys))
+  distinct(terms[!removed & !removed[last_word]])
+}
+
+expand_power <- function(base, power, context) {
+  if (!is_number(power) || power < 1) {
+    refuse("formula", sprintf("A power in `%s` must be a number of at least 1.", context$arg))
+  }
+  terms <- base
+  for (k in seq_len(min(power, length(base)))[-1]) terms <- cross(terms, base, context)
+  terms
+}
+
+cross <- function(left, right, context) {
+  products <- as.double(length(left)) * length(right)
+  if (products > max_terms) {
+    refuse("limit", sprintf(
+      "The interactions in `%s` make %s products, and the limit is %s.",
+      context$arg, number(products), number(max_terms)
+    ))
+  }
+  distinct(Map(union, rep(left, each = length(right)), rep(right, length(left))))
+}

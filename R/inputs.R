@@ -1,0 +1,125 @@
+# Assembles the core's inputs from the arguments of `factor_lasso()`.
+#
+# The result holds the `rows` used; the `outcome`, `treatments`, `instruments`, `always` and
+# `controls`, each as `blocks` and column `names`; the `unit`, `period` and `cluster`, each as
+# `codes` and `labels`; the `weights`; and what was left out on the way.
+
+read_inputs <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
+                        weights = rlang::quo(NULL), cluster = NULL, subset = rlang::quo(NULL),
+                        unit_effects = TRUE) {
+  table <- read_table(data)
+  sets <- c(
+    read_formula(formula),
+    list(instruments = read_terms(instruments, "instruments"), always = read_terms(always, "always"))
+  )
+  variables <- lapply(sets, read_variables, table)
+  check_outcome(variables$outcome)
+  index <- find_columns(table, as.character(index_names(index, table)), "index")
+  index <- Map(as_identifier, index, names(index))
+  cluster_set <- read_terms(cluster, "cluster")
+  cluster <- read_cluster(cluster_set, table)
+  cluster <- Map(as_identifier, cluster, names(cluster))
+  weights <- read_weights(weights, table)
+  subset <- read_subset(subset, table)
+
+  used <- c(unlist(lapply(c(sets, list(cluster_set)), mentioned)), names(index), weights$uses)
+  controls <- read_controls(controls, table, sets, used, subset)
+  sets$controls <- controls$set
+  variables$controls <- controls$variables
+  check_roles(sets)
+
+  needed <- c(unlist(unname(variables), recursive = FALSE), index, cluster, weights$values)
+  complete <- drop_missing(needed, subset$rows)
+  weighted <- drop_weightless(weights$values, complete)
+  layout <- read_layout(index, cluster, weighted, table, unit_effects)
+  rows <- layout$rows
+  parts <- Map(build_blocks, sets, variables, list(rows))
+  check_identified(parts)
+  left <- lengths(list(subset$rows, complete, weighted, rows))
+  c(parts, layout, list(
+    weights = unlist(weights$values, use.names = FALSE)[rows],
+    weights_name = names(weights$values),
+    row_names = table$row_names[rows],
+    table_height = table$height,
+    dropped = controls$dropped,
+    dropped_rows = stats::setNames(-diff(left), c("missing", "zero_weight", "singleton"))
+  ))
+}
+
+read_formula <- function(formula) {
+  if (!rlang::is_formula(formula, lhs = TRUE)) {
+    refuse("formula", "`formula` must be a formula of the form `outcome ~ treatment`.")
+  }
+  env <- environment(formula) %||% globalenv()
+  left <- formula[[2]]
+  label <- deparse1(left, backtick = is.call(left))
+  calls <- if (!is.name(left)) stats::setNames(list(left), label)
+  treatments <- expand_formula(formula[[3]], env, "formula")
+  if (!length(treatments$terms)) refuse("formula", "`formula` names no treatment.")
+  list(
+    outcome = list(terms = list(label), calls = calls, env = env, arg = "formula"),
+    treatments = treatments
+  )
+}
+
+check_outcome <- function(outcome) {
+  x <- outcome[[1]]
+  if (is.factor(x) || NCOL(x) != 1) {
+    found <- if (is.factor(x)) paste("holds labels such as", quoted(levels(x)[1])) else "is a matrix"
+    problem <- sprintf("The outcome must be one number per row, but `%s` %s.", names(outcome), found)
+    refuse("column", problem)
+  }
+}
+
+# No term may play two parts, except that a treatment can be its own instrument.
+check_roles <- function(sets) {
+  keys <- lapply(sets, function(set) term_keys(set$terms))
+  roles <- c(outcome = "the outcome", treatments = "a treatment", instruments = "an instrument")
+  rivals <- list(
+    outcome = c("treatments", "instruments", "always", "controls"),
+    treatments = c("always", "controls"), instruments = c("always", "controls")
+  )
+  for (role in names(roles)) {
+    for (rival in rivals[[role]]) {
+      shared <- gsub("\r", ":", intersect(keys[[role]], keys[[rival]]))
+      if (length(shared)) {
+        problem <- "`%s` is %s, so it cannot also be among the %s."
+        among <- if (rival == "treatments") rival else ticked(rival)
+        refuse("roles", sprintf(problem, shared[1], roles[[role]], among))
+      }
+    }
+  }
+}
+
+check_identified <- function(parts) {
+  treatments <- length(parts$treatments$names)
+  instruments <- length(parts$instruments$names)
+  if (instruments > 0 && instruments < treatments) {
+    refuse(
+      "unidentified",
+      sprintf(
+        "There are too few `instruments`: %s for %s.",
+        counted(instruments, "instrument"), counted(treatments, "treatment")
+      ),
+      "Every treatment is endogenous. Put exogenous variables in `always`."
+    )
+  }
+}
+
+# The rows that remain, with their unit, period and cluster.
+read_layout <- function(index, cluster, rows, table, unit_effects) {
+  identifiers <- c(index, cluster[!names(cluster) %in% names(index)])
+  Map(caution_lookalikes, identifiers, names(identifiers), list(rows))
+  layout <- encode_index(index, rows, table)
+  if (length(index)) {
+    check_cells(layout, rows)
+    check_enough(layout$period, 2, "period", "For a cross-section, leave `index` out.")
+    kept <- if (unit_effects) drop_singletons(layout$unit, rows) else rows
+    if (length(kept) < length(rows)) layout <- encode_index(index, kept, table)
+    rows <- kept
+  }
+  check_enough(layout$unit, 3, "unit")
+  layout$cluster <- encode_cluster(cluster, layout$unit, rows)
+  check_enough(layout$cluster, 2, "cluster")
+  c(list(rows = rows), layout)
+}

@@ -1,0 +1,27 @@
+#!/bin/sh
+# Builds the Rust library and leaves it here as libfactorlasso.a.
+# Usage: sh build-rust.sh [target triple]
+#
+# A release tarball carries its crates in rust/vendor.tar.xz, and builds offline without touching
+# the user's cargo folder. Set FACTORLASSO_TARGET_DIR to keep compiled crates between builds.
+set -eu
+
+PATH="$PATH:$HOME/.cargo/bin"
+triple=${1:-}
+target=${FACTORLASSO_TARGET_DIR:-rust/target}
+trap 'rm -rf rust/target rust/vendor rust/cargo-home' EXIT
+
+set -- --release --locked -j 2 --package factorlasso --manifest-path rust/Cargo.toml
+if [ -n "$triple" ]; then
+  set -- "$@" --target "$triple"
+fi
+if [ -f rust/vendor.tar.xz ]; then
+  xz -dc rust/vendor.tar.xz | (cd rust && tar xf -)
+  CARGO_HOME="$(pwd)/rust/cargo-home"
+  export CARGO_HOME
+  set -- "$@" --offline --config 'source.crates-io.replace-with="bundled"' \
+    --config 'source.bundled.directory="rust/vendor"'
+fi
+
+cargo build "$@" --target-dir "$target"
+cp "$target/$triple/release/libfactorlasso.a" .

@@ -1,0 +1,4 @@
+library(testthat)
+library(factorlasso)
+
+test_check("factorlasso")

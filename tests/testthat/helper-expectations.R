@@ -1,0 +1,34 @@
+# The largest difference, relative to the largest expected value, is under `tolerance`.
+expect_close <- function(actual, expected, tolerance = 1e-8, label = NULL) {
+  expect_length(actual, length(expected))
+  expect_lt(max(abs(c(actual) - c(expected))) / max(abs(expected)), tolerance, label = label)
+}
+
+expect_same_fit <- function(actual, expected, tolerance = 1e-8) {
+  expect_close(coef(actual), coef(expected), tolerance)
+  expect_close(vcov(actual), vcov(expected), tolerance)
+  expect_identical(actual$n_factors, expected$n_factors)
+  expect_length(actual$selected, length(expected$selected))
+}
+
+# The error has the package's class, and its message contains each of the given texts.
+expect_refusal <- function(code, ...) {
+  error <- expect_error(suppressMessages(code), class = "factorlasso_error")
+  for (text in c(...)) expect_match(conditionMessage(error), text, fixed = TRUE)
+}
+
+expect_note <- function(code, text) {
+  notes <- character()
+  value <- withCallingHandlers(code, factorlasso_note = function(note) {
+    notes <<- c(notes, conditionMessage(note))
+    invokeRestart("muffleMessage")
+  })
+  expect_match(paste(notes, collapse = "\n"), text, fixed = TRUE)
+  invisible(value)
+}
+
+# Runs `fun` in a new R process that has this build of the package.
+in_new_process <- function(fun, ...) {
+  skip_if_not_installed("callr")
+  callr::r(fun, list(...), timeout = 120)
+}

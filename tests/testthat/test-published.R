@@ -1,0 +1,87 @@
+expect_figures <- function(fit, estimate, cr0, cr1, factors, selected) {
+  expect_close(coef(fit), estimate, 1e-6)
+  expect_close(sqrt(vcov(fit)), cr1, 1e-6)
+  plain <- suppressMessages(eval(update(fit, vcov = "CR0", evaluate = FALSE), parent.frame()))
+  expect_close(sqrt(vcov(plain)), cr0, 1e-6)
+  expect_equal(fit$n_factors, factors)
+  expect_setequal(fit$selected, selected)
+}
+
+test_that("crime in North Carolina", {
+  crime <- crime_data()
+  fit <- expect_note(
+    factor_lasso(lcrmrte ~ lprbarr, crime, ~., index = c("county", "year")), "`lpctmin`"
+  )
+  selected <- c("lprbconv", "lprbpris", "lwmfg", "lmix")
+  expect_figures(fit, -0.23788646, 0.09098081, 0.09275251, 1, selected)
+})
+
+test_that("growth: the estimate and the selection are those of hdm", {
+  growth <- public_data("hdm_growth.csv")
+  fit <- expect_note(factor_lasso(Outcome ~ gdpsh465, growth, ~., factors = 0), "`intercept`")
+  selected <- c("bmp1l", "freetar", "hm65", "sf65", "lifee065", "humanf65", "pop6565")
+  expect_figures(fit, -0.05000585, 0.01507321, 0.01588856, 0, selected)
+})
+
+test_that("abortion and crime: the error is Stata's", {
+  levitt <- public_data("donohue_levitt.csv")
+  controls <- grep("^xx", names(levitt), value = TRUE)
+  fit <- factor_lasso(
+    lpc_viol ~ efaviol, levitt, controls, c("statenum", "year"),
+    subset = !statenum %in% c(2, 9, 12) & year %in% 85:97, method = "ols"
+  )
+  expect_figures(fit, -0.13044758, 0.04200638, 0.04318498, 0, controls)
+})
+
+test_that("guns and homicide", {
+  guns <- public_data("cook_ludwig_guns.csv.gz")
+  scaled <- setdiff(names(guns), c("county", "year", "weight"))
+  guns[scaled] <- guns[scaled] / sqrt(guns$weight)
+  fit <- factor_lasso(logghomr ~ logfssl, guns, ~., c("county", "year"), weights = weight)
+  selected <- c("BPS030D", "HSG445D", "HSG380D", "LND110D")
+  expect_figures(fit, 0.20220892, 0.06023489, 0.06072572, 1, selected)
+})
+
+test_that("institutions and growth", {
+  ajr <- public_data("ajr_geography.csv")
+  hdm <- public_data("ajr_hdm.csv")
+  continents <- c("Africa", "Asia", "Namer", "Samer")
+  ajr[continents] <- hdm[match(sub("ZAR", "COD", ajr$shortnam), hdm$iso3), continents]
+  controls <- c(
+    "lat_abst", paste0("temp", 1:5), paste0("humid", 1:4), "steplow", "deslow", "stepmid", "desmid",
+    "drystep", "drywint", "landlock", "goldm", "iron", "silv", "zinc", "oilres", continents
+  )
+  fit <- expect_note(factor_lasso(logpgp95 ~ avexpr, ajr, controls, instruments = ~logem4), "weak")
+  expect_figures(fit, 0.91976565, 0.34923850, 0.37006215, 2, c("temp1", "humid2", "Africa"))
+})
+
+test_that("the castle-doctrine file runs as it is", {
+  castle <- public_data("castle_doctrine.csv")
+  m <- model("post", outcome = "l_homicide", index = c("sid", "year"), weights = "popwt")
+  fit <- fit_model(castle, m, ~.)
+  expect_gt(length(fit$dropped), 0)
+  expect_defining_property(fit, castle, m, 1e-7)
+  expect_true(all(is.finite(kstep_bootstrap(fit, 19)$bootstrap$draws)))
+})
+
+test_that("the 401(k) file runs as it is", {
+  pension <- public_data("hdm_pension.csv.gz")
+  for (instruments in list(NULL, "e401")) {
+    m <- model("p401", instruments, outcome = "net_tfa", index = NULL)
+    assets <- c("tfa", "tfa_he", "net_n401", "a401", "tw", "e401")
+    fit <- fit_model(pension, m, reformulate(paste(c(".", assets), collapse = "-")))
+    expect_defining_property(fit, pension, m, 1e-7)
+    expect_true(all(is.finite(kstep_bootstrap(fit, 19)$bootstrap$draws)))
+  }
+})
+
+test_that("the 284 collinear abortion controls run as they are", {
+  levitt <- public_data("donohue_levitt_bch284_viol.csv.gz")
+  for (method in c("factor_lasso", "double_selection")) {
+    m <- model("DxV", outcome = "DyV", index = c("statenum", "year"), effect = "time", method = method)
+    fit <- fit_model(levitt, m, ~.)
+    expect_equal(fit$n_controls + length(fit$dropped), 284)
+    expect_defining_property(fit, levitt, m, 1e-7)
+    expect_true(all(is.finite(kstep_bootstrap(fit, 19, steps = Inf)$bootstrap$draws)))
+  }
+})
