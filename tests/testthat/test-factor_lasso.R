@@ -131,7 +131,7 @@ test_that("weak and too few instruments are reported", {
   data <- make_data()
   data$noise <- rnorm(nrow(data))
   expect_note(fit_panel(data, instruments = ~noise), "under 10")
-  expect_silent(fit_panel(data, instruments = ~z1))
+  expect_silent(fit_panel(make_data(100), instruments = ~z1))
   expect_refusal(fit_panel(data, formula = y ~ d + d2, instruments = ~z1), "1 instrument for 2")
 })
 

@@ -35,7 +35,7 @@ pub fn guard<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
     })
 }
 
-pub(crate) fn zeros(count: usize) -> Vec<f64> {
+pub(crate) fn zeros<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
     bytemuck::try_zeroed_vec(count).unwrap_or_else(|()| exhausted(count))
 }
 
@@ -55,7 +55,7 @@ mod tests {
 
     #[test]
     fn an_impossible_allocation_is_an_error() {
-        assert!(matches!(guard(|| Ok(zeros(1 << 58))), Err(Error::Memory { limit: None, .. })));
+        assert!(matches!(guard(|| Ok(zeros::<f64>(1 << 58))), Err(Error::Memory { limit: None, .. })));
         assert!(matches!(admit(1e17, f64::INFINITY), Err(Error::Memory { limit: None, .. })));
         assert_eq!(admit(10.0, 79.0), Err(Error::Memory { needed: 80.0, limit: Some(79.0) }));
     }

@@ -14,6 +14,8 @@ pub struct Split {
     pub residuals: Matrix,
     /// KT × columns: the K loadings of each period in turn.
     pub loadings: Matrix,
+    /// The norm of each residual.
+    pub norms: Vec<f64>,
     /// Residual norms under these are rounding error.
     floors: Vec<f64>,
 }
@@ -35,12 +37,11 @@ impl Split {
             watch.check()?;
             let floor = RANK_TOLERANCE * norm(x);
             let loadings = if absorber.loadings() > 0 { absorber.residualise(x) } else { vec![] };
-            clear_below(floor, x);
-            Ok((loadings, floor))
+            Ok((loadings, (clear_below(floor, x), floor)))
         });
-        let (loadings, floors): (Vec<Vec<f64>>, Vec<f64>) = parts.collect::<Result<_>>()?;
+        let (loadings, (norms, floors)): (Vec<Vec<f64>>, _) = parts.collect::<Result<_>>()?;
         let loadings = Matrix::from_columns(absorber.loadings(), loadings);
-        Ok(Self { residuals: matrix, loadings, floors })
+        Ok(Self { residuals: matrix, loadings, norms, floors })
     }
 
     /// Removes a further basis from the residuals.
@@ -48,16 +49,17 @@ impl Split {
         if basis.rank() == 0 {
             return Ok(());
         }
-        self.residuals.par_columns_mut().zip(&self.floors).try_for_each(|(x, &floor)| {
+        let columns = self.residuals.par_columns_mut().zip(&mut self.norms);
+        columns.zip(&self.floors).try_for_each(|((x, norm), &floor)| {
             basis.remove_from(x);
-            clear_below(floor, x);
+            *norm = clear_below(floor, x);
             watch.check()
         })
     }
 
     /// Fails if nothing is left of a response, looking from the `first` on.
     pub fn require_variation(&self, first: usize, by: Absorbing) -> Result<()> {
-        match (first..self.floors.len()).find(|&j| norm(self.residuals.col(j)) == 0.0) {
+        match (first..self.norms.len()).find(|&j| self.norms[j] == 0.0) {
             Some(response) => Err(Error::Absorbed { response, by }),
             None => Ok(()),
         }
@@ -65,10 +67,14 @@ impl Split {
 }
 
 /// The lasso ignores a column's scale, so it must never see one that is only rounding error.
-fn clear_below(floor: f64, x: &mut [f64]) {
-    if norm(x) <= floor {
-        x.fill(0.0);
+/// Returns the norm that is left.
+pub fn clear_below(floor: f64, x: &mut [f64]) -> f64 {
+    let length = norm(x);
+    if length > floor {
+        return length;
     }
+    x.fill(0.0);
+    0.0
 }
 
 impl<'a> Residuals<'a> {

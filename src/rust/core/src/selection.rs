@@ -76,7 +76,7 @@ pub(crate) fn double_selection(
         return Ok(Selection { selected: (0..count).collect(), ..Selection::default() });
     }
     let lasso = ClusterLasso {
-        norms: candidates.par_columns().map(norm).collect(),
+        norms: &residuals.candidates.norms,
         level: penalty_level(panel, candidates.cols(), &spec.tuning),
         max_rounds: spec.tuning.max_rounds,
         candidates,
@@ -97,7 +97,7 @@ fn penalty_level(panel: &Panel, candidates: usize, tuning: &Tuning) -> f64 {
 
 struct ClusterLasso<'a> {
     candidates: &'a Matrix,
-    norms: Vec<f64>,
+    norms: &'a [f64],
     level: f64,
     max_rounds: usize,
     panel: &'a Panel,
@@ -110,7 +110,7 @@ impl ClusterLasso<'_> {
         let mut set = self.most_correlated(&gradients);
         let mut working_set = WorkingSet::new(self.candidates);
         let mut descent =
-            Descent::new(&mut working_set, Screen::new(&self.norms, None), response, &[]);
+            Descent::new(&mut working_set, Screen::new(self.norms, None), response, &[]);
         set.iter().for_each(|&j| _ = descent.admit(j));
         let (mut rounds, mut converged) = (0, true);
         loop {
@@ -146,7 +146,7 @@ impl ClusterLasso<'_> {
         Basis::spanning(rows, columns, self.watch)?.remove_from(&mut residual);
         // After a perfect fit e is rounding error, and a penalty of that size would select noise.
         let floor = RANK_TOLERANCE * norm(response) / rows as f64;
-        let loadings = self.candidates.par_columns().zip(&self.norms).map(|(x, &length)| {
+        let loadings = self.candidates.par_columns().zip(self.norms).map(|(x, &length)| {
             self.watch.check()?;
             let loading = norm(&self.panel.cluster_sums(x, &residual)) / (rows as f64).sqrt();
             Ok(if length > 0.0 { loading.max(floor * length) } else { f64::INFINITY })

@@ -47,6 +47,8 @@ struct Finding {
     dropped: Option<DropReason>,
     /// Whether the column had to be scaled down or up before it could be squared.
     extreme: bool,
+    /// Whether it is a multiple of the outcome.
+    copy: bool,
     hash: u64,
 }
 
@@ -57,39 +59,39 @@ pub fn within(
     watch: &Watch,
 ) -> Result<(Variables, Screening)> {
     let absorber = Absorber::of_effects(panel, spec.effects, watch)?;
-    let transform = |columns: &[Column], standardize: bool| {
+    let transform = |columns: &[Column], standardize: bool, outcome: Option<&[f64]>| {
+        let bound = outcome.map_or(0.0, |y| COPY * norm(y));
         let mut matrix = Matrix::zeros(panel.rows(), columns.len());
         let findings = matrix.par_columns_mut().zip(columns).map(|(out, &column)| {
             watch.check()?;
             panel.gather(column, out);
-            transform_column(out, panel, &absorber, standardize)
+            let found = transform_column(out, panel, &absorber, standardize)?;
+            let copy = outcome.is_some_and(|y| dot(out, y).abs() > bound * norm(out));
+            Ok(Finding { copy, ..found })
         });
         findings.collect::<Result<Vec<Finding>>>().map(|findings| (matrix, findings))
     };
 
-    let (responses, of_responses) = transform(&data.responses, false)?;
+    let (responses, of_responses) = transform(&data.responses, false, None)?;
     if let Some(response) = of_responses.iter().position(|found| found.dropped.is_some()) {
         return Err(Error::Absorbed { response, by: Absorbing::Effects });
     }
     if let Some(response) = of_responses.iter().position(|found| found.extreme) {
         return Err(Error::ResponseMagnitude { response });
     }
-    let (mut controls, of_controls) = transform(&data.controls, spec.tuning.standardize)?;
+    let (mut controls, of_controls) = transform(&data.controls, spec.tuning.standardize, Some(responses.col(0)))?;
     let unscalable = |found: &Finding| found.extreme && found.dropped.is_none();
     if let (false, Some(control)) =
         (spec.tuning.standardize, of_controls.iter().position(unscalable))
     {
         return Err(Error::ControlMagnitude { control });
     }
-    let (mut always, of_always) = transform(&data.always, true)?;
+    let (mut always, of_always) = transform(&data.always, true, None)?;
 
-    let outcome = responses.col(0);
-    let bound = COPY * norm(outcome);
-    let copies = controls.par_columns().map(|x| dot(x, outcome).abs() > bound * norm(x));
     let findings = of_responses.iter().chain(&of_controls).chain(&of_always);
     let hash = findings.fold(hash_of(&panel.root_weight), |all, f| all.rotate_left(7) ^ f.hash);
     let screening = Screening {
-        outcome_copies: copies.enumerate().filter(|copy| copy.1).map(|copy| copy.0).collect(),
+        outcome_copies: (0..of_controls.len()).filter(|&j| of_controls[j].copy).collect(),
         controls: drop_columns(&mut controls, &of_controls),
         always: drop_columns(&mut always, &of_always),
         fingerprint: (hash ^ (hash >> 32)) as u32,
@@ -131,7 +133,7 @@ fn transform_column(
     } else if standardize {
         scale(rows.sqrt() / left, x);
     }
-    Ok(Finding { dropped, extreme, hash })
+    Ok(Finding { dropped, extreme, copy: false, hash })
 }
 
 fn drop_columns(matrix: &mut Matrix, findings: &[Finding]) -> Vec<Option<DropReason>> {

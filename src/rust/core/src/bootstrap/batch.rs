@@ -1,17 +1,17 @@
 //! Runs a batch of replicates, so that their work on all p candidates is a few matrix products.
 //!
 //! 1. Each replicate extracts its factors.
-//! 2. Each lasso takes a few sweeps among the fit's selected columns, to see where it is heading.
-//!    The point halfway there is its anchor, since that is close to the whole of its path.
-//! 3. One product gives the gradients of all candidates at all anchors, and one their norms.
+//! 2. Each lasso takes a few sweeps among the fit's selected columns, to see where it is heading,
+//!    and sets its anchor in the middle of that path.
+//! 3. One product bounds the gradients of all candidates at all anchors, and one their norms.
 //! 4. Each lasso takes its real sweeps, screened from its anchor, and the effect is estimated.
 
 use super::extraction::Extractor;
 use super::sample::Sample;
-use super::world::World;
+use super::world::{Start, World};
 use crate::inference::{small_sample_factor, Regression};
 use crate::lasso::{Anchor, Descent, Design, Screen, Sparse, Steps, WorkingSet};
-use crate::linalg::{long_product, multiply_add, norm, Basis, Eigen, Matrix, RANK_TOLERANCE};
+use crate::linalg::{long_product, norm, Basis, Eigen, Matrix, Probes, RANK_TOLERANCE};
 use crate::selection::union;
 use crate::{Result, Watch};
 
@@ -27,9 +27,9 @@ pub struct Outcome {
 
 /// The products of step 3, and the anchors at which they were taken.
 struct Survey {
-    /// One per replicate and lasso, as are the columns of `gradients`.
+    /// One per replicate and lasso, as are the columns of `bounds`.
     anchors: Vec<Sparse>,
-    gradients: Matrix,
+    bounds: Matrix,
     /// Candidates × replicates: ‖WÛ‖².
     squared_norms: Matrix,
 }
@@ -56,40 +56,38 @@ impl Batch<'_> {
 
     fn survey(&self, multipliers: &[Matrix], factors: &[Eigen]) -> Result<Survey> {
         let World { panel, candidates, starts, cluster_squares, .. } = self.world;
-        let (rows, height) = (panel.rows(), panel.rows() + candidates.loadings.rows());
+        let height = panel.rows() + candidates.loadings.rows();
         let mut anchors = Vec::new();
-        let mut probes = Matrix::with_capacity(height, multipliers.len() * starts.len());
+        let mut probes = Probes::with_capacity(height, multipliers.len() * starts.len());
         for (w, factors) in multipliers.iter().zip(factors).filter(|_| !starts.is_empty()) {
             self.watch.check()?;
             let (sample, responses) = Sample::new(self.world, w, &factors.vectors);
             let mut set = WorkingSet::new(&sample);
             self.world.selected.iter().for_each(|&j| _ = set.admit(j));
             for (start, response) in starts.iter().zip(responses.columns()) {
-                let mut scout =
-                    Descent::new(&mut set, Screen::new(&[], None), response, &start.coefficients);
-                (0..SCOUTING_SWEEPS).for_each(|_| _ = scout.sweep_members(&start.thresholds));
-                let anchor = midpoint(&start.coefficients, &scout.solution());
+                let anchor = scout(&mut set, response, start);
                 probes.push(&sample.probe(&set.residual(response, &anchor)));
                 anchors.push(anchor);
             }
         }
-        let (by_row, by_loading) = (probes.view().rows(0..rows), probes.view().rows(rows..height));
-        let mut gradients = long_product(candidates.residuals.view().t(), by_row, self.watch)?;
-        multiply_add(1.0, candidates.loadings.view().t(), by_loading, &mut gradients);
+        let stacked = [&candidates.residuals, &candidates.loadings];
+        let bounds = probes.bounds(stacked, &self.world.stacked_norms, self.watch)?;
         let square = |g: usize, b: usize| multipliers[b][(g, 0)].powi(2);
         let squares = Matrix::from_fn(panel.clusters, multipliers.len(), square);
         let squared_norms = long_product(cluster_squares.view().t(), squares.view(), self.watch)?;
-        Ok(Survey { anchors, gradients, squared_norms })
+        Ok(Survey { anchors, bounds, squared_norms })
     }
 
     fn replicate(&self, w: &Matrix, factors: &Eigen, survey: &Survey, b: usize) -> Result<Outcome> {
         let World { starts, loading_norms, .. } = self.world;
-        let (sample, responses) = Sample::new(self.world, w, &factors.vectors);
+        let (sample, mut responses) = Sample::new(self.world, w, &factors.vectors);
+        let floors: Vec<f64> = responses.columns().map(|x| RANK_TOLERANCE * norm(x)).collect();
         let mut converged = factors.converged;
         if starts.is_empty() {
             let columns = self.world.selected.iter().map(|&j| sample.column(j));
             let controls = Basis::spanning(responses.rows(), columns, self.watch)?;
-            let estimates = self.estimate(responses, &sample, &controls);
+            responses.columns_mut().for_each(|response| controls.remove_from(response));
+            let estimates = self.estimate(&responses, &floors, sample.always.rank() + controls.rank());
             return Ok(Outcome { estimates, selected: self.world.selected.to_vec(), converged });
         }
 
@@ -102,44 +100,46 @@ impl Batch<'_> {
         for (k, (start, response)) in starts.iter().zip(responses.columns()).enumerate() {
             let at = b * starts.len() + k;
             let anchor =
-                Anchor { coefficients: &survey.anchors[at], gradient: survey.gradients.col(at) };
+                Anchor { coefficients: &survey.anchors[at], bounds: survey.bounds.col(at) };
             let screen = Screen::new(&norms, Some(anchor));
             let mut descent = Descent::new(&mut set, screen, response, &start.coefficients);
             converged &= descent.run(&start.thresholds, self.steps, self.watch)?;
             supports.push(descent.solution());
         }
         let selected = union(supports);
-        let slots: Vec<usize> = selected.iter().map(|&j| set.admit(j)).collect();
-        let columns = slots.iter().map(|&slot| &set.columns()[slot]);
-        let controls = Basis::spanning(responses.rows(), columns, self.watch)?;
-        Ok(Outcome { estimates: self.estimate(responses, &sample, &controls), selected, converged })
+        let rank = sample.always.rank() + set.regress(&selected, &mut responses, self.watch)?;
+        Ok(Outcome { estimates: self.estimate(&responses, &floors, rank), selected, converged })
     }
 
-    fn estimate(
-        &self,
-        mut responses: Matrix,
-        sample: &Sample,
-        controls: &Basis,
-    ) -> Option<Vec<(f64, f64)>> {
+    /// The effects and their errors, from responses that are free of `controls` further columns.
+    /// Norms under the `floors` are rounding error.
+    fn estimate(&self, responses: &Matrix, floors: &[f64], controls: usize) -> Option<Vec<(f64, f64)>> {
         let World { panel, roles, absorbed_parameters, .. } = self.world;
-        for (k, response) in responses.columns_mut().enumerate() {
-            let floor = RANK_TOLERANCE * norm(response);
-            controls.remove_from(response);
-            if k != roles.outcome && norm(response) <= floor {
-                return None;
-            }
+        if (roles.treatments.start..floors.len()).any(|k| norm(responses.col(k)) <= floors[k]) {
+            return None;
         }
         let Regression { coefficients, scores, .. } =
-            Regression::new(&responses, roles, panel).ok()?;
-        let own = sample.always.rank() + controls.rank() + coefficients.len();
+            Regression::new(responses, roles, panel).ok()?;
+        let own = controls + coefficients.len();
         let correction = absorbed_parameters.map_or(1.0, |k| small_sample_factor(panel, k + own));
         let errors = scores.columns().map(|scores| correction.sqrt() * norm(scores));
         Some(coefficients.into_iter().zip(errors).collect())
     }
 }
 
-fn midpoint(from: &Sparse, to: &Sparse) -> Sparse {
-    let value = |x: &Sparse, j: usize| x.iter().find(|entry| entry.0 == j).map_or(0.0, |e| e.1);
-    let columns = union([from.clone(), to.clone()]);
-    columns.into_iter().map(|j| (j, 0.5 * (value(from, j) + value(to, j)))).collect()
+/// Coefficients near all those at which the real sweeps will meet the other candidates. In the
+/// first sweep, the candidates before column j meet its starting value and the rest its next one;
+/// in later sweeps they all meet nearly its last one.
+fn scout(set: &mut WorkingSet<Sample>, response: &[f64], start: &Start) -> Sparse {
+    let mut descent = Descent::new(set, Screen::new(&[], None), response, &start.coefficients);
+    descent.sweep_members(&start.thresholds);
+    let first = descent.solution();
+    (1..SCOUTING_SWEEPS).for_each(|_| _ = descent.sweep_members(&start.thresholds));
+    let path = [start.coefficients.clone(), first, descent.solution()];
+    let middle = |j: usize| {
+        let at = |k: usize| path[k].iter().find(|entry| entry.0 == j).map_or(0.0, |entry| entry.1);
+        let before = j as f64 / start.thresholds.len() as f64;
+        (j, 0.5 * (before * at(0) + (1.0 - before) * at(1) + at(2)))
+    };
+    union(path.clone()).into_iter().map(middle).collect()
 }

@@ -5,6 +5,7 @@ use crate::absorb::PeriodTerms;
 use crate::lasso::Design;
 use crate::linalg::{dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
 use crate::memory;
+use crate::partial::clear_below;
 
 /// As a [`Design`], it is Û* = M X*, where M removes F* × periods and the `always` variables.
 pub struct Sample<'a> {
@@ -26,9 +27,7 @@ impl<'a> Sample<'a> {
         for x in always.columns_mut() {
             let floor = RANK_TOLERANCE * norm(x);
             factors.remove_from(x);
-            if norm(x) <= floor {
-                x.fill(0.0);
-            }
+            clear_below(floor, x);
         }
         let always = Basis::of(always);
         let sample = Self { world, multipliers: by_row.swap_remove(0), factors, always };

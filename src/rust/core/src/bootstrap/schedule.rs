@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Past this size a batch no longer makes the matrix products more efficient.
-const LARGEST_BATCH: usize = 64;
+const LARGEST_BATCH: usize = 128;
 /// Batches in flight may take this share of the controls' size, or `SMALL_BUDGET` doubles.
 const BUDGET_SHARE: f64 = 0.6;
 const SMALL_BUDGET: f64 = 8e6;
@@ -26,7 +26,7 @@ impl Schedule {
         let size = |count: usize| count as f64;
         let (rows, controls) = (size(panel.rows()), size(data.controls.len()));
         let (responses, factors) = (size(data.responses.len()), size(estimates.factors.cols()));
-        let per_replicate = (responses * rows).max(8.0 * factors * size(panel.units()))
+        let per_replicate = (0.5 * responses * rows).max(8.0 * factors * size(panel.units()))
             + (4.0 + 2.0 * factors) * size(panel.units())
             + (1.0 + responses) * controls;
         let columns = size(2 * (estimates.selection.selected.len() + data.always.len()));

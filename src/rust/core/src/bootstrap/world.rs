@@ -5,7 +5,7 @@
 
 use super::Estimates;
 use crate::inference::{nested_parameters, Regression, Roles};
-use crate::linalg::{add_multiple, add_products, norm, Basis, Matrix};
+use crate::linalg::{add_combination, add_multiple, add_products, norm, Basis, Matrix};
 use crate::panel::Panel;
 use crate::partial::{Residuals, Split};
 use crate::selection::thresholds;
@@ -39,6 +39,8 @@ pub struct World<'a> {
     pub cluster_squares: Matrix,
     /// The norm of each candidate's loadings.
     pub loading_norms: Vec<f64>,
+    /// The norm of each candidate's residuals and loadings together.
+    pub stacked_norms: Vec<f64>,
     /// The parameters that the effects and factors add to k, unless the variance is CR0.
     pub absorbed_parameters: Option<usize>,
 }
@@ -71,8 +73,8 @@ impl<'a> World<'a> {
         for (k, error) in errors.columns_mut().enumerate() {
             let coefficients = controls.regress(error);
             let (of_always, of_selected) = coefficients.split_at(always.residuals.cols());
-            add_combination(always.residuals.columns(), of_always, fixed.col_mut(k));
-            add_combination(selected(), of_selected, sparse.col_mut(k));
+            add_weighted(always.residuals.columns(), of_always, fixed.col_mut(k));
+            add_weighted(selected(), of_selected, sparse.col_mut(k));
         }
         let instrumented = instrumented_parts(&errors, &roles, panel)?;
         add_multiple(-1.0, instrumented.values(), errors.values_mut());
@@ -86,6 +88,8 @@ impl<'a> World<'a> {
         let mut cluster_squares = Matrix::zeros(panel.clusters, screened);
         let squares = cluster_squares.par_columns_mut().zip(candidates.residuals.par_columns());
         squares.for_each(|(sums, x)| sums.copy_from_slice(&panel.cluster_sums(x, x)));
+        let loading_norms: Vec<f64> = candidates.loadings.columns().map(norm).collect();
+        let stack = |(squares, norm): (&[f64], &f64)| squares.iter().sum::<f64>().sqrt().hypot(*norm);
         let absorbed = absorber.rank() - nested_parameters(panel, spec.effects, watch)?;
         Ok(Self {
             fixed: with_factors(fixed, &responses.loadings),
@@ -93,7 +97,8 @@ impl<'a> World<'a> {
             always: with_factors(always.residuals, &always.loadings),
             starts: starts.collect(),
             selected: &selection.selected,
-            loading_norms: candidates.loadings.columns().map(norm).collect(),
+            stacked_norms: cluster_squares.columns().zip(&loading_norms).map(stack).collect(),
+            loading_norms,
             absorbed_parameters: (spec.variance != Variance::Cr0).then_some(absorbed),
             panel,
             roles,
@@ -120,12 +125,12 @@ impl<'a> World<'a> {
 pub fn add_common(factor_rows: &Matrix, loadings: &[f64], panel: &Panel, x: &mut [f64]) {
     for (rows, loadings) in panel.period_rows().zip(loadings.chunks(factor_rows.cols().max(1))) {
         let factors = factor_rows.columns().map(|factor| &factor[rows.clone()]);
-        add_combination(factors, loadings, &mut x[rows.clone()]);
+        add_weighted(factors, loadings, &mut x[rows.clone()]);
     }
 }
 
-fn add_combination<'a>(columns: impl Iterator<Item = &'a [f64]>, weights: &[f64], out: &mut [f64]) {
-    columns.zip(weights).for_each(|(column, &weight)| add_multiple(weight, column, out));
+fn add_weighted<'a>(columns: impl Iterator<Item = &'a [f64]>, weights: &[f64], out: &mut [f64]) {
+    add_combination(columns.zip(weights.iter().copied()), out);
 }
 
 /// The part of each response's error that comes from the instruments' own errors v: all of v, Π'v
@@ -140,6 +145,6 @@ fn instrumented_parts(errors: &Matrix, roles: &Roles, panel: &Panel) -> Result<M
     }
     let outcome = parts.col_mut(roles.outcome);
     outcome.fill(0.0);
-    add_combination(regression.fitted_treatments.columns(), &regression.coefficients, outcome);
+    add_weighted(regression.fitted_treatments.columns(), &regression.coefficients, outcome);
     Ok(parts)
 }

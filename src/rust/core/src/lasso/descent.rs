@@ -1,7 +1,7 @@
 //! Coordinate descent for one response.
 
 use super::{Design, Screen, Sparse, Steps, WorkingSet};
-use crate::linalg::{add_multiple, dot, norm, Cholesky, Matrix};
+use crate::linalg::{add_combination, add_multiple, dot, dots, norm};
 use crate::{Result, Watch};
 
 /// Converged: no step of a sweep moves the residual by more than this share of the response.
@@ -42,7 +42,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         origin.iter().for_each(|&(j, value)| coefficients[set.admit(j)] = value);
         start.iter().for_each(|&(j, value)| target[set.admit(j)] = value);
         let mut descent = Self {
-            gradients: set.columns().iter().map(|x| dot(x, &residual)).collect(),
+            gradients: dots(set.columns(), &residual),
             applied: coefficients.clone(),
             tolerance: TOLERANCE * norm(response),
             probe: None,
@@ -51,9 +51,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             coefficients,
             residual,
         };
-        for (j, slot) in descent.set.members().to_vec() {
-            descent.move_to(j, slot, target[slot]);
-        }
+        target.into_iter().enumerate().for_each(|(slot, value)| descent.move_to(slot, value));
         descent
     }
 
@@ -96,7 +94,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             let Some((j, slot)) = self.first_to_enter(next, end, thresholds).or(member) else {
                 return longest;
             };
-            longest = longest.max(self.update(j, slot, thresholds[j]));
+            longest = longest.max(self.update(slot, thresholds[j]));
             (next, place) = (j + 1, place + 1);
         }
     }
@@ -105,7 +103,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
     pub fn sweep_members(&mut self, thresholds: &[f64]) -> f64 {
         (0..self.coefficients.len()).fold(0.0, |longest, place| {
             let (j, slot) = self.set.members()[place];
-            longest.max(self.update(j, slot, thresholds[j]))
+            longest.max(self.update(slot, thresholds[j]))
         })
     }
 
@@ -133,7 +131,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         let slot = self.set.admit(j);
         if slot == self.coefficients.len() {
             self.refresh_residual();
-            self.gradients.push(dot(&self.set.columns()[slot], &self.residual));
+            self.gradients.push(dot(self.set.column(slot), &self.residual));
             self.coefficients.push(0.0);
             self.applied.push(0.0);
         }
@@ -148,30 +146,27 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
     }
 
     fn refresh_residual(&mut self) {
-        for (slot, (applied, &now)) in self.applied.iter_mut().zip(&self.coefficients).enumerate() {
-            if *applied != now {
-                add_multiple(*applied - now, &self.set.columns()[slot], &mut self.residual);
-                *applied = now;
-            }
-        }
+        let changes = self.applied.iter().zip(&self.coefficients).map(|(applied, now)| applied - now);
+        add_combination(self.set.columns().zip(changes), &mut self.residual);
+        self.applied.copy_from_slice(&self.coefficients);
     }
 
     /// The paper's soft-thresholding step. Returns how far it moves the residual.
-    fn update(&mut self, j: usize, slot: usize, threshold: f64) -> f64 {
+    fn update(&mut self, slot: usize, threshold: f64) -> f64 {
         let (old, curvature) = (self.coefficients[slot], self.set.products(slot)[slot]);
         let pull = self.gradients[slot] + curvature * old;
         let bar = if old == 0.0 { ENTRY * threshold } else { threshold };
         let nonzero = pull.abs() > bar && curvature > 0.0;
         let new = if nonzero { (pull - threshold.copysign(pull)) / curvature } else { 0.0 };
-        self.move_to(j, slot, new);
+        self.move_to(slot, new);
         (new - old).abs() * curvature.sqrt()
     }
 
-    fn move_to(&mut self, j: usize, slot: usize, value: f64) {
+    fn move_to(&mut self, slot: usize, value: f64) {
         let step = value - self.coefficients[slot];
         if step != 0.0 {
             let products = self.set.products(slot);
-            self.screen.follow(j, step, self.gradients[slot], products[slot]);
+            self.screen.follow(slot, step, products);
             add_multiple(-step, products, &mut self.gradients);
             self.coefficients[slot] = value;
             self.probe = None;
@@ -197,10 +192,8 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
     fn newton_step(&mut self, thresholds: &[f64]) {
         let mut support = self.set.members().to_vec();
         support.retain(|member| self.coefficients[member.1] != 0.0);
-        let product = |a: usize, b: usize| self.set.products(support[a].1)[support[b].1];
-        let norms: Vec<f64> = (0..support.len()).map(|a| product(a, a).sqrt()).collect();
-        let cosine = |a: usize, b: usize| product(a, b) / (norms[a] * norms[b]);
-        let system = Cholesky::new(&Matrix::from_fn(norms.len(), norms.len(), cosine), 1e-13);
+        let slots: Vec<usize> = support.iter().map(|member| member.1).collect();
+        let (system, norms) = self.set.factor(&slots, 1e-13);
         let excess = |(&(j, slot), norm): (&(usize, usize), &f64)| {
             (self.gradients[slot] - thresholds[j].copysign(self.coefficients[slot])) / norm
         };
@@ -208,12 +201,12 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         system.solve(&mut direction);
         direction.iter_mut().zip(&norms).for_each(|(step, norm)| *step /= norm);
 
-        let to_zero = |a: usize| -self.coefficients[support[a].1] / direction[a];
+        let to_zero = |a: usize| -self.coefficients[slots[a]] / direction[a];
         let crossings: Vec<f64> = (0..support.len()).map(to_zero).collect();
         let length = crossings.iter().filter(|&&at| at > 0.0).fold(1.0, |a: f64, &b| a.min(b));
-        for (a, &(j, slot)) in support.iter().enumerate() {
+        for (a, slot) in slots.into_iter().enumerate() {
             let value = self.coefficients[slot] + length * direction[a];
-            self.move_to(j, slot, if crossings[a] == length { 0.0 } else { value });
+            self.move_to(slot, if crossings[a] == length { 0.0 } else { value });
         }
     }
 }

@@ -6,21 +6,24 @@
 //! the path walked since.
 
 use super::Sparse;
+use crate::linalg::dot;
 use std::ops::Range;
 
 /// A bound must clear the threshold by this factor, which covers its rounding error.
 const SAFETY: f64 = 1.0 - 1e-6;
 
-/// Coefficients, and the gradient of every column at them.
+/// Coefficients, and a bound on the size of every column's gradient at them.
 pub struct Anchor<'a> {
     pub coefficients: &'a Sparse,
-    pub gradient: &'a [f64],
+    pub bounds: &'a [f64],
 }
 
 pub struct Screen<'a> {
     /// Upper bounds on the columns' norms.
     norms: &'a [f64],
     anchor: Option<Anchor<'a>>,
+    /// The coefficients less the anchor's, by slot, and the squared distance that makes.
+    offsets: Vec<f64>,
     squared_distance: f64,
     path: f64,
     /// For each column, its last known |gradient|, less its norm times the path at that time.
@@ -30,7 +33,7 @@ pub struct Screen<'a> {
 impl<'a> Screen<'a> {
     pub fn new(norms: &'a [f64], anchor: Option<Anchor<'a>>) -> Self {
         let known = vec![f64::INFINITY; norms.len()];
-        Self { norms, anchor, squared_distance: 0.0, path: 0.0, known }
+        Self { norms, anchor, offsets: Vec::new(), squared_distance: 0.0, path: 0.0, known }
     }
 
     pub fn columns(&self) -> usize {
@@ -44,13 +47,18 @@ impl<'a> Screen<'a> {
 
     /// The first of `columns` whose gradient might exceed its threshold.
     pub fn first_doubtful(&self, mut columns: Range<usize>, thresholds: &[f64]) -> Option<usize> {
-        let clear = |j: usize, known: f64, reach: f64| {
-            known + self.norms[j] * reach <= SAFETY * thresholds[j]
+        let clear = |known: f64, norm: f64, reach: f64, threshold: f64| {
+            known + norm * reach <= SAFETY * threshold
         };
-        let by_path = |j: usize| clear(j, self.known[j], self.path);
+        let by_path = |j: usize| clear(self.known[j], self.norms[j], self.path, thresholds[j]);
         let Some(anchor) = &self.anchor else { return columns.find(|&j| !by_path(j)) };
         let distance = self.squared_distance.max(0.0).sqrt();
-        columns.find(|&j| !clear(j, anchor.gradient[j].abs(), distance) && !by_path(j))
+        let (bounds, norms) = (&anchor.bounds[columns.clone()], &self.norms[columns.clone()]);
+        let each = bounds.iter().zip(norms).zip(&thresholds[columns.clone()]).zip(columns);
+        let mut near = each.filter(|(((bound, norm), threshold), _)| {
+            !clear(**bound, **norm, distance, **threshold)
+        });
+        near.find(|entry| !by_path(entry.1)).map(|entry| entry.1)
     }
 
     /// Notes the gradient of column `j` at the current residual.
@@ -58,13 +66,14 @@ impl<'a> Screen<'a> {
         self.known[j] = gradient.abs() - self.norms[j] * self.path;
     }
 
-    /// Notes that coefficient `j`, with this gradient and squared norm, moves by `step`.
-    pub fn follow(&mut self, j: usize, step: f64, gradient: f64, squared_norm: f64) {
-        self.path += step.abs() * squared_norm.sqrt();
-        if let Some(anchor) = &self.anchor {
-            // x'(r₀ − r) is the difference of the two gradients.
-            let lean = anchor.gradient[j] - gradient;
-            self.squared_distance += step * (2.0 * lean + step * squared_norm);
+    /// Notes that the member in `slot`, with these products with all members, moves by `step`.
+    pub fn follow(&mut self, slot: usize, step: f64, products: &[f64]) {
+        self.path += step.abs() * products[slot].sqrt();
+        if self.anchor.is_some() {
+            self.offsets.resize(products.len(), 0.0);
+            let lean = dot(products, &self.offsets);
+            self.squared_distance += step * (2.0 * lean + step * products[slot]);
+            self.offsets[slot] += step;
         }
     }
 }

@@ -1,7 +1,11 @@
 //! The columns that have been written out, and their Gram matrix.
 
 use super::Design;
-use crate::linalg::{add_multiple, dot};
+use crate::linalg::{add_combination, dots, Basis, Cholesky, Matrix};
+use crate::{Result, Watch};
+
+/// Columns are far from collinear when each keeps this share of its sum of squares from the others.
+const WELL_APART: f64 = 1e-3;
 
 /// Columns sit in slots, numbered in order of arrival. Lassos on one design can share a set.
 pub struct WorkingSet<'a, D> {
@@ -26,7 +30,7 @@ impl<'a, D: Design> WorkingSet<'a, D> {
         let slot = self.columns.len();
         self.members.insert(place, (j, slot));
         self.columns.push(self.design.column(j));
-        let products: Vec<f64> = self.columns.iter().map(|x| dot(x, &self.columns[slot])).collect();
+        let products = dots(self.columns(), &self.columns[slot]);
         self.gram.iter_mut().zip(&products).for_each(|(row, &product)| row.push(product));
         self.gram.push(products);
         slot
@@ -37,8 +41,12 @@ impl<'a, D: Design> WorkingSet<'a, D> {
     }
 
     /// The members' columns, by slot.
-    pub fn columns(&self) -> &[Vec<f64>] {
-        &self.columns
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.columns.iter().map(Vec::as_slice)
+    }
+
+    pub fn column(&self, slot: usize) -> &[f64] {
+        &self.columns[slot]
     }
 
     /// The products of one member with every member, by slot.
@@ -48,11 +56,37 @@ impl<'a, D: Design> WorkingSet<'a, D> {
 
     /// y − Xγ
     pub fn residual(&mut self, response: &[f64], coefficients: &[(usize, f64)]) -> Vec<f64> {
+        let terms: Vec<_> = coefficients.iter().map(|&(j, value)| (self.admit(j), value)).collect();
         let mut residual = response.to_vec();
-        for &(j, coefficient) in coefficients {
-            let slot = self.admit(j);
-            add_multiple(-coefficient, &self.columns[slot], &mut residual);
-        }
+        add_combination(terms.iter().map(|term| (self.column(term.0), -term.1)), &mut residual);
         residual
+    }
+
+    /// The Cholesky factor of the cosines among `slots`, down to `floor`, and the columns' norms.
+    pub fn factor(&self, slots: &[usize], floor: f64) -> (Cholesky, Vec<f64>) {
+        let norms: Vec<f64> = slots.iter().map(|&slot| self.gram[slot][slot].sqrt()).collect();
+        let cosine = |a: usize, b: usize| self.gram[slots[a]][slots[b]] / (norms[a] * norms[b]);
+        (Cholesky::new(&Matrix::from_fn(slots.len(), slots.len(), cosine), floor), norms)
+    }
+
+    /// Replaces each response by its least-squares residual on `columns`, and returns their rank.
+    /// Columns far from collinear lose no digits in the normal equations, which are at hand.
+    pub fn regress(&mut self, columns: &[usize], responses: &mut Matrix, watch: &Watch) -> Result<usize> {
+        let slots: Vec<usize> = columns.iter().map(|&j| self.admit(j)).collect();
+        let columns = || slots.iter().map(|&slot| self.column(slot));
+        let (system, norms) = self.factor(&slots, WELL_APART);
+        if system.rank() < slots.len() {
+            let basis = Basis::spanning(responses.rows(), columns(), watch)?;
+            responses.columns_mut().for_each(|response| basis.remove_from(response));
+            return Ok(basis.rank());
+        }
+        for response in responses.columns_mut() {
+            let mut solution = dots(columns(), response);
+            solution.iter_mut().zip(&norms).for_each(|(x, norm)| *x /= norm);
+            system.solve(&mut solution);
+            let weights = solution.iter().zip(&norms).map(|(x, norm)| -x / norm);
+            add_combination(columns().zip(weights), response);
+        }
+        Ok(slots.len())
     }
 }

@@ -1,6 +1,6 @@
 //! Rank-revealing least squares by Gram–Schmidt.
 
-use super::{add_multiple, dot, multiply_add, norm, product, scale, Matrix};
+use super::{add_multiple, dot, multiply_add, norm, product, project_out, scale, Matrix};
 use crate::{Result, Watch};
 
 /// A column is redundant when earlier ones leave less than this share of its norm, as in R's `lm`.
@@ -69,7 +69,8 @@ impl Basis {
         coordinates.resize(self.rank(), 0.0);
         // A pass that halves the norm leaves rounding errors along the basis: repeat it.
         while first < self.rank() && left > RANK_TOLERANCE * length {
-            self.project(first, column, &mut coordinates);
+            let parts = project_out(self.vectors.columns().skip(first), column);
+            add_multiple(1.0, &parts, &mut coordinates[first..]);
             let before = std::mem::replace(&mut left, norm(column));
             first = if left < 0.5 * before { 0 } else { self.rank() };
         }
@@ -81,14 +82,6 @@ impl Basis {
             self.kept.push(self.offered);
         }
         self.offered += 1;
-    }
-
-    fn project(&self, first: usize, x: &mut [f64], coordinates: &mut [f64]) {
-        for (vector, coordinate) in self.vectors.columns().zip(coordinates).skip(first) {
-            let part = dot(vector, x);
-            add_multiple(-part, vector, x);
-            *coordinate += part;
-        }
     }
 
     pub fn rank(&self) -> usize {
@@ -106,13 +99,16 @@ impl Basis {
 
     /// Replaces `x` by its least-squares residual.
     pub fn remove_from(&self, x: &mut [f64]) {
-        self.vectors.columns().for_each(|vector| add_multiple(-dot(vector, x), vector, x));
+        if self.rank() < 4 {
+            self.vectors.columns().for_each(|vector| add_multiple(-dot(vector, x), vector, x));
+        } else {
+            project_out(self.vectors.columns(), x);
+        }
     }
 
     /// Replaces `x` by its residual, and returns its coefficients on the offered columns.
     pub fn regress(&self, x: &mut [f64]) -> Vec<f64> {
-        let mut coordinates = vec![0.0; self.rank()];
-        self.project(0, x, &mut coordinates);
+        let mut coordinates = project_out(self.vectors.columns(), x);
         let mut coefficients = vec![0.0; self.offered];
         self.solve(&mut coordinates, &mut coefficients);
         coefficients

@@ -3,7 +3,7 @@
 //!
 //! The caller applies the operator, so that many solvers can share one matrix product.
 
-use super::{add_multiple, dot, norm, product, scale, Basis, Eigen, Matrix, View};
+use super::{add_multiple, norm, product, project_out, scale, Basis, Eigen, Matrix, View};
 use crate::Result;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -97,11 +97,7 @@ impl Krylov {
         let floor = ROUNDING * self.magnitude;
         let mut settled = false;
         while !settled && left > floor {
-            for (vector, coordinate) in self.basis.columns().zip(&mut coordinates) {
-                let part = dot(vector, image);
-                add_multiple(-part, vector, image);
-                *coordinate += part;
-            }
+            add_multiple(1.0, &project_out(self.basis.columns(), image), &mut coordinates);
             let before = std::mem::replace(&mut left, norm(image));
             settled = left > 0.5 * before;
         }

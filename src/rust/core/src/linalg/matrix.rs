@@ -73,7 +73,7 @@ impl Matrix {
         &mut self.values[j * self.rows..(j + 1) * self.rows]
     }
 
-    pub fn columns(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
         (0..self.cols).map(|j| self.col(j))
     }
 

@@ -5,6 +5,7 @@ mod cholesky;
 mod eigen;
 mod krylov;
 mod matrix;
+mod probes;
 mod product;
 mod vector;
 
@@ -13,5 +14,6 @@ pub(crate) use cholesky::Cholesky;
 pub(crate) use eigen::Eigen;
 pub(crate) use krylov::{leading_eigen, Krylov};
 pub use matrix::Matrix;
+pub(crate) use probes::Probes;
 pub(crate) use product::{gram, long_product, multiply_add, pieces, product, View};
 pub(crate) use vector::*;

@@ -1,0 +1,33 @@
+# Data, timing and reporting for the benchmarks. A shape is c(units, periods, controls, factors).
+
+library(factorlasso)
+options(factorlasso.threads = 1, cli.progress_show_after = Inf)
+
+# The paper's design, with its controls in random order: its relevant ones come first, which
+# flatters a sweep.
+bench_data <- function(shape) {
+  set.seed(1)
+  data <- factorlasso::simulate_panel(shape[1], shape[2], shape[3], shape[4])
+  data[c(1:4, 4 + sample(shape[3]))]
+}
+
+bench_fit <- function(data, shape, formula = y ~ d, ...) {
+  index <- if (shape[2] > 1) c("id", "t")
+  suppressMessages(factorlasso::factor_lasso(formula, data, ~ . - id - t, index, factors = shape[4], ...))
+}
+
+# The median seconds of each function. They take turns, so that a slow spell hits all alike.
+seconds <- function(..., rounds = 3) {
+  jobs <- list(...)
+  times <- replicate(rounds, vapply(jobs, function(job) system.time(job())[["elapsed"]], 0))
+  apply(matrix(times, length(jobs), dimnames = list(names(jobs))), 1, stats::median)
+}
+
+shape_text <- function(shape) paste(format(shape, scientific = FALSE, trim = TRUE), collapse = ", ")
+
+report <- function(title, rows) {
+  table <- do.call(rbind, lapply(rows, as.data.frame, check.names = FALSE))
+  table[] <- lapply(table, function(x) if (is.numeric(x)) as.character(signif(x, 3)) else x)
+  cat("\n", title, "\n", sep = "")
+  print(knitr::kable(table))
+}
