@@ -36,8 +36,26 @@ pub fn guard<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 pub(crate) fn zeros<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
-    bytemuck::try_zeroed_vec(count).unwrap_or_else(|()| exhausted(count))
+    let mut values = bytemuck::try_zeroed_vec(count).unwrap_or_else(|()| exhausted(count));
+    prefer_huge_pages(&mut values);
+    values
 }
+
+/// A large matrix is filled and read much faster in 2 MB pages than in 4 kB ones.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn prefer_huge_pages<T>(values: &mut [T]) {
+    const PAGE: usize = 1 << 21;
+    let (start, size) = (values.as_mut_ptr().cast::<u8>(), size_of_val(values));
+    let skip = start.align_offset(PAGE);
+    if size >= 4 * PAGE && skip < PAGE {
+        // SAFETY: the range lies inside the slice, and the advice changes none of its contents.
+        unsafe { libc::madvise(start.add(skip).cast(), (size - skip) / PAGE * PAGE, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_: &mut [T]) {}
 
 pub(crate) fn reserve(values: &mut Vec<f64>, more: usize) {
     if values.try_reserve_exact(more).is_err() {

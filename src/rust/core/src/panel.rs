@@ -150,7 +150,11 @@ impl Panel {
 
     /// One value per cluster, repeated for each of its rows.
     pub fn spread(&self, by_cluster: &[f64]) -> Vec<f64> {
-        self.unit.iter().map(|&i| by_cluster[self.cluster[i]]).collect()
+        let by_unit: Vec<f64> = self.cluster.iter().map(|&g| by_cluster[g]).collect();
+        if self.regular {
+            return by_unit.repeat(self.periods());
+        }
+        self.unit.iter().map(|&i| by_unit[i]).collect()
     }
 
     /// Whether no period is shared between clusters.

@@ -1,7 +1,7 @@
 //! Double selection: a cluster-lasso with iterated loadings for each response, and their union.
 
 use crate::lasso::{Descent, Screen, Sparse, Steps, WorkingSet};
-use crate::linalg::{dot, norm, Basis, Matrix, RANK_TOLERANCE};
+use crate::linalg::{dots, norm, Basis, Matrix, RANK_TOLERANCE};
 use crate::panel::Panel;
 use crate::partial::Residuals;
 use crate::spec::{Method, Spec, Tuning};
@@ -106,7 +106,7 @@ struct ClusterLasso<'a> {
 
 impl ClusterLasso<'_> {
     fn fit(&self, response: &[f64]) -> Result<Equation> {
-        let gradients: Vec<f64> = self.candidates.par_columns().map(|x| dot(x, response)).collect();
+        let gradients = dots(self.candidates.columns(), response);
         let mut set = self.most_correlated(&gradients);
         let mut working_set = WorkingSet::new(self.candidates);
         let mut descent =

@@ -1,9 +1,9 @@
 //! One bootstrap sample, whose candidates are written out only when the lasso asks for them.
 
-use super::world::{add_common, World};
+use super::world::World;
 use crate::absorb::PeriodTerms;
 use crate::lasso::Design;
-use crate::linalg::{dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
+use crate::linalg::{add_multiple, dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
 use crate::memory;
 use crate::partial::clear_below;
 
@@ -31,13 +31,11 @@ impl<'a> Sample<'a> {
         }
         let always = Basis::of(always);
         let sample = Self { world, multipliers: by_row.swap_remove(0), factors, always };
-        responses.columns_mut().for_each(|response| sample.partial_out(response));
+        for response in responses.columns_mut() {
+            sample.factors.remove_from(response);
+            sample.always.remove_from(response);
+        }
         (sample, responses)
-    }
-
-    fn partial_out(&self, x: &mut [f64]) {
-        self.factors.remove_from(x);
-        self.always.remove_from(x);
     }
 
     /// A number s with ‖M F L‖ ≤ s·‖L‖ for any loadings L: how much of F escapes F*.
@@ -59,9 +57,17 @@ impl Design for Sample<'_> {
     fn column(&self, j: usize) -> Vec<f64> {
         let World { panel, factor_rows, candidates, .. } = self.world;
         let mut x = memory::zeros(panel.rows());
-        set_products(&self.multipliers, candidates.residuals.col(j), &mut x);
-        add_common(factor_rows, candidates.loadings.col(j), panel, &mut x);
-        self.partial_out(&mut x);
+        let (own, mut loadings) = (candidates.residuals.col(j), candidates.loadings.col(j).iter());
+        // Period by period, which keeps the work in the fastest cache.
+        for (rows, factors) in self.factors.blocks() {
+            let x = &mut x[rows.clone()];
+            set_products(&self.multipliers[rows.clone()], &own[rows.clone()], x);
+            for (factor, &loading) in factor_rows.columns().zip(&mut loadings) {
+                add_multiple(loading, &factor[rows.clone()], x);
+            }
+            factors.remove_from(x);
+        }
+        self.always.remove_from(&mut x);
         x
     }
 
@@ -79,9 +85,11 @@ impl Design for Sample<'_> {
         probe
     }
 
-    fn gradient(&self, j: usize, probe: &[f64]) -> f64 {
+    fn gradients(&self, columns: &[usize], probe: &[f64]) -> Vec<f64> {
         let (by_row, by_loading) = probe.split_at(self.multipliers.len());
         let candidates = &self.world.candidates;
-        dot(candidates.residuals.col(j), by_row) + dot(candidates.loadings.col(j), by_loading)
+        let mut gradients = candidates.residuals.gradients(columns, by_row);
+        add_multiple(1.0, &candidates.loadings.gradients(columns, by_loading), &mut gradients);
+        gradients
     }
 }

@@ -122,7 +122,7 @@ impl<'a> World<'a> {
 }
 
 /// Adds F L_t to the rows of each period t.
-pub fn add_common(factor_rows: &Matrix, loadings: &[f64], panel: &Panel, x: &mut [f64]) {
+fn add_common(factor_rows: &Matrix, loadings: &[f64], panel: &Panel, x: &mut [f64]) {
     for (rows, loadings) in panel.period_rows().zip(loadings.chunks(factor_rows.cols().max(1))) {
         let factors = factor_rows.columns().map(|factor| &factor[rows.clone()]);
         add_weighted(factors, loadings, &mut x[rows.clone()]);

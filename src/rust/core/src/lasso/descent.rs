@@ -9,6 +9,11 @@ const TOLERANCE: f64 = 1e-12;
 /// A coordinate leaves zero only when its gradient beats the threshold by this factor; otherwise
 /// rounding error would let in the duplicate of a column that is in already.
 const ENTRY: f64 = 1.0 + 1e-9;
+/// The share of its threshold at which a gradient is near it, and the size up to which a working
+/// set takes in such columns.
+const NEAR: f64 = 0.75;
+const SMALL_SET: usize = 24;
+const CHECKS_PER_PASS: usize = 4;
 const SWEEPS_PER_NEWTON_STEP: usize = 8;
 const MAX_NEWTON_STEPS: usize = 2000;
 const MAX_FULL_SWEEPS: usize = 200;
@@ -107,23 +112,26 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         })
     }
 
-    /// Admits and returns the first outsider in `next..end` whose gradient exceeds its threshold.
+    /// Admits and returns the first outsider in `next..end` whose gradient exceeds its threshold,
+    /// or stays so near it that following it as a member is cheaper than checking it every sweep.
     fn first_to_enter(
         &mut self,
         mut next: usize,
         end: usize,
         thresholds: &[f64],
     ) -> Option<(usize, usize)> {
-        while let Some(j) = self.screen.first_doubtful(next..end, thresholds) {
+        loop {
+            let doubtful = self.screen.doubtful(next..end, thresholds, CHECKS_PER_PASS);
+            next = doubtful.last()? + 1;
             let design = self.set.design;
-            let gradient = design.gradient(j, self.current_probe());
-            if gradient.abs() > ENTRY * thresholds[j] {
-                return Some((j, self.admit(j)));
+            for (&j, gradient) in doubtful.iter().zip(design.gradients(&doubtful, self.current_probe())) {
+                let cheap = self.screen.has_recorded(j) && self.coefficients.len() < SMALL_SET;
+                if gradient.abs() > thresholds[j] * if cheap { NEAR } else { ENTRY } {
+                    return Some((j, self.admit(j)));
+                }
+                self.screen.record(j, gradient);
             }
-            self.screen.record(j, gradient);
-            next = j + 1;
         }
-        None
     }
 
     /// Makes column `j` a member, with a coefficient of zero if it is new, and returns its slot.

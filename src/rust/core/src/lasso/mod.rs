@@ -13,7 +13,7 @@ pub(crate) use descent::Descent;
 pub(crate) use screen::{Anchor, Screen};
 pub(crate) use working_set::WorkingSet;
 
-use crate::linalg::{dot, Matrix};
+use crate::linalg::{dots, Matrix};
 
 /// How far to take the descent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,11 +29,11 @@ pub(crate) type Sparse = Vec<(usize, f64)>;
 pub(crate) trait Design {
     fn column(&self, j: usize) -> Vec<f64>;
 
-    /// Whatever makes [`Self::gradient`] cheap for this residual.
+    /// Whatever makes [`Self::gradients`] cheap for this residual.
     fn probe(&self, residual: &[f64]) -> Vec<f64>;
 
-    /// The product of column `j` with the residual behind `probe`.
-    fn gradient(&self, j: usize, probe: &[f64]) -> f64;
+    /// The products of these columns with the residual behind `probe`.
+    fn gradients(&self, columns: &[usize], probe: &[f64]) -> Vec<f64>;
 }
 
 impl Design for Matrix {
@@ -45,7 +45,7 @@ impl Design for Matrix {
         residual.to_vec()
     }
 
-    fn gradient(&self, j: usize, probe: &[f64]) -> f64 {
-        dot(self.col(j), probe)
+    fn gradients(&self, columns: &[usize], probe: &[f64]) -> Vec<f64> {
+        dots(columns.iter().map(|&j| self.col(j)), probe)
     }
 }

@@ -45,25 +45,29 @@ impl<'a> Screen<'a> {
         self.anchor.as_ref().map_or(&[], |anchor| anchor.coefficients)
     }
 
-    /// The first of `columns` whose gradient might exceed its threshold.
-    pub fn first_doubtful(&self, mut columns: Range<usize>, thresholds: &[f64]) -> Option<usize> {
+    /// The first `most` of `columns` whose gradient might exceed its threshold.
+    pub fn doubtful(&self, columns: Range<usize>, thresholds: &[f64], most: usize) -> Vec<usize> {
         let clear = |known: f64, norm: f64, reach: f64, threshold: f64| {
             known + norm * reach <= SAFETY * threshold
         };
         let by_path = |j: usize| clear(self.known[j], self.norms[j], self.path, thresholds[j]);
-        let Some(anchor) = &self.anchor else { return columns.find(|&j| !by_path(j)) };
+        let Some(anchor) = &self.anchor else { return columns.filter(|&j| !by_path(j)).take(most).collect() };
         let distance = self.squared_distance.max(0.0).sqrt();
         let (bounds, norms) = (&anchor.bounds[columns.clone()], &self.norms[columns.clone()]);
         let each = bounds.iter().zip(norms).zip(&thresholds[columns.clone()]).zip(columns);
-        let mut near = each.filter(|(((bound, norm), threshold), _)| {
+        let near = each.filter(|(((bound, norm), threshold), _)| {
             !clear(**bound, **norm, distance, **threshold)
         });
-        near.find(|entry| !by_path(entry.1)).map(|entry| entry.1)
+        near.map(|entry| entry.1).filter(|&j| !by_path(j)).take(most).collect()
     }
 
     /// Notes the gradient of column `j` at the current residual.
     pub fn record(&mut self, j: usize, gradient: f64) {
         self.known[j] = gradient.abs() - self.norms[j] * self.path;
+    }
+
+    pub fn has_recorded(&self, j: usize) -> bool {
+        self.known[j] < f64::INFINITY
     }
 
     /// Notes that the member in `slot`, with these products with all members, moves by `step`.
