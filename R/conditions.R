@@ -3,7 +3,7 @@
 
 refuse <- function(kind, problem, advice = NULL) {
   class <- c(paste0("factorlasso_error_", kind), "factorlasso_error")
-  rlang::abort(c(problem, i = advice), class = class, call = users_call())
+  rlang::abort(c(problem, i = advice), class = class, call = users_call(), problem = problem)
 }
 
 caution <- function(kind, problem, advice = NULL) {

@@ -34,13 +34,6 @@ estimate <- function(inputs, settings, threads) {
   structure(fit, class = "factor_lasso", cluster = inputs$cluster$codes)
 }
 
-# The same data under other settings, with no notes.
-refit <- function(fit, threads, ...) {
-  other <- estimate(fit$inputs, utils::modifyList(fit$settings, list(...)), threads)
-  if (other$fingerprint != fit$fingerprint) refuse_changed_data()
-  other
-}
-
 with_names <- function(x, rows, columns) structure(x, dimnames = list(rows, columns))
 
 name_effect <- function(effect, inputs, settings) {

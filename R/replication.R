@@ -9,7 +9,7 @@ run_replications <- function(job, study, tick) {
   outcomes <- rlang::rep_named(job$methods, list(empty))
   failures <- character()
   record_failure <- function(failure) {
-    failures <<- c(failures, failure$message[[1]])
+    failures <<- c(failures, failure$problem)
     no_outcome
   }
   for (batch in split_evenly(count, ceiling(count / 25))) {

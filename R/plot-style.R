@@ -1,0 +1,39 @@
+# What all plots share. The colours are Okabe and Ito's, and never carry a distinction alone.
+
+ink <- c(main = "#0072B2", accent = "#D55E00", muted = "grey60", faint = "grey90")
+
+series_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "black")
+
+series_symbols <- c(16, 17, 15, 1, 2, 0, 4)
+
+# Calls a base plotting function, with the user's arguments in place of the defaults.
+draw <- function(fun, defaults, ...) {
+  style <- list(bty = "l", font.main = 1, cex.main = 1.1)
+  do.call(fun, utils::modifyList(c(defaults, style), list(...)))
+}
+
+# Sets graphical parameters until the calling function returns.
+local_par <- function(..., frame = parent.frame()) {
+  old <- graphics::par(...)
+  do.call(on.exit, list(as.call(list(graphics::par, old)), add = TRUE, after = FALSE), envir = frame)
+}
+
+# Widens the left margin to hold these labels.
+local_label_margin <- function(labels, frame = parent.frame()) {
+  margins <- graphics::par("mai")
+  width <- max(graphics::strwidth(labels, "inches")) + 0.35
+  local_par(mai = replace(margins, 2, min(width, graphics::par("fin")[1] / 2)), frame = frame)
+}
+
+shortened <- function(labels, most = 28) {
+  ifelse(nchar(labels) > most, paste0(substr(labels, 1, most - 3), "..."), labels)
+}
+
+# One line of keys between the title and the plot, where it can hide no data.
+top_legend <- function(legend, ...) {
+  widths <- graphics::strwidth(paste0(legend, "mm"), cex = 0.85)
+  graphics::legend(
+    "bottom", legend = legend, ..., inset = c(0, 0.99), horiz = TRUE, text.width = widths,
+    bty = "n", xpd = NA, cex = 0.85
+  )
+}

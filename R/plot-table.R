@@ -1,0 +1,70 @@
+#' Plot a comparison of methods or of numbers of factors
+#'
+#' Draws each estimate with its asymptotic interval and, if there is one, its bootstrap interval.
+#'
+#' @param x A result of [compare_methods()] or [factor_sensitivity()].
+#' @inheritParams plot.factor_lasso
+#' @return `x`, invisibly.
+#' @examples
+#' set.seed(1)
+#' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
+#' plot(compare_methods(fit, bootstrap = 99))
+#' plot(factor_sensitivity(fit))
+#' @export
+plot.factor_lasso_table <- function(x, parm = 1, ...) {
+  if (!is_whole_table(x)) {
+    return(NextMethod())
+  }
+  term <- if (is.numeric(parm)) unique(x$term)[parm] else parm
+  rows <- x[x$term == check_choice(term, "parm", unique(x$term)), ]
+  bounds <- unlist(rows[intersect(c("conf.low", "conf.high", "boot.low", "boot.high"), names(rows))])
+  if (!any(is.finite(bounds))) refuse("plot", "There is no estimate to plot.")
+  effect <- list(range = range(bounds, finite = TRUE), label = paste("Effect of", term))
+  if (is.null(rows$method)) {
+    plot_by_factors(rows, effect, ...)
+  } else {
+    local_label_margin(table_labels(rows))
+    plot_by_method(rows, effect, ...)
+  }
+  kinds <- seq_len(1 + !is.null(rows$boot.low))
+  labels <- paste(percent(attr(x, "level")), c("asymptotic", "bootstrap"))
+  top_legend(labels[kinds], lty = kinds, lwd = 2, col = ink[c("main", "accent")][kinds])
+  invisible(x)
+}
+
+plot_by_method <- function(rows, effect, ...) {
+  at <- rev(seq_len(nrow(rows)))
+  draw(plot, list(
+    x = effect$range, y = c(0.5, nrow(rows) + 0.5), type = "n", yaxt = "n", ylab = "",
+    xlab = effect$label, main = "Estimates by method"
+  ), ...)
+  graphics::axis(2, at, table_labels(rows), las = 1, tick = FALSE, line = -0.5)
+  graphics::abline(v = 0, col = ink["muted"])
+  draw_intervals(rows, at, function(at, value) list(x = value, y = at), gap = -0.18)
+}
+
+plot_by_factors <- function(rows, effect, ...) {
+  chosen <- attr(rows, "chosen")
+  draw(plot, list(
+    x = range(rows$factors) + c(-0.4, 0.4), y = effect$range, type = "n", xaxt = "n",
+    xlab = sprintf("Number of factors (the fit has %d)", chosen), ylab = effect$label,
+    main = "Sensitivity to the number of factors"
+  ), ...)
+  corners <- graphics::par("usr")
+  graphics::rect(chosen - 0.35, corners[3], chosen + 0.35, corners[4], col = ink["faint"], border = NA)
+  graphics::axis(1, rows$factors)
+  graphics::abline(h = 0, col = ink["muted"])
+  draw_intervals(rows, rows$factors, function(at, value) list(x = at, y = value), gap = 0.15)
+}
+
+# `place` turns a position among the rows and a value of the effect into coordinates.
+draw_intervals <- function(rows, at, place, gap) {
+  interval <- function(at, low, high, ...) {
+    graphics::lines(place(rep(at, each = 3), c(rbind(low, high, NA))), lwd = 2, ...)
+  }
+  interval(at, rows$conf.low, rows$conf.high, col = ink["main"])
+  if (!is.null(rows$boot.low)) {
+    interval(at + gap, rows$boot.low, rows$boot.high, col = ink["accent"], lty = 2)
+  }
+  graphics::points(place(at, rows$estimate), pch = 19, col = ink["main"])
+}

@@ -1,0 +1,85 @@
+literal_count <- function(mu, rule, n, p, periods, from, to = 8) {
+  m <- min(n - 1, p * max(periods - 1, 1))
+  rest <- function(k) sum(mu[seq_along(mu) > k])
+  value <- function(k) if (k == 0) rest(0) / log(m) else mu[k]
+  series <- p * periods
+  rate <- (n + series) / (n * series)
+  merit <- function(k) {
+    switch(rule,
+      ER = value(k) / value(k + 1),
+      GR = log(1 + value(k) / rest(k)) / log(1 + value(k + 1) / rest(k + 1)),
+      IC1 = -log(rest(k)) - k * rate * log(1 / rate),
+      IC2 = -log(rest(k)) - k * rate * log(min(n, series)),
+      IC3 = -log(rest(k)) - k * log(min(n, series)) / min(n, series)
+    )
+  }
+  ks <- from:min(to, m %/% 2)
+  ks[which.max(vapply(ks, merit, 0))]
+}
+
+test_that("eigenvalues, factors and every rule for K agree with eigen()", {
+  set.seed(1)
+  shapes <- list(c(30, 4, 12), c(200, 3, 80), c(400, 2, 6), c(250, 1, 200), c(12, 3, 40))
+  chosen <- NULL
+  for (shape in shapes) {
+    for (strength in c(0, 0.4, 1)) {
+      data <- make_data(shape[1], shape[2], shape[3], 3, strength)
+      m <- model(weights = "w", index = if (shape[2] > 1) c("id", "t"))
+      s <- literal_sample(data, m)
+      reference <- eigen(tcrossprod(literal_array(s$x, s)) / length(s$x), symmetric = TRUE)
+      for (rule in c("ER", "GR", "IC1", "IC2", "IC3")) {
+        from <- sample(0:1, 1)
+        m$options <- list(factors = rule, method = "factor", tuning = list(min_factors = from))
+        fit <- fit_model(data, m)
+        expect_equal(fit$n_factors, literal_count(reference$values, rule, shape[1], shape[3], shape[2], from))
+        chosen <- c(chosen, fit$n_factors)
+      }
+      m$options <- list(factors = 3)
+      fit <- fit_model(data, m)
+      expect_close(fit$eigenvalues, head(reference$values, length(fit$eigenvalues)))
+      expect_close(abs(fit$factors * s$unit_root), sqrt(shape[1]) * abs(reference$vectors[, 1:3]), 1e-6)
+    }
+  }
+  expect_true(all(0:3 %in% chosen))
+})
+
+test_that("with gaps, the factors minimise the squares on the observed cells", {
+  set.seed(2)
+  data <- with_gaps(make_data(25, 5, 8), 0.3)
+  for (effect in c("twoways", "none")) {
+    m <- model(effect = effect, weights = "w", factors = 2)
+    fit <- fit_model(data, m)
+    s <- literal_sample(data, m)
+    squares <- function(f) sum(residual_of(s$x, cbind(s$effects, factor_terms(f * s$unit_root, s)))^2)
+    slopes <- vapply(seq_along(fit$factors), function(k) {
+      step <- replace(0 * fit$factors, k, 1e-5)
+      (squares(fit$factors + step) - squares(fit$factors - step)) / 2e-5
+    }, 0)
+    expect_lt(max(abs(slopes)), 1e-4)
+    zero_filled <- leading_vectors(literal_array(s$x, s), 2) / s$unit_root
+    expect_lt(squares(fit$factors), squares(zero_filled))
+  }
+})
+
+test_that("the iterated fit agrees with principal components on a nearly regular panel", {
+  set.seed(3)
+  data <- make_data(40, 5)
+  data$nearly <- data$w * (1 + 1e-10 * rnorm(200))
+  expect_same_fit(fit_panel(data, weights = nearly), fit_panel(data, weights = w), 1e-6)
+})
+
+test_that("without standardising, the factors follow the largest control", {
+  set.seed(4)
+  data <- transform(make_data(50, 1), x1 = 1e4 * x1)
+  fit <- fit_model(data, model(index = NULL, factors = 1, tuning = list(standardize = FALSE)))
+  expect_gt(abs(cor(fit$factors, data$x1)), 1 - 1e-6)
+})
+
+test_that("factors are labelled by unit, and more than the data hold are refused", {
+  set.seed(5)
+  data <- make_data(10, 3, 2)
+  expect_identical(dimnames(fit_panel(data, factors = 1)$factors), list(as.character(1:10), "F1"))
+  expect_refusal(fit_panel(data, factors = 5), "`factors` is 5", "at most 4")
+  expect_refusal(fit_panel(transform(data, x2 = x1), factors = 3), "at most 2")
+  expect_equal(fit_model(make_data(30, 1, 1), model(index = NULL))$n_factors, 0)
+})

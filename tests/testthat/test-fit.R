@@ -1,0 +1,32 @@
+# fixtures/fit-format-1.rds is a list of a fit of format version 1 and its bootstrap multipliers.
+# It stands for users' saved fits, so it is never made again.
+saved <- normalizePath(test_path("fixtures", "fit-format-1.rds"))
+
+test_that("a fit of format version 1 prints, plots and bootstraps in a new process", {
+  old <- readRDS(saved)$fit
+  expect_identical(old$format_version, 1L)
+  result <- in_new_process(file = saved, function(file) {
+    library(factorlasso)
+    saved <- readRDS(file)
+    grDevices::pdf(NULL)
+    plot(saved$fit)
+    list(
+      text = utils::capture.output(print(saved$fit), summary(saved$fit)),
+      draws = kstep_bootstrap(saved$fit, multipliers = saved$multipliers)$bootstrap$draws,
+      refit = compare_methods(saved$fit, "factor_lasso")$estimate,
+      tables = list(tidy(saved$fit), glance(saved$fit), augment(saved$fit), score_bootstrap(saved$fit))
+    )
+  })
+  expect_match(result$text, "Anderson-Rubin", all = FALSE)
+  expect_close(result$draws, old$bootstrap$draws, 1e-7)
+  expect_close(result$refit, coef(old), 1e-7)
+})
+
+test_that("a new fit has every field of format version 1", {
+  expect_true(all(names(readRDS(saved)$fit) %in% names(fit_panel(make_data(), weights = w))))
+})
+
+test_that("a fit from a later format is refused", {
+  fit <- modifyList(readRDS(saved)$fit, list(format_version = 99L))
+  expect_refusal(summary(fit), "format version 99", "update")
+})
