@@ -50,7 +50,9 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
     let skip = start.align_offset(PAGE);
     if size >= 4 * PAGE && skip < PAGE {
         // SAFETY: the range lies inside the slice, and the advice changes none of its contents.
-        unsafe { libc::madvise(start.add(skip).cast(), (size - skip) / PAGE * PAGE, libc::MADV_HUGEPAGE) };
+        unsafe {
+            libc::madvise(start.add(skip).cast(), (size - skip) / PAGE * PAGE, libc::MADV_HUGEPAGE)
+        };
     }
 }
 
@@ -73,7 +75,10 @@ mod tests {
 
     #[test]
     fn an_impossible_allocation_is_an_error() {
-        assert!(matches!(guard(|| Ok(zeros::<f64>(1 << 58))), Err(Error::Memory { limit: None, .. })));
+        assert!(matches!(
+            guard(|| Ok(zeros::<f64>(1 << 58))),
+            Err(Error::Memory { limit: None, .. })
+        ));
         assert!(matches!(admit(1e17, f64::INFINITY), Err(Error::Memory { limit: None, .. })));
         assert_eq!(admit(10.0, 79.0), Err(Error::Memory { needed: 80.0, limit: Some(79.0) }));
     }

@@ -79,7 +79,8 @@ pub fn within(
     if let Some(response) = of_responses.iter().position(|found| found.extreme) {
         return Err(Error::ResponseMagnitude { response });
     }
-    let (mut controls, of_controls) = transform(&data.controls, spec.tuning.standardize, Some(responses.col(0)))?;
+    let (mut controls, of_controls) =
+        transform(&data.controls, spec.tuning.standardize, Some(responses.col(0)))?;
     let unscalable = |found: &Finding| found.extreme && found.dropped.is_none();
     if let (false, Some(control)) =
         (spec.tuning.standardize, of_controls.iter().position(unscalable))

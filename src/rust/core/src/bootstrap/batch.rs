@@ -87,7 +87,8 @@ impl Batch<'_> {
             let columns = self.world.selected.iter().map(|&j| sample.column(j));
             let controls = Basis::spanning(responses.rows(), columns, self.watch)?;
             responses.columns_mut().for_each(|response| controls.remove_from(response));
-            let estimates = self.estimate(&responses, &floors, sample.always.rank() + controls.rank());
+            let estimates =
+                self.estimate(&responses, &floors, sample.always.rank() + controls.rank());
             return Ok(Outcome { estimates, selected: self.world.selected.to_vec(), converged });
         }
 
@@ -113,7 +114,12 @@ impl Batch<'_> {
 
     /// The effects and their errors, from responses that are free of `controls` further columns.
     /// Norms under the `floors` are rounding error.
-    fn estimate(&self, responses: &Matrix, floors: &[f64], controls: usize) -> Option<Vec<(f64, f64)>> {
+    fn estimate(
+        &self,
+        responses: &Matrix,
+        floors: &[f64],
+        controls: usize,
+    ) -> Option<Vec<(f64, f64)>> {
         let World { panel, roles, absorbed_parameters, .. } = self.world;
         if (roles.treatments.start..floors.len()).any(|k| norm(responses.col(k)) <= floors[k]) {
             return None;

@@ -3,7 +3,9 @@
 use super::world::World;
 use crate::absorb::PeriodTerms;
 use crate::lasso::Design;
-use crate::linalg::{add_multiple, dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
+use crate::linalg::{
+    add_multiple, dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
+};
 use crate::memory;
 use crate::partial::clear_below;
 

@@ -89,7 +89,8 @@ impl<'a> World<'a> {
         let squares = cluster_squares.par_columns_mut().zip(candidates.residuals.par_columns());
         squares.for_each(|(sums, x)| sums.copy_from_slice(&panel.cluster_sums(x, x)));
         let loading_norms: Vec<f64> = candidates.loadings.columns().map(norm).collect();
-        let stack = |(squares, norm): (&[f64], &f64)| squares.iter().sum::<f64>().sqrt().hypot(*norm);
+        let stack =
+            |(squares, norm): (&[f64], &f64)| squares.iter().sum::<f64>().sqrt().hypot(*norm);
         let absorbed = absorber.rank() - nested_parameters(panel, spec.effects, watch)?;
         Ok(Self {
             fixed: with_factors(fixed, &responses.loadings),

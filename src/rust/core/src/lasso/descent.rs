@@ -124,7 +124,9 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             let doubtful = self.screen.doubtful(next..end, thresholds, CHECKS_PER_PASS);
             next = doubtful.last()? + 1;
             let design = self.set.design;
-            for (&j, gradient) in doubtful.iter().zip(design.gradients(&doubtful, self.current_probe())) {
+            for (&j, gradient) in
+                doubtful.iter().zip(design.gradients(&doubtful, self.current_probe()))
+            {
                 let cheap = self.screen.has_recorded(j) && self.coefficients.len() < SMALL_SET;
                 if gradient.abs() > thresholds[j] * if cheap { NEAR } else { ENTRY } {
                     return Some((j, self.admit(j)));
@@ -154,7 +156,8 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
     }
 
     fn refresh_residual(&mut self) {
-        let changes = self.applied.iter().zip(&self.coefficients).map(|(applied, now)| applied - now);
+        let changes =
+            self.applied.iter().zip(&self.coefficients).map(|(applied, now)| applied - now);
         add_combination(self.set.columns().zip(changes), &mut self.residual);
         self.applied.copy_from_slice(&self.coefficients);
     }

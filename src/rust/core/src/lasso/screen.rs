@@ -51,7 +51,9 @@ impl<'a> Screen<'a> {
             known + norm * reach <= SAFETY * threshold
         };
         let by_path = |j: usize| clear(self.known[j], self.norms[j], self.path, thresholds[j]);
-        let Some(anchor) = &self.anchor else { return columns.filter(|&j| !by_path(j)).take(most).collect() };
+        let Some(anchor) = &self.anchor else {
+            return columns.filter(|&j| !by_path(j)).take(most).collect();
+        };
         let distance = self.squared_distance.max(0.0).sqrt();
         let (bounds, norms) = (&anchor.bounds[columns.clone()], &self.norms[columns.clone()]);
         let each = bounds.iter().zip(norms).zip(&thresholds[columns.clone()]).zip(columns);

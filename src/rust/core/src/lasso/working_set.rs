@@ -71,7 +71,12 @@ impl<'a, D: Design> WorkingSet<'a, D> {
 
     /// Replaces each response by its least-squares residual on `columns`, and returns their rank.
     /// Columns far from collinear lose no digits in the normal equations, which are at hand.
-    pub fn regress(&mut self, columns: &[usize], responses: &mut Matrix, watch: &Watch) -> Result<usize> {
+    pub fn regress(
+        &mut self,
+        columns: &[usize],
+        responses: &mut Matrix,
+        watch: &Watch,
+    ) -> Result<usize> {
         let slots: Vec<usize> = columns.iter().map(|&j| self.admit(j)).collect();
         let columns = || slots.iter().map(|&slot| self.column(slot));
         let (system, norms) = self.factor(&slots, WELL_APART);

@@ -37,7 +37,8 @@ impl Probes {
         assert_eq!(parts[0].rows() + parts[1].rows(), self.height);
         let (count, width) = (self.norms.len(), TILE.1.min(norms.len()));
         let mut bounds = Matrix::zeros(norms.len(), count);
-        let (mut tile, mut sums) = (memory::zeros(TILE.0.min(self.height) * width), memory::zeros(width * count));
+        let (mut tile, mut sums) =
+            (memory::zeros(TILE.0.min(self.height) * width), memory::zeros(width * count));
         for (part, top) in parts.into_iter().zip([0, parts[0].rows()]).filter(|_| count > 0) {
             for rows in pieces(part.rows(), TILE.0) {
                 for columns in pieces(norms.len(), TILE.1) {

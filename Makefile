@@ -1,0 +1,71 @@
+# Everything is built under _build/. Only `install` writes to your own R library.
+
+# A folder of public data sets. Without it, the tests that need them are skipped.
+DATA ?= ../shared/data
+
+BUILD := $(CURDIR)/_build
+VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
+TARBALL := _build/factorlasso_$(VERSION).tar.gz
+WITH_BUILD := R_LIBS="$(BUILD)/library$${R_LIBS:+:$$R_LIBS}"
+CARGO_FLAGS := --locked --workspace --manifest-path src/rust/Cargo.toml
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export CARGO_TARGET_DIR ?= $(BUILD)/target
+export FACTORLASSO_DATA := $(if $(filter /%,$(firstword $(DATA))),,$(CURDIR)/)$(DATA)
+
+.PHONY: demo test install dist bench studies vignettes man library lint test-rust test-r check clean
+.NOTPARALLEL:
+
+demo: setup-demo library
+	$(WITH_BUILD) Rscript tools/demo.R
+
+test: setup-test lint test-rust check
+
+install: dist
+	Rscript tools/install.R $(TARBALL)
+
+dist: setup-dist
+	FACTORLASSO_TARGET_DIR="$(CARGO_TARGET_DIR)" sh tools/dist.sh _build
+
+bench: setup-bench library
+	for script in speed variants scaling memory; do \
+	  $(WITH_BUILD) OPENBLAS_NUM_THREADS=1 Rscript bench/$$script.R || exit 1; \
+	done
+
+studies: setup-studies library
+	$(WITH_BUILD) OPENBLAS_NUM_THREADS=1 Rscript studies/paper.R
+	$(WITH_BUILD) OPENBLAS_NUM_THREADS=1 Rscript studies/real_panels.R
+
+# The two replication vignettes, from the files in DATA, and the README's figure.
+vignettes: setup-dist library
+	$(WITH_BUILD) Rscript tools/precompute.R "$(FACTORLASSO_DATA)"
+
+man: setup-test
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+library:
+	mkdir -p _build/library
+	FACTORLASSO_TARGET_DIR="$(CARGO_TARGET_DIR)" R CMD INSTALL --library=_build/library .
+
+lint: library
+	cargo fmt --all --check --manifest-path src/rust/Cargo.toml
+	cargo check $(CARGO_FLAGS) --all-targets
+	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	grep -qx 'version = 3' src/rust/Cargo.lock || { echo "Cargo.lock must stay at version 3"; exit 1; }
+	$(WITH_BUILD) Rscript tools/lint.R
+
+test-rust:
+	cargo test --locked --package factorlasso-core --manifest-path src/rust/Cargo.toml
+
+# The R tests alone, or those whose file names match FILTER. `check` runs them too.
+test-r: library
+	$(WITH_BUILD) Rscript -e 'testthat::test_local(filter = "$(FILTER)", load_package = "installed")'
+
+check: dist
+	sh tools/check-release.sh $(TARBALL)
+
+clean:
+	rm -rf _build src/*.o src/*.so
+
+setup-%:
+	@sh tools/setup.sh $*

@@ -1,0 +1,12 @@
+# The README's example: does the chance of arrest deter crime in North Carolina's counties?
+
+library(factorlasso)
+data("Crime", package = "plm")
+crime <- Crime[c("county", "year", grep("^l", names(Crime), value = TRUE))]
+
+set.seed(1)
+fit <- factor_lasso(
+  lcrmrte ~ lprbarr, crime,
+  controls = ~., index = c("county", "year"), bootstrap = 999
+)
+print(summary(fit))
