@@ -89,11 +89,14 @@ refuse_saturated <- function(rows, parameters, method) {
       "There are too few rows for `method = \"%s\"`: %s for at least %s.",
       method, counted(rows, "row"), counted(parameters, "parameter")
     ),
-    if (method == "ols") {
-      "Use fewer controls, or a method that selects among them."
-    } else {
-      "Use fewer `factors`, `always` variables or fixed effects."
-    }
+    switch(method,
+      ols = "Use fewer controls, or a method that selects among them.",
+      factor = "Use fewer `factors`, `always` variables or fixed effects.",
+      paste(
+        "Use fewer `factors`, `always` variables or fixed effects, or select fewer controls by",
+        "raising `c0` in `factor_lasso_tuning()`."
+      )
+    )
   )
 }
 

@@ -106,8 +106,9 @@ expand_sum <- function(expr, context) {
   removed <- rep(removes, lengths(pieces))
   context$removed <- c(context$removed, unlist(terms[removed]))
   keys <- term_keys(terms)
-  last_word <- length(keys) + 1 - match(keys, rev(keys))
-  distinct(terms[!removed & !removed[last_word]])
+  removals <- rev(which(removed))
+  last_removal <- c(0, removals)[1 + match(keys, keys[removals], 0)]
+  distinct(terms[seq_along(terms) > last_removal])
 }
 
 expand_power <- function(base, power, context) {

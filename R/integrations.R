@@ -20,7 +20,7 @@ NULL
 # These names are set by other packages' generics.
 # nolint start: object_name_linter, object_length_linter.
 
-#' @exportS3Method sandwich::estfun
+#' @exportS3Method sandwich::estfun factor_lasso
 estfun.factor_lasso <- function(x, ...) {
   weights <- if (is.null(x$weights)) 1 else x$weights / mean(x$weights)
   scores <- x$inference$fitted_treatments * (weights * x$residuals)

@@ -14,8 +14,10 @@ draw <- function(fun, defaults, ...) {
 
 # Sets graphical parameters until the calling function returns.
 local_par <- function(..., frame = parent.frame()) {
-  old <- graphics::par(...)
-  do.call(on.exit, list(as.call(list(graphics::par, old)), add = TRUE, after = FALSE), envir = frame)
+  old <- graphics::par(union(...names(), "cex")) # setting `mfrow` also resets `cex`
+  graphics::par(...)
+  restore <- as.call(list(graphics::par, old))
+  do.call(on.exit, list(restore, add = TRUE, after = FALSE), envir = frame)
 }
 
 # Widens the left margin to hold these labels.

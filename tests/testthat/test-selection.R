@@ -2,8 +2,8 @@ test_that("the lasso meets its optimality conditions, also among collinear contr
   set.seed(1)
   collinear <- make_data(40, 4, 15)
   for (j in 1:15) collinear[[paste0("x", 15 + j)]] <- collinear[[paste0("x", j)]] + 1e-3 * rnorm(160)
-  for (data in list(make_data(), make_data(15, 3, 90), collinear)) {
-    m <- model(weights = "w", always = "a1", tuning = factor_lasso_tuning(c0 = 0.5))
+  for (data in list(make_data(), make_data(30, 3, 100), collinear)) {
+    m <- model(weights = "w", always = "a1", tuning = factor_lasso_tuning(c0 = 0.7))
     fit <- fit_model(data, m)
     s <- literal_sample(data, m)
     fixed <- cbind(factor_terms(fit$factors * s$unit_root, s), s$always)
