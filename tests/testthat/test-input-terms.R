@@ -65,7 +65,8 @@ test_that("25,000 columns work behind `~ .` and written out", {
   wide <- as.data.frame(matrix(rnorm(100 * 25002), 100))
   expect_equal(factor_lasso(V1 ~ V2, wide, ~ . - V3)$n_controls, 24999)
   sum <- Reduce(function(a, b) call("+", a, b), lapply(names(wide)[-(1:2)], as.name))
-  expect_equal(factor_lasso(V1 ~ V2, wide, eval(call("~", sum)))$n_controls, 25000)
+  written_out <- structure(call("~", sum), class = "formula")
+  expect_equal(factor_lasso(V1 ~ V2, wide, written_out)$n_controls, 25000)
 })
 
 test_that("formulas that would be misread are refused", {

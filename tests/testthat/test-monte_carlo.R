@@ -45,6 +45,7 @@ test_that("results are identical under every plan, and progress is signalled", {
   future::plan("multisession", workers = 2)
   withr::defer(future::plan("sequential"))
   expect_identical(run(), expected)
+  withr::local_options(progressr.enable = TRUE)
   done <- 0
   withCallingHandlers(
     monte_carlo(cells[1, ], 30, "factor"),

@@ -32,7 +32,7 @@ pub fn fit(data: &Data, spec: &Spec, watch: &Watch) -> Result<Fit> {
     let mut residuals =
         Residuals::new(variables, weighted(&factors.values, &panel), &panel, spec, watch)?;
     let always = residuals.remove_always(watch)?;
-    let selection = double_selection(&residuals, &panel, spec, watch)?;
+    let selection = double_selection(&residuals, &always, &panel, spec, watch)?;
     let roles = Roles::new(data.responses.len(), data.treatments);
     let effect = estimate_effect(residuals, &always, &selection, &roles, &panel, spec, watch)?;
     Ok(Fit { screening, factors, selection, effect })

@@ -5,7 +5,7 @@ use crate::linalg::{dots, norm, Basis, Matrix, RANK_TOLERANCE};
 use crate::panel::Panel;
 use crate::partial::Residuals;
 use crate::spec::{Method, Spec, Tuning};
-use crate::{Result, Watch};
+use crate::{Error, Result, Watch};
 use rayon::prelude::*;
 
 /// How many of the candidates most correlated with the response make the first set.
@@ -66,6 +66,7 @@ pub(crate) fn union(supports: impl IntoIterator<Item = Sparse>) -> Vec<usize> {
 
 pub(crate) fn double_selection(
     residuals: &Residuals,
+    always: &Basis,
     panel: &Panel,
     spec: &Spec,
     watch: &Watch,
@@ -79,6 +80,7 @@ pub(crate) fn double_selection(
         norms: &residuals.candidates.norms,
         level: penalty_level(panel, candidates.cols(), &spec.tuning),
         max_rounds: spec.tuning.max_rounds,
+        absorbed: residuals.absorber.rank() + always.rank(),
         candidates,
         panel,
         watch,
@@ -100,6 +102,8 @@ struct ClusterLasso<'a> {
     norms: &'a [f64],
     level: f64,
     max_rounds: usize,
+    /// The parameters already partialled out of the candidates.
+    absorbed: usize,
     panel: &'a Panel,
     watch: &'a Watch,
 }
@@ -143,7 +147,12 @@ impl ClusterLasso<'_> {
         let rows = response.len();
         let mut residual = response.to_vec();
         let columns = set.iter().map(|&j| self.candidates.col(j));
-        Basis::spanning(rows, columns, self.watch)?.remove_from(&mut residual);
+        let basis = Basis::spanning(rows, columns, self.watch)?;
+        let parameters = self.absorbed + basis.rank();
+        if parameters >= rows {
+            return Err(Error::NoDegreesOfFreedom { rows, parameters });
+        }
+        basis.remove_from(&mut residual);
         // After a perfect fit e is rounding error, and a penalty of that size would select noise.
         let floor = RANK_TOLERANCE * norm(response) / rows as f64;
         let loadings = self.candidates.par_columns().zip(self.norms).map(|(x, &length)| {

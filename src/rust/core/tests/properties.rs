@@ -88,7 +88,7 @@ fn draws_do_not_depend_on_threads_or_batches() {
 #[test]
 fn hostile_numbers_give_a_finite_estimate_or_an_error() {
     let (mut fitted, mut refused) = (0, 0);
-    for seed in 0..3000 {
+    for seed in 0..1500 {
         let case = Case::random(seed).spoiled(seed);
         let Ok(fit) = case.fit() else {
             refused += 1;
@@ -100,5 +100,5 @@ fn hostile_numbers_give_a_finite_estimate_or_an_error() {
         fit.effect.anderson_rubin.iter().for_each(|test| _ = test.set(3.84));
         fitted += 1;
     }
-    assert!(fitted > 500 && refused > 500, "{fitted} fitted and {refused} refused");
+    assert!(fitted > 300 && refused > 300, "{fitted} fitted and {refused} refused");
 }

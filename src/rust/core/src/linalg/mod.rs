@@ -1,4 +1,4 @@
-//! Dense linear algebra: the only module with `unsafe`, and the only one that picks instructions.
+//! Dense linear algebra, and the only module that picks processor instructions.
 
 mod basis;
 mod cholesky;
