@@ -61,7 +61,9 @@ tabulate_refits <- function(fit, setting, values, bootstrap, level, threads) {
   rows <- lapply(values, function(value) {
     change <- stats::setNames(list(value), setting)
     other <- try_refit(fit, change, threads)
-    if (!is.null(other) && bootstrap > 0) other <- kstep_bootstrap(other, bootstrap, threads = threads)
+    if (!is.null(other) && bootstrap > 0) {
+      other <- kstep_bootstrap(other, bootstrap, threads = threads)
+    }
     data.frame(change, term = names(fit$coefficients), table_columns(other, fit, bootstrap, level))
   })
   structure(

@@ -49,7 +49,9 @@ check_parm <- function(parm, fit) {
   known <- names(fit$coefficients)
   chosen <- if (are_positions(parm, length(known))) known[parm] else parm
   if (!length(chosen) || !is.character(chosen) || !all(chosen %in% known)) {
-    refuse_argument(parm, "parm", paste("names or numbers of the treatments", listed(ticked(known))))
+    refuse_argument(
+      parm, "parm", paste("names or numbers of the treatments", listed(ticked(known)))
+    )
   }
   chosen
 }

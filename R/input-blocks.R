@@ -43,7 +43,9 @@ build_term <- function(term, variables, rows, keys, arg) {
     8 * length(rows) * width, sprintf("Expanding `%s`", label)
   )
   if (!core_is_complete(list(block))) {
-    refuse("infinite", sprintf("The products in `%s` are infinite.", label), "Rescale its variables.")
+    refuse(
+      "infinite", sprintf("The products in `%s` are infinite.", label), "Rescale its variables."
+    )
   }
   block
 }

@@ -32,7 +32,9 @@ mentioned <- function(set) {
 
 term_keys <- function(terms) {
   joint <- lengths(terms) != 1
-  terms[joint] <- lapply(terms[joint], function(x) paste(sort(x, method = "radix"), collapse = "\r"))
+  terms[joint] <- lapply(
+    terms[joint], function(x) paste(sort(x, method = "radix"), collapse = "\r")
+  )
   as.character(unlist(terms))
 }
 

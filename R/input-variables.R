@@ -7,7 +7,8 @@ read_variables <- function(set, table) {
   plain <- vapply(values, function(x) is.numeric(x) && is.null(attributes(x)), TRUE)
   for (k in which(!plain)) {
     deliberate <- is.factor(values[[k]]) && labels[k] %in% names(set$calls)
-    values[[k]] <- if (deliberate) as_categories(values[[k]]) else as_variable(values[[k]], labels[k])
+    x <- values[[k]]
+    values[[k]] <- if (deliberate) as_categories(x) else as_variable(x, labels[k])
   }
   values
 }
@@ -55,7 +56,8 @@ without_foreign_class <- function(x, label) {
   } else if (inherits(x, "haven_labelled_spss")) {
     range <- attr(x, "na_range") %||% c(NA, NA)
     values <- as.vector(unclass(x))
-    replace(values, which(values %in% attr(x, "na_values") | values >= range[1] & values <= range[2]), NA)
+    declared_missing <- values %in% attr(x, "na_values") | values >= range[1] & values <= range[2]
+    replace(values, which(declared_missing), NA)
   } else if (inherits(x, "POSIXlt")) {
     as.POSIXct(x)
   } else {

@@ -10,7 +10,8 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   table <- read_table(data)
   sets <- c(
     read_formula(formula),
-    list(instruments = read_terms(instruments, "instruments"), always = read_terms(always, "always"))
+    list(instruments = read_terms(instruments, "instruments")),
+    list(always = read_terms(always, "always"))
   )
   variables <- lapply(sets, read_variables, table)
   check_outcome(variables$outcome)
@@ -65,8 +66,14 @@ read_formula <- function(formula) {
 check_outcome <- function(outcome) {
   x <- outcome[[1]]
   if (is.factor(x) || NCOL(x) != 1) {
-    found <- if (is.factor(x)) paste("holds labels such as", quoted(levels(x)[1])) else "is a matrix"
-    problem <- sprintf("The outcome must be one number per row, but `%s` %s.", names(outcome), found)
+    found <- if (is.factor(x)) {
+      paste("holds labels such as", quoted(levels(x)[1]))
+    } else {
+      "is a matrix"
+    }
+    problem <- sprintf(
+      "The outcome must be one number per row, but `%s` %s.", names(outcome), found
+    )
     refuse("column", problem)
   }
 }

@@ -48,7 +48,9 @@ monte_carlo <- function(design = "panel", reps = 1000, methods = NULL, bootstrap
     job <- list(design = cell, methods = study_methods(methods, cell$model))
     lapply(shares, function(share) c(job, list(seeds = seeds[, share, drop = FALSE])))
   }))
-  tick <- if (requireNamespace("progressr", quietly = TRUE)) progressr::progressor(reps * length(cells))
+  tick <- if (requireNamespace("progressr", quietly = TRUE)) {
+    progressr::progressor(reps * length(cells))
+  }
   results <- map_on_workers(jobs, run_replications, study, tick)
 
   caution_failures(unlist(lapply(results, `[[`, "failures")))
@@ -77,7 +79,11 @@ read_cells <- function(design) {
 
 read_cell <- function(cell) {
   cell$model <- check_choice(cell$model %||% "panel", "model", c("panel", "iv"))
-  defaults <- if (cell$model == "iv") c(formals(simulate_iv), periods = 1) else formals(simulate_panel)
+  defaults <- if (cell$model == "iv") {
+    c(formals(simulate_iv), periods = 1)
+  } else {
+    formals(simulate_panel)
+  }
   cell <- do.call(check_design, utils::modifyList(as.list(defaults), cell))
   if (cell$model == "iv" && cell$periods != 1) refuse_argument(cell$periods, "periods", "1 for IV")
   cell

@@ -58,8 +58,12 @@ plot_eigenvalues <- function(fit, parm, ...) {
   graphics::axis(1, number)
   graphics::lines(number, shares, col = ink["muted"])
   graphics::abline(v = fit$n_factors + 0.5, lty = 3)
-  graphics::points(number, shares, pch = 21, col = ink["main"], bg = ifelse(used, ink["main"], "white"))
-  top_legend(c(sprintf("Used (K = %d)", fit$n_factors), "Not used"), pch = c(19, 1), col = ink["main"])
+  graphics::points(
+    number, shares, pch = 21, col = ink["main"], bg = ifelse(used, ink["main"], "white")
+  )
+  top_legend(
+    c(sprintf("Used (K = %d)", fit$n_factors), "Not used"), pch = c(19, 1), col = ink["main"]
+  )
 }
 
 plot_bootstrap <- function(fit, parm, ...) {

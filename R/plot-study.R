@@ -45,7 +45,9 @@ plot.factor_lasso_study <- function(x, which = "rmse", along = NULL, by = NULL, 
     panel <- panels[[title]][order(panels[[title]][[axes[1]]]), ]
     for (k in seq_along(groups)) {
       line <- panel[panel[[axes[2]]] == groups[k], ]
-      graphics::lines(line[[axes[1]]], pmin(line$value, limit), "o", col = colours[k], pch = symbols[k])
+      graphics::lines(
+        line[[axes[1]]], pmin(line$value, limit), "o", col = colours[k], pch = symbols[k]
+      )
     }
   }
   graphics::legend(
@@ -88,6 +90,8 @@ study_panels <- function(x, which, method) {
   }
   method <- check_choice(method, "method", unique(x$method))
   if (all(is.na(x$size_kstep))) refuse("plot", "This study was run without `bootstrap`.")
-  tests <- c(Asymptotic = "size", "k-step bootstrap" = "size_kstep", "Score bootstrap" = "size_score")
+  tests <- c(
+    Asymptotic = "size", "k-step bootstrap" = "size_kstep", "Score bootstrap" = "size_score"
+  )
   lapply(tests, panel, method = method)
 }

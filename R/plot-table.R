@@ -17,7 +17,7 @@ plot.factor_lasso_table <- function(x, parm = 1, ...) {
   }
   term <- if (is.numeric(parm)) unique(x$term)[parm] else parm
   rows <- x[x$term == check_choice(term, "parm", unique(x$term)), ]
-  bounds <- unlist(rows[intersect(c("conf.low", "conf.high", "boot.low", "boot.high"), names(rows))])
+  bounds <- c(rows$conf.low, rows$conf.high, rows$boot.low, rows$boot.high)
   if (!any(is.finite(bounds))) refuse("plot", "There is no estimate to plot.")
   effect <- list(range = range(bounds, finite = TRUE), label = paste("Effect of", term))
   if (is.null(rows$method)) {
@@ -51,7 +51,9 @@ plot_by_factors <- function(rows, effect, ...) {
     main = "Sensitivity to the number of factors"
   ), ...)
   corners <- graphics::par("usr")
-  graphics::rect(chosen - 0.35, corners[3], chosen + 0.35, corners[4], col = ink["faint"], border = NA)
+  graphics::rect(
+    chosen - 0.35, corners[3], chosen + 0.35, corners[4], col = ink["faint"], border = NA
+  )
   graphics::axis(1, rows$factors)
   graphics::abline(h = 0, col = ink["muted"])
   draw_intervals(rows, rows$factors, function(at, value) list(x = at, y = value), gap = 0.15)

@@ -59,7 +59,9 @@ draw_sample <- function(design, seed) {
   sample <- core_simulate(request)
   responses <- c("y", "d", if (instrumented) "z")
   index <- if (!instrumented) {
-    list(id = rep(seq_len(design$n), each = design$periods), t = rep(seq_len(design$periods), design$n))
+    list(
+      id = rep(seq_len(design$n), each = design$periods), t = rep(seq_len(design$periods), design$n)
+    )
   }
   data <- list2DF(c(
     index,

@@ -100,7 +100,9 @@ print_bootstrap <- function(x, digits) {
 print_first_stage <- function(x, digits) {
   stage <- x$first_stage
   decimals <- decimals_for(stage$std_errors, digits)
-  cells <- sprintf("%s (%s)", fixed(stage$coefficients, decimals), fixed(stage$std_errors, decimals))
+  cells <- sprintf(
+    "%s (%s)", fixed(stage$coefficients, decimals), fixed(stage$std_errors, decimals)
+  )
   cells <- rbind(matrix(cells, nrow(stage$coefficients)), fixed(stage$f_statistic, 1))
   columns <- stats::setNames(asplit(cells, 2), colnames(stage$coefficients))
   cat("\nFirst stage\n")

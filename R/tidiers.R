@@ -50,7 +50,9 @@ tidy.factor_lasso <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: 
 #' @export
 glance.factor_lasso <- function(x, ...) {
   fit <- check_fit(x)
-  counts <- c("nobs", "df.residual", "n_units", "n_periods", "n_clusters", "n_controls", "n_factors")
+  counts <- c(
+    "nobs", "df.residual", "n_units", "n_periods", "n_clusters", "n_controls", "n_factors"
+  )
   list2DF(c(
     fit[counts],
     list(n_selected = length(fit$selected), method = fit$settings$method),

@@ -38,7 +38,8 @@ lasso_support <- function(controls, response, penalty) {
 
 cluster_lasso <- function(controls, response, unit) {
   rows <- nrow(controls)
-  level <- 2 * 1.1 * qnorm(0.1 / log(max(unit)) / (2 * ncol(controls)), lower.tail = FALSE) / sqrt(rows)
+  tail <- 0.1 / log(max(unit)) / (2 * ncol(controls))
+  level <- 2 * 1.1 * qnorm(tail, lower.tail = FALSE) / sqrt(rows)
   strength <- crossprod(controls, response)^2 / colSums(controls^2)
   chosen <- order(strength, decreasing = TRUE)[1:5]
   for (round in 1:15) {
@@ -76,11 +77,14 @@ plain_replicate <- function(fit) {
   w <- matrix(rnorm(3 * units) / sqrt(2) + (rnorm(3 * units)^2 - 1) / 2, units)
   controls <- fit$common_controls + w[, 1] * fit$residuals
   of_treatment <- w[, 3] * fit$errors[, 2]
-  of_outcome <- fit$effect * of_treatment + w[, 2] * (fit$errors[, 1] - fit$effect * fit$errors[, 2])
+  outcome_error <- fit$errors[, 1] - fit$effect * fit$errors[, 2]
+  of_outcome <- fit$effect * of_treatment + w[, 2] * outcome_error
   responses <- fit$common_responses + w[, 1] * fit$explained + cbind(of_outcome, of_treatment)
   factors <- leading_factors(controls, units, ncol(fit$factors))
   residuals <- less_factors(controls, factors)
   targets <- less_factors(responses, factors)
-  supports <- lapply(1:2, function(k) lasso_support(residuals, targets[, k], fit$lassos[[k]]$penalty))
+  supports <- lapply(
+    1:2, function(k) lasso_support(residuals, targets[, k], fit$lassos[[k]]$penalty)
+  )
   slope(less_controls(targets, residuals, unique(unlist(supports))))
 }

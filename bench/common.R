@@ -13,7 +13,9 @@ bench_data <- function(shape) {
 
 bench_fit <- function(data, shape, formula = y ~ d, ...) {
   index <- if (shape[2] > 1) c("id", "t")
-  suppressMessages(factorlasso::factor_lasso(formula, data, ~ . - id - t, index, factors = shape[4], ...))
+  suppressMessages(
+    factorlasso::factor_lasso(formula, data, ~ . - id - t, index, factors = shape[4], ...)
+  )
 }
 
 # The median seconds of each function. They take turns, so that a slow spell hits all alike.

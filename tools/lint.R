@@ -6,6 +6,7 @@ files <- list.files(folders, "\\.(R|Rmd|Rmd\\.orig)$", full.names = TRUE, recurs
 # The linter looks here for the functions that tests and benchmarks take from other files.
 library(testthat)
 invisible(source_test_helpers("tests/testthat", globalenv()))
+source("bench/common.R")
 lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
 for (found in lints) print(found)
 cat(sprintf("lintr: %d files, %d findings\n", length(files), length(lints)))

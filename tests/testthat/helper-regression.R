@@ -9,7 +9,11 @@ unit_of <- function(data, m) if (is.null(m$index)) rownames(data) else data[[m$i
 period_of <- function(data, m) if (is.null(m$index)) rep(1, nrow(data)) else data[[m$index[2]]]
 
 cluster_of <- function(data, m) {
-  if (length(m$cluster)) data[[m$cluster]] else data[[m$index[1] %||% "id"]] %||% seq_len(nrow(data))
+  if (length(m$cluster)) {
+    data[[m$cluster]]
+  } else {
+    data[[m$index[1] %||% "id"]] %||% seq_len(nrow(data))
+  }
 }
 
 weights_of <- function(data, m) if (is.null(m$weights)) rep(1, nrow(data)) else data[[m$weights]]

@@ -37,7 +37,7 @@ literal_selection <- function(y, u, cluster, level) {
   list(gamma = gamma, loadings = loadings)
 }
 
-# The n x pT array of weighted rows `x`, each unit at its mean weight, with `gaps` where it has none.
+# The n x pT array of weighted rows `x`, each unit at its mean weight, `gaps` where it has none.
 literal_array <- function(x, s, gaps = function(period) 0) {
   blocks <- lapply(seq_len(max(s$period)), function(period) {
     block <- matrix(gaps(period), max(s$unit), ncol(x))
@@ -161,7 +161,9 @@ literal_bootstrap <- function(fit, multipliers, steps) {
 
   apply(multipliers, 3, function(w) {
     w <- w[fit$cluster, ]
-    draw <- function(parts, multiplier) parts$fixed + w[, 1] * parts$sparse + multiplier * parts$error
+    draw <- function(parts, multiplier) {
+      parts$fixed + w[, 1] * parts$sparse + multiplier * parts$error
+    }
     x <- fit$terms %*% loadings + w[, 1] * u
     z <- draw(of_z, w[, 3])
     d <- z %*% pi + draw(of_d, w[, 2])

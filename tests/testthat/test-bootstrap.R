@@ -51,8 +51,12 @@ test_that("the draws are the same under every future plan", {
 test_that("each kind of multiplier gives draws about as spread as the standard error", {
   for (kind in c("mammen", "rademacher", "webb", "normal")) {
     set.seed(2)
-    expect_close(sd(score_bootstrap(fit, 20000, kind)$bootstrap$draws), norm(fit$inference$scores, "F"), 0.03)
-    expect_close(sd(kstep_bootstrap(fit, 300, multipliers = kind)$bootstrap$draws), sqrt(vcov(fit)), 0.6)
+    expect_close(
+      sd(score_bootstrap(fit, 20000, kind)$bootstrap$draws), norm(fit$inference$scores, "F"), 0.03
+    )
+    expect_close(
+      sd(kstep_bootstrap(fit, 300, multipliers = kind)$bootstrap$draws), sqrt(vcov(fit)), 0.6
+    )
   }
 })
 
@@ -60,7 +64,8 @@ test_that("the score bootstrap multiplies the clusters' scores", {
   multipliers <- mammen(40, 9)
   others <- defining_controls(fit, data, model())
   eta <- residual_of(data$d, others)
-  scores <- drop(rowsum(eta * residuals(defining_regression(fit, data, model())), data$id)) / sum(eta^2)
+  errors <- residuals(defining_regression(fit, data, model()))
+  scores <- drop(rowsum(eta * errors, data$id)) / sum(eta^2)
   draws <- score_bootstrap(fit, multipliers = multipliers)$bootstrap$draws
   expect_close(draws, coef(fit) + colSums(multipliers[, 2, ] * scores))
 })
@@ -100,7 +105,9 @@ test_that("a long run shows progress, and Ctrl-C ends it as an ordinary interrup
     options(cli.progress_show_after = 0, factorlasso.threads = 2)
     data <- factorlasso::simulate_panel()
     fit <- factorlasso::factor_lasso(y ~ d, data, ~., c("id", "t"))
-    outcome <- tryCatch(factorlasso::kstep_bootstrap(fit, 1e7), interrupt = function(i) "interrupted")
+    outcome <- tryCatch(
+      factorlasso::kstep_bootstrap(fit, 1e7), interrupt = function(i) "interrupted"
+    )
     list(outcome, nrow(factorlasso::kstep_bootstrap(fit, 5)$bootstrap$draws))
   })
   withr::defer(session$kill())

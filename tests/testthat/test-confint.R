@@ -19,9 +19,14 @@ test_that("intervals follow their definitions", {
 test_that("simultaneous intervals use the largest t statistic", {
   largest <- function(x) sort(apply(x, 1, max))[190] * std_error
   expect_radius(confint(fit, type = "studentized", joint = TRUE), largest(studentized))
-  expect_radius(confint(fit, type = "bootstrap", joint = TRUE), largest(sweep(distance, 2, std_error, "/")))
+  expect_radius(
+    confint(fit, type = "bootstrap", joint = TRUE), largest(sweep(distance, 2, std_error, "/"))
+  )
   independent <- modifyList(fit, list(vcov = diag(std_error^2), df.residual = Inf))
-  expect_close(diff(confint(independent, joint = TRUE)[1, ]) / 2 / std_error[1], qnorm((1 + 0.95^(1 / 3)) / 2), 0.005)
+  expect_close(
+    diff(confint(independent, joint = TRUE)[1, ]) / 2 / std_error[1], qnorm((1 + 0.95^(1 / 3)) / 2),
+    0.005
+  )
   expect_identical(confint(fit, "d", joint = TRUE), confint(fit, "d"))
 })
 

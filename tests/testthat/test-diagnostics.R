@@ -5,7 +5,9 @@ test_that("an absorbed treatment is refused, naming what absorbs it", {
   fit <- fit_panel(data, factors = 2)
   expect_refusal(fit_panel(transform(data, d = id + t^2)), "`d`", "fixed effects")
   expect_refusal(fit_panel(transform(data, d = 3), effect = "none"), "`d` is constant")
-  expect_refusal(fit_panel(transform(data, d = fit$factors[id, 1] * t), factors = 2), "`d`", "the factors")
+  expect_refusal(
+    fit_panel(transform(data, d = fit$factors[id, 1] * t), factors = 2), "`d`", "the factors"
+  )
   expect_refusal(fit_panel(transform(data, d = x1 - x2)), "`d`", "selected controls")
   expect_refusal(fit_panel(transform(data, d = 2 * a1), always = ~a1), "`d`", "`always`")
   expect_refusal(fit_panel(transform(data, d2 = 2 * d), formula = y ~ d + d2), "`d2` is collinear")
@@ -24,7 +26,9 @@ test_that("the jackknife names a cluster that it cannot do without", {
 })
 
 test_that("a control that copies the outcome gets a warning", {
-  expect_warning(fit <- fit_panel(transform(data, x13 = 100 * y + id)), "copied by the control `x13`")
+  expect_warning(
+    fit <- fit_panel(transform(data, x13 = 100 * y + id)), "copied by the control `x13`"
+  )
   expect_output(print(summary(fit)), "`x13` copies the outcome")
 })
 

@@ -55,7 +55,9 @@ test_that("the defining property holds over random shapes, gaps, weights, cluste
     case <- random_case()
     fit <- suppressWarnings(fit_model(case$data, case$m), "factorlasso_warning_convergence")
     expect_defining_property(fit, case$data, case$m, 1e-7, paste("seed", seed))
-    expect_true(all(is.finite(kstep_bootstrap(fit, 3)$bootstrap$draws)), label = paste("seed", seed))
+    expect_true(
+      all(is.finite(kstep_bootstrap(fit, 3)$bootstrap$draws)), label = paste("seed", seed)
+    )
   }
 })
 
@@ -81,7 +83,9 @@ test_that("CR3 equals deleting each cluster from the defining regression", {
   data <- make_data(24, 4, 8, groups = 8)
   cases <- list(
     list(data, model(vcov = "CR3")),
-    list(with_gaps(data), model(c("d", "d2"), weights = "v", cluster = "g", factors = 1, vcov = "CR3")),
+    list(
+      with_gaps(data), model(c("d", "d2"), weights = "v", cluster = "g", factors = 1, vcov = "CR3")
+    ),
     list(data, model(instruments = c("z1", "z3"), always = "a1", effect = "time", vcov = "CR3")),
     list(make_data(40, 1, 8), model(index = NULL, vcov = "CR3"))
   )
@@ -117,7 +121,9 @@ test_that("the first stage is the regression of each treatment on the instrument
   m <- model(c("d", "d2"), c("z1", "z2", "z3"), weights = "w", vcov = "CR0")
   fit <- fit_model(data, m)
   for (treatment in m$treatments) {
-    stage <- defining_regression(fit, data, model(m$instruments, outcome = treatment, weights = "w"))
+    stage <- defining_regression(
+      fit, data, model(m$instruments, outcome = treatment, weights = "w")
+    )
     pi <- coef(stage)[1:3]
     variance <- sandwich::vcovCL(stage, data$id, type = "HC0", cadjust = FALSE)[1:3, 1:3]
     expect_close(fit$first_stage$coefficients[, treatment], pi)

@@ -31,13 +31,17 @@ test_that("eigenvalues, factors and every rule for K agree with eigen()", {
         from <- sample(0:1, 1)
         m$options <- list(factors = rule, method = "factor", tuning = list(min_factors = from))
         fit <- fit_model(data, m)
-        expect_equal(fit$n_factors, literal_count(reference$values, rule, shape[1], shape[3], shape[2], from))
+        expect_equal(
+          fit$n_factors, literal_count(reference$values, rule, shape[1], shape[3], shape[2], from)
+        )
         chosen <- c(chosen, fit$n_factors)
       }
       m$options <- list(factors = 3)
       fit <- fit_model(data, m)
       expect_close(fit$eigenvalues, head(reference$values, length(fit$eigenvalues)))
-      expect_close(abs(fit$factors * s$unit_root), sqrt(shape[1]) * abs(reference$vectors[, 1:3]), 1e-6)
+      expect_close(
+        abs(fit$factors * s$unit_root), sqrt(shape[1]) * abs(reference$vectors[, 1:3]), 1e-6
+      )
     }
   }
   expect_true(all(0:3 %in% chosen))
@@ -50,7 +54,9 @@ test_that("with gaps, the factors minimise the squares on the observed cells", {
     m <- model(effect = effect, weights = "w", factors = 2)
     fit <- fit_model(data, m)
     s <- literal_sample(data, m)
-    squares <- function(f) sum(residual_of(s$x, cbind(s$effects, factor_terms(f * s$unit_root, s)))^2)
+    squares <- function(f) {
+      sum(residual_of(s$x, cbind(s$effects, factor_terms(f * s$unit_root, s)))^2)
+    }
     slopes <- vapply(seq_along(fit$factors), function(k) {
       step <- replace(0 * fit$factors, k, 1e-5)
       (squares(fit$factors + step) - squares(fit$factors - step)) / 2e-5

@@ -14,7 +14,9 @@ test_that("a fit of format version 1 prints, plots and bootstraps in a new proce
       text = utils::capture.output(print(saved$fit), summary(saved$fit)),
       draws = kstep_bootstrap(saved$fit, multipliers = saved$multipliers)$bootstrap$draws,
       refit = compare_methods(saved$fit, "factor_lasso")$estimate,
-      tables = list(tidy(saved$fit), glance(saved$fit), augment(saved$fit), score_bootstrap(saved$fit))
+      tables = list(
+        tidy(saved$fit), glance(saved$fit), augment(saved$fit), score_bootstrap(saved$fit)
+      )
     )
   })
   expect_match(result$text, "Anderson-Rubin", all = FALSE)

@@ -33,5 +33,7 @@ test_that("clusters are groups of whole units, in the order of their sorted labe
 
 test_that("identifiers that differ only in case or spaces get a warning", {
   names <- replace(paste("Unit", data$id), 1:2, "unit 1 ")
-  expect_warning(fit_panel(transform(data, id = names)), "\"Unit 1\" and \"unit 1 \"|\"unit 1 \" and")
+  expect_warning(
+    fit_panel(transform(data, id = names)), "\"Unit 1\" and \"unit 1 \"|\"unit 1 \" and"
+  )
 })

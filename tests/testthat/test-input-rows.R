@@ -31,7 +31,9 @@ test_that("singleton units are dropped and counted when there are unit effects",
 
 test_that("useless controls are dropped with their reasons", {
   more <- transform(data, x13 = 5, x14 = id^2 + t, x15 = NA, x16 = "same")
-  fit <- expect_note(fit_panel(more, always = ~ x1 + w), "dropped 2 controls (constant): `x13` and `x16`")
+  fit <- expect_note(
+    fit_panel(more, always = ~ x1 + w), "dropped 2 controls (constant): `x13` and `x16`"
+  )
   absorbed <- "absorbed by the fixed effects"
   expect_mapequal(fit$dropped, c(
     x1 = "already in `always`", x13 = "constant", x14 = absorbed, x15 = "entirely missing",
@@ -49,7 +51,9 @@ test_that("`weights` takes each of its forms, on any scale", {
   expect_same_fit(fit_panel(data, weights = 1e250 * data$w), expected)
   fit <- expect_note(fit_panel(data, weights = w * (id > 2)), "8 rows of weight zero")
   expect_same_fit(fit, fit_panel(data[-(1:8), ], weights = w))
-  expect_refusal(fit_panel(transform(data, w = replace(w, 7, -2)), weights = w), "`w` is -2 in row 7")
+  expect_refusal(
+    fit_panel(transform(data, w = replace(w, 7, -2)), weights = w), "`w` is -2 in row 7"
+  )
   expect_refusal(fit_panel(data, weights = 0 * w), "zero")
   expect_refusal(fit_panel(data, weights = 1:3), "`weights` has 3 rows")
   expect_refusal(fit_panel(data, weights = factor(g)), "`weights`")

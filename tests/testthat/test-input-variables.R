@@ -33,7 +33,9 @@ test_that("a pdata.frame's lags respect its units", {
 
 test_that("Stata's labelled values are numbers, and declared missing values are missing", {
   skip_if_not_installed("haven")
-  data <- transform(clean, x2 = haven::labelled(x2, c(no = 0, yes = 1)), id = haven::labelled(id, c(a = 1)))
+  data <- transform(
+    clean, x2 = haven::labelled(x2, c(no = 0, yes = 1)), id = haven::labelled(id, c(a = 1))
+  )
   file <- withr::local_tempfile(fileext = ".dta")
   haven::write_dta(data, file)
   expect_clean_result(haven::read_dta(file))
@@ -45,7 +47,9 @@ test_that("Stata's labelled values are numbers, and declared missing values are 
 test_that("integer, logical, factor, date and matrix columns are read as numbers", {
   expect_clean_result(transform(clean, x1 = as.integer(x1), x2 = x2 == 1))
   expect_clean_result(transform(clean, x2 = factor(x2, c(0, 5, 1), c("no", "unused", "yes"))))
-  expect_clean_result(transform(clean, x2 = c("no", "yes")[x2 + 1], x1 = as.Date("2000-01-01") + x1))
+  expect_clean_result(
+    transform(clean, x2 = c("no", "yes")[x2 + 1], x1 = as.Date("2000-01-01") + x1)
+  )
   data <- clean[1:6]
   data$block <- as.matrix(clean[7:12])
   data$y <- scale(data$y, FALSE, FALSE)

@@ -46,5 +46,7 @@ test_that("numeric columns are borrowed, not copied", {
   address <- function(x) rlang::obj_address(x)
   expect_identical(address(fit$inputs$controls$blocks[[1]]), address(data$x1))
   controls <- as.matrix(data[x_names(data)])
-  expect_identical(address(fit_panel(data, controls)$inputs$controls$blocks[[1]]), address(controls))
+  expect_identical(
+    address(fit_panel(data, controls)$inputs$controls$blocks[[1]]), address(controls)
+  )
 })

@@ -40,7 +40,9 @@ test_that("failed replications are counted and reported", {
 test_that("results are identical under every plan, and progress is signalled", {
   skip_if_not_installed("future")
   skip_if_not_installed("progressr")
-  run <- function() list(seeded_study(cells[1, ], 30, "factor", bootstrap = 19), seeded_study(cells, 3))
+  run <- function() {
+    list(seeded_study(cells[1, ], 30, "factor", bootstrap = 19), seeded_study(cells, 3))
+  }
   expected <- run()
   future::plan("multisession", workers = 2)
   withr::defer(future::plan("sequential"))

@@ -19,10 +19,13 @@ expect_drawn <- function(code, ...) expect_identical(setdiff(c(...), drawn_text(
 test_that("a fit draws its four labelled plots", {
   expect_drawn(
     plot(fit, parm = "d2"), sprintf("Used (K = %d)", fit$n_factors), "Effect of d2", "d2, residual",
-    paste("Slope", signif(coef(fit)[["d2"]], 3)), names(which.max(fit$bootstrap$selection_frequency))
+    paste("Slope", signif(coef(fit)[["d2"]], 3)),
+    names(which.max(fit$bootstrap$selection_frequency))
   )
   expect_drawn(plot(fit, "partial", main = "Mine"), "Mine")
-  expect_drawn(plot(fit_model(data, model("d", "z1", method = "ols"))), "d, predicted by the instruments")
+  expect_drawn(
+    plot(fit_model(data, model("d", "z1", method = "ols"))), "d, predicted by the instruments"
+  )
 })
 
 test_that("a plot that does not apply says what it needs", {
@@ -38,6 +41,10 @@ test_that("tables and studies draw their labels", {
   cells <- expand.grid(n = c(20, 30), periods = 3, p = 8, share_y = 0:1, share_d = 0:1)
   study <- monte_carlo(cells, 2, c("factor_lasso", "factor"), bootstrap = 19)
   expect_refusal(plot(study), "differ in more than")
-  expect_drawn(plot(study[study$n == 20, ]), "Factor-lasso", "Factor", "RMSE", "Factors' share in d")
-  expect_drawn(plot(study[study$share_y == 0, ], "bootstrap", along = "n"), "Units", "Score bootstrap")
+  expect_drawn(
+    plot(study[study$n == 20, ]), "Factor-lasso", "Factor", "RMSE", "Factors' share in d"
+  )
+  expect_drawn(
+    plot(study[study$share_y == 0, ], "bootstrap", along = "n"), "Units", "Score bootstrap"
+  )
 })

@@ -78,7 +78,9 @@ test_that("the 401(k) file runs as it is", {
 test_that("the 284 collinear abortion controls run as they are", {
   levitt <- public_data("donohue_levitt_bch284_viol.csv.gz")
   for (method in c("factor_lasso", "double_selection")) {
-    m <- model("DxV", outcome = "DyV", index = c("statenum", "year"), effect = "time", method = method)
+    m <- model(
+      "DxV", outcome = "DyV", index = c("statenum", "year"), effect = "time", method = method
+    )
     fit <- fit_model(levitt, m, ~.)
     expect_equal(fit$n_controls + length(fit$dropped), 284)
     expect_defining_property(fit, levitt, m, 1e-7)

@@ -1,7 +1,9 @@
 test_that("the lasso meets its optimality conditions, also among collinear controls", {
   set.seed(1)
   collinear <- make_data(40, 4, 15)
-  for (j in 1:15) collinear[[paste0("x", 15 + j)]] <- collinear[[paste0("x", j)]] + 1e-3 * rnorm(160)
+  for (j in 1:15) {
+    collinear[[paste0("x", 15 + j)]] <- collinear[[paste0("x", j)]] + 1e-3 * rnorm(160)
+  }
   for (data in list(make_data(), make_data(30, 3, 100), collinear)) {
     m <- model(weights = "w", always = "a1", tuning = factor_lasso_tuning(c0 = 0.7))
     fit <- fit_model(data, m)
@@ -11,7 +13,8 @@ test_that("the lasso meets its optimality conditions, also among collinear contr
     for (k in 1:2) {
       gamma <- fit$penalty$coefficients[, k]
       residual <- residual_of(s$responses[, k], fixed) - u %*% gamma
-      ratio <- 2 * drop(crossprod(u, residual)) / nrow(u) / fit$penalty$level / fit$penalty$loadings[, k]
+      gradient <- 2 * drop(crossprod(u, residual)) / nrow(u)
+      ratio <- gradient / (fit$penalty$level * fit$penalty$loadings[, k])
       expect_close(ratio[gamma != 0], sign(gamma[gamma != 0]))
       expect_lt(max(abs(ratio)), 1 + 1e-8)
     }

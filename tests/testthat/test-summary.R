@@ -7,9 +7,12 @@ test_that("the summary of a real panel fits one screen and says what was done", 
   expect_lte(max(nchar(lines)), 80)
   bootstrap <- confint(fit, type = "bootstrap")
   expected <- c(
-    "-0.2379 +0.0928 +-2.56 +0.012 +\\[-0.4222, -0.0536\\]", sprintf("%.4f, %.4f", bootstrap[1], bootstrap[2]),
-    "999 replicates, 10 steps, Mammen", "630 rows: 90 units \\(county\\), 7 periods \\(year\\), balanced",
-    "t\\(89\\)", "1, chosen by ER, with 8% of", "17, 4 selected; dropped lpctmin", "for lcrmrte +lwmfg",
+    "-0.2379 +0.0928 +-2.56 +0.012 +\\[-0.4222, -0.0536\\]",
+    sprintf("%.4f, %.4f", bootstrap[1], bootstrap[2]),
+    "999 replicates, 10 steps, Mammen",
+    "630 rows: 90 units \\(county\\), 7 periods \\(year\\), balanced",
+    "t\\(89\\)", "1, chosen by ER, with 8% of", "17, 4 selected; dropped lpctmin",
+    "for lcrmrte +lwmfg",
     "for lprbarr +lprbconv, lprbpris and lmix"
   )
   for (text in expected) expect_match(lines, text, all = FALSE)
@@ -19,8 +22,12 @@ test_that("the summary of a real panel fits one screen and says what was done", 
 test_that("the summary shows instruments, gaps, several treatments and few clusters", {
   set.seed(2)
   data <- with_gaps(make_data(60))
-  shown <- function(...) paste(capture.output(summary(fit_model(data, model(...)))), collapse = "\n")
-  expect_match(shown("d", c("z1", "z3")), "First stage.*Robust F.*Anderson-Rubin set: \\[.*unbalanced")
+  shown <- function(...) {
+    paste(capture.output(summary(fit_model(data, model(...)))), collapse = "\n")
+  }
+  expect_match(
+    shown("d", c("z1", "z3")), "First stage.*Robust F.*Anderson-Rubin set: \\[.*unbalanced"
+  )
   expect_match(shown(c("d", "d2"), bootstrap = 19), "Adjusted")
   expect_match(shown(cluster = "g", weights = "w"), "Weights +w.*only 10 clusters")
   expect_match(shown(vcov = "CR0"), "z value.*normal quantiles")

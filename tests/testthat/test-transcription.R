@@ -31,7 +31,9 @@ test_that("draws equal the transcription under each effect, with and without wei
   set.seed(4)
   data <- make_data()
   for (effect in c("twoways", "individual", "time", "none")) {
-    for (weights in list(NULL, "w")) expect_literal_draws(data, model(effect = effect, weights = weights))
+    for (weights in list(NULL, "w")) {
+      expect_literal_draws(data, model(effect = effect, weights = weights))
+    }
   }
 })
 
@@ -57,7 +59,7 @@ test_that("IV draws equal the transcription", {
 test_that("draws equal the transcription for every method", {
   set.seed(7)
   data <- make_data(50, 3, 14)
-  for (method in c("double_selection", "factor", "ols", "double_selection_f", "double_selection_u")) {
+  for (method in setdiff(names(method_labels), "factor_lasso")) {
     expect_literal_draws(data, model(method = method))
     expect_literal_draws(data, model(method = method, instruments = "z1", always = "a1"), reps = 3)
   }
