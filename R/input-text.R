@@ -3,8 +3,10 @@
 # Digits with any separators, signs, bounds, currency and percent marks around them.
 number_pattern <- paste0(
   "^[\\h(<>=+\\p{Pd}\u2212\\p{Sc}]*[.,]?\\d[\\d.,'\u2019\\h]*",
-  "([eEdD][+-]?\\d+)?[\\h%)*\\p{Sc}]*$"
+  "([eEdD][+-]?\\d+)?[\\h%)*\\p{Sc}]*[-\u2212]?$"
 )
+# A number and its unit, such as "2.5 kg" or "40k". A few such values are the labels of categories.
+measure_pattern <- "^\\h*[-+\\p{Sc}]?\\d[\\d.,]*\\h*\\p{L}{1,7}\\h*$"
 missing_pattern <- paste0(
   "^\\h*(\\.+[a-z]?|\\p{Pd}+|\\?|n[./]?[ad]\\.?|nan|null|none|missing|#.+)\\h*$"
 )
@@ -20,6 +22,8 @@ check_not_numbers <- function(x, label) {
   values <- unique(text)
   values <- values[!is_blank(values)]
   numeric <- grepl(number_pattern, values, perl = TRUE)
+  measured <- grepl(measure_pattern, values, perl = TRUE)
+  if (sum(measured) > most_numeric_levels) numeric <- numeric | measured
   missing <- grepl(missing_pattern, values, perl = TRUE, ignore.case = TRUE)
   readable <- !is.na(suppressWarnings(as.double(values)))
   mostly_numbers <- sum(text %in% values[numeric]) > sum(text %in% values[!numeric & !missing])

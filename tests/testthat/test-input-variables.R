@@ -103,7 +103,8 @@ test_that("numbers that arrived as text never become dummies", {
   texts <- list(
     "1,5" = c("1,5", sub(".", ",", clean$x3[-1], fixed = TRUE)), "12%" = paste0(12:131, "%"),
     "." = c(".", clean$x3[-1]), "." = c(".", clean$x2[-1]), "n/a" = c(rep("n/a", 110), 1:10),
-    "$1,200" = rep(c("$1,200", "$900"), 60), "x3" = c("x3", clean$x3[-1])
+    "$1,200" = rep(c("$1,200", "$900"), 60), "x3" = c("x3", clean$x3[-1]),
+    "7-" = rep(c("7-", "3-", "2"), 40), "1.5 kg" = rep(paste(1:40 + 0.5, "kg"), 3)
   )
   for (k in seq_along(texts)) {
     for (type in c(identity, factor)) {
