@@ -97,6 +97,9 @@ describe_controls <- function(fit) {
 
 describe_selection <- function(fit) {
   lines <- vapply(fit$selected_for, name_list, "")
+  # An event study has many equations, most of which select nothing.
+  empty <- lengths(fit$selected_for) == 0
+  if (sum(empty) > 3 && !all(empty)) lines <- c(lines[!empty], "the rest" = "none")
   stats::setNames(lines, sprintf("  for %s", names(lines)))
 }
 

@@ -62,7 +62,9 @@ print.summary.factor_lasso <- function(x, digits = 3, ...) {
   if (!is.null(x$bootstrap)) print_bootstrap(x, digits)
   if (!is.null(x$first_stage)) print_first_stage(x, digits)
   cat("\n")
-  labels <- format(names(x$text$facts))
+  labels <- names(x$text$facts)
+  short <- nchar(labels, "width") <= 24
+  labels[short] <- format(labels[short])
   for (k in seq_along(labels)) print_wrapped(x$text$facts[[k]], paste0(labels[k], "  "))
   for (text in x$text$notes) print_wrapped(text, "Note: ")
   invisible(x)

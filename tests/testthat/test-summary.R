@@ -33,3 +33,12 @@ test_that("the summary shows instruments, gaps, several treatments and few clust
   expect_match(shown(vcov = "CR0"), "z value.*normal quantiles")
   for (method in names(method_labels)) expect_match(shown(method = method), method_labels[[method]])
 })
+
+test_that("many equations that select nothing share a line", {
+  set.seed(3)
+  data <- transform(make_data(60), arm = sample(letters[1:6], 240, replace = TRUE))
+  lines <- capture.output(summary(fit_panel(data, formula = y ~ arm)))
+  expect_identical(sub("  +[^ ].*", "", trimws(grep("^  for", lines, value = TRUE))), c(
+    "for y", "for the rest"
+  ))
+})
