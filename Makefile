@@ -19,7 +19,11 @@ export FACTORLASSO_DATA := $(if $(filter /%,$(firstword $(DATA))),,$(CURDIR)/)$(
 demo: setup-demo library
 	$(WITH_BUILD) Rscript tools/demo.R
 
-test: setup-test lint test-rust check
+# Two lanes run side by side. The second one's output is shown at the end.
+test: setup-test library
+	$(MAKE) -o library lint test-rust >_build/lint.log 2>&1 & lane=$$!; \
+	$(MAKE) check; status=$$?; \
+	wait $$lane || status=1; cat _build/lint.log; exit $$status
 
 install: dist
 	Rscript tools/install.R $(TARBALL)

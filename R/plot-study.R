@@ -34,8 +34,8 @@ plot.factor_lasso_study <- function(x, which = "rmse", along = NULL, by = NULL, 
   )
   columns <- min(length(panels), 3)
   local_par(
-    mfrow = c(ceiling(length(panels) / columns), columns), cex = 0.8, mar = c(4, 4.2, 2.2, 0.8),
-    oma = c(3, 0, 0, 0), mgp = c(2.8, 0.7, 0), las = 1
+    mfrow = c(ceiling(length(panels) / columns), columns), cex = 0.8, mar = c(4.2, 3.6, 2.2, 0.8),
+    oma = c(3, 0, 0, 0), mgp = c(2.4, 0.5, 0), tcl = -0.3, las = 1
   )
   colours <- rep_len(series_colours, length(groups))
   symbols <- rep_len(series_symbols, length(groups))
@@ -53,6 +53,7 @@ plot.factor_lasso_study <- function(x, which = "rmse", along = NULL, by = NULL, 
   graphics::legend(
     graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(0, "ndc"), format(groups),
     title = design_labels[[axes[2]]], col = colours, pch = symbols, lty = 1, horiz = TRUE,
+    text.width = 1.8 * max(graphics::strwidth(format(groups))), x.intersp = 0.5,
     xjust = 0.5, yjust = 0, bty = "n", xpd = NA
   )
   invisible(x)

@@ -23,4 +23,4 @@ measure <- function(shape, reps) {
 
 shapes <- list(c(3000, 20, 2000, 3), c(1e5, 5, 200, 3), c(500, 1, 5e4, 3), c(500, 1, 5e4, 3))
 in_own_process <- function(...) callr::r(measure, list(...))
-report("Large jobs, two threads", Map(in_own_process, shapes, c(999, 999, 999, 9990)))
+report("Large jobs, two threads", Map(in_own_process, shapes, c(999, 49, 999, 9990)))

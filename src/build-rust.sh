@@ -3,7 +3,8 @@
 # Usage: sh build-rust.sh [target triple]
 #
 # A release tarball carries its crates in rust/vendor.tar.xz, and builds offline without touching
-# the user's cargo folder. Set FACTORLASSO_TARGET_DIR to keep compiled crates between builds.
+# the user's cargo folder. A developer's build sets FACTORLASSO_TARGET_DIR instead, which keeps
+# cargo's own copies of the crates compiled there between builds.
 set -eu
 
 PATH="$PATH:$HOME/.cargo/bin"
@@ -15,7 +16,7 @@ set -- --release --locked -j 2 --package factorlasso --manifest-path rust/Cargo.
 if [ -n "$triple" ]; then
   set -- "$@" --target "$triple"
 fi
-if [ -f rust/vendor.tar.xz ]; then
+if [ -f rust/vendor.tar.xz ] && [ -z "${FACTORLASSO_TARGET_DIR:-}" ]; then
   xz -dc rust/vendor.tar.xz | (cd rust && tar xf -)
   CARGO_HOME="$(pwd)/rust/cargo-home"
   export CARGO_HOME
