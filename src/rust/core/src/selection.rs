@@ -47,6 +47,7 @@ impl Selection {
     pub(crate) fn fits(&self, candidates: usize) -> bool {
         let lengths = |it: &Equation| [it.coefficients.len(), it.penalty_loadings.len()];
         self.selected.iter().all(|&j| j < candidates)
+            && self.selected.is_sorted_by(|a, b| a < b)
             && self.equations.iter().all(|equation| lengths(equation) == [candidates; 2])
     }
 }

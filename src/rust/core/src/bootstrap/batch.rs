@@ -10,8 +10,8 @@ use super::extraction::Extractor;
 use super::sample::Sample;
 use super::world::{Start, World};
 use crate::inference::{small_sample_factor, Regression};
-use crate::lasso::{Anchor, Descent, Design, Screen, Sparse, Steps, WorkingSet};
-use crate::linalg::{long_product, norm, Basis, Eigen, Matrix, Probes, RANK_TOLERANCE};
+use crate::lasso::{Anchor, Descent, Design, Gram, Screen, Sparse, Steps, WorkingSet};
+use crate::linalg::{norm, Basis, Eigen, Matrix, Probes, RANK_TOLERANCE};
 use crate::selection::union;
 use crate::{Result, Watch};
 
@@ -32,6 +32,8 @@ struct Survey {
     bounds: Matrix,
     /// Candidates × replicates: ‖WÛ‖².
     squared_norms: Matrix,
+    /// One per replicate, of the fit's selected columns, which step 4 needs again.
+    grams: Vec<Gram>,
 }
 
 pub struct Batch<'a> {
@@ -55,15 +57,15 @@ impl Batch<'_> {
     }
 
     fn survey(&self, multipliers: &[Matrix], factors: &[Eigen]) -> Result<Survey> {
-        let World { panel, candidates, starts, cluster_squares, .. } = self.world;
+        let World { panel, candidates, starts, selected, squares, .. } = self.world;
         let height = panel.rows() + candidates.loadings.rows();
-        let mut anchors = Vec::new();
+        let (mut anchors, mut grams) = (Vec::new(), Vec::new());
         let mut probes = Probes::with_capacity(height, multipliers.len() * starts.len());
         for (w, factors) in multipliers.iter().zip(factors).filter(|_| !starts.is_empty()) {
             self.watch.check()?;
             let (sample, responses) = Sample::new(self.world, w, &factors.vectors);
-            let mut set = WorkingSet::new(&sample);
-            self.world.selected.iter().for_each(|&j| _ = set.admit(j));
+            let mut set = WorkingSet::of(&sample, selected, None);
+            grams.push(set.gram().clone());
             for (start, response) in starts.iter().zip(responses.columns()) {
                 let anchor = scout(&mut set, response, start);
                 probes.push(&sample.probe(&set.residual(response, &anchor)));
@@ -73,9 +75,9 @@ impl Batch<'_> {
         let stacked = [&candidates.residuals, &candidates.loadings];
         let bounds = probes.bounds(stacked, &self.world.stacked_norms, self.watch)?;
         let square = |g: usize, b: usize| multipliers[b][(g, 0)].powi(2);
-        let squares = Matrix::from_fn(panel.clusters, multipliers.len(), square);
-        let squared_norms = long_product(cluster_squares.view().t(), squares.view(), self.watch)?;
-        Ok(Survey { anchors, bounds, squared_norms })
+        let weights = Matrix::from_fn(panel.clusters, multipliers.len(), square);
+        let squared_norms = squares.weighted(&candidates.residuals, &weights, self.watch)?;
+        Ok(Survey { anchors, bounds, squared_norms, grams })
     }
 
     fn replicate(&self, w: &Matrix, factors: &Eigen, survey: &Survey, b: usize) -> Result<Outcome> {
@@ -96,7 +98,7 @@ impl Batch<'_> {
         let leakage = sample.leakage();
         let parts = survey.squared_norms.col(b).iter().zip(loading_norms);
         let norms: Vec<f64> = parts.map(|(own, common)| own.sqrt() + leakage * common).collect();
-        let mut set = WorkingSet::new(&sample);
+        let mut set = WorkingSet::of(&sample, self.world.selected, Some(&survey.grams[b]));
         let mut supports = Vec::new();
         for (k, (start, response)) in starts.iter().zip(responses.columns()).enumerate() {
             let at = b * starts.len() + k;

@@ -5,6 +5,7 @@ mod extraction;
 mod multipliers;
 mod sample;
 mod schedule;
+mod squares;
 mod world;
 
 pub use multipliers::{Distribution, Multipliers};

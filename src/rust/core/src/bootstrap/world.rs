@@ -3,6 +3,7 @@
 //! With W the multipliers of Û, a sample's controls are X*_t = F L_t + W Û_t. It has no fixed
 //! effects, so it is not demeaned again.
 
+use super::squares::ClusterSquares;
 use super::Estimates;
 use crate::inference::{nested_parameters, Regression, Roles};
 use crate::linalg::{add_combination, add_multiple, add_products, norm, Basis, Matrix};
@@ -10,7 +11,6 @@ use crate::panel::Panel;
 use crate::partial::{Residuals, Split};
 use crate::selection::thresholds;
 use crate::{lasso::Sparse, Result, Spec, Variance, Watch};
-use rayon::prelude::*;
 
 /// One response's lasso as the fit left it.
 pub struct Start {
@@ -35,8 +35,7 @@ pub struct World<'a> {
     /// Each response is `fixed` plus the three `scaled` parts times their multipliers.
     fixed: Matrix,
     scaled: [Matrix; 3],
-    /// Clusters × candidates: the sums of Û².
-    pub cluster_squares: Matrix,
+    pub squares: ClusterSquares<'a>,
     /// The norm of each candidate's loadings.
     pub loading_norms: Vec<f64>,
     /// The norm of each candidate's residuals and loadings together.
@@ -85,12 +84,8 @@ impl<'a> World<'a> {
             thresholds: thresholds(level, &equation.penalty_loadings, panel.rows()),
         });
         let screened = if selection.equations.is_empty() { 0 } else { candidates.residuals.cols() };
-        let mut cluster_squares = Matrix::zeros(panel.clusters, screened);
-        let squares = cluster_squares.par_columns_mut().zip(candidates.residuals.par_columns());
-        squares.for_each(|(sums, x)| sums.copy_from_slice(&panel.cluster_sums(x, x)));
         let loading_norms: Vec<f64> = candidates.loadings.columns().map(norm).collect();
-        let stack =
-            |(squares, norm): (&[f64], &f64)| squares.iter().sum::<f64>().sqrt().hypot(*norm);
+        let stack = |j: usize| candidates.norms[j].hypot(loading_norms[j]);
         let absorbed = absorber.rank() - nested_parameters(panel, spec.effects, watch)?;
         Ok(Self {
             fixed: with_factors(fixed, &responses.loadings),
@@ -98,7 +93,8 @@ impl<'a> World<'a> {
             always: with_factors(always.residuals, &always.loadings),
             starts: starts.collect(),
             selected: &selection.selected,
-            stacked_norms: cluster_squares.columns().zip(&loading_norms).map(stack).collect(),
+            stacked_norms: (0..screened).map(stack).collect(),
+            squares: ClusterSquares::new(&candidates.residuals, screened, panel),
             loading_norms,
             absorbed_parameters: (spec.variance != Variance::Cr0).then_some(absorbed),
             panel,
@@ -106,7 +102,6 @@ impl<'a> World<'a> {
             factors,
             factor_rows,
             candidates,
-            cluster_squares,
         })
     }
 

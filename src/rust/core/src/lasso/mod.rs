@@ -11,7 +11,7 @@ mod working_set;
 
 pub(crate) use descent::Descent;
 pub(crate) use screen::{Anchor, Screen};
-pub(crate) use working_set::WorkingSet;
+pub(crate) use working_set::{Gram, WorkingSet};
 
 use crate::linalg::{dots, Matrix};
 

@@ -1,11 +1,16 @@
 //! The columns that have been written out, and their Gram matrix.
 
 use super::Design;
-use crate::linalg::{add_combination, dots, Basis, Cholesky, Matrix};
+use crate::linalg::{add_combination, add_multiple, dots, pieces, Basis, Cholesky, Matrix};
 use crate::{Result, Watch};
 
 /// Columns are far from collinear when each keeps this share of its sum of squares from the others.
 const WELL_APART: f64 = 1e-3;
+/// The rows of all members that stay in the cache while their products are taken.
+const CACHED_ROWS: usize = 1024;
+
+/// The products of the members, by slot.
+pub type Gram = Vec<Vec<f64>>;
 
 /// Columns sit in slots, numbered in order of arrival. Lassos on one design can share a set.
 pub struct WorkingSet<'a, D> {
@@ -13,12 +18,23 @@ pub struct WorkingSet<'a, D> {
     /// Each member's column and slot, in column order.
     members: Vec<(usize, usize)>,
     columns: Vec<Vec<f64>>,
-    gram: Vec<Vec<f64>>,
+    gram: Gram,
 }
 
 impl<'a, D: Design> WorkingSet<'a, D> {
     pub fn new(design: &'a D) -> Self {
         Self { design, members: Vec::new(), columns: Vec::new(), gram: Vec::new() }
+    }
+
+    /// The set of these columns, given in increasing order, with their Gram matrix if it is known.
+    pub fn of(design: &'a D, members: &[usize], gram: Option<&Gram>) -> Self {
+        let columns: Vec<Vec<f64>> = members.iter().map(|&j| design.column(j)).collect();
+        let gram = gram.cloned().unwrap_or_else(|| gram_of(&columns));
+        Self { design, members: members.iter().copied().zip(0..).collect(), columns, gram }
+    }
+
+    pub fn gram(&self) -> &Gram {
+        &self.gram
     }
 
     /// The slot of column `j`, which joins the set if it has to.
@@ -94,4 +110,18 @@ impl<'a, D: Design> WorkingSet<'a, D> {
         }
         Ok(slots.len())
     }
+}
+
+fn gram_of(columns: &[Vec<f64>]) -> Gram {
+    let mut gram = vec![vec![0.0; columns.len()]; columns.len()];
+    for rows in pieces(columns.first().map_or(0, Vec::len), CACHED_ROWS) {
+        let part = |slot: usize| &columns[slot][rows.clone()];
+        for (slot, sums) in gram.iter_mut().enumerate() {
+            add_multiple(1.0, &dots((0..=slot).map(part), part(slot)), &mut sums[..=slot]);
+        }
+    }
+    for a in 0..columns.len() {
+        (0..a).for_each(|b| gram[b][a] = gram[a][b]);
+    }
+    gram
 }
