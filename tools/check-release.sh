@@ -25,6 +25,10 @@ R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/check-readme.R" "
 mkdir -p index/src/contrib
 : >index/src/contrib/PACKAGES
 echo "options(repos = c(CRAN = 'file://$work/index'))" >profile.R
+# In an ASCII locale the check switches to en_US.UTF-8, and warns if that is not installed.
+if [ "$(locale charmap 2>/dev/null)" != UTF-8 ]; then
+  export LC_ALL=C.UTF-8
+fi
 status=0
 R_PROFILE_USER=$work/profile.R _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
   _R_CHECK_TESTS_NLINES_=0 OPENBLAS_NUM_THREADS=1 \

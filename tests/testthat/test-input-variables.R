@@ -93,6 +93,7 @@ test_that("odd column names work, and stay plain text in every message", {
     expect_note(fit_panel(with_column(1), ~.), name)
     expect_note(fit_panel(with_column(c(NA, 1:119)^2), ~.), name)
     expect_refusal(fit_panel(with_column(Inf), ~.), name)
+    if (enc2native(name) != name) next # R cannot put it in a formula in this locale
     formula <- eval(call("~", quote(y), as.name(name)))
     expect_refusal(fit_panel(with_column(1), ~., formula = formula), name)
     expect_output(print(summary(fit_panel(data, ~., formula = formula))), name, fixed = TRUE)

@@ -113,15 +113,13 @@ impl<'a, D: Design> WorkingSet<'a, D> {
 }
 
 fn gram_of(columns: &[Vec<f64>]) -> Gram {
-    let mut gram = vec![vec![0.0; columns.len()]; columns.len()];
+    let mut lower: Gram = (1..=columns.len()).map(|length| vec![0.0; length]).collect();
     for rows in pieces(columns.first().map_or(0, Vec::len), CACHED_ROWS) {
         let part = |slot: usize| &columns[slot][rows.clone()];
-        for (slot, sums) in gram.iter_mut().enumerate() {
-            add_multiple(1.0, &dots((0..=slot).map(part), part(slot)), &mut sums[..=slot]);
+        for (slot, sums) in lower.iter_mut().enumerate() {
+            add_multiple(1.0, &dots((0..=slot).map(part), part(slot)), sums);
         }
     }
-    for a in 0..columns.len() {
-        (0..a).for_each(|b| gram[b][a] = gram[a][b]);
-    }
-    gram
+    let row = |a: usize| (0..lower.len()).map(|b| lower[a.max(b)][a.min(b)]).collect();
+    (0..lower.len()).map(row).collect()
 }
