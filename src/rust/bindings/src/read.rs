@@ -8,7 +8,7 @@ use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Design;
 use factorlasso_core::Error::Malformed;
 use factorlasso_core::{
-    Column, Data, Effects, Equation, FactorCount, FactorRule, Method, Result, Selection, Spec,
+    Column, Data, Equation, FactorCount, FactorRule, FixedEffects, Method, Result, Selection, Spec,
     Steps, Tuning, Values, Variance,
 };
 
@@ -116,7 +116,7 @@ pub fn data(inputs: &Robj) -> Result<Data<'_>> {
 }
 
 pub fn spec(settings: &Robj) -> Result<Spec> {
-    let effects = |unit, period| Effects { unit, period };
+    let effects = |unit, period| FixedEffects { unit, period };
     let effects = [
         ("twoways", effects(true, true)),
         ("individual", effects(true, false)),

@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use factorlasso_core::bootstrap::Draws;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Sample;
-use factorlasso_core::{DropReason, Effect, Equation, Error, Fit, Selection};
+use factorlasso_core::{DropReason, Equation, Error, Fit, Selection, TreatmentEffect};
 
 fn matrix(x: &Matrix) -> Robj {
     let mut values = Robj::from(x.values());
@@ -59,7 +59,7 @@ fn selection(selection: &Selection) -> List {
     )
 }
 
-fn effect(effect: &Effect) -> List {
+fn effect(effect: &TreatmentEffect) -> List {
     let first_stages = effect.first_stages.iter().map(|stage| {
         let coefficients = stage.coefficients.as_slice();
         list!(coefficients = coefficients, vcov = matrix(&stage.vcov), f = stage.f_statistic)

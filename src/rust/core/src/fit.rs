@@ -1,12 +1,12 @@
 //! The estimator, from data to the effect and its variance.
 
-use crate::effect::{estimate_effect, Effect};
 use crate::factors::{weighted, Factors};
 use crate::inference::Roles;
-use crate::panel::Panel;
-use crate::partial::Residuals;
+use crate::inference::{estimate_effect, TreatmentEffect};
+use crate::projection::partial::Residuals;
+use crate::projection::within::{within, Screening};
+use crate::sample::Panel;
 use crate::selection::{double_selection, Selection};
-use crate::within::{within, Screening};
 use crate::{footprint, memory, Data, Error, Method, Result, Spec, Watch};
 
 /// A fitted model. Controls are numbered among those that the screening kept.
@@ -15,7 +15,7 @@ pub struct Fit {
     pub screening: Screening,
     pub factors: Factors,
     pub selection: Selection,
-    pub effect: Effect,
+    pub effect: TreatmentEffect,
 }
 
 /// Runs the factor-lasso, or the variant of it that `spec.method` names.

@@ -6,31 +6,27 @@
 pub mod bootstrap;
 pub mod inference;
 pub mod linalg;
-pub mod memory;
 pub mod simulate;
 
-mod absorb;
-mod data;
-mod effect;
 mod error;
 mod factors;
 mod fit;
-mod footprint;
+mod job;
 mod lasso;
-mod panel;
-mod partial;
+mod projection;
+mod sample;
 mod selection;
 mod spec;
-mod watch;
-mod within;
 
-pub use data::{Column, Data, Values};
-pub use effect::{Effect, FirstStage};
 pub use error::{Absorbing, Error, Result};
 pub use factors::Factors;
 pub use fit::{fit, Fit};
+pub use inference::{FirstStage, TreatmentEffect};
+pub use job::{memory, Watch};
 pub use lasso::Steps;
+pub use projection::within::{DropReason, Screening};
+pub use sample::{Column, Data, Values};
 pub use selection::{Equation, Selection};
-pub use spec::{Effects, FactorCount, FactorRule, Method, Spec, Tuning, Variance};
-pub use watch::Watch;
-pub use within::{DropReason, Screening};
+pub use spec::{FactorCount, FactorRule, FixedEffects, Method, Spec, Tuning, Variance};
+
+use job::footprint;

@@ -4,7 +4,7 @@ use crate::error::{require, Result};
 
 /// Which fixed effects to remove. A cross-section has period effects and one period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Effects {
+pub struct FixedEffects {
     pub unit: bool,
     pub period: bool,
 }
@@ -81,7 +81,7 @@ pub struct Tuning {
 /// An estimator, whole.
 #[derive(Clone, Copy, Debug)]
 pub struct Spec {
-    pub effects: Effects,
+    pub effects: FixedEffects,
     pub method: Method,
     pub factor_count: FactorCount,
     pub variance: Variance,

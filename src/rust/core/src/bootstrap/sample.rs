@@ -1,13 +1,13 @@
 //! One bootstrap sample, whose candidates are written out only when the lasso asks for them.
 
 use super::world::World;
-use crate::absorb::PeriodTerms;
 use crate::lasso::Design;
 use crate::linalg::{
     add_multiple, dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
 };
 use crate::memory;
-use crate::partial::clear_below;
+use crate::projection::absorber::PeriodTerms;
+use crate::projection::partial::clear_below;
 
 /// As a [`Design`], it is Û* = M X*, where M removes F* × periods and the `always` variables.
 pub struct Sample<'a> {

@@ -2,7 +2,7 @@
 
 use super::squares::ClusterSquares;
 use super::Estimates;
-use crate::panel::Panel;
+use crate::sample::Panel;
 use crate::{Data, Result};
 use rayon::prelude::*;
 use std::ops::Range;

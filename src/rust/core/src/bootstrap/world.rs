@@ -7,8 +7,8 @@ use super::squares::ClusterSquares;
 use super::Estimates;
 use crate::inference::{nested_parameters, Regression, Roles};
 use crate::linalg::{add_combination, add_multiple, add_products, norm, Basis, Matrix};
-use crate::panel::Panel;
-use crate::partial::{Residuals, Split};
+use crate::projection::partial::{Residuals, Split};
+use crate::sample::Panel;
 use crate::selection::thresholds;
 use crate::{lasso::Sparse, Result, Spec, Variance, Watch};
 

@@ -3,7 +3,7 @@
 use crate::linalg::{
     gram, leading_eigen, long_product, scale, sum_of_squares, Eigen, Matrix, View,
 };
-use crate::panel::Panel;
+use crate::sample::Panel;
 use crate::{Result, Watch};
 use rayon::prelude::*;
 

@@ -1,6 +1,6 @@
 //! Chooses the number of factors from the eigenvalues.
 
-use crate::panel::Panel;
+use crate::sample::Panel;
 use crate::spec::{FactorCount, FactorRule, Tuning};
 use crate::{Error, Result};
 

@@ -6,13 +6,13 @@
 //! factor, which is the eigenvalue when the panel is balanced.
 
 use super::count::{Spectrum, NEGLIGIBLE};
-use crate::absorb::Absorber;
 use crate::linalg::{
     add_multiple, dot, norm, pieces, product, set_products, sum_of_squares, Basis, Cholesky, Eigen,
     Matrix,
 };
-use crate::panel::Panel;
-use crate::spec::{Effects, FactorCount, Spec};
+use crate::projection::absorber::Absorber;
+use crate::sample::Panel;
+use crate::spec::{FactorCount, FixedEffects, Spec};
 use crate::{Result, Watch};
 use rayon::prelude::*;
 
@@ -70,7 +70,7 @@ struct Problem<'a> {
     to_unit_weights: Vec<f64>,
     /// The rows and periods in which each unit is observed.
     cells: Vec<Vec<(usize, usize)>>,
-    effects: Effects,
+    effects: FixedEffects,
     watch: &'a Watch,
 }
 
@@ -84,7 +84,7 @@ struct Regression {
 }
 
 impl<'a> Problem<'a> {
-    fn new(controls: &'a Matrix, panel: &Panel, effects: Effects, watch: &'a Watch) -> Self {
+    fn new(controls: &'a Matrix, panel: &Panel, effects: FixedEffects, watch: &'a Watch) -> Self {
         let mut cells = vec![Vec::new(); panel.units()];
         for (period, rows) in panel.period_rows().enumerate() {
             rows.for_each(|row| cells[panel.unit[row]].push((row, period)));

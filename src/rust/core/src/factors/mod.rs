@@ -7,7 +7,7 @@ mod iterated;
 pub(crate) use array::UnitArray;
 
 use crate::linalg::{scale, Matrix};
-use crate::panel::Panel;
+use crate::sample::Panel;
 use crate::spec::{FactorCount, Method, Spec};
 use crate::{Result, Watch};
 use count::Spectrum;

@@ -4,7 +4,7 @@
 use super::{Regression, Roles};
 use crate::error::{require, Result};
 use crate::linalg::{norm, product, Cholesky, Matrix};
-use crate::panel::Panel;
+use crate::sample::Panel;
 use nalgebra::{DMatrix, Schur};
 
 /// The clusters' sums of instrument × (y − α·d), as a line in α: `at_estimate − (α − α̂)·slope`.

@@ -7,7 +7,7 @@
 
 use super::{Regression, Roles};
 use crate::linalg::{add_multiple, multiply_add, product, Basis, Cholesky, Matrix};
-use crate::panel::Panel;
+use crate::sample::Panel;
 use crate::{Error, Result, Watch};
 use rayon::prelude::*;
 use std::ops::Range;

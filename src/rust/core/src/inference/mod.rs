@@ -1,18 +1,21 @@
 //! The effect, its variance, and confidence sets.
 
 mod anderson_rubin;
+mod effect;
 mod intervals;
 mod jackknife;
 mod regression;
 
 pub use anderson_rubin::AndersonRubin;
+pub(crate) use effect::estimate_effect;
+pub use effect::{FirstStage, TreatmentEffect};
 pub use intervals::{joint_critical_value, Deviations};
 pub(crate) use jackknife::Jackknife;
 pub(crate) use regression::{Regression, Roles};
 
-use crate::absorb::Absorber;
-use crate::panel::Panel;
-use crate::spec::Effects;
+use crate::projection::absorber::Absorber;
+use crate::sample::Panel;
+use crate::spec::FixedEffects;
 use crate::{Result, Watch};
 
 /// Stata's and fixest's G/(G − 1)·(N − 1)/(N − k), for k `parameters`.
@@ -22,7 +25,12 @@ pub(crate) fn small_sample_factor(panel: &Panel, parameters: usize) -> f64 {
 }
 
 /// How many parameters k leaves out: the effects nested in the clusters count as one.
-pub(crate) fn nested_parameters(panel: &Panel, effects: Effects, watch: &Watch) -> Result<usize> {
-    let nested = Effects { period: effects.period && panel.periods_nest_in_clusters(), ..effects };
+pub(crate) fn nested_parameters(
+    panel: &Panel,
+    effects: FixedEffects,
+    watch: &Watch,
+) -> Result<usize> {
+    let nested =
+        FixedEffects { period: effects.period && panel.periods_nest_in_clusters(), ..effects };
     Ok(Absorber::of_effects(panel, nested, watch)?.rank().saturating_sub(1))
 }

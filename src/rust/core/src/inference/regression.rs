@@ -3,7 +3,7 @@
 
 use crate::error::{Absorbing, Error, Result};
 use crate::linalg::{add_multiple, norm, product, Basis, Matrix, RANK_TOLERANCE};
-use crate::panel::Panel;
+use crate::sample::Panel;
 use std::ops::Range;
 
 /// Which responses play which part in a regression.

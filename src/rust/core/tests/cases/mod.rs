@@ -56,7 +56,7 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
     ];
     let counts = [Exactly(0), Exactly(2), Rule(EigenvalueRatio), Rule(GrowthRatio), Rule(Ic2)];
     Spec {
-        effects: Effects {
+        effects: FixedEffects {
             unit: periods > 1 && rng.random(),
             period: periods == 1 || rng.random(),
         },

@@ -2,7 +2,7 @@
 
 use crate::factors::Factors;
 use crate::linalg::Krylov;
-use crate::panel::Panel;
+use crate::sample::Panel;
 use crate::spec::{FactorCount, Method, Spec, Variance};
 use crate::Data;
 

@@ -5,15 +5,15 @@ use crate::inference::{
     nested_parameters, small_sample_factor, AndersonRubin, Jackknife, Regression, Roles,
 };
 use crate::linalg::{product, scale, Basis, Cholesky, Matrix};
-use crate::panel::Panel;
-use crate::partial::Residuals;
+use crate::projection::partial::Residuals;
+use crate::sample::Panel;
 use crate::selection::Selection;
 use crate::spec::{Spec, Variance};
 use crate::Watch;
 
 /// The estimate and its variance. Rows are in the sample's order and in the data's unweighted scale.
 #[derive(Clone, Debug)]
-pub struct Effect {
+pub struct TreatmentEffect {
     pub coefficients: Vec<f64>,
     pub vcov: Matrix,
     /// k, the rank of the regression with the effects nested in the clusters counted as one.
@@ -51,7 +51,7 @@ pub(crate) fn estimate_effect(
     panel: &Panel,
     spec: &Spec,
     watch: &Watch,
-) -> Result<Effect> {
+) -> Result<TreatmentEffect> {
     let Residuals { absorber, mut responses, candidates, .. } = residuals;
     let rows = panel.rows();
     let selected = selection.selected.iter().map(|&j| candidates.residuals.col(j));
@@ -98,7 +98,7 @@ pub(crate) fn estimate_effect(
         Ok(FirstStage { f_statistic: wald / coefficients.len() as f64, coefficients, vcov })
     };
     let restore = |x: &Matrix| Matrix::from_columns(rows, x.columns().map(|x| panel.restore(x)));
-    Ok(Effect {
+    Ok(TreatmentEffect {
         first_stages: roles.first_stages().map(first_stage).collect::<Result<_>>()?,
         anderson_rubin: AndersonRubin::new(&responses, roles, &regression, panel),
         parameters: counted + roles.treatments.len(),

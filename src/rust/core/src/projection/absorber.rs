@@ -1,8 +1,8 @@
 //! Exact projection on the fixed effects and the factor × period terms, jointly.
 
 use crate::linalg::{add_multiple, add_products, dot, gram, Basis, Cholesky, Matrix};
-use crate::panel::Panel;
-use crate::spec::Effects;
+use crate::sample::Panel;
+use crate::spec::FixedEffects;
 use crate::{memory, Result, Watch};
 use std::ops::Range;
 
@@ -134,13 +134,13 @@ pub struct Absorber<'a> {
 }
 
 impl<'a> Absorber<'a> {
-    pub fn of_effects(panel: &'a Panel, effects: Effects, watch: &Watch) -> Result<Self> {
+    pub fn of_effects(panel: &'a Panel, effects: FixedEffects, watch: &Watch) -> Result<Self> {
         Self::new(panel, effects, &Matrix::zeros(panel.units(), 0), watch)
     }
 
     pub fn new(
         panel: &'a Panel,
-        effects: Effects,
+        effects: FixedEffects,
         factors: &Matrix,
         watch: &Watch,
     ) -> Result<Self> {

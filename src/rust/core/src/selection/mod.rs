@@ -2,8 +2,8 @@
 
 use crate::lasso::{Descent, Screen, Sparse, Steps, WorkingSet};
 use crate::linalg::{dots, norm, Basis, Matrix, RANK_TOLERANCE};
-use crate::panel::Panel;
-use crate::partial::Residuals;
+use crate::projection::partial::Residuals;
+use crate::sample::Panel;
 use crate::spec::{Method, Spec, Tuning};
 use crate::{Error, Result, Watch};
 use rayon::prelude::*;

@@ -1,11 +1,11 @@
 //! Partials the factors, then the `always` variables, out of everything else.
 
-use crate::absorb::Absorber;
 use crate::error::{Absorbing, Error, Result};
 use crate::linalg::{norm, Basis, Matrix, RANK_TOLERANCE};
-use crate::panel::Panel;
+use crate::projection::absorber::Absorber;
+use crate::projection::within::Variables;
+use crate::sample::Panel;
 use crate::spec::{Method, Spec};
-use crate::within::Variables;
 use crate::Watch;
 use rayon::prelude::*;
 

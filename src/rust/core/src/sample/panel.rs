@@ -1,8 +1,8 @@
 //! The shape of the sample: which row belongs to which unit, period and cluster.
 
-use crate::data::{Column, Data, Values};
 use crate::error::{require, Result};
 use crate::linalg::{add_products, Matrix};
+use crate::sample::{Column, Data, Values};
 use std::ops::Range;
 
 /// Rows sorted by period, then unit. A balanced N × p matrix in this order is also the paper's

@@ -1,10 +1,10 @@
 //! Weights the variables, removes their fixed effects, and screens and scales the controls.
 
-use crate::absorb::Absorber;
-use crate::data::{Column, Data};
 use crate::error::{require, Absorbing, Error, Result};
 use crate::linalg::{add_multiple, combine, dot, norm, scale, Matrix};
-use crate::panel::Panel;
+use crate::projection::absorber::Absorber;
+use crate::sample::Panel;
+use crate::sample::{Column, Data};
 use crate::{Spec, Watch};
 use rayon::prelude::*;
 use std::ops::RangeInclusive;
