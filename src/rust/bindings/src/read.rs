@@ -8,8 +8,8 @@ use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Design;
 use factorlasso_core::Error::Malformed;
 use factorlasso_core::{
-    Column, Data, Equation, FactorCount, FactorRule, FixedEffects, Method, Result, Selection, Spec,
-    Steps, Tuning, Values, Variance,
+    AbsorbedTerm, Column, Data, Equation, FactorCount, FactorRule, FixedEffects, Method, Result,
+    Selection, Spec, Steps, Tuning, Values, Variance,
 };
 
 /// Typed access to the elements of a named list. An error names the element.
@@ -110,9 +110,18 @@ pub fn data(inputs: &Robj) -> Result<Data<'_>> {
         unit: codes("unit")?,
         period: codes("period")?,
         cluster: codes("cluster")?,
+        second_cluster: codes("second_cluster").ok(),
+        absorbed: absorbed(&inputs.field("absorb"))?,
         weights: inputs.field("weights").as_typed_slice(),
         rows,
     })
+}
+
+fn absorbed<'a>(terms: &Robj) -> Result<Vec<AbsorbedTerm<'a>>> {
+    let read = |term: Robj| {
+        Ok(AbsorbedTerm { groups: term.positions("codes")?, slope: term.numbers("slope").ok() })
+    };
+    terms.as_list().map_or(Ok(Vec::new()), |terms| terms.values().map(read).collect())
 }
 
 pub fn spec(settings: &Robj) -> Result<Spec> {
@@ -139,7 +148,12 @@ pub fn spec(settings: &Robj) -> Result<Spec> {
         ("IC2", FactorRule::Ic2),
         ("IC3", FactorRule::Ic3),
     ];
-    let variances = [("CR0", Variance::Cr0), ("CR1", Variance::Cr1), ("CR3", Variance::Cr3)];
+    let variances = [
+        ("CR0", Variance::Cr0),
+        ("CR1", Variance::Cr1),
+        ("CR2", Variance::Cr2),
+        ("CR3", Variance::Cr3),
+    ];
     let by_rule = |_| settings.choice("factors", &rules).map(FactorCount::Rule);
     let tuning = settings.field("tuning");
     Ok(Spec {
@@ -147,6 +161,9 @@ pub fn spec(settings: &Robj) -> Result<Spec> {
         method: settings.choice("method", &methods)?,
         factor_count: settings.count("factors").map(FactorCount::Exactly).or_else(by_rule)?,
         variance: settings.choice("vcov", &variances)?,
+        guard: settings.number("guard").unwrap_or(0.0),
+        check: settings.flag("check").unwrap_or(false),
+        select_instruments: settings.flag("select_instruments").unwrap_or(false),
         memory_limit: settings.number("memory_limit")?,
         tuning: Tuning {
             slack: tuning.number("c0")?,
@@ -171,6 +188,7 @@ pub fn estimates(state: &Robj) -> Result<Estimates> {
         fingerprint: state.number("fingerprint")? as u32,
         selection: Selection {
             selected: state.positions("selected")?,
+            guarded: state.positions("guarded").unwrap_or_default(),
             penalty_level: state.number("level").ok(),
             equations: equations.collect(),
         },

@@ -1,6 +1,6 @@
 //! The estimator, from data to the effect and its variance.
 
-use crate::factors::{weighted, Factors};
+use crate::factors::{weighted, Decomposition, Factors};
 use crate::inference::Roles;
 use crate::inference::{estimate_effect, TreatmentEffect};
 use crate::projection::partial::Residuals;
@@ -28,7 +28,7 @@ pub fn fit(data: &Data, spec: &Spec, watch: &Watch) -> Result<Fit> {
     if variables.controls.cols() == 0 && spec.method != Method::Ols {
         return Err(Error::NoControls);
     }
-    let factors = Factors::extract(&variables.controls, &panel, spec, watch)?;
+    let factors = Decomposition::default().factors(&variables.controls, &panel, spec, watch)?;
     let mut residuals =
         Residuals::new(variables, weighted(&factors.values, &panel), &panel, spec, watch)?;
     let always = residuals.remove_always(watch)?;

@@ -25,7 +25,7 @@ pub use inference::{FirstStage, TreatmentEffect};
 pub use job::{memory, Watch};
 pub use lasso::Steps;
 pub use projection::within::{DropReason, Screening};
-pub use sample::{Column, Data, Values};
+pub use sample::{AbsorbedTerm, Column, Data, Values};
 pub use selection::{Equation, Selection};
 pub use spec::{FactorCount, FactorRule, FixedEffects, Method, Spec, Tuning, Variance};
 

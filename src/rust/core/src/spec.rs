@@ -57,11 +57,13 @@ pub enum FactorCount {
     Rule(FactorRule),
 }
 
-/// The clustered variance: plain, with the small-sample factor, or by the jackknife.
+/// The clustered variance: plain, with the small-sample factor, with Bell and McCaffrey's
+/// adjustment for leverage, or by the jackknife.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Variance {
     Cr0,
     Cr1,
+    Cr2,
     Cr3,
 }
 
@@ -86,6 +88,12 @@ pub struct Spec {
     pub factor_count: FactorCount,
     pub variance: Variance,
     pub tuning: Tuning,
+    /// The share of the degrees of freedom that the guard spends; 0 for none.
+    pub guard: f64,
+    /// Whether to compare the estimate with those of two wider fits.
+    pub check: bool,
+    /// Whether the instruments are candidates for a lasso.
+    pub select_instruments: bool,
     /// Bytes of working memory that a job may ask for.
     pub memory_limit: f64,
 }
@@ -95,6 +103,7 @@ impl Spec {
         let Tuning { slack, tail, max_rounds, .. } = self.tuning;
         require(slack.is_finite() && slack > 0.0, "the penalty's slack must be positive")?;
         require(tail.is_none_or(|q| q > 0.0 && q < 1.0), "the tail must be a probability")?;
+        require((0.0..=0.5).contains(&self.guard), "the guard is at most a half")?;
         require(max_rounds > 0, "the loadings need at least one round")
     }
 }

@@ -2,9 +2,11 @@
 
 mod array;
 mod count;
+mod decomposition;
 mod iterated;
 
 pub(crate) use array::UnitArray;
+pub(crate) use decomposition::Decomposition;
 
 use crate::linalg::{scale, Matrix};
 use crate::sample::Panel;

@@ -30,7 +30,9 @@ pub(crate) fn nested_parameters(
     effects: FixedEffects,
     watch: &Watch,
 ) -> Result<usize> {
-    let nested =
-        FixedEffects { period: effects.period && panel.periods_nest_in_clusters(), ..effects };
+    let nested = FixedEffects {
+        unit: effects.unit && panel.nests(&panel.unit),
+        period: effects.period && panel.nests(&panel.period()),
+    };
     Ok(Absorber::of_effects(panel, nested, watch)?.rank().saturating_sub(1))
 }

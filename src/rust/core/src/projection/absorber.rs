@@ -4,6 +4,7 @@ use crate::linalg::{add_multiple, add_products, dot, gram, Basis, Cholesky, Matr
 use crate::sample::Panel;
 use crate::spec::FixedEffects;
 use crate::{memory, Result, Watch};
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Squared sines under this mark a combination of period terms that the unit effects also span.
@@ -179,6 +180,12 @@ impl<'a> Absorber<'a> {
             add_multiple(1.0, &self.project(x), &mut coordinates);
         }
         self.to_loadings(coordinates)
+    }
+
+    /// Replaces every column by its residual, and returns their loadings, KT × columns.
+    pub fn residualise_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<Matrix> {
+        let each = matrix.par_columns_mut().map(|x| watch.check().map(|()| self.residualise(x)));
+        Ok(Matrix::from_columns(self.loadings(), each.collect::<Result<Vec<_>>>()?))
     }
 
     /// [`Self::residualise`] without the second pass.

@@ -35,6 +35,14 @@ pub enum Column<'a> {
     Table(Values<'a>),
 }
 
+/// A further fixed effect: a dummy for each group, times `slope` if there is one.
+#[derive(Clone, Debug)]
+pub struct AbsorbedTerm<'a> {
+    /// The group of each row of the sample, numbered from 0 without gaps.
+    pub groups: Vec<usize>,
+    pub slope: Option<&'a [f64]>,
+}
+
 /// A sample in any row order. Units, periods and clusters are numbered from 0 without gaps.
 #[derive(Clone, Debug, Default)]
 pub struct Data<'a> {
@@ -48,8 +56,10 @@ pub struct Data<'a> {
     pub rows: Vec<usize>,
     pub unit: Vec<usize>,
     pub period: Vec<usize>,
-    /// Each unit lies in one cluster.
     pub cluster: Vec<usize>,
+    /// The other dimension of two-way clusters.
+    pub second_cluster: Option<Vec<usize>>,
+    pub absorbed: Vec<AbsorbedTerm<'a>>,
     /// Positive, on any scale.
     pub weights: Option<&'a [f64]>,
 }
@@ -58,13 +68,19 @@ impl Data<'_> {
     pub(crate) fn validate(&self) -> Result<()> {
         let count = self.rows.len();
         let table = self.rows.iter().max().map_or(0, |last| last.saturating_add(1));
-        let mut codes = [&self.unit, &self.period, &self.cluster].into_iter();
+        let groups = self.absorbed.iter().map(|term| &term.groups).chain(&self.second_cluster);
+        let mut codes = [&self.unit, &self.period, &self.cluster].into_iter().chain(groups);
+        let mut slopes = self.absorbed.iter().filter_map(|term| term.slope);
         let mut columns = self.responses.iter().chain(&self.controls).chain(&self.always);
         let instruments = self.responses.len().saturating_sub(1 + self.treatments);
         require(count > 0, "there are no rows")?;
         require(
             codes.all(|code| code.len() == count && code.iter().all(|&c| c < count)),
             "each row needs a unit, a period and a cluster",
+        )?;
+        require(
+            slopes.all(|x| x.len() == count && Values::Real(x).is_complete()),
+            "each row needs a finite slope variable",
         )?;
         require(
             columns.all(|column| match column {

@@ -1,5 +1,6 @@
 //! The shape of the sample: which row belongs to which unit, period and cluster.
 
+use super::Grouping;
 use crate::error::{require, Result};
 use crate::linalg::{add_products, Matrix};
 use crate::sample::{Column, Data, Values};
@@ -15,9 +16,14 @@ pub struct Panel {
     starts: Vec<usize>,
     /// The unit of each row.
     pub unit: Vec<usize>,
-    /// The cluster of each unit.
+    /// The cluster of each unit; empty unless [`Self::has_whole_clusters`].
     pub cluster: Vec<usize>,
+    /// G: with two-way clusters, the smaller count.
     pub clusters: usize,
+    /// The clusters by row: one grouping, or for two-way clusters both and their intersection.
+    pub clusterings: Vec<Grouping>,
+    /// The further fixed effects, each with its slope variable if it has one, in sorted order.
+    pub absorbed: Vec<(Grouping, Option<Vec<f64>>)>,
     /// The root of each row's weight, the weights having mean 1.
     pub root_weight: Vec<f64>,
     /// The root of each unit's mean weight.
@@ -41,29 +47,39 @@ impl Panel {
 
         let weight = rescaled_weights(data.weights, &order);
         require(weight.iter().all(|&w| w > 0.0), "the weights span too wide a range")?;
-        let mut cluster = vec![0; units];
         let mut totals = vec![(0.0, 0.0); units];
-        for ((&row, &i), w) in order.iter().zip(&unit).zip(&weight) {
-            cluster[i] = data.cluster[row];
+        for (&i, w) in unit.iter().zip(&weight) {
             totals[i] = (totals[i].0 + w, totals[i].1 + 1.0);
         }
         let mean: Vec<f64> = totals.iter().map(|(sum, rows)| sum / rows).collect();
-        let nested = data.unit.iter().zip(&data.cluster).all(|(&i, &g)| cluster[i] == g);
-        require(nested, "a unit lies in two clusters")?;
         require(totals.iter().all(|total| total.1 > 0.0), "a unit has no rows")?;
-        require(count(&cluster) > 1, "there must be two clusters")?;
+
+        let grouping = |codes: &Vec<usize>| Grouping::new(sorted(codes, &order));
+        let mut clusterings = vec![grouping(&data.cluster)];
+        if let Some(second) = data.second_cluster.as_ref().map(grouping) {
+            let cells = clusterings[0].crossed_with(&second);
+            clusterings.extend([second, cells]);
+        }
+        let clusters = clusterings.iter().map(|it| it.count).min().unwrap_or(0);
+        require(clusters > 1, "there must be two clusters")?;
+        let cluster = clusterings[0].of_each(&unit).filter(|_| clusterings.len() == 1);
+        let absorbed = data.absorbed.iter();
+        let absorbed =
+            absorbed.map(|term| (grouping(&term.groups), term.slope.map(|x| sorted(x, &order))));
 
         let steady = unit.iter().zip(&weight).all(|(&i, w)| (w - mean[i]).abs() <= 1e-13 * w);
         Ok(Self {
             regular: steady && units.checked_mul(periods) == Some(order.len()),
             table_order: order.iter().map(|&row| data.rows[row]).collect(),
-            clusters: count(&cluster),
+            cluster: cluster.unwrap_or_default(),
+            absorbed: absorbed.collect(),
             root_weight: weight.iter().map(|w| w.sqrt()).collect(),
             unit_root_weight: mean.iter().map(|w| w.sqrt()).collect(),
             order,
             starts,
             unit,
-            cluster,
+            clusters,
+            clusterings,
         })
     }
 
@@ -72,7 +88,7 @@ impl Panel {
     }
 
     pub fn units(&self) -> usize {
-        self.cluster.len()
+        self.unit_root_weight.len()
     }
 
     pub fn periods(&self) -> usize {
@@ -139,8 +155,11 @@ impl Panel {
         }
     }
 
-    /// The sum of `a · b` over each cluster.
+    /// The sum of `a · b` over each cluster; with two-way clusters, over those of the first kind.
     pub fn cluster_sums(&self, a: &[f64], b: &[f64]) -> Vec<f64> {
+        if !self.has_whole_clusters() {
+            return self.clusterings[0].sums(a, b);
+        }
         let mut by_unit = vec![0.0; self.units()];
         self.unit_sums(a, b, &mut by_unit);
         let mut sums = vec![0.0; self.clusters];
@@ -157,11 +176,25 @@ impl Panel {
         self.unit.iter().map(|&i| by_unit[i]).collect()
     }
 
-    /// Whether no period is shared between clusters.
-    pub fn periods_nest_in_clusters(&self) -> bool {
-        let same = |pair: &[usize]| self.cluster[pair[0]] == self.cluster[pair[1]];
-        self.period_rows().all(|rows| self.unit[rows].windows(2).all(same))
+    /// Whether the clusters are one-way and split no unit, as the k-step bootstrap, CR2 and CR3
+    /// require.
+    pub fn has_whole_clusters(&self) -> bool {
+        !self.cluster.is_empty()
     }
+
+    /// Whether each group of `codes`, given by sorted row, lies inside one cluster, of either kind.
+    pub fn nests(&self, codes: &[usize]) -> bool {
+        self.clusterings.iter().take(2).any(|clusters| clusters.of_each(codes).is_some())
+    }
+
+    /// The period of each row.
+    pub fn period(&self) -> Vec<usize> {
+        self.period_rows().enumerate().flat_map(|(t, rows)| rows.map(move |_| t)).collect()
+    }
+}
+
+fn sorted<T: Copy>(values: &[T], order: &[usize]) -> Vec<T> {
+    order.iter().map(|&row| values[row]).collect()
 }
 
 /// The weights in sorted order, rescaled to mean 1.

@@ -30,6 +30,8 @@ pub struct Equation {
 pub struct Selection {
     /// Ĵ, in increasing order.
     pub selected: Vec<usize>,
+    /// Those of `selected` that the guard added, in its order.
+    pub guarded: Vec<usize>,
     /// κ, if the method has a lasso.
     pub penalty_level: Option<f64>,
     /// One per response, if the method has a lasso.
@@ -89,7 +91,7 @@ pub(crate) fn double_selection(
     let equations: Vec<Equation> =
         responses.par_columns().map(|response| lasso.fit(response)).collect::<Result<_>>()?;
     let selected = union(equations.iter().map(Equation::support));
-    Ok(Selection { selected, penalty_level: Some(lasso.level), equations })
+    Ok(Selection { selected, penalty_level: Some(lasso.level), equations, guarded: Vec::new() })
 }
 
 fn penalty_level(panel: &Panel, candidates: usize, tuning: &Tuning) -> f64 {

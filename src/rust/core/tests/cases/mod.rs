@@ -71,6 +71,9 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
             max_factors: 3,
             standardize: rng.random_bool(0.8),
         },
+        guard: 0.0,
+        check: false,
+        select_instruments: false,
         memory_limit: 1e9,
     }
 }
@@ -158,6 +161,7 @@ impl Case {
             period: self.period.clone(),
             cluster: self.unit.iter().map(|i| i % self.clusters).collect(),
             weights: Some(&self.weights),
+            ..Data::default()
         }
     }
 
