@@ -94,7 +94,9 @@
 factor_lasso <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
                          weights = NULL, cluster = NULL, subset = NULL, effect = "twoways",
                          method = "factor_lasso", factors = "ER", vcov = "CR1", bootstrap = 0,
-                         tuning = factor_lasso_tuning(), threads = NULL) {
+                         tuning = factor_lasso_tuning(), threads = NULL, guard = FALSE,
+                         check = TRUE, absorb = NULL, na_controls = "drop_rows",
+                         select_instruments = FALSE) {
   absent <- c(formula = missing(formula), data = missing(data), controls = missing(controls))
   if (any(absent)) {
     refuse(
@@ -102,15 +104,18 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       "A call looks like `factor_lasso(y ~ d, data, controls = ~ .)`."
     )
   }
-  settings <- read_settings(effect, method, factors, vcov, tuning)
+  settings <- read_settings(
+    effect, method, factors, if (!missing(vcov)) vcov, tuning, guard, check, select_instruments
+  )
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
   inputs <- read_inputs(
     formula, data, controls, index, instruments, always,
-    rlang::enquo(weights), cluster, rlang::enquo(subset), has_unit_effects(settings)
+    rlang::enquo(weights), cluster, rlang::enquo(subset), has_unit_effects(settings), na_controls
   )
+  settings <- settle_settings(settings, inputs, effect_given = !missing(effect))
 
-  fit <- estimate(inputs, settle_settings(settings, inputs), threads)
+  fit <- estimate_identified(fill_holes(inputs, settings, threads), settings, threads)
   fit$call <- match.call()
   fit$formula <- formula
   report_fit(fit)

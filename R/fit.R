@@ -3,6 +3,8 @@
 
 format_version <- 1L
 
+estimate_identified <- function(inputs, settings, threads) estimate(inputs, settings, threads)
+
 estimate <- function(inputs, settings, threads) {
   result <- core_fit(list(inputs = inputs, settings = settings), threads)
   controls <- inputs$controls$names[!nzchar(result$dropped_controls)]

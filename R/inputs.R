@@ -6,7 +6,7 @@
 
 read_inputs <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
                         weights = rlang::quo(NULL), cluster = NULL, subset = rlang::quo(NULL),
-                        unit_effects = TRUE) {
+                        unit_effects = TRUE, na_controls = "drop_rows") {
   table <- read_table(data)
   sets <- c(
     read_formula(formula),
@@ -26,11 +26,13 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   used <- c(unlist(lapply(c(sets, list(cluster_set)), mentioned)), names(index), weights$uses)
   controls <- read_controls(controls, table, sets, used, subset)
   sets$controls <- controls$set
-  variables$controls <- controls$variables
   check_roles(sets)
 
   needed <- c(unlist(unname(variables), recursive = FALSE), index, cluster, weights$values)
-  complete <- drop_missing(needed, subset$rows)
+  controls <- settle_holes(controls, needed, subset$rows, na_controls)
+  sets$controls <- controls$set
+  variables$controls <- controls$variables
+  complete <- controls$rows
   weighted <- drop_weightless(weights$values, complete)
   layout <- read_layout(index, cluster, weighted, table, unit_effects)
   rows <- layout$rows
@@ -43,6 +45,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     row_names = table$row_names[rows],
     table_height = table$height,
     dropped = controls$dropped,
+    holes = controls$holes,
     dropped_rows = stats::setNames(-diff(left), c("missing", "zero_weight", "singleton"))
   ))
 }
