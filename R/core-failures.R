@@ -3,7 +3,6 @@
 raise_failure <- function(failure, fit_like) {
   inputs <- fit_like$inputs
   switch(failure$kind,
-    interrupted = rlang::interrupt(),
     memory = refuse_memory(failure$needed, if (is_number(failure$limit)) failure$limit),
     threads = refuse(
       "threads",

@@ -1,108 +1,90 @@
-//! The functions that R calls. They borrow, convert and run; the statistics are in the core.
+//! The routines that R calls. They borrow, convert and run; the statistics are in the core.
 //!
-//! Each returns its value or a list of class `core_failure`, and R raises the error: extendr would
-//! use a message as a C format string.
+//! Each takes a named list, and answers with its value or with `list(core_failure = )`, which R
+//! turns into an error.
 
 mod job;
+mod r;
 mod read;
+mod value;
 mod write;
 
-use extendr_api::prelude::*;
-use factorlasso_core::inference::{joint_critical_value, Deviations};
-use factorlasso_core::{bootstrap, fit};
-use job::{answer, run};
-use read::Fields;
+use factorlasso_core::inference::{self, Deviations};
+use factorlasso_core::{bootstrap, Error, Result};
+use job::run;
+use r::{Object, Reply};
+use value::{list, Value};
 
-#[extendr]
-fn core_fit(inputs: Robj, settings: Robj, threads: Robj) -> Robj {
-    answer(|| {
-        let (data, spec) = (read::data(&inputs)?, read::spec(&settings)?);
-        let fitted = run(read::count(&threads)?, None, |watch| fit(&data, &spec, watch))?;
-        Ok(write::fit(&fitted))
-    })
+fn dispatch(routine: Object, request: Object) -> Result<Reply> {
+    match routine.as_text() {
+        Some("fit") => fit(request),
+        Some("kstep") => kstep(request),
+        Some("score") => score(request),
+        Some("bootstrap_tests") => bootstrap_tests(request),
+        Some("joint_critical_value") => joint_critical_value(request),
+        Some("anderson_rubin") => anderson_rubin(request),
+        Some("simulate") => simulate(request),
+        Some("is_complete") => is_complete(request),
+        _ => Err(Error::Malformed("the routine")),
+    }
 }
 
-#[extendr]
-fn core_kstep(inputs: Robj, settings: Robj, state: Robj, plan: Robj, progress: Robj) -> Robj {
-    answer(|| {
-        let (data, spec) = (read::data(&inputs)?, read::spec(&settings)?);
-        let (estimates, steps) = (read::estimates(&state)?, read::steps(&plan)?);
-        let (threads, plan) = (plan.count("threads")?, read::plan(&plan)?);
-        let draws = run(threads, progress.as_function(), |watch| {
-            bootstrap::kstep(&data, &spec, &estimates, &plan, steps, watch)
-        })?;
-        Ok(write::draws(&draws))
-    })
+fn fit(request: Object) -> Result<Reply> {
+    let data = read::data(request.field("inputs"))?;
+    let spec = read::spec(request.field("settings"))?;
+    let fitted = run(request, |watch| factorlasso_core::fit(&data, &spec, watch))?;
+    Ok(write::fit(&fitted).reply())
 }
 
-#[extendr]
-fn core_score(fitted: Robj, plan: Robj) -> Robj {
-    answer(|| {
-        let (coefficients, scores) = (fitted.numbers("coefficients")?, fitted.matrix("scores")?);
-        let (correction, plan) = (fitted.number("correction")?, read::plan(&plan)?);
-        let draws = run(1, None, |watch| {
-            bootstrap::score(coefficients, &scores, correction, &plan, watch)
-        })?;
-        Ok(write::draws(&draws))
-    })
+fn kstep(request: Object) -> Result<Reply> {
+    let data = read::data(request.field("inputs"))?;
+    let spec = read::spec(request.field("settings"))?;
+    let estimates = read::estimates(request.field("state"))?;
+    let (plan, steps) = (read::plan(request)?, read::steps(request)?);
+    let draws =
+        run(request, |watch| bootstrap::kstep(&data, &spec, &estimates, &plan, steps, watch))?;
+    Ok(write::draws(&draws).reply())
 }
 
-#[extendr]
-fn core_bootstrap_tests(test: Robj) -> Robj {
-    answer(|| {
-        let (level, observed) = (test.number("level")?, test.numbers("observed")?);
-        let (draws, scales) = (test.matrix("draws")?, test.matrix("scales")?);
-        let deviations = Deviations::new(&draws, test.numbers("estimates")?, &scales);
-        Ok(list!(
-            critical = deviations.critical_values(level),
-            joint_critical = deviations.joint_critical_value(level),
-            p_value = deviations.p_values(observed),
-            adjusted_p_value = deviations.step_down_p_values(observed)
-        )
-        .into())
-    })
+fn score(request: Object) -> Result<Reply> {
+    let (coefficients, scores) = (request.numbers("coefficients")?, request.matrix("scores")?);
+    let (correction, plan) = (request.number("correction")?, read::plan(request)?);
+    let draws =
+        run(request, |watch| bootstrap::score(coefficients, &scores, correction, &plan, watch))?;
+    Ok(write::draws(&draws).reply())
 }
 
-#[extendr]
-fn core_joint_critical_value(test: Robj) -> Robj {
-    answer(|| {
-        let correlation = test.matrix("correlation")?;
-        Ok(joint_critical_value(&correlation, test.number("df")?, test.number("level")?).into())
-    })
+fn bootstrap_tests(test: Object) -> Result<Reply> {
+    let (level, observed) = (test.number("level")?, test.numbers("observed")?);
+    let (draws, scales) = (test.matrix("draws")?, test.matrix("scales")?);
+    let deviations = Deviations::new(&draws, test.numbers("estimates")?, &scales);
+    let tests = list!(
+        critical = deviations.critical_values(level),
+        joint_critical = deviations.joint_critical_value(level),
+        p_value = deviations.p_values(observed),
+        adjusted_p_value = deviations.step_down_p_values(observed)
+    );
+    Ok(tests.reply())
 }
 
-#[extendr]
-fn core_anderson_rubin(test: Robj) -> Robj {
-    answer(|| {
-        let pieces = read::anderson_rubin(&test)?.set(test.number("critical")?)?;
-        Ok(pieces.into_iter().flat_map(<[f64; 2]>::from).collect::<Vec<f64>>().into())
-    })
+fn joint_critical_value(test: Object) -> Result<Reply> {
+    let (correlation, df) = (test.matrix("correlation")?, test.number("df")?);
+    let critical = inference::joint_critical_value(&correlation, df, test.number("level")?);
+    Ok(Value::from(critical).reply())
 }
 
-#[extendr]
-fn core_simulate(request: Robj) -> Robj {
-    answer(|| {
-        let (design, seed) = (read::design(&request)?, request.number("seed")? as u64);
-        Ok(write::sample(&design.sample(seed, request.number("memory_limit")?)?))
-    })
+fn anderson_rubin(test: Object) -> Result<Reply> {
+    let pieces = read::anderson_rubin(test)?.set(test.number("critical")?)?;
+    let ends: Vec<f64> = pieces.into_iter().flat_map(<[f64; 2]>::from).collect();
+    Ok(Value::from(ends).reply())
 }
 
-#[extendr]
-fn core_is_complete(blocks: Robj) -> Robj {
-    answer(|| {
-        let each = read::list(&blocks)?.values().map(|x| Ok(read::values(&x)?.is_complete()));
-        Ok(each.collect::<factorlasso_core::Result<Vec<bool>>>()?.into())
-    })
+fn simulate(request: Object) -> Result<Reply> {
+    let (design, seed) = (read::design(request)?, request.number("seed")? as u64);
+    Ok(write::sample(&design.sample(seed, request.number("memory_limit")?)?).reply())
 }
 
-extendr_module! {
-    mod factorlasso;
-    fn core_fit;
-    fn core_kstep;
-    fn core_score;
-    fn core_bootstrap_tests;
-    fn core_joint_critical_value;
-    fn core_anderson_rubin;
-    fn core_simulate;
-    fn core_is_complete;
+fn is_complete(blocks: Object) -> Result<Reply> {
+    let each = read::list(blocks)?.map(|x| Ok(read::values(x)?.is_complete()));
+    Ok(Value::from(each.collect::<Result<Vec<bool>>>()?).reply())
 }

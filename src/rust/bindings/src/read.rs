@@ -1,7 +1,7 @@
 //! From R's lists to the core's types. Data columns are borrowed; R keeps them alive for the call.
 
-use extendr_api::prelude::*;
-use extendr_api::AsTypedSlice;
+use crate::r::Object;
+use crate::value::NA_INTEGER;
 use factorlasso_core::bootstrap::{Distribution, Estimates, Multipliers, Plan};
 use factorlasso_core::inference::AndersonRubin;
 use factorlasso_core::linalg::Matrix;
@@ -13,83 +13,69 @@ use factorlasso_core::{
 };
 
 /// Typed access to the elements of a named list. An error names the element.
-pub trait Fields {
-    /// The element, or `NULL`.
-    fn field(&self, name: &'static str) -> Robj;
-
-    fn numbers<'a>(&self, name: &'static str) -> Result<&'a [f64]> {
-        self.field(name).as_typed_slice().ok_or(Malformed(name))
+impl<'a> Object<'a> {
+    pub fn numbers(self, name: &'static str) -> Result<&'a [f64]> {
+        self.field(name).as_numbers().ok_or(Malformed(name))
     }
 
-    fn number(&self, name: &'static str) -> Result<f64> {
-        number(&self.field(name)).ok_or(Malformed(name))
+    /// One number that is not missing.
+    pub fn number(self, name: &'static str) -> Result<f64> {
+        match (self.field(name).as_numbers(), self.field(name).as_integers()) {
+            (Some(&[x]), _) if !x.is_nan() => Ok(x),
+            (_, Some(&[x])) if x != NA_INTEGER => Ok(x.into()),
+            _ => Err(Malformed(name)),
+        }
     }
 
-    fn count(&self, name: &'static str) -> Result<usize> {
-        count(&self.field(name)).map_err(|_| Malformed(name))
+    pub fn count(self, name: &'static str) -> Result<usize> {
+        let number = self.number(name)?;
+        (number >= 0.0).then_some(number as usize).ok_or(Malformed(name))
     }
 
-    fn flag(&self, name: &'static str) -> Result<bool> {
-        self.field(name).as_bool().ok_or(Malformed(name))
+    pub fn flag(self, name: &'static str) -> Result<bool> {
+        match self.field(name).as_flags() {
+            Some(&[x]) if x != NA_INTEGER => Ok(x != 0),
+            _ => Err(Malformed(name)),
+        }
     }
 
     /// R's positions, counted from 0 instead of 1.
-    fn positions(&self, name: &'static str) -> Result<Vec<usize>> {
+    pub fn positions(self, name: &'static str) -> Result<Vec<usize>> {
         let from_zero = |&position: &i32| usize::try_from(position).ok()?.checked_sub(1);
-        let positions = self.field(name).as_integer_slice();
+        let positions = self.field(name).as_integers();
         positions.and_then(|all| all.iter().map(from_zero).collect()).ok_or(Malformed(name))
     }
 
-    fn matrix(&self, name: &'static str) -> Result<Matrix> {
-        let (matrix, values) = (self.field(name), self.numbers(name)?);
-        Ok(Matrix::from_slice(matrix.nrows(), matrix.ncols(), values))
+    pub fn matrix(self, name: &'static str) -> Result<Matrix> {
+        let values = self.numbers(name)?;
+        let (rows, cols) = self.field(name).shape();
+        Ok(Matrix::from_slice(rows, cols, values))
     }
 
     /// The value that the element's text names.
-    fn choice<T: Copy>(&self, name: &'static str, options: &[(&str, T)]) -> Result<T> {
-        let text = self.field(name);
-        let found = options.iter().find(|option| Some(option.0) == text.as_str());
+    pub fn choice<T: Copy>(self, name: &'static str, options: &[(&str, T)]) -> Result<T> {
+        let text = self.field(name).as_text();
+        let found = options.iter().find(|option| Some(option.0) == text);
         found.map(|option| option.1).ok_or(Malformed(name))
     }
 }
 
-impl Fields for Robj {
-    fn field(&self, name: &'static str) -> Robj {
-        let found = self.as_list().and_then(|list| list.iter().find(|entry| entry.0 == name));
-        found.map_or_else(|| ().into(), |entry| entry.1)
-    }
+pub fn list(x: Object<'_>) -> Result<impl Iterator<Item = Object<'_>>> {
+    x.is_list().then(|| x.elements()).ok_or(Malformed("a list"))
 }
 
-fn number(x: &Robj) -> Option<f64> {
-    x.as_real().or_else(|| x.as_integer().map(f64::from))
-}
-
-pub fn count(x: &Robj) -> Result<usize> {
-    number(x).filter(|&x| x >= 0.0).map(|x| x as usize).ok_or(Malformed("a count"))
-}
-
-pub fn list(x: &Robj) -> Result<List> {
-    x.as_list().ok_or(Malformed("a list"))
-}
-
-#[allow(unsafe_code)]
-pub fn values<'a>(x: &Robj) -> Result<Values<'a>> {
-    if let Some(flags) = x.as_logical_slice() {
-        // SAFETY: R stores logicals as 32-bit integers, and `Rbool` is a transparent `i32`.
-        let integers = unsafe { std::slice::from_raw_parts(flags.as_ptr().cast(), flags.len()) };
-        return Ok(Values::Integer(integers));
-    }
-    let integers = || x.as_integer_slice().map(Values::Integer);
-    x.as_typed_slice().map(Values::Real).or_else(integers).ok_or(Malformed("a numeric column"))
+pub fn values(x: Object<'_>) -> Result<Values<'_>> {
+    let integers = || x.as_integers().or_else(|| x.as_flags()).map(Values::Integer);
+    x.as_numbers().map(Values::Real).or_else(integers).ok_or(Malformed("a numeric column"))
 }
 
 /// The columns of a list of vectors and matrices, each as tall as the sample or as its table.
-fn columns<'a>(blocks: &Robj, sample: usize) -> Result<Vec<Column<'a>>> {
+fn columns(blocks: Object<'_>, sample: usize) -> Result<Vec<Column<'_>>> {
     let mut columns = Vec::new();
-    for block in list(blocks)?.values() {
-        let height = block.nrows().max(1);
+    for block in list(blocks)? {
+        let (values, height) = (values(block)?, block.shape().0.max(1));
         let wrap = if height == sample { Column::Sample } else { Column::Table };
-        match values(&block)? {
+        match values {
             Values::Real(x) => columns.extend(x.chunks(height).map(Values::Real).map(wrap)),
             Values::Integer(x) => columns.extend(x.chunks(height).map(Values::Integer).map(wrap)),
         }
@@ -97,9 +83,9 @@ fn columns<'a>(blocks: &Robj, sample: usize) -> Result<Vec<Column<'a>>> {
     Ok(columns)
 }
 
-pub fn data(inputs: &Robj) -> Result<Data<'_>> {
+pub fn data(inputs: Object<'_>) -> Result<Data<'_>> {
     let rows = inputs.positions("rows")?;
-    let part = |name| columns(&inputs.field(name).field("blocks"), rows.len());
+    let part = |name| columns(inputs.field(name).field("blocks"), rows.len());
     let codes = |name| inputs.field(name).positions("codes");
     let treatments = part("treatments")?;
     Ok(Data {
@@ -111,20 +97,20 @@ pub fn data(inputs: &Robj) -> Result<Data<'_>> {
         period: codes("period")?,
         cluster: codes("cluster")?,
         second_cluster: codes("second_cluster").ok(),
-        absorbed: absorbed(&inputs.field("absorb"))?,
-        weights: inputs.field("weights").as_typed_slice(),
+        absorbed: absorbed(inputs.field("absorb"))?,
+        weights: inputs.field("weights").as_numbers(),
         rows,
     })
 }
 
-fn absorbed<'a>(terms: &Robj) -> Result<Vec<AbsorbedTerm<'a>>> {
-    let read = |term: Robj| {
+fn absorbed<'a>(terms: Object<'a>) -> Result<Vec<AbsorbedTerm<'a>>> {
+    let read = |term: Object<'a>| {
         Ok(AbsorbedTerm { groups: term.positions("codes")?, slope: term.numbers("slope").ok() })
     };
-    terms.as_list().map_or(Ok(Vec::new()), |terms| terms.values().map(read).collect())
+    terms.elements().map(read).collect()
 }
 
-pub fn spec(settings: &Robj) -> Result<Spec> {
+pub fn spec(settings: Object) -> Result<Spec> {
     let effects = |unit, period| FixedEffects { unit, period };
     let effects = [
         ("twoways", effects(true, true)),
@@ -176,7 +162,7 @@ pub fn spec(settings: &Robj) -> Result<Spec> {
     })
 }
 
-pub fn estimates(state: &Robj) -> Result<Estimates> {
+pub fn estimates(state: Object) -> Result<Estimates> {
     let (coefficients, loadings) = (state.matrix("coefficients")?, state.matrix("loadings")?);
     let equations = coefficients.columns().zip(loadings.columns()).map(|(gamma, psi)| Equation {
         coefficients: gamma.to_vec(),
@@ -195,7 +181,7 @@ pub fn estimates(state: &Robj) -> Result<Estimates> {
     })
 }
 
-pub fn plan<'a>(plan: &Robj) -> Result<Plan<'a>> {
+pub fn plan(plan: Object<'_>) -> Result<Plan<'_>> {
     let distributions = [
         ("mammen", Distribution::Mammen),
         ("rademacher", Distribution::Rademacher),
@@ -213,12 +199,12 @@ pub fn plan<'a>(plan: &Robj) -> Result<Plan<'a>> {
     Ok(Plan { replicates: done..done + plan.count("reps")?, multipliers })
 }
 
-pub fn steps(plan: &Robj) -> Result<Steps> {
+pub fn steps(plan: Object) -> Result<Steps> {
     let steps = plan.number("steps")?;
     Ok(if steps.is_finite() { Steps::Sweeps(steps as usize) } else { Steps::ToConvergence })
 }
 
-pub fn anderson_rubin(test: &Robj) -> Result<AndersonRubin> {
+pub fn anderson_rubin(test: Object) -> Result<AndersonRubin> {
     Ok(AndersonRubin {
         estimate: test.number("estimate")?,
         at_estimate: test.matrix("at_estimate")?,
@@ -226,7 +212,7 @@ pub fn anderson_rubin(test: &Robj) -> Result<AndersonRubin> {
     })
 }
 
-pub fn design(request: &Robj) -> Result<Design> {
+pub fn design(request: Object) -> Result<Design> {
     Ok(Design {
         units: request.count("n")?,
         periods: request.count("periods")?,

@@ -1,16 +1,10 @@
 //! From the core's results to plain R lists. Positions are counted from 1.
 
-use extendr_api::prelude::*;
+use crate::value::{list, Value};
 use factorlasso_core::bootstrap::Draws;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Sample;
 use factorlasso_core::{DropReason, Equation, Error, Fit, Selection, TreatmentEffect};
-
-fn matrix(x: &Matrix) -> Robj {
-    let mut values = Robj::from(x.values());
-    values.set_attrib("dim", [x.rows() as i32, x.cols() as i32]).expect("the lengths agree");
-    values
-}
 
 fn positions(from_zero: &[usize]) -> Vec<i32> {
     from_zero.iter().map(|&position| position as i32 + 1).collect()
@@ -25,29 +19,27 @@ fn reasons(dropped: &[Option<DropReason>]) -> Vec<&'static str> {
     dropped.iter().map(text).collect()
 }
 
-pub fn fit(fit: &Fit) -> Robj {
+pub fn fit(fit: &Fit) -> Value<'_> {
     let Fit { screening, factors, .. } = fit;
     list!(
         dropped_controls = reasons(&screening.controls),
         dropped_always = reasons(&screening.always),
         outcome_copies = positions(&screening.outcome_copies),
         fingerprint = f64::from(screening.fingerprint),
-        factors = matrix(&factors.values),
+        factors = &factors.values,
         eigenvalues = factors.eigenvalues.as_slice(),
         total_variance = factors.total,
         factors_converged = factors.converged,
         selection = selection(&fit.selection),
         effect = effect(&fit.effect)
     )
-    .into()
 }
 
-fn selection(selection: &Selection) -> List {
+fn selection(selection: &Selection) -> Value<'_> {
     let each = || selection.equations.iter();
     let candidates = each().next().map_or(0, |equation| equation.coefficients.len());
-    let table = |part: fn(&Equation) -> &Vec<f64>| {
-        matrix(&Matrix::from_columns(candidates, each().map(part)))
-    };
+    let table =
+        |part: fn(&Equation) -> &Vec<f64>| Matrix::from_columns(candidates, each().map(part));
     list!(
         selected = positions(&selection.selected),
         level = selection.penalty_level,
@@ -59,55 +51,56 @@ fn selection(selection: &Selection) -> List {
     )
 }
 
-fn effect(effect: &TreatmentEffect) -> List {
+fn effect(effect: &TreatmentEffect) -> Value<'_> {
     let first_stages = effect.first_stages.iter().map(|stage| {
         let coefficients = stage.coefficients.as_slice();
-        list!(coefficients = coefficients, vcov = matrix(&stage.vcov), f = stage.f_statistic)
+        list!(coefficients = coefficients, vcov = &stage.vcov, f = stage.f_statistic)
     });
-    let anderson_rubin = effect.anderson_rubin.as_ref().map_or(().into(), |test| {
-        Robj::from(list!(at_estimate = matrix(&test.at_estimate), slope = matrix(&test.slope)))
-    });
+    let anderson_rubin = effect
+        .anderson_rubin
+        .as_ref()
+        .map(|test| list!(at_estimate = &test.at_estimate, slope = &test.slope));
     list!(
         coefficients = effect.coefficients.as_slice(),
-        vcov = matrix(&effect.vcov),
+        vcov = &effect.vcov,
         parameters = effect.parameters as i32,
         correction = effect.correction,
-        scores = matrix(&effect.scores),
-        bread = matrix(&effect.bread),
+        scores = &effect.scores,
+        bread = &effect.bread,
         residuals = effect.residuals.as_slice(),
-        partialled = matrix(&effect.partialled),
-        fitted_treatments = matrix(&effect.fitted_treatments),
-        first_stages = List::from_values(first_stages.collect::<Vec<List>>()),
+        partialled = &effect.partialled,
+        fitted_treatments = &effect.fitted_treatments,
+        first_stages = first_stages.collect::<Vec<Value>>(),
         anderson_rubin = anderson_rubin
     )
 }
 
-pub fn draws(draws: &Draws) -> Robj {
+pub fn draws(draws: &Draws) -> Value<'_> {
     list!(
-        draws = matrix(&draws.estimates),
-        std_errors = matrix(&draws.standard_errors),
+        draws = &draws.estimates,
+        std_errors = &draws.standard_errors,
         times_selected = draws.times_selected.iter().map(|&n| n as i32).collect::<Vec<i32>>(),
         unconverged = draws.unconverged as i32
     )
-    .into()
 }
 
-pub fn sample(sample: &Sample) -> Robj {
-    let columns = |x: &Matrix| List::from_values(x.columns().map(Robj::from));
+pub fn sample(sample: &Sample) -> Value<'_> {
+    fn columns(x: &Matrix) -> Vec<Value<'_>> {
+        x.columns().map(Value::from).collect()
+    }
     list!(
         responses = columns(&sample.responses),
         oracle = columns(&sample.oracle),
         controls = columns(&sample.controls),
-        factors = matrix(&sample.factors)
+        factors = &sample.factors
     )
-    .into()
 }
 
-pub fn error(error: &Error) -> Robj {
+pub fn error(error: &Error) -> Value<'static> {
     let from_one = |position: usize| position as f64 + 1.0;
     failure(match *error {
         Error::Malformed(what) => list!(kind = "malformed", what = what),
-        Error::Interrupted => list!(kind = "interrupted"),
+        Error::Interrupted => list!(kind = "internal", what = "the job stopped unasked"),
         Error::Memory { needed, limit } => list!(kind = "memory", needed = needed, limit = limit),
         Error::Threads { asked } => list!(kind = "threads", asked = asked as f64),
         Error::ResponseMagnitude { response } => {
@@ -134,12 +127,10 @@ pub fn error(error: &Error) -> Robj {
     })
 }
 
-pub fn panic(message: &str) -> Robj {
-    failure(list!(kind = "panic", what = message))
+pub fn panic(message: &str) -> Value<'static> {
+    failure(list!(kind = "internal", what = message.to_owned()))
 }
 
-fn failure(details: List) -> Robj {
-    let mut failure = Robj::from(details);
-    failure.set_class(["core_failure"]).expect("a list takes any class");
-    failure
+fn failure(details: Value<'static>) -> Value<'static> {
+    list!(core_failure = details)
 }
