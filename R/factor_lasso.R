@@ -110,8 +110,8 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
   inputs <- read_inputs(
-    formula, data, controls, index, instruments, always,
-    rlang::enquo(weights), cluster, rlang::enquo(subset), has_unit_effects(settings), na_controls
+    formula, data, controls, index, instruments, always, rlang::enquo(weights), cluster,
+    rlang::enquo(subset), has_unit_effects(settings), na_controls, absorb
   )
   settings <- settle_settings(settings, inputs, effect_given = !missing(effect))
 

@@ -7,14 +7,20 @@ build_blocks <- function(set, variables, rows) {
   names <- as.list(first)
   built <- lengths(set$terms) > 1 | vapply(blocks, is.factor, TRUE)
   keys <- if (any(built)) term_keys(set$terms)
-  for (k in which(built)) {
-    blocks[[k]] <- build_term(set$terms[[k]], variables, rows, keys, set$arg)
-    names[[k]] <- colnames(blocks[[k]])
-  }
+  terms <- lapply(set$terms[built], build_term, variables, rows, keys, set$arg)
+  blocks[built] <- lapply(terms, `[[`, "block")
+  names[built] <- lapply(blocks[built], colnames)
   for (k in which(!built & vapply(blocks, is.matrix, TRUE))) {
     names[[k]] <- column_names(blocks[[k]], first[k])
   }
-  list(blocks = blocks, names = make.unique(as.character(unlist(names))))
+  part <- list(blocks = blocks, names = make.unique(as.character(unlist(names))))
+  if (set$arg == "formula" && any(built)) {
+    columns <- split(part$names, factor(rep(seq_along(names), lengths(names)), seq_along(names)))
+    describe <- function(term, own) term_levels(term$label, term$codings, term$widths, own)
+    part$levels <- do.call(rbind, Map(describe, terms, columns[built]))
+    rownames(part$levels) <- NULL
+  }
+  part
 }
 
 # As `lm()` names them, except that the named columns of a `controls` matrix need no prefix.
@@ -30,59 +36,60 @@ column_names <- function(x, label) {
 
 matrix_label <- "controls"
 
-# A factor loses its first level when the term without it is also in the model, as in `lm()`.
 build_term <- function(term, variables, rows, keys, arg) {
   label <- paste(term, collapse = ":")
-  parts <- lapply(variables[term], sample_of, rows)
-  contrasted <- length(term) == 1 | term_keys(lapply(term, setdiff, x = term)) %in% keys
-  widths <- ifelse(vapply(parts, is.factor, TRUE), vapply(parts, nlevels, 0) - contrasted, 0)
-  width <- prod(pmax(widths, vapply(parts, NCOL, 0)))
-  check_dummies(parts, width, label, arg)
+  parts <- variables[term]
+  codings <- lapply(seq_along(term), function(k) {
+    x <- parts[[k]]
+    if (is.factor(x)) code_levels(x, term[k], rows, has_reference(x, term, k, rows, keys, arg))
+  })
+  dummies <- vapply(codings, function(coding) sum(!is.na(coding$column)), 0)
+  widths <- pmax(dummies, vapply(parts, NCOL, 0))
+  check_dummies(codings, prod(widths), label, arg)
+  code <- function(x, name, coding) {
+    if (is.factor(x)) code_dummies(x, coding, rows) else code_numbers(sample_of(x, rows), name)
+  }
   block <- within_memory(
-    Reduce(multiply_columns, Map(code_variable, parts, term, contrasted)),
-    8 * length(rows) * width, sprintf("Expanding `%s`", label)
+    Reduce(multiply_columns, Map(code, parts, term, codings)),
+    8 * length(rows) * prod(widths), sprintf("Expanding `%s`", label)
   )
-  if (!core_is_complete(list(block))) {
+  if (!core_is_complete(list(block)) && any(is.infinite(block))) {
     refuse(
       "infinite", sprintf("The products in `%s` are infinite.", label), "Rescale its variables."
     )
   }
-  block
+  list(block = block, label = label, codings = codings, widths = widths)
+}
+
+# A factor loses its first level when the term without it is also in the model, as in `lm()`. Among
+# the candidates that would let labels decide what the lasso and the factors see, so there every
+# level stays, but for one of a lone pair: free of their mean, those two differ only in sign.
+has_reference <- function(x, term, k, rows, keys, arg) {
+  if (arg == "controls") {
+    return(length(term) == 1 && sum(tabulate(.subset(x, rows), nlevels(x)) > 0) == 2)
+  }
+  length(term) == 1 || term_keys(list(term[-k])) %in% keys
 }
 
 sample_of <- function(x, rows) {
-  if (is.factor(x)) {
-    droplevels(x[rows])
-  } else if (is.matrix(x)) {
-    unclass(x)[rows, , drop = FALSE]
-  } else {
-    as.double(.subset(x, rows))
-  }
+  if (is.matrix(x)) unclass(x)[rows, , drop = FALSE] else as.double(.subset(x, rows))
 }
 
-check_dummies <- function(parts, width, label, arg) {
+check_dummies <- function(codings, width, label, arg) {
   advice <- sprintf("Leave it out of `%s`, as in `~ . - name`, or group its values.", arg)
   if (width > max_dummies) {
     problem <- "`%s` would expand into %s dummies, and the limit is %s."
     refuse("limit", sprintf(problem, label, number(width), number(max_dummies)), advice)
   }
-  x <- parts[[1]]
-  if (nlevels(x) > 2 && nlevels(x) == length(x)) {
+  first <- codings[[1]]
+  if (length(first$rows) > 2 && all(first$rows == 1) && !first$is_i) {
     problem <- "`%s` has another value in every row, such as %s, so it cannot become dummies."
-    refuse("column", sprintf(problem, label, quoted(x[1])), advice)
+    refuse("column", sprintf(problem, label, quoted(first$level[1])), advice)
   }
 }
 
-code_variable <- function(x, label, contrasted) {
-  if (!is.factor(x)) {
-    return(matrix(as.double(x), NROW(x), dimnames = list(NULL, column_names(x, label))))
-  }
-  # A factor with one level keeps it, and is then reported as a constant.
-  skipped <- as.integer(contrasted && nlevels(x) > 1)
-  names <- if (nlevels(x) > 1) paste0(label, levels(x)[(1 + skipped):nlevels(x)]) else label
-  dummies <- matrix(0L, length(x), length(names), dimnames = list(NULL, names))
-  dummies[cbind(seq_along(x), as.integer(x) - skipped)] <- 1L
-  dummies
+code_numbers <- function(x, label) {
+  matrix(as.double(x), NROW(x), dimnames = list(NULL, column_names(x, label)))
 }
 
 multiply_columns <- function(left, right) {

@@ -15,14 +15,32 @@ index_names <- function(index, table) {
   names
 }
 
-read_cluster <- function(set, table) {
-  if (length(set$terms) > 1) {
+# The terms of `cluster` or `absorb`, where `a^b` is `a:b`, and text that names no column is a term.
+read_groupings <- function(x, arg, table) {
+  if (is.character(x) && any(grepl("[:^[]", setdiff(x, names(table$columns))))) {
+    parse <- function(text) tryCatch(str2lang(text), error = function(failure) as.name(text))
+    terms <- ifelse(x %in% names(table$columns), lapply(x, as.name), lapply(x, parse))
+    x <- rlang::new_formula(NULL, Reduce(function(a, b) call("+", a, b), terms), baseenv())
+  }
+  read_terms(x, arg)
+}
+
+read_identifiers <- function(set, table) {
+  values <- fetch_variables(set, unique(as.character(unlist(set$terms))), table)
+  Map(as_identifier, values, names(values))
+}
+
+# The one or two `terms` of `cluster`, the `values` of their variables, and the columns it `uses`.
+read_cluster <- function(cluster, table) {
+  set <- read_groupings(cluster, "cluster", table)
+  if (length(set$terms) > 2) {
     refuse(
-      "cluster", "`cluster` must be one variable: multiway clustering is not supported.",
-      "To cluster on the combinations of two variables, write `~ a:b`."
+      "cluster",
+      sprintf("`cluster` has %d terms, and clusters can be one-way or two-way.", length(set$terms)),
+      "To cluster on the combinations of two variables, write `a:b`."
     )
   }
-  fetch_variables(set, as.character(unlist(set$terms)), table)
+  list(terms = set$terms, values = read_identifiers(set, table), uses = mentioned(set))
 }
 
 # A factor or a vector of numbers, whichever keeps every label distinct.
@@ -86,27 +104,18 @@ encode_index <- function(index, rows, table) {
   )
 }
 
-encode_cluster <- function(cluster, unit, rows) {
-  if (!length(cluster)) {
-    return(unit)
-  }
-  parts <- Map(encode, cluster, names(cluster), list(rows))
-  cluster <- Reduce(combine_identifiers, parts)
-  first <- match(unit$codes, unit$codes)
-  row <- match(TRUE, cluster$codes != cluster$codes[first])
-  if (!is.na(row)) {
-    pair <- c(first[row], row)
-    refuse(
-      "cluster",
-      sprintf(
-        "`cluster` splits a unit: %s %s lies in %s %s (rows %s).",
-        unit$name, unit$labels[unit$codes[row]], cluster$name,
-        listed(cluster$labels[cluster$codes[pair]]), listed(rows[pair])
-      ),
-      "Clusters must be units or groups of whole units."
-    )
-  }
-  cluster
+encode_jointly <- function(values, rows) {
+  Reduce(combine_identifiers, Map(encode, values, names(values), list(rows)))
+}
+
+# The `cluster` and `second_cluster` of each row.
+encode_clusters <- function(cluster, unit, rows) {
+  ways <- lapply(cluster$terms, function(term) encode_jointly(cluster$values[term], rows))
+  for (way in ways) check_enough(way, 2, "cluster")
+  list(
+    cluster = if (length(ways)) ways[[1]] else unit,
+    second_cluster = if (length(ways) == 2) ways[[2]]
+  )
 }
 
 combine_identifiers <- function(a, b) {

@@ -21,7 +21,7 @@ expand_formula <- function(expr, env, arg, dot = NULL) {
   terms <- expand(expr, context)
   list(
     terms = terms[order(lengths(terms))], calls = context$calls, env = env %||% globalenv(),
-    arg = arg, has_dot = context$has_dot, removed = context$removed
+    arg = arg, has_dot = context$has_dot, has_caret = context$has_caret, removed = context$removed
   )
 }
 
@@ -29,6 +29,18 @@ expand_formula <- function(expr, env, arg, dot = NULL) {
 mentioned <- function(set) {
   c(setdiff(unlist(set$terms), names(set$calls)), unlist(lapply(set$calls, all.vars)))
 }
+
+# `a`, `b` and `c` of `a + (b + c)`, if `operators` is "+".
+operands <- function(expr, operators) {
+  if (!rlang::is_call(expr, c(operators, "("), ns = "")) {
+    return(list(expr))
+  }
+  unlist(lapply(as.list(expr)[-1], operands, operators))
+}
+
+label_of <- function(expr) deparse1(expr, backtick = is.call(expr))
+
+with_labels <- function(exprs) stats::setNames(as.list(exprs), vapply(exprs, label_of, ""))
 
 term_keys <- function(terms) {
   joint <- lengths(terms) != 1
@@ -54,7 +66,12 @@ expand <- function(expr, context) {
     "*" = distinct(c(side(1), side(2), cross(side(1), side(2), context))),
     "/" = distinct(c(side(1), cross(whole(side(1)), side(2), context))),
     "%in%" = cross(side(1), whole(side(2)), context),
-    "^" = expand_power(side(1), expr[[3]], context),
+    "^" = if (context$arg %in% c("absorb", "cluster") && !is.numeric(expr[[3]])) {
+      context$has_caret <- TRUE
+      cross(side(1), side(2), context)
+    } else {
+      expand_power(side(1), expr[[3]], context)
+    },
     "|" = refuse(
       "formula", sprintf("`%s` cannot contain `|`.", context$arg),
       "Give fixed effects by `index` and `effect`, and instruments by `instruments`."

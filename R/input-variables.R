@@ -65,6 +65,12 @@ without_foreign_class <- function(x, label) {
   }
 }
 
+# The numbers behind a factor's labels, if they all are numbers, as a pdata.frame's years are.
+numbers_behind <- function(x) {
+  numbers <- suppressWarnings(as.double(levels(x)))
+  if (is.factor(x) && !anyNA(numbers)) numbers[unclass(x)] else x
+}
+
 bit64_for <- function(label) {
   if (!requireNamespace("bit64", quietly = TRUE)) {
     refuse("column", sprintf("`%s` holds 64-bit integers.", label), "Install the bit64 package.")

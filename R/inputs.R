@@ -1,12 +1,13 @@
 # Assembles the core's inputs from the arguments of `factor_lasso()`.
 #
 # The result holds the `rows` used; the `outcome`, `treatments`, `instruments`, `always` and
-# `controls`, each as `blocks` and column `names`; the `unit`, `period` and `cluster`, each as
-# `codes` and `labels`; the `weights`; and what was left out on the way.
+# `controls`, each as `blocks` and column `names`, the treatments with the `levels` of their
+# factors; the `unit`, `period`, `cluster` and any `second_cluster`, each as `codes` and `labels`;
+# the terms of `absorb`; the `weights`; and what was left out on the way.
 
 read_inputs <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
                         weights = rlang::quo(NULL), cluster = NULL, subset = rlang::quo(NULL),
-                        unit_effects = TRUE, na_controls = "drop_rows") {
+                        unit_effects = TRUE, na_controls = "drop_rows", absorb = NULL) {
   table <- read_table(data)
   sets <- c(
     read_formula(formula),
@@ -17,27 +18,29 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   check_outcome(variables$outcome)
   index <- find_columns(table, as.character(index_names(index, table)), "index")
   index <- Map(as_identifier, index, names(index))
-  cluster_set <- read_terms(cluster, "cluster")
-  cluster <- read_cluster(cluster_set, table)
-  cluster <- Map(as_identifier, cluster, names(cluster))
+  cluster <- read_cluster(cluster, table)
+  absorb <- read_absorb(absorb, table)
   weights <- read_weights(weights, table)
   subset <- read_subset(subset, table)
 
-  used <- c(unlist(lapply(c(sets, list(cluster_set)), mentioned)), names(index), weights$uses)
+  used <- c(unlist(lapply(sets, mentioned)), names(index), cluster$uses, absorb$uses, weights$uses)
   controls <- read_controls(controls, table, sets, used, subset)
   sets$controls <- controls$set
   check_roles(sets)
 
-  needed <- c(unlist(unname(variables), recursive = FALSE), index, cluster, weights$values)
+  needed <- c(
+    unlist(unname(variables), recursive = FALSE), index, cluster$values, absorb$groups,
+    absorb$slopes, weights$values
+  )
   controls <- settle_holes(controls, needed, subset$rows, na_controls)
   sets$controls <- controls$set
   variables$controls <- controls$variables
   complete <- controls$rows
   weighted <- drop_weightless(weights$values, complete)
-  layout <- read_layout(index, cluster, weighted, table, unit_effects)
+  layout <- read_layout(index, cluster, absorb, weighted, table, unit_effects)
   rows <- layout$rows
   parts <- Map(build_blocks, sets, variables, list(rows))
-  check_identified(parts)
+  note_thin_references(parts$treatments$levels)
   left <- lengths(list(subset$rows, complete, weighted, rows))
   c(parts, layout, list(
     weights = unlist(weights$values, use.names = FALSE)[rows],
@@ -56,7 +59,7 @@ read_formula <- function(formula) {
   }
   env <- environment(formula) %||% globalenv()
   left <- formula[[2]]
-  label <- deparse1(left, backtick = is.call(left))
+  label <- label_of(left)
   calls <- if (!is.name(left)) stats::setNames(list(left), label)
   treatments <- expand_formula(formula[[3]], env, "formula")
   if (!length(treatments$terms)) refuse("formula", "`formula` names no treatment.")
@@ -101,35 +104,23 @@ check_roles <- function(sets) {
   }
 }
 
-check_identified <- function(parts) {
-  treatments <- length(parts$treatments$names)
-  instruments <- length(parts$instruments$names)
-  if (instruments > 0 && instruments < treatments) {
-    refuse(
-      "unidentified",
-      sprintf(
-        "There are too few `instruments`: %s for %s.",
-        counted(instruments, "instrument"), counted(treatments, "treatment")
-      ),
-      "Every treatment is endogenous. Put exogenous variables in `always`."
-    )
-  }
-}
-
-# The rows that remain, with their unit, period and cluster.
-read_layout <- function(index, cluster, rows, table, unit_effects) {
-  identifiers <- c(index, cluster[!names(cluster) %in% names(index)])
+# The rows that remain, with their unit, period, clusters and further effects.
+read_layout <- function(index, cluster, absorb, rows, table, unit_effects) {
+  identifiers <- c(index, cluster$values, absorb$groups)
+  identifiers <- identifiers[!duplicated(names(identifiers))]
   Map(caution_lookalikes, identifiers, names(identifiers), list(rows))
   layout <- encode_index(index, rows, table)
+  kept <- rows
   if (length(index)) {
     check_cells(layout, rows)
     check_enough(layout$period, 2, "period", "For a cross-section, leave `index` out.")
-    kept <- if (unit_effects) drop_singletons(layout$unit, rows) else rows
-    if (length(kept) < length(rows)) layout <- encode_index(index, kept, table)
-    rows <- kept
+    if (unit_effects) kept <- drop_singletons(layout$unit, rows)
   }
+  kept <- drop_singleton_groups(absorb, if (unit_effects) utils::head(index, 1), kept)
+  if (length(kept) < length(rows)) layout <- encode_index(index, kept, table)
   check_enough(layout$unit, 3, "unit")
-  layout$cluster <- encode_cluster(cluster, layout$unit, rows)
-  check_enough(layout$cluster, 2, "cluster")
-  c(list(rows = rows), layout)
+  c(list(rows = kept), layout, encode_clusters(cluster, layout$unit, kept), list(
+    absorb = encode_absorb(absorb, kept),
+    absorb_labels = unlist(lapply(absorb$terms, `[[`, "label"))
+  ))
 }

@@ -18,9 +18,8 @@ test_that("too few units, periods or clusters are refused", {
   expect_refusal(fit_panel(transform(data, g = 1), cluster = ~g), "too few clusters")
 })
 
-test_that("clusters are groups of whole units, in the order of their sorted labels", {
-  expect_refusal(fit_panel(data, cluster = ~t), "id 1 lies in t 1 and 2 (rows 1 and 2)")
-  expect_refusal(fit_panel(data, cluster = ~ g + id), "multiway")
+test_that("clusters are one-way or two-way, in the order of their sorted labels", {
+  expect_refusal(fit_panel(data, cluster = ~ g + id + t), "3 terms", "two-way")
   expect_same_fit(fit_panel(data, cluster = ~ g:id), fit_panel(data))
   reversed <- fit_panel(transform(data, g = letters[11 - g]), cluster = "g")
   expect_identical(reversed$clusters, letters[1:10])

@@ -22,8 +22,8 @@ test_that("terms expand to the columns of model.matrix()", {
   )
   for (formula in formulas) {
     expected <- model.matrix(formula, data)[, -1]
-    inputs <- fit_panel(data, formula, method = "ols")$inputs
-    actual <- block_values(inputs$controls, inputs$rows)
+    inputs <- fit_panel(data, NULL, always = formula, method = "ols")$inputs
+    actual <- block_values(inputs$always, inputs$rows)
     expect_identical(colnames(actual), colnames(expected))
     expect_close(actual, expected, 1e-14)
   }

@@ -124,7 +124,7 @@ test_that("numbers that arrived as text never become dummies", {
 test_that("factors of numbers are categories", {
   for (levels in list(c("1", "2", "3+"), c("0.5", "1", "1.5"), c("-1", "0", "never"))) {
     data <- transform(clean, x3 = factor(sample(levels, 120, replace = TRUE), levels))
-    expect_identical(fit_panel(data)$candidates[3:4], paste0("x3", levels[-1]))
+    expect_identical(fit_panel(data)$candidates[3:5], paste0("x3", levels))
   }
 })
 

@@ -1,0 +1,115 @@
+# Further fixed effects and slopes: from the terms of `absorb` to the groups that the core reads.
+
+# The `terms`, each with the labels of its `groups` and `slopes` and whether it has a `plain` effect
+# too; the values of all `groups` and `slopes`; and the columns that it `uses`.
+read_absorb <- function(absorb, table) {
+  set <- read_groupings(absorb, "absorb", table)
+  terms <- lapply(set$terms, split_slopes, set)
+  part <- function(name) {
+    exprs <- unlist(lapply(terms, `[[`, name))
+    exprs <- exprs[!duplicated(names(exprs))]
+    list(
+      terms = as.list(names(exprs)), calls = Filter(is.call, exprs), env = set$env, arg = "absorb"
+    )
+  }
+  groups <- part("groups")
+  slopes <- part("slopes")
+  list(
+    terms = terms,
+    groups = read_identifiers(groups, table),
+    slopes = read_slopes(slopes, table),
+    uses = c(mentioned(groups), mentioned(slopes))
+  )
+}
+
+# A term's variables, as named expressions. `county[year]` is a group and a slope.
+split_slopes <- function(term, set) {
+  exprs <- lapply(term, function(label) set$calls[[label]] %||% as.name(label))
+  sloped <- vapply(exprs, rlang::is_call, TRUE, c("[", "[["))
+  label <- paste(term, collapse = if (isTRUE(set$has_caret)) "^" else ":")
+  groups <- c(exprs[!sloped], lapply(exprs[sloped], `[[`, 2))
+  slopes <- unlist(lapply(exprs[sloped], function(expr) as.list(expr)[-(1:2)]))
+  if (sum(sloped) > 1 || any(vapply(slopes, rlang::is_missing, TRUE))) {
+    refuse(
+      "formula", sprintf("`%s` is not a valid term of `absorb`.", label),
+      "Slopes look like `county[year]` or `county[year, rain]`."
+    )
+  }
+  list(
+    label = label,
+    groups = with_labels(unlist(lapply(groups, operands, c(":", "^")))),
+    slopes = with_labels(unlist(lapply(slopes, operands, "+"))),
+    plain = !any(vapply(exprs, rlang::is_call, TRUE, "[["))
+  )
+}
+
+read_slopes <- function(set, table) {
+  values <- fetch_variables(set, as.character(unlist(set$terms)), table)
+  Map(as_slope, values, names(values), list(table))
+}
+
+as_slope <- function(x, label, table) {
+  if (label %in% table$index) x <- numbers_behind(x)
+  x <- as_variable(x, label)
+  if (is.factor(x)) {
+    refuse(
+      "column", sprintf("A slope in `absorb` must be numeric, and `%s` holds labels.", label),
+      sprintf("For an effect for each of its values, write `group:%s`.", label)
+    )
+  }
+  x
+}
+
+# The codes of each term's groups among `rows`.
+encode_groups <- function(terms, values, rows) {
+  lapply(terms, function(term) encode_jointly(values[names(term$groups)], rows))
+}
+
+# A list of `name`, `codes` and `slope`, or NULL.
+encode_absorb <- function(absorb, rows) {
+  spread <- function(term, group) {
+    columns <- function(label) {
+      x <- code_numbers(sample_of(absorb$slopes[[label]], rows), label)
+      names <- sprintf("%s[[%s]]", group$name, colnames(x))
+      lapply(seq_along(names), function(j) {
+        list(name = names[j], codes = group$codes, slope = unname(x[, j]))
+      })
+    }
+    plain <- if (term$plain) list(list(name = group$name, codes = group$codes, slope = NULL))
+    c(plain, unlist(lapply(names(term$slopes), columns), recursive = FALSE))
+  }
+  groups <- encode_groups(absorb$terms, absorb$groups, rows)
+  terms <- unlist(Map(spread, absorb$terms, groups), recursive = FALSE)
+  terms[!duplicated(lapply(terms, `[[`, "name"))]
+}
+
+# A group's own effect fits its only row exactly, as a unit's does. Dropping that row can leave
+# another alone, so this repeats. `unit` is the unit's column, if there are unit effects.
+drop_singleton_groups <- function(absorb, unit, rows) {
+  terms <- Filter(function(term) term$plain, absorb$terms)
+  if (!length(terms)) {
+    return(rows)
+  }
+  groups <- encode_groups(terms, absorb$groups, rows)
+  if (length(unit)) groups <- c(groups, list(encode_jointly(unit, rows)))
+  kept <- seq_along(rows)
+  causes <- character()
+  repeat {
+    before <- length(kept)
+    for (group in groups) {
+      alone <- tabulate(group$codes[kept])[group$codes[kept]] == 1
+      if (any(alone)) causes <- union(causes, group$name)
+      kept <- kept[!alone]
+    }
+    if (length(kept) == before) break
+  }
+  reason <- sprintf("alone in a group of %s", listed(ticked(causes), last = "or"))
+  if (!length(kept)) {
+    refuse(
+      "size", sprintf("`absorb` leaves nothing to estimate: every row is %s.", reason),
+      "Absorb effects for larger groups."
+    )
+  }
+  if (length(causes)) note_rows(rows[-kept], reason, "A group's effect fits its only row exactly")
+  rows[kept]
+}
