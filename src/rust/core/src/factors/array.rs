@@ -1,16 +1,15 @@
 //! An N × p matrix seen as the n × pT array Z, whose principal components are the factors.
 
 use crate::linalg::{
-    gram, leading_eigen, long_product, scale, sum_of_squares, Eigen, Matrix, View,
+    add_combination, add_multiple, dots, gram, long_product, pieces, sum_of_squares, Matrix, View,
 };
 use crate::sample::Panel;
 use crate::{Result, Watch};
 use rayon::prelude::*;
+use std::ops::Range;
 
-/// Up to this size a full eigendecomposition is quicker than a Krylov search.
-const DENSE: usize = 160;
-/// Past this size, forming a Gram matrix costs more than one search without it.
-const LARGEST_GRAM: usize = 5000;
+/// Rows of Z that are copied at once, where it has gaps.
+const UNITS_AT_A_TIME: usize = 1024;
 
 /// Z has a row per unit, weighted by the unit's mean weight, and zeros in the gaps.
 pub struct UnitArray<'a> {
@@ -24,10 +23,20 @@ impl<'a> UnitArray<'a> {
         Self { panel, matrix, to_unit_weights: panel.to_unit_weights() }
     }
 
+    /// n and pT.
+    pub fn sides(&self) -> (usize, usize) {
+        (self.panel.units(), self.matrix.cols() * self.panel.periods())
+    }
+
+    /// How many entries are not gaps.
+    pub fn entries(&self) -> usize {
+        self.matrix.values().len()
+    }
+
     /// Z itself, where the matrix is stored that way.
     fn whole(&self) -> Option<View<'a>> {
-        let series = self.matrix.cols() * self.panel.periods();
-        self.panel.regular.then(|| View::new(self.matrix.values(), self.panel.units(), series))
+        let (units, series) = self.sides();
+        self.panel.regular.then(|| View::new(self.matrix.values(), units, series))
     }
 
     /// Each period's rows, with their units and their change of weight.
@@ -48,7 +57,7 @@ impl<'a> UnitArray<'a> {
 
     /// Whether the n × n matrix ZZ' is no larger than the data.
     pub fn has_small_gram(&self) -> bool {
-        self.panel.units().saturating_pow(2) <= self.matrix.values().len()
+        self.panel.units().saturating_pow(2) <= self.entries()
     }
 
     /// ZZ'
@@ -86,28 +95,64 @@ impl<'a> UnitArray<'a> {
         Ok(sum)
     }
 
-    /// The leading eigenpairs of ZZ', from its smaller side or from no Gram matrix at all.
-    pub fn leading(&self, count: usize, watch: &Watch) -> Result<Eigen> {
-        let units = self.panel.units();
-        if self.has_small_gram() && units <= LARGEST_GRAM {
-            return leading_of(&self.gram(watch)?, count, watch);
+    /// ZZ'x, which for one vector is quicker than a matrix product.
+    pub fn gram_times_one(&self, x: &[f64]) -> Vec<f64> {
+        let by_row = self.panel.unit.iter().zip(&self.to_unit_weights);
+        let spread: Vec<f64> = by_row.clone().map(|(&i, change)| x[i] * change).collect();
+        let mut image = vec![0.0; spread.len()];
+        for rows in self.panel.period_rows() {
+            let columns = self.matrix.columns().map(|column| &column[rows.clone()]);
+            let weights = dots(columns.clone(), &spread[rows.clone()]);
+            add_combination(columns.zip(weights), &mut image[rows.clone()]);
         }
-        let Some(whole) = self.whole().filter(|whole| whole.width() <= LARGEST_GRAM) else {
-            return leading_eigen(units, count, |vectors| self.gram_times(vectors, watch));
-        };
-        // Z'Z has the same eigenvalues, and Z maps its eigenvectors to those of ZZ'.
-        let eigen = leading_of(&gram(whole.t(), watch)?, count, watch)?;
-        let mut vectors = long_product(whole, eigen.vectors.view(), watch)?;
-        for (vector, value) in vectors.columns_mut().zip(&eigen.values) {
-            scale(if *value > 0.0 { 1.0 / value.sqrt() } else { 0.0 }, vector);
-        }
-        Ok(Eigen { vectors, ..eigen })
+        let mut sum = vec![0.0; x.len()];
+        by_row.zip(image).for_each(|((&i, change), image)| sum[i] += image * change);
+        sum
     }
-}
 
-fn leading_of(gram: &Matrix, count: usize, watch: &Watch) -> Result<Eigen> {
-    if gram.rows() <= DENSE.max(4 * count) {
-        return Ok(Eigen::of(gram).leading(count));
+    /// Z'Z
+    pub fn series_gram(&self, watch: &Watch) -> Result<Matrix> {
+        if let Some(whole) = self.whole() {
+            return gram(whole.t(), watch);
+        }
+        let (units, series) = self.sides();
+        let mut sum = Matrix::zeros(series, series);
+        for units in pieces(units, UNITS_AT_A_TIME) {
+            let part = gram(self.rows_of(units).view().t(), watch)?;
+            add_multiple(1.0, part.values(), sum.values_mut());
+        }
+        Ok(sum)
     }
-    leading_eigen(gram.rows(), count, |vectors| long_product(gram.view(), vectors.view(), watch))
+
+    /// ZV
+    pub fn times(&self, vectors: &Matrix, watch: &Watch) -> Result<Matrix> {
+        if let Some(whole) = self.whole() {
+            return long_product(whole, vectors.view(), watch);
+        }
+        let mut image = Matrix::zeros(self.panel.units(), vectors.cols());
+        for units in pieces(image.rows(), UNITS_AT_A_TIME) {
+            let part = long_product(self.rows_of(units.clone()).view(), vectors.view(), watch)?;
+            for (image, part) in image.columns_mut().zip(part.columns()) {
+                image[units.clone()].copy_from_slice(part);
+            }
+        }
+        Ok(image)
+    }
+
+    /// A copy of some rows of Z.
+    fn rows_of(&self, units: Range<usize>) -> Matrix {
+        let (unit, periods) = (&self.panel.unit, self.panel.periods());
+        let mut block = Matrix::zeros(units.len(), self.sides().1);
+        for (t, rows) in self.panel.period_rows().enumerate() {
+            let reach = |end: usize| rows.start + unit[rows.clone()].partition_point(|&i| i < end);
+            let rows = reach(units.start)..reach(units.end);
+            for (j, x) in self.matrix.columns().enumerate() {
+                let series = block.col_mut(j * periods + t);
+                for row in rows.clone() {
+                    series[unit[row] - units.start] = x[row] * self.to_unit_weights[row];
+                }
+            }
+        }
+        block
+    }
 }

@@ -7,11 +7,15 @@ use crate::{Error, Result};
 /// Eigenvalues up to this share of the first are zero.
 pub const NEGLIGIBLE: f64 = 1e-12;
 
+/// The most eigenvalues that can be positive: m.
+pub(crate) fn dimension(panel: &Panel, controls: usize) -> usize {
+    (panel.units() - 1).min(controls * (panel.periods() - 1).max(1))
+}
+
 /// The leading eigenvalues μ of the controls, and the size of their array.
 pub struct Spectrum {
     pub values: Vec<f64>,
     pub total: f64,
-    /// The most eigenvalues that can be positive: m.
     dimension: usize,
     /// n and pT.
     sides: (f64, f64),
@@ -20,11 +24,10 @@ pub struct Spectrum {
 impl Spectrum {
     pub fn new(panel: &Panel, controls: usize, total: f64) -> Self {
         let (units, periods) = (panel.units(), panel.periods());
-        let dimension = (units - 1).min(controls * (periods - 1).max(1));
         Self {
             values: Vec::new(),
             total,
-            dimension,
+            dimension: dimension(panel, controls),
             sides: (units as f64, (controls * periods) as f64),
         }
     }
@@ -40,6 +43,14 @@ impl Spectrum {
         wanted.min(self.dimension)
     }
 
+    /// The largest K that `count` can come to.
+    pub fn most(&self, count: FactorCount, tuning: &Tuning) -> usize {
+        match count {
+            FactorCount::Exactly(k) | FactorCount::AtMost(k) => k,
+            FactorCount::Rule(_) => tuning.max_factors.min(self.dimension / 2),
+        }
+    }
+
     pub fn choose(&self, count: FactorCount, tuning: &Tuning) -> Result<usize> {
         let floor = NEGLIGIBLE * self.values.first().unwrap_or(&0.0);
         let positive = self.values.iter().take_while(|&&value| value > floor).count();
@@ -51,7 +62,7 @@ impl Spectrum {
             }
             FactorCount::Exactly(k) | FactorCount::AtMost(k) => Ok(k.min(positive)),
             FactorCount::Rule(rule) => {
-                let end = positive.min(tuning.max_factors.min(self.dimension / 2) + 1);
+                let end = positive.min(self.most(count, tuning) + 1);
                 // Reversed, so that a tie goes to the smaller number.
                 let merits = (tuning.min_factors..end).rev().map(|k| (k, self.merit(rule, k)));
                 let best = merits.filter(|k| !k.1.is_nan()).max_by(|a, b| a.1.total_cmp(&b.1));

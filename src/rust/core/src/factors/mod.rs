@@ -1,17 +1,20 @@
 //! The latent factors of the controls.
 
 mod array;
+mod components;
 mod count;
 mod decomposition;
 mod iterated;
+mod lanczos;
+mod tridiagonal;
 
 pub(crate) use array::UnitArray;
+pub(crate) use count::dimension;
 pub(crate) use decomposition::Decomposition;
 
 use crate::linalg::{scale, Matrix};
 use crate::sample::Panel;
 use crate::spec::{FactorCount, Method, Spec};
-use crate::{Result, Watch};
 use count::Spectrum;
 
 /// How many components the paper's "double selection F" offers to the lasso.
@@ -28,36 +31,26 @@ pub struct Factors {
     /// The mean square of the controls, of which the eigenvalues are parts.
     pub total: f64,
     pub converged: bool,
+    /// Whether least squares on the observed cells had no minimum, so that the shrunken fit took
+    /// its place.
+    pub shrunken: bool,
 }
 
 impl Factors {
-    pub(crate) fn extract(
-        controls: &Matrix,
-        panel: &Panel,
-        spec: &Spec,
-        watch: &Watch,
-    ) -> Result<Self> {
-        let Some(count) = Self::count_for(spec).filter(|_| controls.cols() > 0) else {
-            let values = Matrix::zeros(panel.units(), 0);
-            return Ok(Self { values, eigenvalues: Vec::new(), total: 0.0, converged: true });
-        };
-        let array = UnitArray::new(panel, controls);
-        let mut spectrum = Spectrum::new(panel, controls.cols(), array.sum_of_squares());
-        let leading = array.leading(spectrum.needed(count, &spec.tuning), watch)?;
-        let (vectors, converged) = if panel.regular {
-            spectrum.values = leading.values;
-            let chosen = spectrum.choose(count, &spec.tuning)?;
-            (leading.vectors.select(0..chosen), leading.converged)
-        } else {
-            iterated::fit(controls, panel, &leading, &mut spectrum, count, spec, watch)?
-        };
-        let entries = controls.values().len() as f64;
-        Ok(Self {
+    fn none(panel: &Panel) -> Self {
+        let values = Matrix::zeros(panel.units(), 0);
+        Self { values, eigenvalues: Vec::new(), total: 0.0, converged: true, shrunken: false }
+    }
+
+    /// From orthonormal, weighted `vectors`, and the spectrum of controls with so many `entries`.
+    fn new(vectors: Matrix, spectrum: &Spectrum, entries: usize, panel: &Panel) -> Self {
+        let per_entry = |sum: &f64| sum.max(0.0) / entries as f64;
+        Self {
             values: unweighted(vectors, panel),
-            eigenvalues: spectrum.values.iter().map(|value| value.max(0.0) / entries).collect(),
-            total: spectrum.total / entries,
-            converged,
-        })
+            eigenvalues: spectrum.values.iter().map(per_entry).collect(),
+            total: per_entry(&spectrum.total),
+            ..Self::none(panel)
+        }
     }
 
     /// How many factors the method wants, or `None` if it has no use for them.

@@ -1,0 +1,113 @@
+//! The principal components of one array, in any number, sharing the work between requests.
+
+use super::lanczos::Lanczos;
+use super::UnitArray;
+use crate::linalg::{dots, leading_eigen, long_product, scale, Eigen, Matrix};
+use crate::{Result, Watch};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// Up to this size a full eigendecomposition is about as quick as a search.
+const DENSE: usize = 64;
+/// Past this size, forming a Gram matrix costs more than one search without it.
+const LARGEST_GRAM: usize = 5000;
+/// Columns of a Gram matrix that one thread multiplies at a time.
+const STRIP: usize = 256;
+
+/// The matrix whose eigenvectors are sought.
+enum Side {
+    /// ZZ'
+    Units(Matrix),
+    /// Z'Z, which has the same eigenvalues. Z maps its eigenvectors to those of ZZ'.
+    Series(Matrix),
+    /// ZZ', never formed.
+    Implicit,
+}
+
+pub struct Components {
+    side: Side,
+    search: Lanczos,
+    /// The answer for each count asked so far.
+    found: BTreeMap<usize, Eigen>,
+}
+
+impl Components {
+    pub fn new(array: &UnitArray, watch: &Watch) -> Result<Self> {
+        let (units, series) = array.sides();
+        let size = Self::gram_size(units, series, array.entries());
+        let side = match size {
+            None => Side::Implicit,
+            Some(size) if size == units => Side::Units(array.gram(watch)?),
+            Some(_) => Side::Series(array.series_gram(watch)?),
+        };
+        Ok(Self { side, search: Lanczos::new(size.unwrap_or(units)), found: BTreeMap::new() })
+    }
+
+    /// The shorter side of an array, if its Gram matrix is worth forming and no larger than the
+    /// data.
+    pub fn gram_size(units: usize, series: usize, entries: usize) -> Option<usize> {
+        Some(units.min(series)).filter(|&size| size <= LARGEST_GRAM && size * size <= entries)
+    }
+
+    /// The first `count` eigenvalues.
+    pub fn values(&mut self, count: usize, array: &UnitArray, watch: &Watch) -> Result<&[f64]> {
+        if !self.found.contains_key(&count) {
+            let eigen = match &self.side {
+                Side::Units(gram) | Side::Series(gram) => {
+                    leading_of(gram, count, &mut self.search, watch)?
+                }
+                Side::Implicit => {
+                    let apply = |x: &[f64]| watch.check().map(|()| array.gram_times_one(x));
+                    let block = |vectors: &Matrix| array.gram_times(vectors, watch);
+                    let found = self.search.leading(count, apply)?;
+                    found.map_or_else(|| leading_eigen(array.sides().0, count, block), Ok)?
+                }
+            };
+            self.found.insert(count, eigen);
+        }
+        Ok(&self.found[&count].values)
+    }
+
+    /// The first `kept` pairs of ZZ', from the search for `count` of them.
+    pub fn leading(
+        &mut self,
+        kept: usize,
+        count: usize,
+        array: &UnitArray,
+        watch: &Watch,
+    ) -> Result<Eigen> {
+        self.values(count, array, watch)?;
+        let mut eigen = self.found[&count].clone().leading(kept);
+        if matches!(self.side, Side::Series(_)) {
+            eigen.vectors = array.times(&eigen.vectors, watch)?;
+            for (vector, value) in eigen.vectors.columns_mut().zip(&eigen.values) {
+                scale(if *value > 0.0 { 1.0 / value.sqrt() } else { 0.0 }, vector);
+            }
+        }
+        Ok(eigen)
+    }
+}
+
+/// The first `count` eigenpairs of a Gram matrix, on which `search` may have worked before.
+pub fn leading_of(
+    gram: &Matrix,
+    count: usize,
+    search: &mut Lanczos,
+    watch: &Watch,
+) -> Result<Eigen> {
+    let size = gram.rows();
+    let apply = |x: &[f64]| {
+        watch.check()?;
+        let strips = gram.values().par_chunks(STRIP * size);
+        Ok(strips.map(|strip| dots(strip.chunks_exact(size), x)).collect::<Vec<_>>().concat())
+    };
+    if size > DENSE.max(2 * count) && count > 0 {
+        if let Some(eigen) = search.leading(count, apply)? {
+            return Ok(eigen);
+        }
+    }
+    if size <= (3 * DENSE).max(4 * count) {
+        return Ok(Eigen::of(gram).leading(count));
+    }
+    leading_eigen(size, count, |vectors| long_product(gram.view(), vectors.view(), watch))
+}
