@@ -86,27 +86,45 @@ gaps_by_column <- function(variables, rows) {
   unlist(unname(Map(spread, gaps, names(gaps))), recursive = FALSE)
 }
 
-drop_missing <- function(variables, rows) {
-  gaps <- gaps_by_column(variables[!duplicated(names(variables))], rows)
-  missing <- lapply(gaps, `[[`, "missing")
-  kept <- rows[!rows %in% unlist(missing, use.names = FALSE)]
-  if (length(kept) < length(rows)) {
-    costs <- sort(lengths(missing)[lengths(missing) > 0], decreasing = TRUE)
-    blame <- listed(sprintf("`%s` (%s)", names(costs), number(costs)))
-    if (!length(kept)) {
-      refuse("rows", sprintf("Every row has a missing value. Most are in %s.", blame))
-    }
-    note_rows(setdiff(rows, kept), "with missing values", paste("They are in", blame))
+# The rows in which each column is missing, for the columns that are.
+missing_rows <- function(gaps) Filter(length, lapply(gaps, `[[`, "missing"))
+
+without_rows <- function(rows, missing) rows[!rows %in% unlist(missing, use.names = FALSE)]
+
+# "`a` (12) and `b` (3)"
+costliest <- function(missing) {
+  costs <- sort(lengths(missing), decreasing = TRUE)
+  listed(sprintf("`%s` (%s)", names(costs), number(costs)))
+}
+
+# `advice` is for the case that no row is left, and `remedy` for any later error.
+drop_missing <- function(missing, rows, advice = NULL, remedy = NULL) {
+  kept <- without_rows(rows, missing)
+  if (!length(kept)) {
+    refuse(
+      "rows", sprintf("Every row has a missing value. Most are in %s.", costliest(missing)), advice
+    )
   }
-  for (k in seq_along(gaps)) check_finite(names(gaps)[k], intersect(gaps[[k]]$infinite, kept))
+  if (length(kept) < length(rows)) {
+    blame <- paste("They are in", costliest(missing))
+    note_rows(setdiff(rows, kept), "with missing values", blame, remedy)
+  }
   kept
 }
 
-check_finite <- function(label, infinite_rows) {
-  if (length(infinite_rows)) {
+check_finite <- function(gaps, rows) {
+  infinite <- Filter(length, lapply(gaps, `[[`, "infinite"))
+  infinite <- Filter(length, lapply(infinite, intersect, rows))
+  if (length(infinite)) {
+    places <- sprintf("`%s` is infinite in %s", names(infinite), vapply(infinite, row_list, ""))
+    rest <- ticked(names(infinite)[-(1:5)])
     refuse(
-      "infinite", sprintf("`%s` is infinite in %s.", label, row_list(infinite_rows)),
-      "This often comes from `log(0)`. Set such values to NA to drop their rows."
+      "infinite",
+      paste0(
+        paste(utils::head(places, 5), collapse = "; "), ".",
+        if (length(infinite) > 5) sprintf(" The same goes for %s.", listed(rest, Inf))
+      ),
+      "This often comes from `log(0)`. Set such values to NA to treat them as missing."
     )
   }
 }
@@ -141,13 +159,47 @@ drop_singletons <- function(unit, rows) {
       "dropped %s, seen in only one period: %s %s.",
       counted(sum(alone), "singleton unit"), unit$name, listed(unit$labels[unit$codes[alone]])
     ))
+    signal_dropped(sum(alone), "alone in a unit")
   }
   rows[!alone]
 }
 
 row_list <- function(rows) paste(if (length(rows) == 1) "row" else "rows", listed(rows))
 
-note_rows <- function(rows, reason, detail = NULL) {
+note_rows <- function(rows, reason, detail = NULL, remedy = NULL) {
   dropped <- sprintf("dropped %s %s (%s)", counted(length(rows), "row"), reason, row_list(rows))
   note(paste0(c(dropped, detail), ".", collapse = " "))
+  signal_dropped(length(rows), reason, remedy)
+}
+
+signal_dropped <- function(count, reason, remedy = NULL) {
+  rlang::signal(paste(counted(count, "row"), reason), "factorlasso_dropped_rows", remedy = remedy)
+}
+
+# The kinds of error that a sample can get by losing rows.
+shortages <- c("size", "saturated", "absorbed", "unidentified", "controls", "factors", "jackknife")
+
+# Evaluates `code`. If it drops rows and then fails for want of data, the error says so: the notes
+# may have been silenced, or have scrolled away.
+blaming_dropped_rows <- function(code) {
+  losses <- remedy <- NULL
+  remember <- function(dropped) {
+    losses <<- c(losses, conditionMessage(dropped))
+    remedy <<- c(remedy, dropped$remedy)
+    rlang::cnd_muffle(dropped)
+  }
+  explain <- function(error) {
+    if (length(losses) && inherits(error, paste0("factorlasso_error_", shortages))) {
+      cause <- sprintf("The cause may be the rows that were dropped: %s.", listed(losses))
+      refuse_again(error, c(cause, remedy))
+    }
+  }
+  withCallingHandlers(code, factorlasso_dropped_rows = remember, factorlasso_error = explain)
+}
+
+# Raises an error of the package again, with more advice.
+refuse_again <- function(error, advice) {
+  bullets <- rlang::format_error_bullets(rlang::set_names(advice, "i"))
+  error$message <- paste(error$message, bullets, sep = "\n")
+  rlang::cnd_signal(error)
 }

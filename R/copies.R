@@ -1,0 +1,101 @@
+# Controls that are the outcome or a treatment in another form.
+
+# Evaluates `estimation`, and tells of the copies whether it succeeds or not: a copy of a treatment
+# often absorbs it. `controls` is the user's argument.
+with_copies <- function(inputs, controls, threads, estimation) {
+  copies <- find_copies(inputs, threads)
+  explain <- function(error) {
+    if (nrow(copies)) refuse_again(error, c(describe_copies(copies), removal(copies, controls)))
+  }
+  fit <- withCallingHandlers(
+    estimation,
+    factorlasso_error_absorbed = explain, factorlasso_error_unidentified = explain
+  )
+  # The fit itself finds the exact multiples of the outcome that other fixed effects disguise.
+  exact <- match(setdiff(fit$outcome_copies, copies$name), inputs$controls$names)
+  copies <- rbind(copies, name_copies(exact, rep(1, length(exact)), inputs))
+  is_estimated <- copies$of_outcome | copies$original %in% names(fit$coefficients)
+  copies <- copies[is_estimated & !copies$name %in% names(fit$dropped), ]
+  fit$outcome_copies <- copies$name[copies$of_outcome]
+  fit$treatment_copies <- stats::setNames(copies$name, copies$original)[!copies$of_outcome]
+  if (nrow(copies)) {
+    caution(
+      unique(ifelse(copies$of_outcome, "outcome_copy", "treatment_copy")),
+      paste(describe_copies(copies), collapse = " "),
+      paste(
+        "Such a control takes away the variation that identifies the effect.",
+        removal(copies, controls)
+      )
+    )
+  }
+  fit
+}
+
+find_copies <- function(inputs, threads) {
+  searched <- inputs
+  searched$controls$blocks <- c(inputs$controls$blocks, inputs$always$blocks)
+  found <- core_copies(searched, threads)
+  copies <- name_copies(found$control, found$response, inputs)
+  # A treatment's lags, event times and, in `always`, its powers are written on purpose.
+  meant <- copies$in_always | grepl("^(lag|lead|i)\\(", copies$code)
+  copies[copies$of_outcome | !meant, ]
+}
+
+# `columns` count the controls, then the `always` variables.
+name_copies <- function(columns, responses, inputs) {
+  controls <- inputs$controls
+  terms <- if (length(columns)) controls$terms[column_blocks(controls)[columns]]
+  as_code <- function(term) {
+    bare <- term %in% controls$computed | term == make.names(term)
+    paste(ifelse(bare, term, encodeString(as.character(term), quote = "`")), collapse = ":")
+  }
+  data.frame(
+    name = c(controls$names, inputs$always$names)[columns],
+    term = vapply(terms, paste, "", collapse = ":"),
+    code = vapply(terms, as_code, ""),
+    in_always = columns > length(controls$names),
+    original = response_names(inputs)[responses],
+    of_outcome = responses == 1
+  )
+}
+
+describe_copies <- function(copies) {
+  sentence <- function(own) {
+    sprintf(
+      "The %s `%s` is copied by the %s %s, exactly or in another form.",
+      if (own$of_outcome[1]) "outcome" else "treatment", own$original[1],
+      if (nrow(own) == 1) "control" else "controls", listed(ticked(own$name), Inf)
+    )
+  }
+  copies <- copies[order(!copies$of_outcome), ]
+  unname(vapply(split(copies, match(copies$original, copies$original)), sentence, ""))
+}
+
+# How to leave the copies out, in the form that the user gave `controls`.
+removal <- function(copies, controls) {
+  own <- copies[!copies$in_always, ]
+  code <- if (rlang::is_formula(controls)) {
+    paste(c(deparse1(controls), unique(own$code)), collapse = " - ")
+  } else if (is.character(controls)) {
+    sprintf("setdiff(controls, c(%s))", toString(quoted(unique(own$term))))
+  } else {
+    sprintf("controls[, !colnames(controls) %%in%% c(%s)]", toString(quoted(own$name)))
+  }
+  paste(collapse = " ", c(
+    if (nrow(own)) sprintf("Use `controls = %s`.", code),
+    if (any(copies$in_always)) {
+      sprintf("Take %s out of `always`.", listed(ticked(copies$name[copies$in_always]), Inf))
+    }
+  ))
+}
+
+# The summary's reminder.
+copy_notes <- function(fit) {
+  remind <- function(copies, role) {
+    if (length(copies)) {
+      verb <- if (length(copies) == 1) "control %s copies" else "controls %s copy"
+      sprintf("the %s the %s.", sprintf(verb, listed(ticked(copies))), role)
+    }
+  }
+  c(remind(fit$outcome_copies, "outcome"), remind(fit$treatment_copies, "treatment"))
+}

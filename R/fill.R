@@ -1,0 +1,126 @@
+# Fills the holes that `settle_holes()` left in the controls, or drops the controls that have them.
+
+# A selected control with more than this share filled is only partly controlled for.
+much_filled <- 0.2
+
+# `inputs` with complete controls, so that a refit or a bootstrap knows nothing of holes.
+fill_holes <- function(inputs, settings, threads) {
+  choice <- inputs$holes$choice %||% "drop_rows"
+  if (choice == "drop_rows") {
+    return(inputs)
+  }
+  counts <- count_holes(inputs$controls, inputs$rows)
+  out <- counts > if (choice == "fill") most_fillable * length(inputs$rows) else 0
+  if (all(out) && settings$method != "ols") refuse_emptied(choice)
+  reason <- if (choice == "fill") {
+    "missing in over half of the rows, too many to fill"
+  } else {
+    "with missing values"
+  }
+  inputs$holes$dropped <- names(counts)[out]
+  inputs$holes$filled <- counts[!out & counts > 0]
+  inputs$dropped <- c(inputs$dropped, rlang::rep_named(names(counts)[out], reason))
+  inputs$controls <- keep_columns(inputs$controls, !out)
+  if (length(inputs$holes$filled)) {
+    fills <- core_fill(list(inputs = inputs, settings = settings), threads)
+    inputs$controls <- put_fills(inputs$controls, fills, inputs$rows)
+    note_filled(inputs$holes$filled, length(inputs$rows))
+  }
+  inputs
+}
+
+refuse_emptied <- function(choice) {
+  if (choice == "fill") {
+    refuse(
+      "controls", "`na_controls = \"fill\"` leaves no control: each is mostly missing.",
+      "Use `subset` to keep the rows in which the controls were measured."
+    )
+  }
+  refuse(
+    "controls", "`na_controls = \"drop_controls\"` leaves no control: each has a missing value.",
+    "`na_controls = \"fill\"` keeps those that have a value in at least half of the rows."
+  )
+}
+
+note_filled <- function(filled, rows) {
+  worst <- which.max(filled)
+  note(sprintf(
+    "filled %s in %s, from the fixed effects and the other controls. The most are in `%s` (%s).",
+    counted(sum(filled), "missing value"), counted(length(filled), "control"),
+    names(filled)[worst], paste(percent(filled[[worst]] / rows, 2), "of its rows")
+  ))
+}
+
+# The summary's line on holes, if they changed the controls.
+describe_holes <- function(inputs) {
+  filled <- inputs$holes$filled
+  dropped <- length(inputs$holes$dropped)
+  parts <- c(
+    if (length(filled)) {
+      sprintf("%s filled in %s", counted(sum(filled), "value"), counted(length(filled), "control"))
+    },
+    if (dropped) paste(counted(dropped, "control"), "dropped")
+  )
+  if (length(parts)) paste(parts, collapse = "; ")
+}
+
+# What a fill misses is not controlled for, and the standard error does not know it.
+filling_notes <- function(fit) {
+  filled <- fit$inputs$holes$filled
+  shares <- filled[names(filled) %in% fit$selected] / fit$nobs
+  shares <- sort(shares[shares > much_filled], decreasing = TRUE)
+  if (length(shares) && fit$settings$method != "ols") {
+    sprintf(
+      "the selected %s %s much filled, and so only partly controlled for. %s",
+      if (length(shares) == 1) "control" else "controls",
+      paste(
+        listed(sprintf("`%s` (%s)", names(shares), percent(shares, 2)), 3),
+        if (length(shares) == 1) "is" else "are"
+      ),
+      "Compare `na_controls = \"drop_controls\"`, or the rows with values."
+    )
+  }
+}
+
+# The block of each column of a part of the inputs.
+column_blocks <- function(part) rep(seq_along(part$blocks), vapply(part$blocks, NCOL, 0))
+
+# Where the sample's rows sit in a block, which holds either just those or the whole table.
+rows_in_block <- function(block, rows) if (NROW(block) == length(rows)) seq_along(rows) else rows
+
+# The number of holes in each column.
+count_holes <- function(part, rows) {
+  counts <- lapply(part$blocks, function(block) integer(NCOL(block)))
+  for (k in which(!core_is_complete(part$blocks))) {
+    block <- part$blocks[[k]]
+    at <- rows_in_block(block, rows)
+    in_column <- function(j) sum(is.na(.subset(block, at + (j - 1) * NROW(block))))
+    counts[[k]] <- vapply(seq_len(NCOL(block)), in_column, 0L)
+  }
+  stats::setNames(as.integer(unlist(counts)), part$names)
+}
+
+keep_columns <- function(part, keep) {
+  by_block <- split(keep, factor(column_blocks(part), seq_along(part$blocks)))
+  used <- vapply(by_block, any, TRUE)
+  for (k in which(used & !vapply(by_block, all, TRUE))) {
+    part$blocks[[k]] <- unclass(part$blocks[[k]])[, by_block[[k]], drop = FALSE]
+  }
+  part$blocks <- part$blocks[used]
+  part$terms <- part$terms[used]
+  part$names <- part$names[keep]
+  part
+}
+
+# Copies the sample's rows of the blocks that have holes, and of no other.
+put_fills <- function(part, fills, rows) {
+  holed <- lengths(fills) > 0
+  by_block <- split(fills[holed], column_blocks(part)[holed])
+  at <- as.integer(names(by_block))
+  part$blocks[at] <- Map(function(block, values) {
+    block <- sample_of(block, rows_in_block(block, rows))
+    block[is.na(block)] <- unlist(values)
+    block
+  }, part$blocks[at], by_block)
+  part
+}

@@ -1,0 +1,74 @@
+//! Finds the controls that are the outcome or a treatment in another form.
+//!
+//! It reads the raw columns, holes and all. Every test starts with a few values that an ordinary
+//! control fails on, so that only the rare suspect is read in full.
+
+mod changes;
+mod levels;
+mod probes;
+mod series;
+mod timing;
+
+use crate::{Data, Result, Watch};
+use changes::Changes;
+use levels::Levels;
+use rayon::prelude::*;
+use series::{Links, Series};
+use timing::Timing;
+
+/// A control that restates a response, both by position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Restatement {
+    pub control: usize,
+    pub response: usize,
+}
+
+/// Each control that copies the outcome or a treatment, with the first of those that it copies.
+pub fn find_copies(data: &Data, watch: &Watch) -> Result<Vec<Restatement>> {
+    data.validate()?;
+    let links = Links::new(data);
+    let original = |response: usize| {
+        watch.check()?;
+        let values = Series::new(data.responses[response], data).to_vec();
+        Ok(Original::new(&values, response == 0, &links))
+    };
+    let originals = (0..=data.treatments).map(original).collect::<Result<Vec<Original>>>()?;
+    let found = data.controls.par_iter().enumerate().map(|(control, &column)| {
+        watch.check()?;
+        let x = Series::new(column, data);
+        let response = originals.iter().position(|original| original.is_copied_by(x));
+        Ok(response.map(|response| Restatement { control, response }))
+    });
+    found.filter_map(Result::transpose).collect()
+}
+
+/// A response, prepared for each comparison that suits it.
+struct Original<'a> {
+    levels: Levels,
+    /// Whether levels that nearly agree mark a copy. In a panel, those of a lag agree as well.
+    levels_suffice: bool,
+    changes: Option<Changes<'a>>,
+    timing: Option<Timing<'a>>,
+}
+
+impl<'a> Original<'a> {
+    fn new(values: &[f64], is_outcome: bool, links: &'a Links) -> Self {
+        let levels = Levels::new(values, is_outcome);
+        let in_panel = !links.all.is_empty();
+        // The lags of a binary outcome are sound controls, although they are dated like it.
+        let is_policy = in_panel && !is_outcome && levels.is_dummy;
+        Self {
+            levels,
+            levels_suffice: !in_panel || is_policy,
+            changes: (in_panel && !is_policy).then(|| Changes::new(values, links)),
+            timing: is_policy.then(|| Timing::new(values, links)),
+        }
+    }
+
+    fn is_copied_by(&self, x: Series) -> bool {
+        self.levels.order(x)
+            || self.levels_suffice && self.levels.are_close_to(x)
+            || self.changes.as_ref().is_some_and(|it| it.are_shared_by(x, &self.levels))
+            || self.timing.as_ref().is_some_and(|it| it.is_shared_by(x))
+    }
+}

@@ -1,0 +1,90 @@
+//! Compares when a control changes with when a dummy treatment switches.
+
+use super::probes::spread;
+use super::series::{closeness, Links, Series};
+
+/// The fewest units or switches on which a shared timing is believed.
+const FEWEST: usize = 4;
+/// Dummies that switch often meet by chance, and then their levels correlate less than this.
+const RELATED: f64 = 0.5;
+
+pub struct Timing<'a> {
+    links: &'a Links,
+    values: Vec<f64>,
+    /// The links in which the treatment switches.
+    switches: Vec<usize>,
+    /// The rows at each distance from their unit's first switch.
+    event_times: Vec<Vec<usize>>,
+    /// The rows of units that never switch.
+    bystanders: Vec<usize>,
+}
+
+impl<'a> Timing<'a> {
+    pub fn new(values: &[f64], links: &'a Links) -> Self {
+        let switches = |k: &usize| values[links.all[*k].from] != values[links.all[*k].to];
+        let (mut event_times, mut bystanders) = (vec![Vec::new(); 2 * links.periods], Vec::new());
+        for unit in links.all.chunk_by(|a, b| a.to == b.from) {
+            let Some(start) = unit.iter().find(|link| values[link.from] != values[link.to]) else {
+                bystanders.extend(unit.iter().map(|link| link.to));
+                continue;
+            };
+            for link in unit {
+                event_times[links.periods + link.period - start.period].push(link.to);
+            }
+        }
+        event_times.retain(|rows| !rows.is_empty());
+        let switches = (0..links.all.len()).filter(switches).collect();
+        Self { links, values: values.to_vec(), switches, event_times, bystanders }
+    }
+
+    pub fn is_shared_by(&self, x: Series) -> bool {
+        [1.0, -1.0].into_iter().any(|sign| self.switches_with(x, sign)) || self.dates(x)
+    }
+
+    /// Whether two thirds of the changes of each have one of the other within a period.
+    fn switches_with(&self, x: Series, sign: f64) -> bool {
+        let links = self.links;
+        let own = |k: usize| sign * (x.at(links.all[k].to) - x.at(links.all[k].from));
+        let its = |k: usize| self.values[links.all[k].to] - self.values[links.all[k].from];
+        let around = |k: usize| [Some(k), links.before(k), links.after(k)].into_iter().flatten();
+        let probed = spread(self.switches.len()).map(|k| self.switches[k]);
+        let followed = probed.filter(|&k| !own(k).is_nan()).map(|k| {
+            // A series that moves in every period does not switch.
+            around(k).any(|near| own(near) * its(k) > 0.0) && around(k).any(|near| own(near) == 0.0)
+        });
+        let moves = (0..links.all.len()).filter(|&k| own(k).abs() > 0.0);
+        mostly(followed)
+            && mostly(moves.map(|k| around(k).any(|near| its(near) * own(k) > 0.0)))
+            && closeness(&x.to_vec(), &self.values) >= RELATED
+    }
+
+    /// Whether `x` depends only on the time since the switch, as an event study's dummies do.
+    fn dates(&self, x: Series) -> bool {
+        let observed = |&row: &usize| Some(x.at(row)).filter(|value| !value.is_nan());
+        let first = |rows: &[usize]| rows.iter().find_map(observed);
+        let is_level = |rows: &Vec<usize>| {
+            let level = first(rows);
+            rows.iter().filter_map(observed).all(|value| Some(value) == level)
+        };
+        // Without bystanders, event time may be calendar time.
+        let Some(base) = first(&self.bystanders) else { return false };
+        let shared = || self.event_times.iter().filter(|rows| rows.len() >= FEWEST);
+        let mut levels = shared().filter_map(|rows| first(rows));
+        levels.next().is_some_and(|earliest| levels.any(|level| level != earliest))
+            && shared().all(is_level)
+            && shared().any(|rows| {
+                rows.iter().filter_map(observed).filter(|&value| value != base).count() >= FEWEST
+            })
+            && is_level(&self.bystanders)
+    }
+}
+
+/// Whether two thirds hold. It gives up as soon as that is unlikely.
+fn mostly(mut trials: impl Iterator<Item = bool>) -> bool {
+    let (mut hits, mut misses) = (0, 0);
+    let lasted = trials.all(|hit| {
+        (hits, misses) = (hits + usize::from(hit), misses + usize::from(!hit));
+        misses <= hits + FEWEST
+    });
+    lasted && hits >= FEWEST.max(2 * misses)
+}

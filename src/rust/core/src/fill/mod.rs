@@ -1,0 +1,124 @@
+//! Fills the holes in the controls, from the controls alone.
+//!
+//! A hole gets the sum of two predictions. The first is a regression on the few controls that move
+//! most closely with its own. The second is for what those leave: the fixed effects, the unit's
+//! nearest periods, and the factors. This is regression kriging, with every coefficient estimated
+//! by predicting observed cells from the others. Weights say which rows matter to the effect, not
+//! which predict well, and so play no part.
+
+mod effects;
+mod neighbours;
+mod patterns;
+mod periods;
+mod smoother;
+
+use crate::error::require;
+use crate::linalg::{add_multiple, pieces, sum_of_squares, Matrix};
+use crate::sample::Panel;
+use crate::{memory, Column, Data, Result, Spec, Watch};
+use neighbours::Neighbourhood;
+use rayon::prelude::*;
+use smoother::Smoother;
+
+/// Controls whose neighbours are sought in one matrix product.
+const BATCH: usize = 128;
+/// Columns of length N for the indices, the patterns and each thread's regressors.
+const SPARE_COLUMNS: f64 = 200.0;
+
+/// For each control, the values for its holes, in the sample's order. No response is read.
+pub fn fill(data: &Data, spec: &Spec, watch: &Watch) -> Result<Vec<Vec<f64>>> {
+    let panel = Panel::new(&Data { weights: None, ..data.clone() })?;
+    let (rows, count) = (panel.rows(), data.controls.len());
+    memory::admit(rows as f64 * (3.0 * count as f64 + SPARE_COLUMNS), spec.memory_limit)?;
+    let read = |j: usize| Control::read(data.controls[j], &panel);
+
+    let mut smoother = Smoother::new(&panel, spec, watch)?;
+    let (mut drafts, mut surprises) = (Matrix::zeros(rows, count), Matrix::zeros(rows, count));
+    let mut draft = |smoother: &Smoother, surprises: &mut Matrix| {
+        let each = drafts.par_columns_mut().zip(surprises.par_columns_mut()).enumerate();
+        let holed = each.map(|(j, (draft, surprise))| {
+            watch.check()?;
+            let control = read(j)?;
+            draft.copy_from_slice(&control.values);
+            surprise.copy_from_slice(&smoother.complete(draft, &control.holes, watch)?);
+            // On one scale, so that no control's units matter.
+            let size = (sum_of_squares(surprise) / rows as f64).sqrt();
+            let unit = if size > 0.0 { size } else { 1.0 };
+            draft.iter_mut().chain(surprise).for_each(|x| *x /= unit);
+            Ok((!control.holes.is_empty()).then_some((j, unit)))
+        });
+        holed.filter_map(Result::transpose).collect::<Result<Vec<(usize, f64)>>>()
+    };
+    draft(&smoother, &mut surprises)?;
+    smoother.learn_patterns(&surprises, watch)?;
+    let holed = draft(&smoother, &mut surprises)?;
+
+    let controls: Vec<usize> = holed.iter().map(|&(j, _)| j).collect();
+    let mut values = vec![Vec::new(); count];
+    for batch in pieces(holed.len(), BATCH) {
+        let around = Neighbourhood::new(&surprises, &controls[batch.clone()], watch)?;
+        let filled = holed[batch].par_iter().enumerate().map(|(k, &(j, unit))| {
+            watch.check()?;
+            let control = read(j)?;
+            let mut explained = vec![0.0; rows];
+            for (other, slope) in around.regression(k, j, &control.holes) {
+                add_multiple(slope * unit, drafts.col(other), &mut explained);
+            }
+            let mut rest = control.values.clone();
+            add_multiple(-1.0, &explained, &mut rest);
+            smoother.complete(&mut rest, &control.holes, watch)?;
+            add_multiple(1.0, &explained, &mut rest);
+            let absorbed = surprises.col(j).iter().all(|&x| x == 0.0);
+            Ok((j, control.fills(&rest, !absorbed, &panel)))
+        });
+        for (j, fills) in filled.collect::<Result<Vec<_>>>()? {
+            values[j] = fills;
+        }
+    }
+    Ok(values)
+}
+
+/// One control in sorted order.
+struct Control {
+    raw: Vec<f64>,
+    holes: Vec<usize>,
+    /// The middle of the observed range, and half its width.
+    range: (f64, f64),
+    /// `raw`, with that range mapped to −1 to 1.
+    values: Vec<f64>,
+}
+
+impl Control {
+    fn read(column: Column, panel: &Panel) -> Result<Self> {
+        let mut raw = vec![0.0; panel.rows()];
+        panel.gather(column, &mut raw);
+        let holes = (0..raw.len()).filter(|&row| raw[row].is_nan()).collect();
+        let low = raw.iter().copied().fold(f64::INFINITY, f64::min);
+        let high = raw.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        require(low.is_finite() && high.is_finite(), "a control is empty or infinite")?;
+        let (middle, half) = (low / 2.0 + high / 2.0, high / 2.0 - low / 2.0);
+        let values = raw.iter().map(|x| (x - middle) / half.max(f64::MIN_POSITIVE)).collect();
+        Ok(Self { raw, holes, range: (middle, half), values })
+    }
+
+    /// `predicted` in the holes, in the data's scale and order. Bounds keep a dummy between its two
+    /// values, and a neighbour's outlier from carrying any other control far outside its range.
+    fn fills(&self, predicted: &[f64], bounded: bool, panel: &Panel) -> Vec<f64> {
+        let reach = if is_dummy(&self.raw) { 1.0 } else { 2.0 };
+        let bound = if bounded { reach } else { f64::INFINITY };
+        let (middle, half) = self.range;
+        let mut fills = vec![f64::NAN; self.raw.len()];
+        for &row in &self.holes {
+            fills[row] = middle + half * predicted[row].clamp(-bound, bound);
+        }
+        panel.restore(&fills).iter().copied().filter(|x| !x.is_nan()).collect()
+    }
+}
+
+/// Whether a variable, holes apart, has exactly two values.
+pub(crate) fn is_dummy(x: &[f64]) -> bool {
+    let mut observed = x.iter().filter(|x| !x.is_nan());
+    let first = observed.next();
+    let second = observed.find(|&x| Some(x) != first);
+    second.is_some() && observed.all(|x| Some(x) == first || Some(x) == second)
+}

@@ -1,0 +1,48 @@
+//! Predicts a cell from the other units in its period, through the controls' factors.
+
+use crate::factors::{Components, UnitArray};
+use crate::linalg::{dot, Eigen, Matrix};
+use crate::sample::Panel;
+use crate::{Result, Watch};
+
+const MOST_FACTORS: usize = 10;
+/// Units, and columns of the n × pT array, that each factor needs if it is not to fit noise.
+const SUPPORT: usize = 6;
+
+/// The factors by row, each shrunk by how far its eigenvalue stands above the next ones.
+pub struct Patterns(Matrix);
+
+impl Patterns {
+    pub fn none(panel: &Panel) -> Self {
+        Self(Matrix::zeros(panel.rows(), 0))
+    }
+
+    /// The factors of `x`, which is zero in its holes.
+    pub fn new(x: &Matrix, panel: &Panel, watch: &Watch) -> Result<Self> {
+        let count = MOST_FACTORS.min(panel.units().min(x.cols() * panel.periods()) / SUPPORT);
+        if count == 0 {
+            return Ok(Self::none(panel));
+        }
+        let array = UnitArray::new(panel, x);
+        let Eigen { values, vectors, .. } =
+            Components::new(&array, watch)?.leading(count + 1, count + 1, &array, watch)?;
+        let noise = values[count].max(1e-9 * values[0]);
+        let shrinkage = |k: usize| if values[k] > noise { 1.0 - noise / values[k] } else { 0.0 };
+        let entry = |row: usize, k: usize| vectors[(panel.unit[row], k)] * shrinkage(k).sqrt();
+        Ok(Self(Matrix::from_fn(panel.rows(), count, entry)))
+    }
+
+    /// The factors' fit to each row of `x`, without that row's own contribution.
+    pub fn predict(&self, x: &[f64], panel: &Panel) -> Vec<f64> {
+        let mut fit = vec![0.0; x.len()];
+        for factor in self.0.columns() {
+            for rows in panel.period_rows() {
+                let (factor, x) = (&factor[rows.clone()], &x[rows.clone()]);
+                let loading = dot(factor, x);
+                let cells = fit[rows].iter_mut().zip(factor).zip(x);
+                cells.for_each(|((fit, f), x)| *fit += f * (loading - f * x));
+            }
+        }
+        fit
+    }
+}

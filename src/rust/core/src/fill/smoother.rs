@@ -1,0 +1,111 @@
+//! Predicts a variable's holes from its own observed cells.
+
+use super::effects::fit_holes;
+use super::patterns::Patterns;
+use super::periods::{Histories, PERSISTENCES};
+use crate::linalg::{add_multiple, norm, Matrix};
+use crate::projection::absorber::Absorber;
+use crate::sample::Panel;
+use crate::{Result, Spec, Watch};
+
+/// Residuals under this share of a variable's norm are rounding error.
+const ROUNDING: f64 = 1e-10;
+
+pub struct Smoother<'a> {
+    panel: &'a Panel,
+    effects: Absorber<'a>,
+    has_unit_effects: bool,
+    histories: Histories,
+    patterns: Patterns,
+}
+
+impl<'a> Smoother<'a> {
+    /// A smoother that knows no factors yet.
+    pub fn new(panel: &'a Panel, spec: &Spec, watch: &Watch) -> Result<Self> {
+        Ok(Self {
+            panel,
+            effects: Absorber::of_effects(panel, spec.effects, watch)?,
+            has_unit_effects: spec.effects.unit,
+            histories: Histories::new(panel),
+            patterns: Patterns::none(panel),
+        })
+    }
+
+    pub fn learn_patterns(&mut self, surprises: &Matrix, watch: &Watch) -> Result<()> {
+        self.patterns = Patterns::new(surprises, self.panel, watch)?;
+        Ok(())
+    }
+
+    /// Fills the `holes` of `x`. Returns its surprises: how far the same prediction misses each
+    /// observed cell, and zero in the holes. They are all zero if the effects absorb `x`.
+    pub fn complete(&self, x: &mut [f64], holes: &[usize], watch: &Watch) -> Result<Vec<f64>> {
+        let mut observed = vec![true; x.len()];
+        holes.iter().for_each(|&row| observed[row] = false);
+        let mean = self.centre_and_interpolate(x, &observed);
+        let mut surprises = fit_holes(&self.effects, x, holes, watch)?;
+        if norm(&surprises) <= ROUNDING * norm(x) {
+            surprises.fill(0.0);
+        }
+        let mut apply = |prediction: Vec<f64>, surprises: &mut Vec<f64>| {
+            add_multiple(-1.0, &prediction, surprises);
+            for &row in holes {
+                x[row] += prediction[row];
+                surprises[row] = 0.0;
+            }
+        };
+        apply(self.along_periods(&mut surprises, &observed), &mut surprises);
+        let common = self.patterns.predict(&surprises, self.panel);
+        apply(calibrated(common, &surprises, &observed).0, &mut surprises);
+        x.iter_mut().for_each(|x| *x += mean);
+        Ok(surprises)
+    }
+
+    /// Removes the observed mean, which it returns, and gives the holes their starting values.
+    fn centre_and_interpolate(&self, x: &mut [f64], observed: &[bool]) -> f64 {
+        let seen = || (0..x.len()).filter(|&row| observed[row]);
+        let count = seen().count();
+        let mean = seen().map(|row| x[row]).sum::<f64>() / count as f64;
+        x.iter_mut().for_each(|x| *x -= mean);
+        if count < x.len() {
+            let bridged = self.histories.bridge(x, observed, PERSISTENCES[2]);
+            (0..x.len()).filter(|&row| !observed[row]).for_each(|row| x[row] = bridged[row].0);
+        }
+        mean
+    }
+
+    /// The best prediction from the nearest periods. A hole has no part in its unit's effect, so
+    /// each observed residual is first measured from the unit's other rows too.
+    fn along_periods(&self, residuals: &mut [f64], observed: &[bool]) -> Vec<f64> {
+        if self.panel.periods() == 1 {
+            return vec![0.0; residuals.len()];
+        }
+        let shares = self.histories.shares(observed);
+        let pull = |(x, &share): (&f64, &f64)| {
+            let counts = self.has_unit_effects && share < 1.0;
+            f64::from(counts) * x * share / (1.0 - share).max(f64::EPSILON)
+        };
+        let pulls: Vec<f64> = residuals.iter().zip(&shares).map(pull).collect();
+        let bridges = PERSISTENCES.map(|it| self.histories.bridge(residuals, observed, it));
+        add_multiple(1.0, &pulls, residuals);
+        let candidates = bridges.into_iter().map(|bridged| {
+            let each = bridged.iter().zip(&pulls).map(|((fit, weight), pull)| fit + weight * pull);
+            calibrated(each.collect(), residuals, observed)
+        });
+        // A later candidate must be clearly better, or rounding error would choose among equals.
+        let better =
+            |best: (_, f64), next: (_, f64)| if next.1 > best.1 + 1e-9 { next } else { best };
+        candidates.reduce(better).map(|best| best.0).unwrap_or_default()
+    }
+}
+
+/// `prediction` times the slope of `target` on it over the observed rows, and the share explained.
+fn calibrated(mut prediction: Vec<f64>, target: &[f64], observed: &[bool]) -> (Vec<f64>, f64) {
+    let (mut own, mut cross, mut total, mut count) = (0.0, 0.0, f64::MIN_POSITIVE, 0.0);
+    for ((p, y), _) in prediction.iter().zip(target).zip(observed).filter(|row| *row.1) {
+        (own, cross, total, count) = (own + p * p, cross + p * y, total + y * y, count + 1.0);
+    }
+    // The ridge is a prior variance of 1 on the slope, and silences a prediction that is all noise.
+    let slope = (cross / (own + total / count)).max(0.0);
+    prediction.iter_mut().for_each(|p| *p *= slope);
+    (prediction, slope * cross / total)
+}
