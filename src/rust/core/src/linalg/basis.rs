@@ -1,12 +1,17 @@
 //! Rank-revealing least squares by Gram–Schmidt.
 
-use super::{add_multiple, dot, multiply_add, norm, product, project_out, scale, Matrix};
+use super::{
+    add_multiple, dot, gemm, multiply_add, norm, pieces, product, project_out, scale, Matrix, View,
+};
 use crate::{Result, Watch};
+use rayon::prelude::*;
 
 /// A column is redundant when earlier ones leave less than this share of its norm, as in R's `lm`.
 pub const RANK_TOLERANCE: f64 = 1e-7;
 /// Columns are cleared of earlier ones by matrix products in blocks of this many.
 const BLOCK: usize = 32;
+/// Fewer vectors or columns than this do not repay a matrix product.
+const FEW: usize = 8;
 
 /// An orthonormal basis of the columns offered so far, skipping those that add nothing.
 #[derive(Clone, Debug)]
@@ -48,13 +53,25 @@ impl Basis {
         Ok(basis)
     }
 
+    /// The basis of any number of columns, written over them.
+    pub fn in_place(columns: Matrix, watch: &Watch) -> Result<Self> {
+        let mut basis = Self { vectors: columns, ..Self::with_capacity(0, 0) };
+        for block in pieces(basis.vectors.cols(), BLOCK) {
+            watch.check()?;
+            basis.offer_block(&mut basis.vectors.select(block));
+        }
+        basis.vectors.retain(&(0..basis.rank()).collect::<Vec<_>>());
+        Ok(basis)
+    }
+
     fn offer_block(&mut self, block: &mut Matrix) {
         let lengths: Vec<f64> = block.columns().map(norm).collect();
         let cleared = if block.cols() > 1 { self.rank() } else { 0 };
         let mut coordinates = Matrix::zeros(cleared, block.cols());
         for _ in 0..if cleared > 0 { 2 } else { 0 } {
-            let part = product(self.vectors.view().t(), block.view());
-            multiply_add(-1.0, self.vectors.view(), part.view(), block);
+            let vectors = self.vectors.view().cols(0..cleared);
+            let part = product(vectors.t(), block.view());
+            multiply_add(-1.0, vectors, part.view(), block);
             add_multiple(1.0, part.values(), coordinates.values_mut());
         }
         for (k, length) in lengths.into_iter().enumerate() {
@@ -69,7 +86,7 @@ impl Basis {
         coordinates.resize(self.rank(), 0.0);
         // A pass that halves the norm leaves rounding errors along the basis: repeat it.
         while first < self.rank() && left > RANK_TOLERANCE * length {
-            let parts = project_out(self.vectors.columns().skip(first), column);
+            let parts = project_out((first..self.rank()).map(|k| self.vectors.col(k)), column);
             add_multiple(1.0, &parts, &mut coordinates[first..]);
             let before = std::mem::replace(&mut left, norm(column));
             first = if left < 0.5 * before { 0 } else { self.rank() };
@@ -77,7 +94,12 @@ impl Basis {
         if left > RANK_TOLERANCE * length {
             scale(1.0 / left, column);
             coordinates.push(left);
-            self.vectors.push(column);
+            match self.rank() {
+                spent if spent < self.vectors.cols() => {
+                    self.vectors.col_mut(spent).copy_from_slice(column);
+                }
+                _ => self.vectors.push(column),
+            }
             self.triangle.push(coordinates);
             self.kept.push(self.offered);
         }
@@ -85,7 +107,7 @@ impl Basis {
     }
 
     pub fn rank(&self) -> usize {
-        self.vectors.cols()
+        self.kept.len()
     }
 
     pub fn vectors(&self) -> &Matrix {
@@ -104,6 +126,21 @@ impl Basis {
         } else {
             project_out(self.vectors.columns(), x);
         }
+    }
+
+    /// Replaces every column by its least-squares residual.
+    pub fn remove_from_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<()> {
+        let (vectors, rows) = (self.vectors.view(), matrix.rows().max(1));
+        matrix.values_mut().par_chunks_mut(2 * BLOCK * rows).try_for_each(|piece| {
+            let count = piece.len() / rows;
+            if self.rank().min(count) < FEW {
+                piece.chunks_exact_mut(rows).for_each(|x| self.remove_from(x));
+            } else {
+                let coordinates = product(vectors.t(), View::new(piece, rows, count));
+                gemm(-1.0, vectors, coordinates.view(), piece, rows);
+            }
+            watch.check()
+        })
     }
 
     /// Replaces `x` by its residual, and returns its coefficients on the offered columns.

@@ -1,6 +1,16 @@
 //! A pivoted Cholesky factor, for symmetric systems that may be singular.
 
-use super::{add_multiple, dot, scale, Matrix};
+use super::{add_combination, add_multiple, dot, gemm, pieces, scale, Matrix, View};
+use crate::{Result, Watch};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Columns of the factor that act on the rest through one matrix product.
+const PANEL: usize = 32;
+/// Columns that one thread updates at a time.
+const STRIP: usize = 128;
+/// Fewer right-hand sides than this do not repay a matrix product.
+const FEW: usize = 4;
 
 /// The factor of a positive semi-definite matrix, over the rows that are not redundant.
 #[derive(Debug)]
@@ -11,57 +21,145 @@ pub struct Cholesky {
 }
 
 impl Cholesky {
-    /// Factors until no remaining diagonal entry exceeds `floor`.
+    /// Factors a small matrix until no remaining diagonal entry exceeds `floor`.
     pub fn new(matrix: &Matrix, floor: f64) -> Self {
-        let size = matrix.rows();
-        let mut order: Vec<usize> = (0..size).collect();
-        let mut left: Vec<f64> = (0..size).map(|i| matrix[(i, i)]).collect();
-        let mut lower = Matrix::zeros(size, size);
-        let mut rank = 0;
-        while let Some(pivot) = (rank..size).max_by(|&a, &b| left[a].total_cmp(&left[b])) {
-            if left[pivot].is_nan() || left[pivot] <= floor {
+        let mut factor = Self::start(matrix.clone());
+        factor.factor_panel(matrix.rows(), floor);
+        factor
+    }
+
+    /// The same for any size, in the matrix's own storage. Only the lower triangle is read.
+    pub fn in_place(matrix: Matrix, floor: f64, watch: &Watch) -> Result<Self> {
+        let mut factor = Self::start(matrix);
+        for panel in pieces(factor.order.len(), 2 * PANEL) {
+            factor.factor_panel(panel.end, floor);
+            if factor.rank < panel.end {
                 break;
             }
-            order.swap(rank, pivot);
-            left.swap(rank, pivot);
-            let (done, rest) = lower.values_mut().split_at_mut(rank * size);
-            let column = &mut rest[rank..size];
-            column.iter_mut().zip(&order[rank..]).for_each(|(x, &i)| *x = matrix[(i, order[rank])]);
-            for earlier in done.chunks_exact_mut(size) {
-                earlier.swap(rank, pivot);
-                add_multiple(-earlier[rank], &earlier[rank..], column);
-            }
-            column[0] = left[rank];
-            scale(1.0 / left[rank].sqrt(), column);
-            left[rank..].iter_mut().zip(column).for_each(|(left, x)| *left -= *x * *x);
-            rank += 1;
+            factor.update_after(panel, watch)?;
         }
-        Self { lower, order, rank }
+        Ok(factor)
+    }
+
+    fn start(matrix: Matrix) -> Self {
+        Self { order: (0..matrix.rows()).collect(), lower: matrix, rank: 0 }
+    }
+
+    /// Raises the rank to `end` if it can, from columns that earlier panels have already updated.
+    fn factor_panel(&mut self, end: usize, floor: f64) {
+        let (size, first) = (self.order.len(), self.rank);
+        let mut left: Vec<f64> = (0..size).map(|i| self.lower[(i, i)]).collect();
+        for k in first..end {
+            let pivot = (k..size).max_by(|&a, &b| left[a].total_cmp(&left[b])).unwrap_or(k);
+            if left[pivot].is_nan() || left[pivot] <= floor {
+                return;
+            }
+            self.exchange(k, pivot);
+            left.swap(k, pivot);
+            let (done, rest) = self.lower.values_mut().split_at_mut(k * size);
+            let column = &mut rest[k..size];
+            let earlier = done.chunks_exact(size).skip(first);
+            add_combination(earlier.map(|earlier| (&earlier[k..], -earlier[k])), column);
+            column[0] = left[k];
+            scale(1.0 / left[k].sqrt(), column);
+            left[k..].iter_mut().zip(column).for_each(|(left, x)| *left -= *x * *x);
+            self.rank += 1;
+        }
+    }
+
+    /// Exchanges rows and columns `a` ≤ `b` within the lower triangle.
+    fn exchange(&mut self, a: usize, b: usize) {
+        let size = self.order.len();
+        self.order.swap(a, b);
+        let values = self.lower.values_mut();
+        (0..a).for_each(|j| values.swap(j * size + a, j * size + b));
+        values.swap(a * size + a, b * size + b);
+        (a + 1..b).for_each(|i| values.swap(a * size + i, i * size + b));
+        (b + 1..size).for_each(|i| values.swap(a * size + i, b * size + i));
+    }
+
+    fn update_after(&mut self, panel: Range<usize>, watch: &Watch) -> Result<()> {
+        let size = self.order.len();
+        let (done, rest) = self.lower.values_mut().split_at_mut(panel.end * size);
+        let columns = View::new(&done[panel.start * size..], size, panel.len());
+        rest.par_chunks_mut(STRIP * size).enumerate().try_for_each(|(k, strip)| {
+            let top = panel.end + k * STRIP;
+            let across = columns.rows(top..top + strip.len() / size).t();
+            gemm(-1.0, columns.rows(top..size), across, &mut strip[top..], size);
+            watch.check()
+        })
     }
 
     pub fn rank(&self) -> usize {
         self.rank
     }
 
-    /// Overwrites a right-hand side with a solution, which is zero on the redundant rows.
+    /// The last and smallest pivot, which shows how near the kept rows are to being redundant.
+    pub fn smallest_pivot(&self) -> f64 {
+        self.rank.checked_sub(1).map_or(f64::INFINITY, |k| self.lower[(k, k)].powi(2))
+    }
+
+    /// Overwrites each right-hand side in `x` with a solution, which is zero on the redundant rows.
     pub fn solve(&self, x: &mut [f64]) {
-        let mut y: Vec<f64> = self.order[..self.rank].iter().map(|&i| x[i]).collect();
-        let below = |k: usize| &self.lower.col(k)[k + 1..self.rank];
-        for k in 0..self.rank {
-            y[k] /= self.lower[(k, k)];
-            add_multiple(-y[k], below(k), &mut y[k + 1..]);
-        }
-        for k in (0..self.rank).rev() {
-            y[k] = (y[k] - dot(below(k), &y[k + 1..])) / self.lower[(k, k)];
-        }
+        let size = self.order.len().max(1);
+        let mut y = Matrix::from_fn(self.rank, x.len() / size, |k, j| x[j * size + self.order[k]]);
+        self.forward(&mut y);
+        self.backward(&mut y);
         x.fill(0.0);
-        self.order.iter().zip(y).for_each(|(&i, y)| x[i] = y);
+        for (x, y) in x.chunks_exact_mut(size).zip(y.columns()) {
+            self.order.iter().zip(y).for_each(|(&i, y)| x[i] = *y);
+        }
+    }
+
+    fn panels(&self, y: &Matrix) -> Vec<Range<usize>> {
+        pieces(self.rank, if y.cols() < FEW { self.rank.max(1) } else { PANEL }).collect()
+    }
+
+    /// y ← L⁻¹y
+    fn forward(&self, y: &mut Matrix) {
+        for Range { start, end } in self.panels(y) {
+            for y in y.columns_mut() {
+                for k in start..end {
+                    y[k] /= self.lower[(k, k)];
+                    add_multiple(-y[k], &self.lower.col(k)[k + 1..end], &mut y[k + 1..end]);
+                }
+            }
+            let below = self.lower.view().cols(start..end).rows(end..self.rank);
+            subtract_product(below, start..end, end, y);
+        }
+    }
+
+    /// y ← L'⁻¹y
+    fn backward(&self, y: &mut Matrix) {
+        for Range { start, end } in self.panels(y).into_iter().rev() {
+            for y in y.columns_mut() {
+                for k in (start..end).rev() {
+                    let known = dot(&self.lower.col(k)[k + 1..end], &y[k + 1..end]);
+                    y[k] = (y[k] - known) / self.lower[(k, k)];
+                }
+            }
+            let above = self.lower.view().rows(start..end).cols(0..start).t();
+            subtract_product(above, start..end, 0, y);
+        }
+    }
+
+    /// Columns that span what the matrix maps to zero: one for each redundant row.
+    pub fn null_space(&self) -> Matrix {
+        let (size, rank) = (self.order.len(), self.rank);
+        let mut kept = Matrix::from_fn(rank, size - rank, |k, j| -self.lower[(rank + j, k)]);
+        self.backward(&mut kept);
+        let mut null = Matrix::zeros(size, size - rank);
+        for (j, column) in null.columns_mut().enumerate() {
+            self.order.iter().zip(kept.col(j)).for_each(|(&i, x)| column[i] = *x);
+            column[self.order[rank + j]] = 1.0;
+        }
+        null
     }
 
     /// The solution for every column of `right`.
     pub fn solved(&self, right: &Matrix) -> Matrix {
         let mut solution = right.clone();
-        solution.columns_mut().for_each(|column| self.solve(column));
+        self.solve(solution.values_mut());
         solution
     }
 
@@ -78,18 +176,33 @@ impl Cholesky {
     }
 }
 
+/// Subtracts `a` times the `known` rows of `y` from its rows that start at `top`.
+fn subtract_product(a: View, known: Range<usize>, top: usize, y: &mut Matrix) {
+    if a.height() > 0 && y.cols() > 0 {
+        let known = Matrix::from_columns(known.len(), y.columns().map(|y| &y[known.clone()]));
+        let stride = y.rows();
+        gemm(-1.0, a, known.view(), &mut y.values_mut()[top..], stride);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::linalg::product;
 
     #[test]
-    fn a_singular_consistent_system_is_solved() {
-        let x = Matrix::from_fn(9, 4, |i, j| ((i * i + 3 * j * i + j) as f64).sin());
-        let matrix = product(x.view(), x.view().t());
-        let factor = Cholesky::new(&matrix, 1e-10);
-        let again = product(matrix.view(), factor.solved(&x).view());
-        assert_eq!(factor.rank(), 4);
-        assert!(again.values().iter().zip(x.values()).all(|(a, b)| (a - b).abs() < 1e-12));
+    fn singular_consistent_systems_are_solved() {
+        for (size, rank) in [(9, 4), (9, 2), (300, 170)] {
+            let x = Matrix::from_fn(size, rank, |i, j| ((i * i + 3 * j * j * i + j) as f64).sin());
+            let matrix = product(x.view(), x.view().t());
+            let blocked = Cholesky::in_place(matrix.clone(), 1e-9, &Watch::default()).unwrap();
+            for factor in [Cholesky::new(&matrix, 1e-9), blocked] {
+                let again = product(matrix.view(), factor.solved(&x).view());
+                assert_eq!(factor.rank(), rank);
+                assert!(again.values().iter().zip(x.values()).all(|(a, b)| (a - b).abs() < 1e-11));
+                let image = product(matrix.view(), factor.null_space().view());
+                assert!(image.values().iter().all(|x| x.abs() < 1e-10));
+            }
+        }
     }
 }

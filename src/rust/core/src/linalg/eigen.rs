@@ -4,7 +4,7 @@
 //! digits of the eigenvectors in its last 2 × 2 step when the coupling is tiny, as it is in every
 //! nearly converged Krylov space.
 
-use super::{rotate, Matrix};
+use super::{add_combination, dots, rotate, Matrix};
 use nalgebra::{DMatrix, SymmetricTridiagonal};
 
 const MAX_SHIFTS: usize = 60;
@@ -20,7 +20,7 @@ pub struct Eigen {
 impl Eigen {
     pub fn of(matrix: &Matrix) -> Self {
         let size = matrix.rows();
-        let largest = (0..size).map(|i| matrix[(i, i)].abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let largest = matrix.values().iter().map(|x| x.abs()).fold(f64::MIN_POSITIVE, f64::max);
         if size == 0 {
             return Self { values: Vec::new(), vectors: Matrix::default(), converged: true };
         }
@@ -33,6 +33,14 @@ impl Eigen {
         order.sort_by(|&a, &b| diagonal[b].total_cmp(&diagonal[a]));
         let values = order.iter().map(|&k| diagonal[k] * largest).collect();
         Self { values, vectors: vectors.select(order), converged }
+    }
+
+    /// f(A)·x, where f acts on the eigenvalues.
+    pub fn apply(&self, f: impl Fn(f64) -> f64, x: &[f64]) -> Vec<f64> {
+        let along = dots(self.vectors.columns(), x).into_iter().zip(&self.values);
+        let mut out = vec![0.0; x.len()];
+        add_combination(self.vectors.columns().zip(along.map(|(x, &v)| x * f(v))), &mut out);
+        out
     }
 
     /// The first `count` pairs.

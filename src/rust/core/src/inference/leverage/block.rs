@@ -1,0 +1,157 @@
+//! One cluster's block B of the residuals' covariance, and functions of it.
+//!
+//! With errors of equal variance in the data's own scale, B = W^(−1/2)·[(I − P)W(I − P)]·W^(−1/2).
+//! Where weights play no part, that is the block of I − P.
+
+use super::lanczos::apply_function;
+use super::regressors::{add_product, Regressors};
+use super::rows::Rows;
+use super::INSIDE;
+use crate::linalg::{add_multiple, scale, Eigen, Matrix};
+use crate::{Result, Watch};
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Small clusters share their products in batches of about this many rows.
+const BATCH: usize = 256;
+/// Up to this many rows, an eigendecomposition is never dearer than an iteration.
+const SMALL: usize = 100;
+
+pub struct Block<'a> {
+    pub rows: &'a [usize],
+    regressors: &'a Regressors<'a>,
+    form: Form<'a>,
+}
+
+enum Form<'a> {
+    Decomposed(Eigen),
+    /// A large block is only ever multiplied by vectors.
+    Implicit(Rows<'a>),
+}
+
+impl<'a> Regressors<'a> {
+    /// The result of `job` on each cluster's block, which it applies to about `uses` vectors.
+    pub fn each_block<T: Send>(
+        &self,
+        uses: usize,
+        watch: &Watch,
+        job: impl Fn(&Block) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let dense_middle = self.spread.as_ref().or(self.leverage.inverse.as_ref());
+        let step = dense_middle.map_or(0, |matrix| matrix.values().len());
+        let small = SMALL.max(((8 * uses * step) as f64).cbrt() as usize);
+        let mut filled = 0;
+        let batches = self.leverage.clusters.chunk_by(|last, next| {
+            filled += last.len();
+            let joins = filled < BATCH && last.len().max(next.len()) <= small;
+            filled *= usize::from(joins);
+            joins
+        });
+        let results = batches.collect::<Vec<_>>().into_par_iter().map(|batch| {
+            watch.check()?;
+            let gathered = Rows::new(self, &batch.concat());
+            let forms = match batch[0].len() <= small {
+                true => self.decompose(batch, &gathered),
+                false => vec![Form::Implicit(gathered)],
+            };
+            let each = batch.iter().zip(forms);
+            each.map(|(rows, form)| job(&Block { rows, regressors: self, form })).collect()
+        });
+        Ok(results.collect::<Result<Vec<Vec<T>>>>()?.into_iter().flatten().collect())
+    }
+
+    fn decompose(&self, batch: &[Vec<usize>], gathered: &Rows) -> Vec<Form<'a>> {
+        let place = |end: &mut usize, rows: &Vec<usize>| {
+            *end += rows.len();
+            Some(*end - rows.len()..*end)
+        };
+        let places: Vec<Range<usize>> = batch.iter().scan(0, place).collect();
+        let spreads = self.spread.as_ref().map(|spread| gathered.spread_blocks(spread, &places));
+        let each = batch.iter().zip(gathered.hat_blocks(&places)).enumerate();
+        each.map(|(k, (rows, hat))| {
+            let block = self.covariance(rows, &hat, spreads.as_ref().map(|all| &all[k]));
+            Form::Decomposed(Eigen::of(&Matrix::from_slice(
+                rows.len(),
+                rows.len(),
+                block.as_slice(),
+            )))
+        })
+        .collect()
+    }
+
+    /// B, from the cluster's blocks of YΓY' and YΛY'.
+    fn covariance(
+        &self,
+        rows: &[usize],
+        hat: &DMatrix<f64>,
+        spread: Option<&DMatrix<f64>>,
+    ) -> DMatrix<f64> {
+        let size = rows.len();
+        let mut sweep = DMatrix::identity(size, size);
+        sweep.as_mut_slice().chunks_exact_mut(size).for_each(|column| self.sweep(rows, column));
+        let Some(spread) = spread else { return &sweep - &sweep * hat * &sweep };
+        let root = DVector::from_vec(self.roots(rows));
+        let weight = DMatrix::from_diagonal(&root.component_mul(&root));
+        let cross = &weight * &sweep * hat;
+        let inner = weight - &cross - cross.transpose() + spread;
+        (&sweep * inner * &sweep).component_div(&(&root * root.transpose()))
+    }
+
+    /// x ← Mx, for the `rows` of one cluster.
+    pub fn sweep(&self, rows: &[usize], mut x: &mut [f64]) {
+        let Some(family) = &self.leverage.design().swept else { return };
+        for group in rows.chunk_by(|&a, &b| family.groups.codes[a] == family.groups.codes[b]) {
+            let (own, rest) = x.split_at_mut(group.len());
+            for vector in family.vectors.columns() {
+                let along: f64 = own.iter().zip(group).map(|(x, &row)| x * vector[row]).sum();
+                own.iter_mut().zip(group).for_each(|(x, &row)| *x -= along * vector[row]);
+            }
+            x = rest;
+        }
+    }
+
+    /// The roots of the weights of `rows`, or ones where weights play no part.
+    pub fn roots(&self, rows: &[usize]) -> Vec<f64> {
+        let root = &self.leverage.panel.root_weight;
+        rows.iter().map(|&row| if self.spread.is_some() { root[row] } else { 1.0 }).collect()
+    }
+}
+
+impl Block<'_> {
+    /// B^(−1/2)·x, leaving out the null space.
+    pub fn inflate(&self, x: &[f64], watch: &Watch) -> Result<Vec<f64>> {
+        let f = |value: f64| if value > INSIDE { 1.0 / value.sqrt() } else { 0.0 };
+        match &self.form {
+            Form::Decomposed(eigen) => Ok(eigen.apply(f, x)),
+            Form::Implicit(gathered) => apply_function(f, |x| self.times(gathered, x), x, watch),
+        }
+    }
+
+    /// Bx
+    fn times(&self, gathered: &Rows, x: &[f64]) -> Vec<f64> {
+        let regressors = self.regressors;
+        let root = regressors.roots(self.rows);
+        let weighted = |power: i32, x: &[f64]| -> Vec<f64> {
+            x.iter().zip(&root).map(|(x, root)| x * root.powi(power)).collect()
+        };
+        let swept = |mut x: Vec<f64>| {
+            regressors.sweep(self.rows, &mut x);
+            x
+        };
+        let mut out = swept(weighted(-1, x));
+        let along = gathered.measure(&out);
+        let fitted = swept(gathered.combine(regressors.solved(&along).values()));
+        let Some(spread) = &regressors.spread else {
+            add_multiple(-1.0, &fitted, &mut out);
+            return out;
+        };
+        let mut back = regressors.solved(&gathered.measure(&swept(weighted(2, &out))));
+        scale(-1.0, back.values_mut());
+        add_product(spread, &along, &mut back);
+        add_multiple(-1.0, &fitted, &mut out);
+        out = weighted(2, &out);
+        add_multiple(1.0, &gathered.combine(back.values()), &mut out);
+        weighted(-1, &swept(out))
+    }
+}

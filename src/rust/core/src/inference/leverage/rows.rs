@@ -1,0 +1,111 @@
+//! Some rows of Y, gathered from their columns.
+
+use super::regressors::Regressors;
+use crate::linalg::{add_combination, add_multiple, dots, gemm, product, Matrix};
+use nalgebra::DMatrix;
+use std::ops::Range;
+
+pub struct Rows<'a> {
+    regressors: &'a Regressors<'a>,
+    /// The entries of Z, row after row, and where each row's begin.
+    entries: Vec<(usize, f64)>,
+    starts: Vec<usize>,
+    /// The rows of C.
+    dense: Matrix,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(regressors: &'a Regressors<'a>, rows: &[usize]) -> Self {
+        let (mut entries, mut starts) = (Vec::new(), vec![0]);
+        for &row in rows {
+            entries.extend(regressors.leverage.design().entries(row));
+            starts.push(entries.len());
+        }
+        let mut dense = Matrix::zeros(rows.len(), regressors.size() - regressors.sparse);
+        for (out, column) in dense.columns_mut().zip(regressors.dense_columns()) {
+            out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row]);
+        }
+        Self { regressors, entries, starts, dense }
+    }
+
+    fn sparse(&self, row: usize) -> &[(usize, f64)] {
+        &self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+
+    fn sparse_dot(&self, row: usize, x: &[f64]) -> f64 {
+        self.sparse(row).iter().map(|&(j, z)| z * x[j]).sum()
+    }
+
+    /// Y'x
+    pub fn measure(&self, x: &[f64]) -> Matrix {
+        let mut coordinates = Matrix::zeros(self.regressors.size(), 1);
+        let (absorbed, dense) = coordinates.values_mut().split_at_mut(self.regressors.sparse);
+        for (row, x) in x.iter().enumerate() {
+            self.sparse(row).iter().for_each(|&(j, z)| absorbed[j] += z * x);
+        }
+        dense.copy_from_slice(&dots(self.dense.columns(), x));
+        coordinates
+    }
+
+    /// Y·`coordinates`
+    pub fn combine(&self, coordinates: &[f64]) -> Vec<f64> {
+        let rows = 0..self.dense.rows();
+        let mut out: Vec<f64> = rows.map(|row| self.sparse_dot(row, coordinates)).collect();
+        let along = coordinates[self.regressors.sparse..].iter().copied();
+        add_combination(self.dense.columns().zip(along), &mut out);
+        out
+    }
+
+    /// The diagonal `blocks` of YΓY'.
+    pub fn hat_blocks(&self, blocks: &[Range<usize>]) -> Vec<DMatrix<f64>> {
+        let mut image = vec![0.0; self.regressors.sparse];
+        let mut of = |block: &Range<usize>| {
+            let dense = self.dense.view().rows(block.clone());
+            let mut hat = product(dense, dense.t());
+            for (b, row) in block.clone().enumerate() {
+                self.solve_row(row, &mut image);
+                let column = hat.col_mut(b).iter_mut().zip(block.clone()).skip(b);
+                column.for_each(|(hat, other)| *hat += self.sparse_dot(other, &image));
+            }
+            symmetric(&hat)
+        };
+        blocks.iter().map(&mut of).collect()
+    }
+
+    /// Sets `image` to (Z'MZ)⁺ times a row of Z.
+    fn solve_row(&self, row: usize, image: &mut [f64]) {
+        image.fill(0.0);
+        let entries = self.sparse(row).iter();
+        match &self.regressors.leverage.inverse {
+            Some(inverse) => add_combination(entries.map(|&(j, z)| (inverse.col(j), z)), image),
+            None => entries.for_each(|&(j, z)| image[j] = z),
+        }
+    }
+
+    /// The diagonal `blocks` of YΛY', as H + H' for H = ½ZΛZ' + C(ΛZ' + ½ΛC'), where each Λ is
+    /// the part that fits. Only the last term costs a dense product.
+    pub fn spread_blocks(&self, spread: &Matrix, blocks: &[Range<usize>]) -> Vec<DMatrix<f64>> {
+        let (sparse, size) = (self.regressors.sparse, spread.rows());
+        let mut images = Matrix::zeros(size, self.dense.rows());
+        let corner = spread.view().rows(sparse..size).cols(sparse..size);
+        gemm(0.5, corner, self.dense.view().t(), &mut images.values_mut()[sparse..], size);
+        for (row, image) in images.columns_mut().enumerate() {
+            add_combination(self.sparse(row).iter().map(|&(j, z)| (spread.col(j), z)), image);
+        }
+        let of = |block: &Range<usize>| {
+            let across = images.view().rows(sparse..size).cols(block.clone());
+            let mut half = product(self.dense.view().rows(block.clone()), across);
+            for (column, row) in half.columns_mut().zip(block.clone()) {
+                let own = block.clone().map(|other| self.sparse_dot(other, images.col(row)));
+                add_multiple(0.5, &own.collect::<Vec<_>>(), column);
+            }
+            DMatrix::from_fn(block.len(), block.len(), |a, b| half[(a, b)] + half[(b, a)])
+        };
+        blocks.iter().map(of).collect()
+    }
+}
+
+/// The symmetric matrix with this lower triangle.
+fn symmetric(lower: &Matrix) -> DMatrix<f64> {
+    DMatrix::from_fn(lower.rows(), lower.cols(), |a, b| lower[(a.max(b), a.min(b))])
+}

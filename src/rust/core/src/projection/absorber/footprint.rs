@@ -1,0 +1,35 @@
+//! An absorber's working memory, known before any of it is allocated.
+
+use super::components::components;
+use super::design::Plan;
+use super::family::Outline;
+use crate::sample::Panel;
+use crate::spec::FixedEffects;
+
+/// The doubles that an absorber with this many factors needs: the large terms only.
+pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize) -> f64 {
+    let plan = Plan::new(panel, effects, Outline::all(panel, effects), |_| true);
+    let (rows, terms) = (panel.rows() as f64, plan.period_terms(panel, factors) as f64);
+    let vectors: usize = plan.swept.iter().chain(&plan.others).map(|it| 1 + it.width()).sum();
+    let bases = if panel.regular { 0 } else { 2 * (factors + 1) };
+    let held = rows * (vectors + bases) as f64;
+    if plan.commutes(panel) {
+        return held;
+    }
+    let swept = plan.swept.as_ref().map_or(0, Outline::size) as f64;
+    if plan.others.is_empty() && swept < terms {
+        return held + swept * (terms + swept);
+    }
+    let families: Vec<_> = plan.others.iter().map(|it| (&it.groups, it.width())).collect();
+    let sets = components(plan.swept.as_ref().map(|it| &it.groups), &families);
+    let block = |set: &Vec<usize>| set.len() as f64 * (set.len() as f64 + 2.0 * terms);
+    held + 2.0 * terms * terms + sets.iter().map(block).sum::<f64>()
+}
+
+/// The number of columns of Z once an absorber is arranged by cluster, and whether its inverse is
+/// the identity.
+pub fn inverse_size(panel: &Panel, effects: FixedEffects, factors: usize) -> (usize, bool) {
+    let plan = Plan::new(panel, effects, Outline::all(panel, effects), |it| panel.nests(it));
+    let groups: usize = plan.others.iter().map(Outline::size).sum();
+    (plan.period_terms(panel, factors) + groups, plan.commutes(panel))
+}

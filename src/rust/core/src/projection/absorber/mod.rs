@@ -1,0 +1,201 @@
+//! Exact projection on the fixed effects and the factor × period terms, jointly.
+//!
+//! The largest family of effects is swept out group by group (`family`). What is left of the other
+//! columns (`design`) gives normal equations (`normal`), which are factored once (`system`).
+
+mod components;
+mod design;
+mod family;
+mod footprint;
+mod normal;
+mod periods;
+mod system;
+
+pub use design::Design;
+pub use family::{members, Family};
+pub use footprint::{footprint, inverse_size};
+pub use periods::PeriodTerms;
+
+use crate::linalg::{add_multiple, sum_of_squares, Basis, Matrix};
+use crate::sample::Panel;
+use crate::spec::FixedEffects;
+use crate::{Result, Watch};
+use design::Plan;
+use family::Outline;
+use rayon::prelude::*;
+use system::System;
+
+/// The normal equations square the condition number, and a second pass restores the digits. It is
+/// spared when the smallest pivot times the share of a column's squares that is left exceeds this.
+const ONE_PASS: f64 = 1e-3;
+
+/// Least squares on the fixed effects, the absorbed terms, and the factors interacted with period
+/// dummies.
+pub struct Absorber<'a> {
+    design: Design<'a>,
+    system: System,
+    effects: FixedEffects,
+    factors: Matrix,
+    /// With absorbed terms, the combinations of period terms that loadings are to be free of.
+    shared: Option<Basis>,
+}
+
+impl<'a> Absorber<'a> {
+    pub fn of_effects(panel: &'a Panel, effects: FixedEffects, watch: &Watch) -> Result<Self> {
+        Self::new(panel, effects, &Matrix::zeros(panel.units(), 0), watch)
+    }
+
+    pub fn new(
+        panel: &'a Panel,
+        effects: FixedEffects,
+        factors: &Matrix,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let plan = Plan::new(panel, effects, Outline::all(panel, effects), |_| true);
+        Self::from_plan(panel, effects, plan, factors, watch)
+    }
+
+    fn from_plan(
+        panel: &'a Panel,
+        effects: FixedEffects,
+        plan: Plan,
+        factors: &Matrix,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let commutes = plan.commutes(panel);
+        let design = Design::new(panel, plan, factors);
+        let system = if commutes { System::Commuting } else { System::new(&design, watch)? };
+        let wanted = !panel.absorbed.is_empty() && factors.cols() > 0;
+        let shared = wanted.then(|| system.shared_period_terms()).flatten();
+        let shared = shared.map(|terms| Basis::in_place(terms, watch)).transpose()?;
+        Ok(Self { design, system, effects, factors: factors.clone(), shared })
+    }
+
+    /// The same projection, arranged so that no group of the swept family crosses clusters; `None`
+    /// if this one already is.
+    pub fn rearranged_by_cluster(&self, watch: &Watch) -> Result<Option<Self>> {
+        let (panel, effects) = (self.design.periods.panel, self.effects);
+        if self.design.swept.as_ref().is_none_or(|it| panel.nests(&it.groups.codes)) {
+            return Ok(None);
+        }
+        let plan = Plan::new(panel, effects, Outline::all(panel, effects), |it| panel.nests(it));
+        Self::from_plan(panel, effects, plan, &self.factors, watch).map(Some)
+    }
+
+    /// The absorbed columns.
+    pub fn design(&self) -> &Design<'a> {
+        &self.design
+    }
+
+    /// A symmetric generalised inverse of the design's Z'MZ, unless the identity is one.
+    pub fn inverse(&self, watch: &Watch) -> Result<Option<Matrix>> {
+        self.system.inverse(self.design.size(), watch)
+    }
+
+    /// The rank of everything absorbed.
+    pub fn rank(&self) -> usize {
+        self.design.swept.as_ref().map_or(0, |it| it.rank) + self.system.rank(&self.design)
+    }
+
+    /// How many factor loadings one variable has: K in each period.
+    pub fn loadings(&self) -> usize {
+        self.factors.cols() * self.design.periods.panel.periods()
+    }
+
+    /// Replaces `x` by its residual and returns its loadings, period after period.
+    pub fn residualise(&self, x: &mut [f64]) -> Vec<f64> {
+        self.to_loadings(self.project_exactly(x).values_mut())
+    }
+
+    /// [`Self::residualise`] with never a second pass.
+    pub fn residualise_roughly(&self, x: &mut [f64]) -> Vec<f64> {
+        self.to_loadings(self.project(x).values_mut())
+    }
+
+    /// Replaces every column by its residual, and returns their loadings, KT × columns.
+    pub fn residualise_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<Matrix> {
+        let mut loadings = Matrix::zeros(self.loadings(), matrix.cols());
+        let (rows, width) = (matrix.rows(), self.piece_width());
+        let pieces = matrix.values_mut().par_chunks_mut(rows * width);
+        if self.loadings() == 0 {
+            pieces
+                .try_for_each(|piece| watch.check().map(|()| drop(self.project_exactly(piece))))?;
+            return Ok(loadings);
+        }
+        let outs = loadings.values_mut().par_chunks_mut(self.loadings() * width);
+        pieces.zip(outs).try_for_each(|(piece, out)| {
+            let mut coordinates = self.project_exactly(piece);
+            for (k, out) in out.chunks_exact_mut(self.loadings()).enumerate() {
+                out.copy_from_slice(&self.to_loadings(coordinates.col_mut(k)));
+            }
+            watch.check()
+        })?;
+        Ok(loadings)
+    }
+
+    /// Columns that are projected together. Alone, a column stays in the cache between the steps.
+    fn piece_width(&self) -> usize {
+        const MANY: usize = 32;
+        let alone = matches!(self.system, System::Commuting);
+        if alone && !self.design.periods.prefers_products(MANY) {
+            return 1;
+        }
+        MANY
+    }
+
+    fn project_exactly(&self, columns: &mut [f64]) -> Matrix {
+        if matches!(self.system, System::Commuting) {
+            return self.project(columns);
+        }
+        let squares = |x: &[f64]| x.chunks(self.design.rows()).map(sum_of_squares).collect();
+        let before: Vec<f64> = squares(columns);
+        let mut coordinates = self.project(columns);
+        let pivot = self.system.smallest_pivot();
+        if squares(columns).iter().zip(before).any(|(left, all)| pivot * left < ONE_PASS * all) {
+            add_multiple(1.0, self.project(columns).values(), coordinates.values_mut());
+        }
+        coordinates
+    }
+
+    /// Replaces the columns by their residuals and returns their coordinates on Z.
+    fn project(&self, columns: &mut [f64]) -> Matrix {
+        let mut coordinates = self.design.sweep_and_measure(columns);
+        self.system.solve(&mut coordinates);
+        self.design.subtract(&coordinates, columns, !matches!(self.system, System::Commuting));
+        coordinates
+    }
+
+    /// What the effects also span is not identified, and is left to them.
+    fn to_loadings(&self, coordinates: &mut [f64]) -> Vec<f64> {
+        let (periods, factors) = (&self.design.periods, self.factors.cols());
+        if let Some(shared) = &self.shared {
+            shared.remove_from(&mut coordinates[..periods.rank()]);
+        }
+        let mut loadings = Vec::with_capacity(self.loadings());
+        let mut coefficients = vec![0.0; periods.width];
+        let mut mean = vec![0.0; factors];
+        for (rows, block, place) in periods.placed().take_while(|_| factors > 0) {
+            block.solve(&mut coordinates[place], &mut coefficients);
+            let of_factors = &coefficients[periods.width - factors..];
+            let share = rows.len() as f64 / periods.panel.rows() as f64;
+            mean.iter_mut().zip(of_factors).for_each(|(mean, loading)| *mean += share * loading);
+            loadings.extend_from_slice(of_factors);
+        }
+        if self.effects.unit && self.shared.is_none() {
+            // A loading common to all periods is a unit effect, so loadings are centred.
+            loadings.iter_mut().zip(mean.iter().cycle()).for_each(|(loading, m)| *loading -= m);
+        }
+        loadings
+    }
+}
+
+/// How many parameters k leaves out: the effects nested in the clusters, with their slopes, count
+/// as one.
+pub fn nested_parameters(panel: &Panel, effects: FixedEffects, watch: &Watch) -> Result<usize> {
+    let period = effects.period && panel.nests(&panel.period());
+    let families = Outline::among(panel, effects, |codes| panel.nests(codes));
+    let effects = FixedEffects { period, ..effects };
+    let plan = Plan::new(panel, effects, families, |_| true);
+    let none = Matrix::zeros(panel.units(), 0);
+    Ok(Absorber::from_plan(panel, effects, plan, &none, watch)?.rank().saturating_sub(1))
+}

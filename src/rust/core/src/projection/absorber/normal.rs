@@ -1,0 +1,110 @@
+//! Forms Z'MZ = Z'Z − E'E, where E = L'Z, block by block.
+
+use super::components::components;
+use super::design::Design;
+use super::family::members;
+use crate::linalg::{add_multiple, gram, pieces, Matrix};
+use crate::{Result, Watch};
+
+/// Rows of E that are held at a time.
+const CHUNK: usize = 1024;
+
+/// The normal equations of Z. Those of the families are block-diagonal.
+pub struct Normal {
+    /// For each connected set of the families' columns, those columns of Z and their equations.
+    pub blocks: Vec<(Vec<usize>, Matrix)>,
+    /// Period terms × the families' columns.
+    pub border: Matrix,
+    /// Period terms × period terms.
+    pub corner: Matrix,
+    /// The block of each of the families' columns, and its place there.
+    homes: Vec<(usize, usize)>,
+}
+
+impl Normal {
+    pub fn new(design: &Design, watch: &Watch) -> Result<Self> {
+        let mut normal = Self::identity(design);
+        let (mut own, mut periods) = (Vec::new(), vec![0.0; normal.corner.rows()]);
+        for row in (0..design.rows()).take_while(|_| !design.others.is_empty()) {
+            own.clear();
+            own.extend(design.group_entries(row));
+            normal.add_square(1.0, &own);
+            for &(j, x) in &own {
+                let column = normal.border.col_mut(j - periods.len());
+                design.period_entries(row).for_each(|(i, q)| column[i] += x * q);
+            }
+        }
+        let Some(swept) = &design.swept else { return Ok(normal) };
+        let groups = members(0..design.rows(), swept.groups.count, |row| swept.groups.codes[row]);
+        for vector in swept.vectors.columns() {
+            for chunk in pieces(groups.len(), CHUNK) {
+                let mut overlap = Matrix::with_capacity(periods.len(), chunk.len());
+                for rows in &groups[chunk] {
+                    watch.check()?;
+                    overlap_of(design, vector, rows, &mut periods, &mut own);
+                    normal.add_square(-1.0, &own);
+                    for &(j, x) in &own {
+                        add_multiple(-x, &periods, normal.border.col_mut(j - periods.len()));
+                    }
+                    overlap.push(&periods);
+                }
+                let square = gram(overlap.view(), watch)?;
+                add_multiple(-1.0, square.values(), normal.corner.values_mut());
+            }
+        }
+        Ok(normal)
+    }
+
+    /// Zero, but for the period terms' own products, which are orthonormal.
+    fn identity(design: &Design) -> Self {
+        let terms = design.periods.rank();
+        let families: Vec<_> =
+            design.others.iter().map(|f| (&f.groups, f.vectors.cols())).collect();
+        let sets = components(design.swept.as_ref().map(|it| &it.groups), &families);
+        let mut homes = vec![(0, 0); design.size() - terms];
+        for (block, set) in sets.iter().enumerate() {
+            set.iter().enumerate().for_each(|(place, &j)| homes[j] = (block, place));
+        }
+        let block = |set: Vec<usize>| {
+            (set.iter().map(|j| terms + j).collect(), Matrix::zeros(set.len(), set.len()))
+        };
+        Self {
+            blocks: sets.into_iter().map(block).collect(),
+            border: Matrix::zeros(terms, homes.len()),
+            corner: Matrix::from_fn(terms, terms, |i, j| f64::from(i == j)),
+            homes,
+        }
+    }
+
+    /// Adds `sign · xx'` to the lower triangle, for `entries` of x in increasing order of column.
+    fn add_square(&mut self, sign: f64, entries: &[(usize, f64)]) {
+        let home = |column: usize| self.homes[column - self.corner.rows()];
+        for (k, &(j, x)) in entries.iter().enumerate() {
+            let column = self.blocks[home(j).0].1.col_mut(home(j).1);
+            entries[k..].iter().for_each(|&(i, y)| column[home(i).1] += sign * x * y);
+        }
+    }
+}
+
+/// One row of E, from a swept `vector` and the `rows` of its group: all of its entries for the
+/// period terms, and those for the families that may differ from zero.
+fn overlap_of(
+    design: &Design,
+    vector: &[f64],
+    rows: &[usize],
+    periods: &mut [f64],
+    families: &mut Vec<(usize, f64)>,
+) {
+    periods.fill(0.0);
+    families.clear();
+    for &row in rows {
+        design.period_entries(row).for_each(|(j, q)| periods[j] += vector[row] * q);
+        families.extend(design.group_entries(row).map(|(j, x)| (j, vector[row] * x)));
+    }
+    families.sort_by_key(|entry| entry.0);
+    families.dedup_by(|later, kept| {
+        let same = later.0 == kept.0;
+        kept.1 += if same { later.1 } else { 0.0 };
+        same
+    });
+}

@@ -1,0 +1,94 @@
+//! The period effects and the factors × periods.
+
+use crate::linalg::{add_combination, dots, gemm, Basis, Matrix, View};
+use crate::sample::Panel;
+use std::ops::Range;
+
+/// Fewer terms or columns than this do not repay a matrix product.
+const FEW: usize = 6;
+
+/// Unit-level terms interacted with period dummies, orthonormalised period by period.
+pub struct PeriodTerms<'a> {
+    pub(super) panel: &'a Panel,
+    /// One basis per period; in a regular panel, one for all.
+    blocks: Vec<Basis>,
+    /// The terms in each period, redundant ones included.
+    pub(super) width: usize,
+}
+
+impl<'a> PeriodTerms<'a> {
+    /// `terms` has a row per unit, multiplied by the root of the unit's mean weight.
+    pub fn new(panel: &'a Panel, terms: Matrix) -> Self {
+        let width = terms.cols();
+        if panel.regular {
+            return Self { panel, blocks: vec![Basis::of(terms)], width };
+        }
+        let by_row = panel.expand(&terms);
+        let block = |rows: Range<usize>| {
+            let columns = by_row.columns().map(|column| &column[rows.clone()]);
+            Basis::of(Matrix::from_columns(rows.len(), columns))
+        };
+        Self { panel, blocks: panel.period_rows().map(block).collect(), width }
+    }
+
+    /// The rows and the basis of each period.
+    pub fn blocks(&self) -> impl Iterator<Item = (Range<usize>, &Basis)> {
+        self.panel.period_rows().zip(self.blocks.iter().cycle())
+    }
+
+    pub(super) fn basis(&self, period: usize) -> &Basis {
+        &self.blocks[period % self.blocks.len()]
+    }
+
+    /// The rows and the basis of each period, and the place of its vectors among all.
+    pub(super) fn placed(&self) -> impl Iterator<Item = (Range<usize>, &Basis, Range<usize>)> {
+        self.blocks().scan(0, |end, (rows, block)| {
+            *end += block.rank();
+            Some((rows, block, *end - block.rank()..*end))
+        })
+    }
+
+    pub fn rank(&self) -> usize {
+        self.blocks().map(|(_, block)| block.rank()).sum()
+    }
+
+    pub fn remove_from(&self, x: &mut [f64]) {
+        self.blocks().for_each(|(rows, block)| block.remove_from(&mut x[rows]));
+    }
+
+    /// Adds the coordinates of the columns of `x` to the first rows of `out`.
+    pub(super) fn add_coordinates(&self, x: View, out: &mut Matrix) {
+        let stride = out.rows();
+        for (rows, block, place) in self.placed() {
+            let vectors = block.vectors().view().t();
+            gemm(1.0, vectors, x.rows(rows), &mut out.values_mut()[place.start..], stride);
+        }
+    }
+
+    /// Sets the first entries of `out` to the coordinates of `x`.
+    pub(super) fn coordinates(&self, x: &[f64], out: &mut [f64]) {
+        for (rows, block, place) in self.placed() {
+            out[place].copy_from_slice(&dots(block.vectors().columns(), &x[rows]));
+        }
+    }
+
+    /// Subtracts from the columns of `x` the combinations in the first rows of `coordinates`.
+    pub(super) fn subtract_all(&self, coordinates: View, x: &mut [f64]) {
+        for (rows, block, place) in self.placed() {
+            let (vectors, out) = (block.vectors().view(), &mut x[rows.start..]);
+            gemm(-1.0, vectors, coordinates.rows(place), out, self.panel.rows());
+        }
+    }
+
+    pub(super) fn subtract(&self, coordinates: &[f64], x: &mut [f64]) {
+        for (rows, block, place) in self.placed() {
+            let multiples = coordinates[place].iter().map(|c| -c);
+            add_combination(block.vectors().columns().zip(multiples), &mut x[rows]);
+        }
+    }
+
+    /// Whether this many columns are handled faster together than one by one.
+    pub(super) fn prefers_products(&self, columns: usize) -> bool {
+        self.width.min(columns) >= FEW
+    }
+}

@@ -1,0 +1,173 @@
+//! Solves the normal equations Z'MZ·c = Z'Mx, which are nearly always singular.
+
+use super::design::Design;
+use super::family::Family;
+use super::normal::Normal;
+use crate::linalg::{gemm, gram, long_product, multiply_add, pieces, product, Cholesky, Matrix};
+use crate::{Result, Watch};
+
+/// Squared sines under this mark a combination of columns that the others also span.
+const OVERLAP: f64 = 1e-11;
+/// Rounding adds up along a redundancy, so each group that it may run through adds this much.
+const OVERLAP_PER_GROUP: f64 = 1e-13;
+/// Right-hand sides solved between two looks at the stop flag.
+const PIECE: usize = 128;
+
+pub enum System {
+    /// Z'MZ is a projection, and the right-hand side is its own solution.
+    Commuting,
+    /// Z is orthonormal, and L has fewer columns. With E = L'Z, the system is I − E'E, and
+    /// I + E'(I − EE')⁺E inverts it.
+    Dual {
+        overlap: Matrix,
+        factor: Cholesky,
+    },
+    Bordered(Bordered),
+}
+
+/// The families' columns are eliminated block by block, which leaves a system for the period terms.
+pub struct Bordered {
+    blocks: Vec<(Vec<usize>, Cholesky)>,
+    /// The coefficients of each period term on the families' columns.
+    reach: Matrix,
+    corner: Cholesky,
+}
+
+impl System {
+    pub fn new(design: &Design, watch: &Watch) -> Result<Self> {
+        match &design.swept {
+            Some(swept) if design.others.is_empty() && swept.size() < design.size() => {
+                Self::dual(design, swept, watch)
+            }
+            _ => Bordered::new(Normal::new(design, watch)?, watch).map(Self::Bordered),
+        }
+    }
+
+    fn dual(design: &Design, swept: &Family, watch: &Watch) -> Result<Self> {
+        let mut overlap = Matrix::zeros(swept.size(), design.size());
+        for (rows, block, place) in design.periods.placed() {
+            for (vector, j) in block.vectors().columns().zip(place) {
+                let column = overlap.col_mut(j);
+                for (row, q) in rows.clone().zip(vector) {
+                    swept.entries(row).for_each(|(i, x)| column[i] += x * q);
+                }
+            }
+        }
+        let mut system = gram(overlap.view(), watch)?;
+        system.values_mut().iter_mut().for_each(|x| *x = -*x);
+        (0..system.rows()).for_each(|k| system[(k, k)] += 1.0);
+        Ok(Self::Dual { overlap, factor: Cholesky::in_place(system, OVERLAP, watch)? })
+    }
+
+    /// The rank of MZ.
+    pub fn rank(&self, design: &Design) -> usize {
+        let size = design.size();
+        match self {
+            Self::Commuting if design.swept.is_none() => size,
+            Self::Commuting => size - size / design.periods.panel.periods(),
+            Self::Dual { overlap, factor } => size + factor.rank() - overlap.rows(),
+            Self::Bordered(it) => it.factors().map(Cholesky::rank).sum(),
+        }
+    }
+
+    /// The smallest squared sine between a column that counts and those before it.
+    pub fn smallest_pivot(&self) -> f64 {
+        match self {
+            Self::Commuting => 1.0,
+            Self::Dual { factor, .. } => factor.smallest_pivot(),
+            Self::Bordered(it) => it.factors().map(Cholesky::smallest_pivot).fold(1.0, f64::min),
+        }
+    }
+
+    /// Multiplies the columns by a symmetric generalised inverse of Z'MZ.
+    pub fn solve(&self, right: &mut Matrix) {
+        match self {
+            Self::Commuting => {}
+            Self::Dual { overlap, factor } => {
+                let mut swept = product(overlap.view(), right.view());
+                factor.solve(swept.values_mut());
+                multiply_add(1.0, overlap.view().t(), swept.view(), right);
+            }
+            Self::Bordered(it) => it.solve(right),
+        }
+    }
+
+    /// That inverse, unless the identity serves.
+    pub fn inverse(&self, size: usize, watch: &Watch) -> Result<Option<Matrix>> {
+        if matches!(self, Self::Commuting) {
+            return Ok(None);
+        }
+        let mut inverse = Matrix::with_capacity(size, size);
+        for piece in pieces(size, PIECE) {
+            watch.check()?;
+            let mut axes =
+                Matrix::from_fn(size, piece.len(), |i, j| f64::from(i == piece.start + j));
+            self.solve(&mut axes);
+            axes.columns().for_each(|column| inverse.push(column));
+        }
+        Ok(Some(inverse))
+    }
+
+    /// The combinations of period terms that the families also span, if any were found by solving.
+    pub fn shared_period_terms(&self) -> Option<Matrix> {
+        match self {
+            Self::Commuting => None,
+            Self::Dual { overlap, factor } => {
+                Some(product(overlap.view().t(), factor.null_space().view()))
+            }
+            Self::Bordered(it) => Some(it.corner.null_space()),
+        }
+    }
+}
+
+impl Bordered {
+    fn new(normal: Normal, watch: &Watch) -> Result<Self> {
+        let Normal { blocks, border, mut corner, .. } = normal;
+        let (terms, groups) = (border.rows(), border.cols());
+        let largest = blocks.iter().map(|block| block.0.len()).max().unwrap_or(0);
+        let floor = OVERLAP + OVERLAP_PER_GROUP * largest as f64;
+        let factor = |(columns, matrix)| Ok((columns, Cholesky::in_place(matrix, floor, watch)?));
+        let blocks: Vec<_> = blocks.into_iter().map(factor).collect::<Result<_>>()?;
+
+        let mut reach = Matrix::with_capacity(groups, terms);
+        for piece in pieces(terms, PIECE) {
+            watch.check()?;
+            let mut part =
+                Matrix::from_fn(groups, piece.len(), |j, k| border[(piece.start + k, j)]);
+            solve_blocks(&blocks, terms, &mut part);
+            part.columns().for_each(|column| reach.push(column));
+        }
+        let explained = long_product(border.view(), reach.view(), watch)?;
+        corner.values_mut().iter_mut().zip(explained.values()).for_each(|(x, y)| *x -= y);
+        Ok(Self { blocks, reach, corner: Cholesky::in_place(corner, floor, watch)? })
+    }
+
+    fn factors(&self) -> impl Iterator<Item = &Cholesky> {
+        self.blocks.iter().map(|block| &block.1).chain([&self.corner])
+    }
+
+    fn solve(&self, right: &mut Matrix) {
+        let (terms, size) = (self.reach.cols(), right.rows());
+        if self.blocks.is_empty() {
+            return self.corner.solve(right.values_mut());
+        }
+        let mut periods = Matrix::from_columns(terms, right.columns().map(|x| &x[..terms]));
+        multiply_add(-1.0, self.reach.view().t(), right.view().rows(terms..size), &mut periods);
+        self.corner.solve(periods.values_mut());
+        solve_blocks(&self.blocks, 0, right);
+        gemm(-1.0, self.reach.view(), periods.view(), &mut right.values_mut()[terms..], size);
+        right.columns_mut().zip(periods.columns()).for_each(|(x, c)| x[..terms].copy_from_slice(c));
+    }
+}
+
+/// Solves for the families' columns of Z, in a `right` that lacks the first `skipped` rows.
+fn solve_blocks(blocks: &[(Vec<usize>, Cholesky)], skipped: usize, right: &mut Matrix) {
+    for (columns, factor) in blocks {
+        let entry = |i: usize, k: usize| right[(columns[i] - skipped, k)];
+        let mut part = Matrix::from_fn(columns.len(), right.cols(), entry);
+        factor.solve(part.values_mut());
+        for (x, solution) in right.columns_mut().zip(part.columns()) {
+            columns.iter().zip(solution).for_each(|(&j, value)| x[j - skipped] = *value);
+        }
+    }
+}
