@@ -1,7 +1,7 @@
 //! Rank-revealing least squares by Gram–Schmidt.
 
 use super::{
-    add_multiple, dot, gemm, multiply_add, norm, pieces, product, project_out, scale, Matrix, View,
+    add_multiple, dot, multiply_add, norm, pieces, product, project_out, scale, Matrix, View,
 };
 use crate::{Result, Watch};
 use rayon::prelude::*;
@@ -137,7 +137,7 @@ impl Basis {
                 piece.chunks_exact_mut(rows).for_each(|x| self.remove_from(x));
             } else {
                 let coordinates = product(vectors.t(), View::new(piece, rows, count));
-                gemm(-1.0, vectors, coordinates.view(), piece, rows);
+                crate::linalg::View::add_product(-1.0, vectors, coordinates.view(), piece, rows);
             }
             watch.check()
         })
@@ -170,6 +170,15 @@ impl Basis {
             self.solve(&mut axis, inverse.col_mut(k));
         }
         product(inverse.view(), inverse.view().t())
+    }
+}
+
+impl View<'_> {
+    /// `out += sign · a b`, where the columns of `out` start `stride` apart.
+    pub fn add_product(sign: f64, a: View, b: View, out: &mut [f64], stride: usize) {
+        for (column, out) in product(a, b).columns().zip(out.chunks_mut(stride.max(1))) {
+            add_multiple(sign, column, &mut out[..column.len()]);
+        }
     }
 }
 

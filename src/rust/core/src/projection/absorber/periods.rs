@@ -1,6 +1,6 @@
 //! The period effects and the factors × periods.
 
-use crate::linalg::{add_combination, dots, gemm, Basis, Matrix, View};
+use crate::linalg::{add_combination, dots, Basis, Matrix, View};
 use crate::sample::Panel;
 use std::ops::Range;
 
@@ -61,7 +61,13 @@ impl<'a> PeriodTerms<'a> {
         let stride = out.rows();
         for (rows, block, place) in self.placed() {
             let vectors = block.vectors().view().t();
-            gemm(1.0, vectors, x.rows(rows), &mut out.values_mut()[place.start..], stride);
+            crate::linalg::View::add_product(
+                1.0,
+                vectors,
+                x.rows(rows),
+                &mut out.values_mut()[place.start..],
+                stride,
+            );
         }
     }
 
@@ -76,7 +82,13 @@ impl<'a> PeriodTerms<'a> {
     pub(super) fn subtract_all(&self, coordinates: View, x: &mut [f64]) {
         for (rows, block, place) in self.placed() {
             let (vectors, out) = (block.vectors().view(), &mut x[rows.start..]);
-            gemm(-1.0, vectors, coordinates.rows(place), out, self.panel.rows());
+            crate::linalg::View::add_product(
+                -1.0,
+                vectors,
+                coordinates.rows(place),
+                out,
+                self.panel.rows(),
+            );
         }
     }
 
