@@ -98,6 +98,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
                          check = TRUE, absorb = NULL, na_controls = "drop_rows",
                          select_instruments = FALSE) {
   absent <- c(formula = missing(formula), data = missing(data), controls = missing(controls))
+  if (!absent[["formula"]]) check_no_bars(formula, match.call(), if (!absent[["data"]]) data, index)
   if (any(absent)) {
     refuse(
       "argument", sprintf("`%s` is missing.", names(which(absent))[1]),
@@ -111,7 +112,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   threads <- resolve_threads(threads)
   inputs <- read_inputs(
     formula, data, controls, index, instruments, always, rlang::enquo(weights), cluster,
-    rlang::enquo(subset), has_unit_effects(settings), na_controls, absorb
+    rlang::enquo(subset), settings, na_controls, absorb
   )
   settings <- settle_settings(settings, inputs, effect_given = !missing(effect))
 

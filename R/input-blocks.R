@@ -45,7 +45,7 @@ build_term <- function(term, variables, rows, keys, arg) {
   })
   dummies <- vapply(codings, function(coding) sum(!is.na(coding$column)), 0)
   widths <- pmax(dummies, vapply(parts, NCOL, 0))
-  check_dummies(codings, prod(widths), label, arg)
+  check_dummies(parts[[1]], rows, prod(widths), label, arg)
   code <- function(x, name, coding) {
     if (is.factor(x)) code_dummies(x, coding, rows) else code_numbers(sample_of(x, rows), name)
   }
@@ -75,16 +75,22 @@ sample_of <- function(x, rows) {
   if (is.matrix(x)) unclass(x)[rows, , drop = FALSE] else as.double(.subset(x, rows))
 }
 
-check_dummies <- function(codings, width, label, arg) {
-  advice <- sprintf("Leave it out of `%s`, as in `~ . - name`, or group its values.", arg)
+check_dummies <- function(x, rows, width, label, arg) {
   if (width > max_dummies) {
     problem <- "`%s` would expand into %s dummies, and the limit is %s."
-    refuse("limit", sprintf(problem, label, number(width), number(max_dummies)), advice)
+    refuse(
+      "limit", sprintf(problem, label, number(width), number(max_dummies)),
+      sprintf("Leave it out of `%s`, group its values, or put it in `absorb`.", arg)
+    )
   }
-  first <- codings[[1]]
-  if (length(first$rows) > 2 && all(first$rows == 1) && !first$is_i) {
+  if (is.factor(x)) check_repeats(x, rows, label)
+}
+
+check_repeats <- function(x, rows, label) {
+  codes <- stats::na.omit(.subset(x, rows))
+  if (length(codes) > max(2, length(rows) / 2) && !anyDuplicated(codes)) {
     problem <- "`%s` has another value in every row, such as %s, so it cannot become dummies."
-    refuse("column", sprintf(problem, label, quoted(first$level[1])), advice)
+    refuse(c("type", "column"), sprintf(problem, label, quoted(levels(x)[codes[1]])))
   }
 }
 

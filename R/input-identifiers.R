@@ -1,7 +1,29 @@
 # Units, periods and clusters: from labels of any type to codes, in the order of the sorted labels.
 
-# The names of the unit and period columns, or NULL for a cross-section.
+# The table with the names of its `index` and its `timeline`, which are NULL for a cross-section.
+with_index <- function(table, index) {
+  names <- as.character(index_names(index, table))
+  columns <- find_columns(table, names, "index")
+  by_plm <- identical(names, table$index)
+  if (by_plm && table$stale) {
+    note(paste(
+      "the index that `data` carries no longer matches its rows, as happens when a pdata.frame is",
+      "filtered or sorted outside plm. It was rebuilt from the rows' own",
+      if (all(names %in% table$names)) paste0(listed(ticked(names)), ".") else "names."
+    ))
+  }
+  table$index <- names
+  table$timeline <- new_timeline(Map(as_identifier, columns, names), by_plm)
+  table
+}
+
 index_names <- function(index, table) {
+  if (is.null(index) && isTRUE(table$stale) && is.null(table$index)) {
+    refuse(
+      "index", "The index that the pdata.frame `data` carries no longer matches its rows.",
+      "Filter and sort before `pdata.frame()`, or keep the unit and period as columns."
+    )
+  }
   if (is.null(index)) {
     return(table$index)
   }
@@ -70,7 +92,7 @@ encode <- function(x, name, rows) {
   } else if (inherits(x, c("Date", "POSIXct"))) {
     format(x[rows[match(sorted, keys)]])
   } else if (is.double(keys)) {
-    sprintf(if (all(sorted == round(sorted))) "%.0f" else "%.15g", sorted)
+    sprintf(if (all(sorted == round(sorted))) "%.0f" else "%.15g", sorted + 0) # -0 + 0 is 0
   } else {
     as.character(sorted)
   }
@@ -127,7 +149,7 @@ combine_identifiers <- function(a, b) {
 
 cell_numbers <- function(a, b) (a$codes - 1) * length(b$labels) + b$codes
 
-check_cells <- function(index, rows) {
+check_cells <- function(index, rows, advice = "Remove or aggregate the repeated rows.") {
   cells <- cell_numbers(index$unit, index$period)
   row <- anyDuplicated(cells)
   if (row) {
@@ -140,7 +162,7 @@ check_cells <- function(index, rows) {
         label(index$unit), if (length(repeats) == 2) "twice" else counted(length(repeats), "time"),
         label(index$period), listed(repeats)
       ),
-      "Remove or aggregate the repeated rows."
+      advice
     )
   }
 }

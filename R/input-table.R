@@ -5,15 +5,31 @@ read_table <- function(data) {
   if (!nrow(data)) refuse("rows", "`data` has no rows.")
   table <- list(
     columns = .subset(data, seq_along(data)),
+    names = names(data),
     height = nrow(data),
-    row_names = attr(data, "row.names")
+    row_names = attr(data, "row.names"),
+    faults = rlang::env(found = list())
   )
-  if (inherits(data, "pdata.frame")) {
-    index <- .subset(attr(data, "index"), 1:2)
-    table$columns <- c(table$columns, index[!names(index) %in% names(data)])
+  if (inherits(data, "pdata.frame")) with_panel_index(table, data) else table
+}
+
+# A pdata.frame carries its index in an attribute, which functions from outside plm leave as it was
+# when they filter or sort the rows. Its columns, or else its row names, tell where each row belongs.
+with_panel_index <- function(table, data) {
+  index <- .subset(attr(data, "index"), 1:2)
+  own <- names(index) %in% names(data)
+  agrees <- function(name) identical(valid_text(index[[name]]), valid_text(table$columns[[name]]))
+  named <- match(table$row_names, paste(index[[1]], index[[2]], sep = "-"))
+  moved <- !all(own) && !anyNA(named) && !identical(named, seq_along(index[[1]]))
+  stale <- moved || length(index[[1]]) != table$height ||
+    !all(vapply(names(index)[own], agrees, TRUE))
+  if (moved) index <- lapply(index, `[`, named)
+  table$stale <- stale
+  if (length(own) && (!stale || moved || all(own))) {
+    table$columns <- c(table$columns, index[!own])
     table$index <- names(index)
-    table$panel_data <- data
   }
+  if (!stale) table$panel_data <- data
   table
 }
 
@@ -51,27 +67,6 @@ refuse_unknown <- function(unknown, known, arg) {
   }
   problem <- sprintf("`%s` names %s, which `data` does not have.", arg, listed(ticked(unknown)))
   refuse("column", problem, advice)
-}
-
-# Evaluates an expression among the columns, then in `env`.
-evaluate <- function(expr, env, table, arg) {
-  mentioned <- all.vars(expr)
-  columns <- find_columns(table, intersect(mentioned, names(table$columns)), arg)
-  # plm's lag() and diff() need the index that a pdata.frame attaches to each column.
-  for (name in intersect(names(columns), names(table$panel_data))) {
-    columns[[name]] <- table$panel_data[[name]]
-  }
-  explain <- function(cause) {
-    is_value <- function(name) exists(name, env) && !is.function(get(name, env))
-    unknown <- Filter(Negate(is_value), setdiff(mentioned, names(columns)))
-    if (length(unknown)) refuse_unknown(unknown, names(table$columns), arg)
-    for (name in names(columns)) check_not_numbers(columns[[name]], name)
-    refuse("column", sprintf("`%s` in `%s` cannot be computed: %s", deparse1(expr), arg, cause))
-  }
-  value <- tryCatch(rlang::eval_tidy(expr, columns, env), error = identity)
-  if (inherits(value, "error")) explain(conditionMessage(value))
-  if (is.function(value)) explain("it is a function.")
-  value
 }
 
 check_height <- function(x, label, table) {

@@ -2,7 +2,8 @@
 #
 # A term is a character vector of variable labels: "x", "log(x)", or c("x", "g") for x:g. A term
 # set is a list of `terms`, the `calls` behind the labels that are not plain names, and the
-# formula's `env`, which is NULL when the labels must be columns.
+# formula's `env`, which is NULL when the labels must be columns. `dotted` names the column behind
+# each label that came from a `.` inside an operator.
 
 # The terms of a one-sided formula or of column names. `dot` is what `.` stands for.
 read_terms <- function(x, arg, dot = NULL) {
@@ -17,11 +18,12 @@ read_terms <- function(x, arg, dot = NULL) {
 }
 
 expand_formula <- function(expr, env, arg, dot = NULL) {
-  context <- rlang::env(arg = arg, dot = dot, calls = list(), has_dot = FALSE)
+  context <- rlang::env(arg = arg, dot = dot, whole = expr, calls = list(), has_dot = FALSE)
   terms <- expand(expr, context)
   list(
     terms = terms[order(lengths(terms))], calls = context$calls, env = env %||% globalenv(),
-    arg = arg, has_dot = context$has_dot, has_caret = context$has_caret, removed = context$removed
+    arg = arg, has_dot = context$has_dot, has_caret = context$has_caret,
+    removed = context$removed, dotted = context$dotted
   )
 }
 
@@ -77,11 +79,16 @@ expand <- function(expr, context) {
       "Give fixed effects by `index` and `effect`, and instruments by `instruments`."
     ),
     offset = refuse("formula", "Offsets are not supported.", "Subtract it from the outcome."),
-    {
-      context$calls[[deparse1(expr)]] <- expr
-      list(deparse1(expr))
-    }
+    expand_call(expr, context)
   )
+}
+
+expand_call <- function(expr, context) {
+  calls <- if (has_dotted_operator(expr)) for_each_column(expr, context) else list(expr)
+  labels <- vapply(calls, deparse1, "")
+  context$calls[labels] <- calls
+  if (!is.null(names(calls))) context$dotted[labels] <- names(calls)
+  as.list(unname(labels))
 }
 
 expand_leaf <- function(expr, context) {

@@ -14,6 +14,11 @@ missing_pattern <- paste0(
 # A factor of plain numbers and a few labels is a real factor, unless it has more levels than this.
 most_numeric_levels <- 20
 
+text_advice <- paste(
+  "Convert such text to numbers, or read its file again with the right `dec` and `na.strings`.",
+  "If it holds categories, write `factor()` around it in the formula."
+)
+
 check_not_numbers <- function(x, label) {
   if (!is.character(x) && !is.factor(x)) {
     return(invisible())
@@ -35,10 +40,7 @@ check_not_numbers <- function(x, label) {
         "`%s` holds numbers stored as text, such as %s in row %d.",
         label, quoted(text[row]), (row - 1) %% NROW(x) + 1
       ),
-      paste(
-        "Convert it to numbers, or read its file again with the right `dec` and `na.strings`.",
-        "If these are categories, write `factor()` around it in the formula."
-      )
+      text_advice
     )
   }
 }

@@ -1,34 +1,64 @@
 # Reads the variables behind a term set, each as numbers or as a factor, one value per row of the
 # table. Numeric columns are passed on as they are, so that nothing is copied.
 
+# A variable that cannot be used is recorded among the table's faults, for `refuse_faults()`.
 read_variables <- function(set, table) {
   labels <- unique(as.character(unlist(set$terms)))
-  values <- fetch_variables(set, labels, table)
+  attempt <- function(code, label) or_fault(code, label, set, table)
+  values <- fetch_variables(set, labels, table, attempt)
   plain <- vapply(values, function(x) is.numeric(x) && is.null(attributes(x)), TRUE)
-  for (k in which(!plain)) {
-    deliberate <- is.factor(values[[k]]) && labels[k] %in% names(set$calls)
-    x <- values[[k]]
-    values[[k]] <- if (deliberate) as_categories(x) else as_variable(x, labels[k])
+  calls <- match(labels[!plain], names(set$calls))
+  read <- function(x, label, k) {
+    attempt(read_variable(x, label, if (!is.na(k)) set$calls[[k]], set$arg), label)
   }
+  values[!plain] <- Map(read, values[!plain], labels[!plain], calls)
   values
 }
 
-fetch_variables <- function(set, labels, table) {
+read_variable <- function(x, label, call, arg) {
+  if (!is.null(attr(x, "indicator"))) {
+    return(x)
+  }
+  # A lag passes a factor on as it came, but `factor()` and its like say that it is meant as one.
+  functions <- setdiff(all.names(call), c(all.vars(call), names(panel_operators), "-"))
+  value <- if (is.factor(x) && length(functions)) as_categories(x) else as_variable(x, label)
+  # The order of the candidates can break a tie, so it must not follow the locale.
+  if (arg == "controls" && is.character(x)) {
+    value <- factor(value, sort(levels(value), method = "radix"))
+  }
+  value
+}
+
+fetch_variables <- function(set, labels, table, attempt = function(code, label) code) {
   outside <- !is.null(set$env) & !labels %in% names(table$columns)
   computed <- outside | labels %in% names(set$calls)
   values <- stats::setNames(vector("list", length(labels)), labels)
   values[!computed] <- find_columns(table, labels[!computed], set$arg)
-  for (label in labels[computed]) {
-    value <- evaluate(set$calls[[label]] %||% as.name(label), set$env, table, set$arg)
-    if (stats::is.ts(value) || !is.null(attr(value, "tsp"))) {
-      refuse(
-        "column", sprintf("`%s` is a time series: `stats::lag()` does not shift rows.", label),
-        "Compute lags beforehand, or pass a plm `pdata.frame` as `data`."
-      )
-    }
-    values[[label]] <- check_height(value, label, table)
+  if (!any(computed)) {
+    return(values)
   }
+  labels <- labels[computed]
+  exprs <- lapply(labels, as.name)
+  exprs[labels %in% names(set$calls)] <- set$calls[intersect(labels, names(set$calls))]
+  fetch <- function(expr, label, own) attempt(fetch_computed(expr, label, set, own), label)
+  values[computed] <- Map(fetch, exprs, labels, narrow_table(table, exprs, set$arg))
   values
+}
+
+# A table for each expression, with only its columns: a search of all would take quadratic time.
+narrow_table <- function(table, exprs, arg) {
+  mentioned <- lapply(exprs, all.vars)
+  columns <- find_columns(table, intersect(unlist(mentioned), names(table$columns)), arg)
+  owner <- factor(rep(seq_along(exprs), lengths(mentioned)), seq_along(exprs))
+  lapply(split(match(unlist(mentioned), names(columns), 0), owner), function(at) {
+    replace(table, "columns", list(columns[at]))
+  })
+}
+
+fetch_computed <- function(expr, label, set, table) {
+  value <- evaluate(expr, set$env, table, set$arg)
+  if (!is.null(attr(value, "tsp"))) refuse_series(expr)
+  check_height(value, label, table)
 }
 
 as_variable <- function(x, label) {
@@ -41,40 +71,11 @@ as_variable <- function(x, label) {
   }
   if (!typeof(x) %in% c("double", "integer", "logical") || length(dim(x)) > 2) {
     refuse(
-      "column", sprintf("`%s` has type %s, which cannot be used as a variable.", label, typeof(x)),
-      "Use numbers, logicals, dates, text or a factor."
+      c("type", "column"),
+      sprintf("`%s` has type %s, and not numbers, logicals, dates or text.", label, typeof(x))
     )
   }
   x
-}
-
-# Converts the classes whose stored values are not what they mean.
-without_foreign_class <- function(x, label) {
-  if (inherits(x, "integer64")) {
-    bit64_for(label)
-    suppressWarnings(as.double(x))
-  } else if (inherits(x, "haven_labelled_spss")) {
-    range <- attr(x, "na_range") %||% c(NA, NA)
-    values <- as.vector(unclass(x))
-    declared_missing <- values %in% attr(x, "na_values") | values >= range[1] & values <= range[2]
-    replace(values, which(declared_missing), NA)
-  } else if (inherits(x, "POSIXlt")) {
-    as.POSIXct(x)
-  } else {
-    x
-  }
-}
-
-# The numbers behind a factor's labels, if they all are numbers, as a pdata.frame's years are.
-numbers_behind <- function(x) {
-  numbers <- suppressWarnings(as.double(levels(x)))
-  if (is.factor(x) && !anyNA(numbers)) numbers[unclass(x)] else x
-}
-
-bit64_for <- function(label) {
-  if (!requireNamespace("bit64", quietly = TRUE)) {
-    refuse("column", sprintf("`%s` holds 64-bit integers.", label), "Install the bit64 package.")
-  }
 }
 
 # A plain factor in which blank text is missing.

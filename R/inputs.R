@@ -7,8 +7,10 @@
 
 read_inputs <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
                         weights = rlang::quo(NULL), cluster = NULL, subset = rlang::quo(NULL),
-                        unit_effects = TRUE, na_controls = "drop_rows", absorb = NULL) {
-  table <- read_table(data)
+                        settings = list(effect = "twoways"),
+                        na_controls = "drop_rows", absorb = NULL) {
+  table <- with_index(read_table(data), index)
+  index <- as.list(table$timeline$index)
   sets <- c(
     read_formula(formula),
     list(instruments = read_terms(instruments, "instruments")),
@@ -16,15 +18,14 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   )
   variables <- lapply(sets, read_variables, table)
   check_outcome(variables$outcome)
-  index <- find_columns(table, as.character(index_names(index, table)), "index")
-  index <- Map(as_identifier, index, names(index))
   cluster <- read_cluster(cluster, table)
   absorb <- read_absorb(absorb, table)
   weights <- read_weights(weights, table)
   subset <- read_subset(subset, table)
 
-  used <- c(unlist(lapply(sets, mentioned)), names(index), cluster$uses, absorb$uses, weights$uses)
-  controls <- read_controls(controls, table, sets, used, subset)
+  others <- c(names(index), cluster$uses, absorb$uses, weights$uses)
+  used <- c(unlist(lapply(sets, mentioned)), others)
+  controls <- read_controls(controls, table, sets, used, subset, na_controls)
   sets$controls <- controls$set
   check_roles(sets)
 
@@ -37,17 +38,19 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   variables$controls <- controls$variables
   complete <- controls$rows
   weighted <- drop_weightless(weights$values, complete)
-  layout <- read_layout(index, cluster, absorb, weighted, table, unit_effects)
+  layout <- read_layout(index, cluster, absorb, weighted, table, has_unit_effects(settings))
   rows <- layout$rows
   parts <- Map(build_blocks, sets, variables, list(rows))
   note_thin_references(parts$treatments$levels)
+  note_labelled_numbers(variables[-1], sets, rows)
+  hidden <- hidden_from_dot(sets, others, table, effect_groups(layout, settings), rows)
   left <- lengths(list(subset$rows, complete, weighted, rows))
   c(parts, layout, list(
     weights = unlist(weights$values, use.names = FALSE)[rows],
     weights_name = names(weights$values),
     row_names = table$row_names[rows],
     table_height = table$height,
-    dropped = controls$dropped,
+    dropped = c(controls$dropped, hidden),
     holes = controls$holes,
     dropped_rows = stats::setNames(-diff(left), c("missing", "zero_weight", "singleton"))
   ))
@@ -123,4 +126,14 @@ read_layout <- function(index, cluster, absorb, rows, table, unit_effects) {
     absorb = encode_absorb(absorb, kept),
     absorb_labels = unlist(lapply(absorb$terms, `[[`, "label"))
   ))
+}
+
+# The codes of the groups of each fixed effect.
+effect_groups <- function(layout, settings) {
+  indexed <- c(has_unit_effects(settings), settings$effect %in% c("twoways", "time"))
+  groups <- c(
+    if (is_panel(layout)) layout[c("unit", "period")][indexed],
+    Filter(function(term) is.null(term$slope), layout$absorb)
+  )
+  lapply(groups, `[[`, "codes")
 }

@@ -1,0 +1,117 @@
+# Gives the operators in an expression their meaning, whatever packages are attached. Their calls
+# are rewritten, since functions in the data mask would hide a variable named `i` or `lag`.
+
+operator_homes <- c(
+  "base", "stats", "plm", "dplyr", "data.table", "fixest", "collapse", "zoo", "xts", "poorman",
+  "tidytable", "Matrix"
+)
+
+with_operators <- function(expr, env, table, nested = FALSE) {
+  if (!is.call(expr) || rlang::is_call(expr, c("~", "quote"))) {
+    return(expr)
+  }
+  replacement <- replace_function(expr, env, table, nested)
+  for (k in seq_along(expr)[-1]) {
+    if (is.call(expr[[k]])) expr[[k]] <- with_operators(expr[[k]], env, table, TRUE)
+  }
+  if (!is.null(replacement)) expr[[1]] <- replacement
+  # `data$x` does not pass through the mask, where foreign classes are resolved.
+  if (rlang::is_call(expr, c("$", "[["))) as.call(list(for_expressions, expr, "")) else expr
+}
+
+# What to call instead of the function that `expr` calls, or NULL.
+replace_function <- function(expr, env, table, nested) {
+  called <- find_function(expr[[1]], env)
+  if (!is_string(called$name)) {
+    NULL
+  } else if (called$name == "i") {
+    indicator_function(expr, table, nested)
+  } else if (called$name == "poly") {
+    by_index <- length(expr) > 1 && label_of(expr[[2]]) %in% table$index
+    function(x, ...) observed_poly(if (by_index) numbers_behind(x) else x, ...)
+  } else if (called$bare || !is.null(table$timeline) || called$home == "stats") {
+    panel_function(expr, called, table)
+  } else if (called$home %in% c("dplyr", "data.table")) {
+    note(sprintf("without `index`, `%s` shifts the rows as they stand.", label_of(expr)))
+    NULL
+  }
+}
+
+# The `original` function behind the head of a call, its `home` package, the `name` of the operator
+# that takes its place, if any, and whether it was typed by that `bare` name.
+find_function <- function(head, env) {
+  qualified <- rlang::is_call(head, c("::", ":::"))
+  if (!qualified && !is.name(head)) {
+    return(NULL)
+  }
+  typed <- as.character(if (qualified) head[[3]] else head)
+  original <- if (!qualified) get0(typed, env, mode = "function")
+  home <- if (qualified) as.character(head[[2]]) else home_of(original)
+  if (qualified && isNamespaceLoaded(home)) original <- eval(head, baseenv())
+  known <- c(names(panel_operators), "i", "poly")
+  name <- if (is.null(home)) setdiff(typed, "shift") else if (home %in% operator_homes) typed
+  if (!qualified && isTRUE(home %in% c("dplyr", "data.table", "plm"))) {
+    name <- Find(function(own) identical(original, get0(own, asNamespace(home))), known)
+  }
+  name <- intersect(name, known)
+  bare <- !qualified && identical(name, typed) && typed != "shift"
+  list(name = name, original = original, home = home %||% "", bare = bare)
+}
+
+# The package that defines a function: "" for the user's own, and NULL if there is no function.
+home_of <- function(f) {
+  if (is.null(f)) {
+    return(NULL)
+  }
+  env <- environment(f) %||% .BaseNamespaceEnv
+  if (isS4(f)) attr(f, "package") else if (isNamespace(env)) environmentName(env) else ""
+}
+
+panel_function <- function(expr, called, table) {
+  operator <- panel_operators[[called$name]]
+  takes <- names(formals(operator))[-1]
+  foreign <- setdiff(rlang::names2(as.list(expr)), c("", takes))
+  function(x, ...) {
+    # Such as `diff(range(x))`, and plm's `shift = "row"`.
+    by_row <- length(foreign) || any(c("row", "time") %in% as.list(expr)[-(1:2)])
+    by_plm <- inherits(x, "pseries") && (by_row || is.null(table$timeline))
+    if (by_plm || NROW(x) != table$height && !is.null(called$original)) {
+      return((called$original %||% eval(expr[[1]], baseenv()))(x, ...))
+    }
+    # For a time series its sign is the opposite of plm's, so there is no telling what is meant.
+    if (identical(expr[[1]], quote(stats::lag)) && !inherits(x, "pseries")) refuse_series(expr)
+    check_operator(expr, table, by_row, takes)
+    operator(table$timeline, check_height(x, label_of(expr[[2]]), table), ...)
+  }
+}
+
+refuse_series <- function(expr) {
+  refuse(
+    "column", sprintf("`%s` is a time series: `stats::lag()` does not shift rows.", label_of(expr)),
+    "Write `lag()` alone, which follows `index`."
+  )
+}
+
+check_operator <- function(expr, table, by_row, takes) {
+  if (is.null(table$timeline)) {
+    refuse(
+      "index", sprintf("`%s` needs `index`, to know the units and periods.", label_of(expr)),
+      "Name them, as in `index = c(\"state\", \"year\")`."
+    )
+  }
+  if (by_row) {
+    refuse(
+      "formula", sprintf("`%s` has an argument that does not apply here.", label_of(expr)),
+      sprintf("It always follows `index`, and takes %s.", listed(ticked(utils::head(takes, 3))))
+    )
+  }
+}
+
+# `poly()` refuses missing values, which every lag has.
+observed_poly <- function(x, ...) {
+  if (!anyNA(x) || is.matrix(x) || any(lengths(list(...)) == length(x)) || isTRUE(list(...)$raw)) {
+    return(stats::poly(x, ...))
+  }
+  rows <- which(!is.na(x))
+  stats::poly(x[rows], ...)[match(seq_along(x), rows), , drop = FALSE]
+}

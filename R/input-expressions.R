@@ -1,0 +1,53 @@
+# Computes the expressions in formulas, `weights` and `subset`.
+
+# Evaluates an expression among the columns, then in `env`.
+evaluate <- function(expr, env, table, arg) {
+  mentioned <- all.vars(expr)
+  columns <- find_columns(table, intersect(mentioned, names(table$columns)), arg)
+  # plm's functions need the index that a pdata.frame attaches to each column.
+  for (name in intersect(names(columns), names(table$panel_data))) {
+    columns[[name]] <- table$panel_data[[name]]
+  }
+  outside <- mget(setdiff(mentioned, names(columns)), env, inherits = TRUE, ifnotfound = list(NULL))
+  values <- c(columns, Filter(is_foreign, outside))
+  values <- Map(for_expressions, values, names(values))
+  explain <- function(cause) {
+    unknown <- names(Filter(function(x) is.null(x) || is.function(x), outside))
+    unknown <- setdiff(unknown, names_not_looked_up(expr))
+    if (length(unknown)) refuse_unknown(unknown, table$names, arg)
+    for (name in names(columns)) check_not_numbers(columns[[name]], name)
+    problem <- sprintf("`%s` in `%s` cannot be computed: %s", deparse1(expr), arg, cause)
+    refuse(c("type", "column"), problem)
+  }
+  value <- tryCatch(compute(expr, values, env, table), error = identity)
+  if (inherits(value, "factorlasso_error")) stop(value)
+  if (inherits(value, "error")) explain(conditionMessage(value))
+  if (is.function(value)) explain("it is a function.")
+  check_row_order(expr, value, values, env, table)
+  value
+}
+
+# The `b` of `a$b` and `a::b`, and that `a` too.
+names_not_looked_up <- function(expr) {
+  if (rlang::is_call(expr, c("::", ":::"))) {
+    all.vars(expr)
+  } else if (is.call(expr)) {
+    own <- if (rlang::is_call(expr, "$")) as.character(expr[[3]])
+    c(own, unlist(lapply(Filter(is.call, as.list(expr)), names_not_looked_up)))
+  }
+}
+
+# A pdata.frame turns years into a factor. Where that will not do, as in `year > 2002`, they are the
+# numbers again.
+compute <- function(expr, values, env, table) {
+  expr <- with_operators(expr, env, table)
+  labelled <- names(Filter(is.factor, values[names(values) %in% table$index]))
+  if (length(labelled)) {
+    value <- tryCatch(rlang::eval_tidy(expr, values, env), warning = identity, error = identity)
+    if (!inherits(value, "condition")) {
+      return(value)
+    }
+    values[labelled] <- lapply(values[labelled], numbers_behind)
+  }
+  rlang::eval_tidy(expr, values, env)
+}

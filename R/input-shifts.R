@@ -1,0 +1,51 @@
+# Refuses expressions that shift a panel's rows without regard to its index.
+
+# No list of names could hold every way to shift rows. So an expression that may do so is computed
+# again with the units in reverse order, which changes nothing that follows the index.
+check_row_order <- function(expr, value, columns, env, table) {
+  if (is.null(table$timeline) || !may_shift_rows(expr, columns, env, table$height)) {
+    return()
+  }
+  index <- table$timeline$index
+  rows <- order(-xtfrm(index[[1]]), xtfrm(numbers_behind(index[[2]])))
+  table$timeline <- new_timeline(lapply(index, take_rows, rows), table$timeline$by_plm)
+  again <- tryCatch(
+    suppressMessages(suppressWarnings(
+      compute(expr, lapply(columns, take_rows, rows), env, table)
+    )),
+    error = function(failure) NULL
+  )
+  if (NROW(value) != table$height || NROW(again) != table$height) {
+    return()
+  }
+  moved <- !isTRUE(all.equal(plain_values(take_rows(value, rows)), plain_values(again)))
+  if (moved && !any(vapply(columns, is_overwritten, TRUE, value))) {
+    refuse(
+      "shift",
+      sprintf("`%s` depends on the order of the rows, and not on `index`.", label_of(expr)),
+      "Use `lag()`, `lead()` or `diff()`, which stay within each unit, or make it a column first."
+    )
+  }
+}
+
+may_shift_rows <- function(expr, columns, env, height) {
+  names <- setdiff(all.names(expr), names(columns))
+  outside <- mget(intersect(all.vars(expr), names), env, inherits = TRUE, ifnotfound = list(NULL))
+  # The operators that remain by name are in no call of their own, or in a function.
+  if (!"function" %in% names) {
+    names <- setdiff(names, setdiff(c(names(panel_operators), "i"), all.vars(expr)))
+  }
+  shifting <- grep("lag|lead|shift|diff$|^(head|tail|cum.*|f?roll.*)$", names, ignore.case = TRUE)
+  theirs <- function(name) !identical(home_of(get0(name, env, mode = "function")), "")
+  suspect <- any(vapply(names[shifting], theirs, TRUE)) || all(c("c", "[") %in% names)
+  suspect && length(columns) && !any(vapply(outside, NROW, 0) == height)
+}
+
+plain_values <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))
+
+# Whether `value` is the column with a constant in some rows, as from `c(0, w[-1])`.
+is_overwritten <- function(column, value) {
+  column <- plain_values(column)
+  value <- plain_values(value)
+  length(column) == length(value) && length(unique(value[!(value == column) %in% TRUE])) == 1
+}

@@ -1,0 +1,88 @@
+set.seed(1)
+data <- make_ragged(40, 6)
+data$treat <- as.double(data$id <= 24)
+data$event <- ifelse(data$treat == 1, data$t - 3 - data$id %% 2, NA)
+
+test_that("i() agrees with dummies built by hand, and names them as fixest does", {
+  for (draw in 1:4) {
+    data <- make_ragged(40, 6)
+    ref <- sample(6, sample(2, 1))
+    fit <- fit_ols(y ~ i(t, w, ref = ref), data, weights = ~v)
+    kept <- setdiff(1:6, ref)
+    expect_close(coef(fit), lm_effects(data, outer(data$t, kept, "==") * data$w, weights = data$v))
+    expect_named(coef(fit), sprintf("t::%d:w", kept))
+  }
+})
+
+test_that("the never-treated may be coded as NA, infinity or any number", {
+  times <- c(-3, -2, 0:3)
+  expected <- lm_effects(data, sapply(times, function(k) data$event %in% k) + 0)
+  for (code in c(NA, -Inf, -1000)) {
+    coded <- transform(data, event = replace(event, is.na(event), code))
+    fit <- fit_ols(y ~ i(event, ref = c(-1, code)), coded)
+    expect_close(coef(fit), expected)
+    expect_named(coef(fit), paste0("event::", times))
+  }
+  expect_note(columns_of(~ i(event, ref = -1), data), "always missing in 16 units")
+})
+
+test_that("i() takes fixest's other forms", {
+  names_of <- function(formula) colnames(columns_of(formula, data[data$t < 4, ]))
+  expect_identical(names_of(~ i(t)), c("t::2", "t::3"))
+  expect_identical(names_of(~ i(t, 2)), c("t::1", "t::3"))
+  expect_identical(names_of(~ i(t, d)), paste0("t::", 1:3, ":d"))
+  expect_identical(names_of(~ i(t, var = d, keep = 3)), "t::3:d")
+  expect_identical(names_of(~ i(t, ref = 1):d), c("t::2:d", "t::3:d"))
+  expect_identical(names_of(~ i(letters[t], ref = "c")), c("letters[t]::a", "letters[t]::b"))
+  expect_identical(
+    names_of(~ i(t, factor(treat), ref = 1, ref2 = 0)), paste0("t::", 2:3, ":factor(treat)::1")
+  )
+  expect_equal(
+    c(columns_of(~ I(2 * i(t, d, 1)), data)), 2 * c(outer(data$t, 2:6, "==") * data$d)
+  )
+  expect_refusal(columns_of(~ i(t, ref = 9), data), "names 9", "1, 2, 3, 4, 5 and 6")
+  expect_refusal(columns_of(~ i(t, bin = 2), data), "does not take")
+  expect_refusal(columns_of(~ i(t, d / 0), data), "infinite")
+})
+
+test_that("the levels of each factor treatment are recorded", {
+  levels <- fit_ols(y ~ i(t, treat, ref = 2) + factor(d > 0), data)$inputs$treatments$levels
+  expect_identical(levels$column, c("t::1:treat", NA, sprintf("t::%d:treat", 3:6), NA,
+                                    "factor(d > 0)TRUE"))
+  expect_identical(levels$reference, is.na(levels$column))
+  expect_identical(levels$value, c(1:6, NA, NA) + 0)
+  expect_equal(levels$rows, c(tabulate(data$t[data$treat == 1]), table(data$d > 0)),
+               ignore_attr = TRUE)
+  expect_identical(levels$is_i, rep(c(TRUE, FALSE), c(6, 2)))
+  expect_null(fit_ols(y ~ d, data)$inputs$treatments$levels)
+})
+
+test_that("a reference with almost no rows gets a note", {
+  data$kind <- replace(sample(2:4, nrow(data), TRUE), 1, 1)
+  expect_note(fit_panel(data, formula = y ~ factor(kind)), "\"1\", has only 1 row")
+  expect_note(fit_panel(data, formula = y ~ i(kind, ref = 1)), "\"1\", has only 1 row")
+  expect_no_match(notes_of(fit_panel(data, formula = y ~ i(kind, ref = 2))), "reference")
+})
+
+test_that("no result depends on the labels of a factor among the controls", {
+  data <- make_data(200, 1, 5)
+  group <- rep(1:8, 25)
+  pair <- rep(1:2, each = 100)
+  data$d <- data$d + 6 * (group == 1) + 3 * data$x1 * (pair == 1)
+  data$y <- data$y + 9 * (group == 1) + 5 * data$x1 * (pair == 1)
+  fit <- function(groups, pairs) {
+    data <- transform(data, group = groups[group], pair = pairs[pair])
+    suppressMessages(factor_lasso(y ~ d, data, ~ x1 * pair + x2 + x3 + group * pair))
+  }
+  first <- fit(letters[1:8], c("a", "b"))
+  expect_same_fit(fit(c("z", "B", letters[3:8]), c("b", "a")), first, 1e-6)
+  expect_true(all(c("groupa", "x1:paira", "x1:pairb") %in% first$candidates))
+  expect_identical(grep("^pair.$", first$candidates, value = TRUE), "pairb")
+})
+
+test_that("a missing level or factor of a product is missing in the blocks", {
+  data <- transform(data, kind = replace(letters[t], 2, NA), d = replace(d, 3, NA))
+  missing <- is.na(columns_of(~ kind + kind:d, data))
+  expect_equal(rowSums(missing)[1:3], c(0, 11, 6))
+  expect_equal(sum(missing), 17)
+})

@@ -1,0 +1,112 @@
+set.seed(1)
+data <- make_data(30, 4, 4)
+lean <- data[c("id", "t", "y", "d", x_names(data))]
+
+# The last line of an error's message that holds `start`, from there on, as an expression.
+pasted <- function(code, start) {
+  error <- expect_error(suppressMessages(code), class = "factorlasso_error")
+  lines <- grep(start, strsplit(conditionMessage(error), "\n")[[1]], fixed = TRUE, value = TRUE)
+  str2lang(lines[length(lines)])
+}
+
+test_that("one error lists every bad column, with the formula that leaves them out", {
+  bad <- lean
+  for (k in 1:12) bad[[paste("text", k)]] <- paste0(lean$x1 + k, "%")
+  bad$label <- paste("row", 1:120)
+  bad$nest <- as.list(1:120)
+  expect_refusal(fit_panel(bad, ~.), "14 variables", "`text 12`", "`label`", "`nest`")
+  expect_refusal(fit_panel(transform(bad, y = paste(y)), "label"), "`y`", "c(\"label\")")
+  bad$nest <- NULL
+  for (controls in c(~ . - x2, ~ . - label + lag(.):x1, ~ . - label + x1:`text 1`)) {
+    mended <- pasted(fit_panel(bad, controls), "controls = ~")[[3]]
+    expect_no_match(suppressMessages(fit_panel(bad, eval(mended)))$candidates, "text|label")
+  }
+})
+
+test_that("a formula with `|` gets the call that means the same", {
+  same <- function(formula, ...) {
+    call <- pasted(factor_lasso(formula, data, ~ x1 + x2), "  factor_lasso(")
+    expected <- factor_lasso(y ~ d, data, ~ x1 + x2, ...)
+    expect_same_fit(suppressMessages(eval(call)), expected)
+  }
+  panel <- c("id", "t")
+  suppressMessages({
+    same(y ~ d | t + id, panel)
+    same(y ~ 1 | id + t | d ~ z1, panel, ~z1)
+    same(y ~ a1 | d ~ z1 + z3, NULL, ~ z1 + z3, ~a1)
+    same(y ~ a1 | id + t | (d ~ z1) | g, panel, ~z1, ~a1, cluster = ~g)
+    same(y ~ d | id + t | 0 | g, panel, cluster = ~g)
+    same(y ~ d + a1 | z1 + a1, NULL, ~z1, ~a1)
+    same(y ~ a1 | d | z1, NULL, ~z1, ~a1)
+    same(y ~ d | z1, NULL, ~z1)
+  })
+  expect_refusal(factor_lasso(y ~ d | id + t + g^t, data), "controls = ~ .", "absorb = ~ g^t")
+  expect_refusal(factor_lasso(y ~ d | g, data), "absorb = ~ g", "instruments = ~ g")
+  expect_refusal(fit_panel(data, formula = y ~ d | id), "effect = \"individual\"")
+})
+
+test_that("a column that `.` lacks because a term mentions it is reported, where that matters", {
+  lacks <- function(formula, ...) {
+    names(suppressMessages(fit_panel(lean, ~., formula = formula, ...))$dropped)
+  }
+  expect_note(fit_panel(lean, ~., formula = y ~ d + d:x1), "not part of `.`")
+  expect_identical(lacks(y ~ d + d:x1), "x1")
+  expect_identical(lacks(I(y / exp(x2)) ~ d, always = ~ lag(x1) + x3), c("x2", "x1"))
+  expect_length(lacks(exp(y / 9) ~ lag(d), always = ~ x1 + x1:t), 0)
+  expect_length(suppressMessages(fit_panel(lean, ~ . + x1, formula = y ~ d + d:x1))$dropped, 0)
+  lean <- transform(lean, treat = id > 15, post = t > 2)
+  expect_length(lacks(y ~ treat:post), 0)
+  expect_identical(lacks(y ~ treat:post, effect = "time"), "treat")
+})
+
+test_that("labelled categories that enter as one number are reported", {
+  skip_if_not_installed("haven")
+  lean$region <- haven::labelled(sample(3, 120, TRUE), c(north = 1, east = 2, south = 3))
+  lean$urban <- haven::labelled(sample(0:1, 120, TRUE), c(no = 0, yes = 1))
+  lean$age <- haven::labelled(sample(20:60, 120, TRUE), c(young = 20, old = 60))
+  expect_note(fit_panel(lean, ~.), "Note: `region` holds labelled categories")
+  expect_no_match(notes_of(fit_panel(lean, ~ . - region + as.numeric(region))), "labelled")
+})
+
+test_that("foreign classes are resolved before an expression sees them", {
+  for (package in c("haven", "bit64")) skip_if_not_installed(package)
+  plain <- transform(data, d = replace(d, 1:2, NA), g = replace(g, 9, NA), n = round(9 * v))
+  coded <- transform(
+    plain, d = haven::labelled_spss(replace(d, 1:2, 99), na_range = c(90, Inf)),
+    g = haven::labelled_spss(replace(g, 9, 77), c(one = 1), na_values = 77),
+    n = bit64::as.integer64(n)
+  )
+  fit <- function(table) {
+    outside <- table$d
+    fit_ols(
+      y ~ I(d / 10) + lag(d) + I(outside^2) + I(table$d^3), table, weights = n * 0.3,
+      subset = g > 1, always = ~ poly(n, 2) + I(n * 0.4 * a1) + haven::as_factor(g):a2
+    )
+  }
+  expect_same_fit(fit(coded), fit(plain))
+})
+
+test_that("sparse matrices are read as dense ones", {
+  skip_if_not_installed("Matrix")
+  dense <- pmax(as.matrix(lean[5:8]), 0)
+  sparse <- Matrix::Matrix(dense, sparse = TRUE)
+  expect_same_fit(fit_panel(lean, sparse), fit_panel(lean, dense))
+  expect_identical(fit_panel(lean, sparse)$candidates, colnames(dense))
+  expect_same_fit(fit_panel(lean, ~sparse), fit_panel(lean, dense))
+  expect_same_fit(fit_panel(lean, sparse > 0), fit_panel(lean, dense > 0))
+  withr::local_options(factorlasso.max_memory = 1000)
+  expect_refusal(fit_panel(lean, sparse), "Expanding `controls`")
+})
+
+test_that("a pdata.frame whose index is stale is mended with a note, or refused", {
+  for (package in c("plm", "dplyr")) skip_if_not_installed(package)
+  change <- function(table) dplyr::arrange(dplyr::filter(table, x2 > -1.5), x1)
+  expected <- fit_ols(y ~ lag(d), change(lean))
+  for (drop in c(FALSE, TRUE)) {
+    stale <- change(plm::pdata.frame(lean, c("id", "t"), drop.index = drop))
+    fit <- expect_note(factor_lasso(y ~ lag(d), stale, ~., method = "ols"), "no longer matches")
+    expect_same_fit(fit, expected)
+  }
+  nameless <- plm::pdata.frame(lean, c("id", "t"), drop.index = TRUE, row.names = FALSE)
+  expect_refusal(factor_lasso(y ~ d, change(nameless), ~.), "no longer matches its rows")
+})
