@@ -68,6 +68,12 @@ impl Components {
         Ok(&self.found[&count].values)
     }
 
+    /// The first `count` pairs of ZZ', or as many as its shorter side allows.
+    pub fn first(&mut self, count: usize, array: &UnitArray, watch: &Watch) -> Result<Eigen> {
+        let count = count.min(array.sides().0).min(array.sides().1);
+        self.leading(count, count, array, watch)
+    }
+
     /// The first `kept` pairs of ZZ', from the search for `count` of them.
     pub fn leading(
         &mut self,

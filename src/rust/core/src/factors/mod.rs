@@ -4,13 +4,15 @@ mod array;
 mod components;
 mod count;
 mod decomposition;
-mod iterated;
+mod footprint;
+mod gaps;
 mod lanczos;
 mod tridiagonal;
 
 pub(crate) use array::UnitArray;
 pub(crate) use count::dimension;
 pub(crate) use decomposition::Decomposition;
+pub(crate) use footprint::footprint;
 
 use crate::linalg::{scale, Matrix};
 use crate::sample::Panel;

@@ -1,0 +1,16 @@
+//! Factors of a panel with gaps or varying weights, by least squares on the observed cells with
+//! the fixed effects inside the iteration.
+
+mod anderson;
+mod cells;
+mod descent;
+mod filled;
+mod path;
+mod regression;
+mod shrunken;
+mod slope;
+
+pub use cells::{has_steady_weights, Cells};
+pub use descent::{minimise, principal_axes};
+pub use path::Path;
+pub use shrunken::{Shrunken, SPARE_VECTORS};

@@ -1,0 +1,157 @@
+//! The regression of all the controls at once on the fixed effects and the factors × periods.
+//!
+//! It makes one pass over the controls, and never forms their residuals. With Q an orthonormal
+//! basis of each period's terms and O the products of Q with the unit dummies of norm 1, the
+//! coordinates on Q solve (I − O'O)c = Q'x.
+
+use super::cells::Cells;
+use crate::linalg::{
+    add_multiple, dot, gram, long_product, multiply_add, pieces, product, scale, Basis, Cholesky,
+    Matrix,
+};
+use crate::Result;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Squared sines under this mark a combination of period terms that the unit effects also span.
+const OVERLAP: f64 = 1e-11;
+/// Rows of O that are held at once when the units are many.
+const UNITS_AT_A_TIME: usize = 2048;
+
+pub struct Regression {
+    /// For each period, controls × terms.
+    pub loadings: Vec<Matrix>,
+    /// The residual sum of squares, with the penalty if there is one.
+    pub unexplained: f64,
+}
+
+impl Regression {
+    /// Each factor's squared loadings cost its entry of `ridge`, which may be empty.
+    pub fn new(cells: &Cells, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
+        let terms = cells.terms(factors);
+        let each = (0..cells.periods.len()).into_par_iter().map(|t| {
+            let period = Period::new(&terms, cells.units_in(t), ridge);
+            let basis = period.basis.vectors().view().rows(0..period.units.len());
+            Ok((long_product(cells.controls_in(t).t(), basis, cells.watch)?, period))
+        });
+        let (products, periods): (Vec<Matrix>, Vec<Period>) = each.collect::<Result<_>>()?;
+        let controls = cells.controls.cols();
+        let products = Matrix::from_columns(controls, products.iter().flat_map(Matrix::columns));
+        let coordinates = match &cells.shares {
+            Some(shares) => beside_unit_effects(&products, &periods, shares, cells)?,
+            None => products.clone(),
+        };
+        let mut first = 0;
+        let loadings = periods.iter().map(|period| {
+            first += period.basis.rank();
+            let own = coordinates.view().cols(first - period.basis.rank()..first);
+            product(own, period.to_loadings(terms.cols()).view().t())
+        });
+        let unexplained = cells.total - dot(products.values(), coordinates.values());
+        Ok(Self { loadings: loadings.collect(), unexplained })
+    }
+
+    /// Plain least squares. A loading common to all periods is a unit effect, so where there are
+    /// those the loadings are centred.
+    pub fn plain(cells: &Cells, factors: &Matrix) -> Result<Self> {
+        let mut fit = Self::new(cells, factors, &[])?;
+        if cells.shares.is_some() {
+            let mut mean = vec![0.0; fit.loadings[0].values().len()];
+            for (loadings, rows) in fit.loadings.iter().zip(&cells.periods) {
+                add_multiple(rows.len() as f64, loadings.values(), &mut mean);
+            }
+            scale(1.0 / cells.panel.rows() as f64, &mut mean);
+            fit.loadings.iter_mut().for_each(|it| add_multiple(-1.0, &mean, it.values_mut()));
+        }
+        Ok(fit)
+    }
+}
+
+/// One period's terms, over its units and then a row for each penalty.
+struct Period<'a> {
+    units: &'a [usize],
+    basis: Basis,
+}
+
+impl<'a> Period<'a> {
+    fn new(terms: &Matrix, units: &'a [usize], ridge: &[f64]) -> Self {
+        let free = terms.cols() - ridge.len();
+        let entry = |row: usize, k: usize| match units.get(row) {
+            Some(&i) => terms[(i, k)],
+            None if row - units.len() + free == k => ridge[k - free].sqrt(),
+            None => 0.0,
+        };
+        Self {
+            units,
+            basis: Basis::of(Matrix::from_fn(units.len() + ridge.len(), terms.cols(), entry)),
+        }
+    }
+
+    /// The loadings that each basis vector stands for.
+    fn to_loadings(&self, terms: usize) -> Matrix {
+        let mut loadings = Matrix::zeros(terms, self.basis.rank());
+        for (k, loadings) in loadings.columns_mut().enumerate() {
+            let mut axis = vec![0.0; self.basis.rank()];
+            axis[k] = 1.0;
+            self.basis.solve(&mut axis, loadings);
+        }
+        loadings
+    }
+}
+
+/// The products times (I − O'O)⁻¹, which is I + O'(I − OO')⁻¹O: the smaller system is solved.
+fn beside_unit_effects(
+    products: &Matrix,
+    periods: &[Period],
+    shares: &[f64],
+    cells: &Cells,
+) -> Result<Matrix> {
+    let (units, rank) = (shares.len(), products.cols());
+    if units < rank {
+        let overlap = overlap(periods, shares, 0..units);
+        let by_unit = long_product(products.view(), overlap.view().t(), cells.watch)?;
+        let effects = solved(&by_unit, gram(overlap.view(), cells.watch)?);
+        let mut coordinates = products.clone();
+        multiply_add(1.0, effects.view(), overlap.view(), &mut coordinates);
+        return Ok(coordinates);
+    }
+    let mut squares = Matrix::zeros(rank, rank);
+    for units in pieces(units, UNITS_AT_A_TIME) {
+        let part = gram(overlap(periods, shares, units).view().t(), cells.watch)?;
+        add_multiple(1.0, part.values(), squares.values_mut());
+    }
+    Ok(solved(products, squares))
+}
+
+/// Some rows of O.
+fn overlap(periods: &[Period], shares: &[f64], units: Range<usize>) -> Matrix {
+    let roots: Vec<f64> = shares[units.clone()].iter().map(|share| share.sqrt()).collect();
+    let mut overlap = Matrix::zeros(units.len(), periods.iter().map(|it| it.basis.rank()).sum());
+    let mut columns = overlap.columns_mut();
+    for period in periods {
+        let reach = |end: usize| period.units.partition_point(|&i| i < end);
+        let rows = reach(units.start)..reach(units.end);
+        for (vector, column) in period.basis.vectors().columns().zip(&mut columns) {
+            for row in rows.clone() {
+                let i = period.units[row] - units.start;
+                column[i] = vector[row] * roots[i];
+            }
+        }
+    }
+    drop(columns);
+    overlap
+}
+
+/// `rows` times (I − `squares`)⁻¹.
+fn solved(rows: &Matrix, mut squares: Matrix) -> Matrix {
+    let size = squares.rows();
+    scale(-1.0, squares.values_mut());
+    (0..size).for_each(|k| squares[(k, k)] += 1.0);
+    let factor = Cholesky::new(&squares, OVERLAP);
+    if rows.rows() > size {
+        let inverse = factor.solved(&Matrix::from_fn(size, size, |i, j| f64::from(i == j)));
+        return product(rows.view(), inverse.view());
+    }
+    let transposed = |it: &Matrix| Matrix::from_fn(it.cols(), it.rows(), |i, j| it[(j, i)]);
+    transposed(&factor.solved(&transposed(rows)))
+}

@@ -1,0 +1,162 @@
+//! The shrunken fit, which exists where the least-squares one does not.
+//!
+//! Its factors are the leading components of the array whose gaps hold the effects plus the
+//! rank-K fit, each component times 1 − μ\[K+1\]/μ\[k\]. Without gaps that is plain principal
+//! components.
+
+use super::anderson::Anderson;
+use super::cells::{inner, Cells};
+use super::filled::Filled;
+use crate::factors::components::{leading_of, Components};
+use crate::factors::count::NEGLIGIBLE;
+use crate::factors::lanczos::Lanczos;
+use crate::linalg::{add_multiple, leading_eigen, norm, product, scale, Eigen, Matrix};
+use crate::Result;
+use nalgebra::DMatrix;
+
+/// Rough factors are ready when a step changes the filling operator by less than this.
+const ROUGH: f64 = 0.03;
+/// Exact ones, when it changes their [`Shrinkage::root`] by less than this share.
+const SETTLED: f64 = 1e-9;
+const MAX_ROUGH_STEPS: usize = 50;
+const MAX_STEPS: usize = 2000;
+/// Up to this many units, even a rough step decomposes the Gram matrix.
+const FEW_UNITS: usize = 256;
+/// Otherwise it turns this many more vectors than it needs, which hastens the others.
+pub const SPARE_VECTORS: usize = 8;
+
+/// The components of the filled array, and its sum of squares.
+pub struct Shrunken {
+    pub eigen: Eigen,
+    pub total: f64,
+}
+
+impl Shrunken {
+    /// A rough fit of `count` factors, from more components than that of the zero-filled array.
+    pub fn rough(cells: &Cells, count: usize, start: Eigen) -> Result<Self> {
+        let mut fit = Self { eigen: start, total: 0.0 };
+        let mut shrinkage = Shrinkage::new(&fit.eigen, count);
+        for _ in 0..MAX_ROUGH_STEPS {
+            let filled = shrinkage.fill(cells)?;
+            fit = match cells.units() <= FEW_UNITS {
+                true => Self::exact(&filled, fit.eigen.values.len(), cells)?,
+                false => Self::turned(&filled, &cells.orthonormal(&fit.eigen.vectors))?,
+            };
+            let previous = std::mem::replace(&mut shrinkage, Shrinkage::new(&fit.eigen, count));
+            if shrinkage.distance(&previous) < ROUGH {
+                break;
+            }
+        }
+        Ok(fit)
+    }
+
+    /// The fixed point itself.
+    pub fn settled(mut self, cells: &Cells, count: usize) -> Result<Self> {
+        let mut root = Shrinkage::new(&self.eigen, count).root();
+        let mut anderson = Anderson::default();
+        for _ in 0..MAX_STEPS {
+            self = Self::exact(&Shrinkage::from_root(&root).fill(cells)?, count + 1, cells)?;
+            let next = Shrinkage::new(&self.eigen, count).root();
+            let mut change = aligned(&next, &root);
+            add_multiple(-1.0, root.values(), change.values_mut());
+            if norm(change.values()) <= SETTLED * norm(next.values()) {
+                return Ok(self);
+            }
+            root = anderson.next(root, change);
+        }
+        self.eigen.converged = false;
+        Ok(self)
+    }
+
+    fn exact(filled: &Filled, count: usize, cells: &Cells) -> Result<Self> {
+        let (units, entries) = (cells.units(), cells.controls.values().len());
+        if units <= 4 * FEW_UNITS || Components::gram_size(units, units, entries).is_some() {
+            let gram = filled.gram()?;
+            let eigen = leading_of(&gram, count, &mut Lanczos::new(units), cells.watch)?;
+            return Ok(Self { eigen, total: (0..units).map(|i| gram[(i, i)]).sum() });
+        }
+        let eigen = leading_eigen(units, count, |vectors| Ok(filled.gram_times(vectors)?.0))?;
+        Ok(Self { eigen, total: filled.gram_times(&Matrix::zeros(units, 0))?.1 })
+    }
+
+    /// One power step from orthonormal `vectors`: the components of Nyström's approximation.
+    fn turned(filled: &Filled, vectors: &Matrix) -> Result<Self> {
+        let (image, total) = filled.gram_times(vectors)?;
+        let whitened = normalised(&image, Eigen::of(&inner(vectors, &image)));
+        Ok(Self { eigen: components_of(&whitened.vectors), total })
+    }
+}
+
+/// The components that fill the gaps, and by how much each stands out: μ\[k\]/μ\[K+1\] − 1.
+struct Shrinkage {
+    factors: Matrix,
+    excess: Vec<f64>,
+}
+
+impl Shrinkage {
+    fn new(eigen: &Eigen, count: usize) -> Self {
+        let floor = NEGLIGIBLE * eigen.values[0];
+        let noise = eigen.values.get(count).map_or(floor, |value| value.max(floor));
+        let excess =
+            |k: usize| eigen.values.get(k).map_or(0.0, |value| (value / noise - 1.0).max(0.0));
+        let entry = |i, k| if k < eigen.values.len() { eigen.vectors[(i, k)] } else { 0.0 };
+        let factors = Matrix::from_fn(eigen.vectors.rows(), count, entry);
+        Self { factors, excess: (0..count).map(excess).collect() }
+    }
+
+    /// The factors times the roots of their excesses. Every matrix is the root of some shrinkage,
+    /// so roots can be extrapolated.
+    fn root(&self) -> Matrix {
+        let mut root = self.factors.clone();
+        root.columns_mut().zip(&self.excess).for_each(|(x, excess)| scale(excess.sqrt(), x));
+        root
+    }
+
+    fn from_root(root: &Matrix) -> Self {
+        let Eigen { values, vectors, .. } = components_of(root);
+        Self { factors: vectors, excess: values }
+    }
+
+    fn fill<'a>(&self, cells: &'a Cells) -> Result<Filled<'a>> {
+        let kept = self.excess.iter().take_while(|&&excess| excess > NEGLIGIBLE);
+        let ridge: Vec<f64> = kept.map(|excess| 1.0 / excess).collect();
+        Filled::new(cells, &self.factors.select(0..ridge.len()), &ridge)
+    }
+
+    /// The Frobenius distance between the two operators that map the array to its shrunken fit.
+    fn distance(&self, other: &Self) -> f64 {
+        let product = |a: &Self, b: &Self| {
+            let cosines = inner(&a.factors, &b.factors);
+            let weight = |it: &Self, k: usize| it.excess[k] / (1.0 + it.excess[k]);
+            let term = |j, k| weight(a, j) * weight(b, k) * cosines[(j, k)].powi(2);
+            norm(Matrix::from_fn(cosines.rows(), cosines.cols(), |j, k| term(j, k).sqrt()).values())
+                .powi(2)
+        };
+        (product(self, self) + product(other, other) - 2.0 * product(self, other)).max(0.0).sqrt()
+    }
+}
+
+/// The positive eigenvalues of WW', and their vectors.
+fn components_of(root: &Matrix) -> Eigen {
+    normalised(root, Eigen::of(&inner(root, root)))
+}
+
+/// `columns` times each eigenvector over the root of its eigenvalue, as far as those are positive.
+fn normalised(columns: &Matrix, eigen: Eigen) -> Eigen {
+    let positive =
+        eigen.values.iter().take_while(|&&it| it > 1e-2 * NEGLIGIBLE * eigen.values[0]).count();
+    let mut eigen = eigen.leading(positive);
+    eigen.vectors.columns_mut().zip(&eigen.values).for_each(|(x, it)| scale(1.0 / it.sqrt(), x));
+    Eigen { vectors: product(columns.view(), eigen.vectors.view()), ..eigen }
+}
+
+/// The rotation of `root` that lies nearest to `target`.
+fn aligned(root: &Matrix, target: &Matrix) -> Matrix {
+    let size = root.cols();
+    let products = DMatrix::from_column_slice(size, size, inner(root, target).values());
+    let rotation = products
+        .try_svd(true, true, f64::EPSILON, 1000 * size)
+        .and_then(|it| Some(it.u? * it.v_t?));
+    let rotation = rotation.unwrap_or_else(|| DMatrix::identity(size, size));
+    product(root.view(), Matrix::from_slice(size, size, rotation.as_slice()).view())
+}

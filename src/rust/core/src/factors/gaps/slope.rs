@@ -1,0 +1,109 @@
+//! The other half of alternating least squares: each unit's factors and own effects, given the
+//! loadings.
+
+use super::cells::{Cells, Pattern};
+use super::regression::Regression;
+use crate::factors::count::NEGLIGIBLE;
+use crate::linalg::{add_combination, add_multiple, dots, long_product, Cholesky, Matrix};
+use crate::Result;
+use rayon::prelude::*;
+
+/// How half the sum of squares changes with the factors while the loadings stand still.
+pub struct Slope {
+    /// Minus the gradient, units × K.
+    pub downhill: Matrix,
+    /// The second derivatives in one unit's factors, for each pattern of gaps.
+    curvatures: Vec<Cholesky>,
+    /// The products of the factors' loadings over all periods, K × K.
+    pub squares: Matrix,
+}
+
+impl Slope {
+    pub fn new(cells: &Cells, factors: &Matrix, fit: &Regression) -> Result<Self> {
+        let (first, count) = (cells.constant.cols(), factors.cols());
+        let each = fit.loadings.par_iter().enumerate().map(|(t, loadings)| {
+            let of_factors = loadings.view().cols(first..first + count);
+            let products = long_product(cells.controls_in(t), of_factors, cells.watch)?;
+            Ok((products, squares_of(loadings)))
+        });
+        let (products, by_period): (Vec<Matrix>, Vec<Matrix>) = each.collect::<Result<_>>()?;
+        let mut downhill = Matrix::zeros(cells.units(), count);
+        for (t, products) in products.iter().enumerate() {
+            for (sums, products) in downhill.columns_mut().zip(products.columns()) {
+                cells.units_in(t).iter().zip(products).for_each(|(&i, x)| sums[i] += x);
+            }
+        }
+
+        let of_factors =
+            |it: &Matrix| Matrix::from_fn(count, count, |j, k| it[(first + j, first + k)]);
+        let all: Vec<usize> = (0..by_period.len()).collect();
+        let overall = sum_over(&all, &fit.loadings);
+        let each = cells.patterns.par_iter().map(|pattern| {
+            cells.watch.check()?;
+            let mut curvature = sum_over(&pattern.periods, &by_period);
+            let size = (first..first + count).map(|k| curvature[(k, k)]).fold(0.0, f64::max);
+            if cells.shares.is_some() {
+                let sum = observed_sum(pattern, &fit.loadings, &overall);
+                let of_mean = squares_of(&sum);
+                let share = 1.0 / pattern.periods.len() as f64;
+                add_multiple(-share, of_mean.values(), curvature.values_mut());
+            }
+            Ok((Cholesky::new(&of_factors(&curvature), NEGLIGIBLE * size), curvature))
+        });
+        let (curvatures, whole): (Vec<Cholesky>, Vec<Matrix>) = each.collect::<Result<_>>()?;
+        let terms = cells.terms(factors);
+        for (pattern, curvature) in cells.patterns.iter().zip(whole) {
+            for &i in &pattern.units {
+                for (k, column) in curvature.columns().skip(first).enumerate() {
+                    let fitted = column.iter().enumerate().map(|(j, c)| c * terms[(i, j)]);
+                    downhill[(i, k)] -= fitted.sum::<f64>();
+                }
+            }
+        }
+        Ok(Self { downhill, curvatures, squares: of_factors(&sum_over(&all, &by_period)) })
+    }
+
+    /// Divides each unit's row by its curvature. For [`Self::downhill`] that is the step of
+    /// alternating least squares.
+    pub fn step(&self, cells: &Cells, direction: &Matrix) -> Matrix {
+        let mut step = direction.clone();
+        let mut row = vec![0.0; step.cols()];
+        for (pattern, curvature) in cells.patterns.iter().zip(&self.curvatures) {
+            for &i in &pattern.units {
+                row.iter_mut().enumerate().for_each(|(k, x)| *x = step[(i, k)]);
+                curvature.solve(&mut row);
+                row.iter().enumerate().for_each(|(k, x)| step[(i, k)] = *x);
+            }
+        }
+        step
+    }
+}
+
+/// The products of the columns, which are too few for a matrix product to pay.
+fn squares_of(loadings: &Matrix) -> Matrix {
+    let columns = loadings.columns();
+    let mut squares = Matrix::zeros(columns.len(), columns.len());
+    for (j, column) in columns.clone().enumerate() {
+        for (k, product) in dots(columns.clone().take(j + 1), column).into_iter().enumerate() {
+            (squares[(j, k)], squares[(k, j)]) = (product, product);
+        }
+    }
+    squares
+}
+
+fn sum_over(periods: &[usize], by_period: &[Matrix]) -> Matrix {
+    let mut sum = Matrix::zeros(by_period[0].rows(), by_period[0].cols());
+    add_combination(periods.iter().map(|&t| (by_period[t].values(), 1.0)), sum.values_mut());
+    sum
+}
+
+/// The loadings summed over a pattern's periods: by subtraction if its gaps are fewer.
+fn observed_sum(pattern: &Pattern, loadings: &[Matrix], overall: &Matrix) -> Matrix {
+    if 2 * pattern.periods.len() <= loadings.len() {
+        return sum_over(&pattern.periods, loadings);
+    }
+    let gaps = (0..loadings.len()).filter(|t| pattern.periods.binary_search(t).is_err());
+    let mut sum = overall.clone();
+    add_combination(gaps.map(|t| (loadings[t].values(), -1.0)), sum.values_mut());
+    sum
+}
