@@ -5,7 +5,7 @@
 with_copies <- function(inputs, controls, threads, estimation) {
   copies <- find_copies(inputs, threads)
   explain <- function(error) {
-    if (nrow(copies)) refuse_again(error, c(describe_copies(copies), removal(copies, controls)))
+    if (NROW(copies)) refuse_again(error, c(describe_copies(copies), removal(copies, controls)))
   }
   fit <- withCallingHandlers(
     estimation,
@@ -16,9 +16,10 @@ with_copies <- function(inputs, controls, threads, estimation) {
   copies <- rbind(copies, name_copies(exact, rep(1, length(exact)), inputs))
   is_estimated <- copies$of_outcome | copies$original %in% names(fit$coefficients)
   copies <- copies[is_estimated & !copies$name %in% names(fit$dropped), ]
-  fit$outcome_copies <- copies$name[copies$of_outcome]
-  fit$treatment_copies <- stats::setNames(copies$name, copies$original)[!copies$of_outcome]
-  if (nrow(copies)) {
+  fit$treatment_copies <- character()
+  if (NROW(copies)) {
+    fit$outcome_copies <- copies$name[copies$of_outcome]
+    fit$treatment_copies <- stats::setNames(copies$name, copies$original)[!copies$of_outcome]
     caution(
       unique(ifelse(copies$of_outcome, "outcome_copy", "treatment_copy")),
       paste(describe_copies(copies), collapse = " "),
@@ -31,6 +32,7 @@ with_copies <- function(inputs, controls, threads, estimation) {
   fit
 }
 
+# A data frame, or NULL if there are none.
 find_copies <- function(inputs, threads) {
   searched <- inputs
   searched$controls$blocks <- c(inputs$controls$blocks, inputs$always$blocks)
@@ -43,8 +45,11 @@ find_copies <- function(inputs, threads) {
 
 # `columns` count the controls, then the `always` variables.
 name_copies <- function(columns, responses, inputs) {
+  if (!length(columns)) {
+    return(NULL)
+  }
   controls <- inputs$controls
-  terms <- if (length(columns)) controls$terms[column_blocks(controls)[columns]]
+  terms <- controls$terms[column_blocks(controls)[columns]]
   as_code <- function(term) {
     bare <- term %in% controls$computed | term == make.names(term)
     paste(ifelse(bare, term, encodeString(as.character(term), quote = "`")), collapse = ":")

@@ -1,9 +1,8 @@
 //! Compares how a control and a response change within units, net of each period's mean change.
 //! A count and its rate differ in level and change alike; with a lag it is the other way round.
 
-use super::levels::Levels;
 use super::probes::{spread, Tally};
-use super::series::{ascending, closeness, ranks, Link, Links, Series};
+use super::series::{closeness, rank_closeness, ranks, Link, Links, Series};
 
 /// The correlation from which changes alone mark a copy.
 const CLOSE: f64 = 0.97;
@@ -14,37 +13,43 @@ const AT_ONCE: usize = 6;
 
 pub struct Changes<'a> {
     links: &'a Links,
-    /// The response's changes on each scale.
-    forms: Vec<Vec<f64>>,
+    values: &'a [f64],
     /// The rows of two links of one period. The response changes by much less in the first.
     probes: Vec<[usize; 4]>,
 }
 
 impl<'a> Changes<'a> {
-    pub fn new(values: &[f64], links: &'a Links) -> Self {
-        let forms = changes_on_each_scale(values, links);
-        let change = &forms[0];
-        let mut order = ascending(change);
-        order.sort_by_key(|&k| links.all[k].period);
-        let periods = order.chunk_by(|&a, &b| links.all[a].period == links.all[b].period);
-        let outer =
-            periods.flat_map(|all| all.iter().zip(all.iter().rev()).take(all.len().div_ceil(3)));
-        let pairs: Vec<_> = outer.filter(|(&low, &high)| change[low] < change[high]).collect();
-        let probe = |k: usize| {
-            let (low, high) = (links.all[*pairs[k].0], links.all[*pairs[k].1]);
-            [low.from, low.to, high.from, high.to]
+    pub fn new(values: &'a [f64], links: &'a Links) -> Self {
+        // Each link meets that of the unit before, which is near it in memory.
+        let pairs = || {
+            let mut latest = vec![None; links.periods];
+            links.all.iter().filter_map(move |link| {
+                let other: &Link = latest[link.period].replace(link)?;
+                let rows = [other.from, other.to, link.from, link.to];
+                let [a, b, c, d] = rows.map(|row| values[row]);
+                Some(((d - c) - (b - a), rows))
+            })
         };
-        Self { links, probes: spread(pairs.len()).map(probe).collect(), forms }
+        let typical: f64 = pairs().map(|pair| pair.0.abs() / links.all.len() as f64).sum();
+        let oriented = |(gap, [a, b, c, d]): (f64, [usize; 4])| {
+            if gap > 0.0 {
+                [a, b, c, d]
+            } else {
+                [c, d, a, b]
+            }
+        };
+        let clear: Vec<_> = pairs().filter(|pair| pair.0.abs() > typical).map(oriented).collect();
+        Self { links, values, probes: spread(clear.len()).map(|k| clear[k]).collect() }
     }
 
-    pub fn are_shared_by(&self, x: Series, levels: &Levels) -> bool {
-        self.is_plausible(x) && {
+    pub fn are_shared_by(&self, x: Series) -> bool {
+        !self.probes.is_empty() && self.is_plausible(x) && {
             let x = x.to_vec();
-            let forms = changes_on_each_scale(&x, self.links);
-            let pairs = forms.iter().flat_map(|own| self.forms.iter().map(move |its| (own, its)));
+            let [own, its] = [&x, self.values].map(|x| changes_on_each_scale(x, self.links));
+            let pairs = own.iter().flat_map(|own| its.iter().map(move |its| (own, its)));
             let scored = pairs.map(|(own, its)| (closeness(own, its), own, its));
             scored.max_by(|a, b| a.0.total_cmp(&b.0)).is_some_and(|(size, own, its)| {
-                (size >= CLOSE || size >= NEAR.0 && levels.rank_closeness(&x) >= NEAR.1)
+                (size >= CLOSE || size >= NEAR.0 && rank_closeness(&x, self.values) >= NEAR.1)
                     && size >= self.shifted_closeness(own, its)
             })
         }

@@ -1,7 +1,7 @@
 //! Compares a control's values with a response's.
 
 use super::probes::{spread, Tally};
-use super::series::{ascending, closeness, ranks, Series};
+use super::series::{ascending, closeness, rank_closeness, Series};
 use crate::fill::is_dummy;
 
 /// The correlation from which levels alone mark a copy.
@@ -11,50 +11,57 @@ const CLOSE_DUMMIES: f64 = 0.9;
 /// A monotone function with a lower rank correlation marks only a few extreme rows.
 const INFORMATIVE: f64 = 0.5;
 
-pub struct Levels {
-    pub is_dummy: bool,
+pub struct Levels<'a> {
+    values: &'a [f64],
     is_outcome: bool,
-    values: Vec<f64>,
-    ascending: Vec<usize>,
+    /// Rows from each side of the mean, so that a rare dummy's are among them, in ascending order.
+    sample: Vec<usize>,
     /// Rows with a low and with a high response.
     probes: Vec<(usize, usize)>,
 }
 
-impl Levels {
-    pub fn new(values: &[f64], is_outcome: bool) -> Self {
-        let ascending = ascending(values);
-        let count = ascending.len();
+impl<'a> Levels<'a> {
+    pub fn new(values: &'a [f64], is_outcome: bool) -> Self {
+        let mean: f64 = values.iter().map(|x| x / values.len() as f64).sum();
+        let (low, high): (Vec<usize>, _) = (0..values.len()).partition(|&row| values[row] < mean);
+        let sides = [&low, &high].map(|rows| spread(rows.len()).map(|k| rows[k]));
+        let mut sample: Vec<usize> = sides.into_iter().flatten().collect();
+        sample.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        let count = sample.len();
         let probe = |low: usize| {
-            let larger = ascending.partition_point(|&row| values[row] <= values[ascending[low]]);
+            let larger = sample.partition_point(|&row| values[row] <= values[sample[low]]);
             let beyond_ties = larger + low.checked_rem(count - larger)?;
             let high = if low + count / 4 < larger { beyond_ties } else { low + count / 4 };
-            Some((ascending[low], ascending[high]))
+            Some((sample[low], sample[high]))
         };
         let probes = spread(count - count / 4).filter_map(probe).collect();
-        let is_dummy = is_dummy(values);
-        Self { is_dummy, is_outcome, values: values.to_vec(), ascending, probes }
+        Self { values, is_outcome, sample, probes }
     }
 
-    /// Whether `x` is exactly a monotone function of the response. An outcome may also be a
-    /// coarser form of `x`; a treatment that is a threshold of a control is a design.
+    /// Whether `x` is exactly a monotone function of the response.
     pub fn order(&self, x: Series) -> bool {
+        self.is_monotone(x, &self.sample)
+            && self.is_monotone(x, &ascending(self.values))
+            && rank_closeness(&x.to_vec(), self.values) >= INFORMATIVE
+    }
+
+    /// An outcome may also be a coarser form of `x`, whereas a treatment that is a threshold of a
+    /// control is a design.
+    fn is_monotone(&self, x: Series, rows: &[usize]) -> bool {
         let observed = |&row: &usize| Some((self.values[row], x.at(row))).filter(|v| !v.1.is_nan());
-        let mut pairs = self.ascending.iter().filter_map(observed);
+        let mut pairs = rows.iter().filter_map(observed);
         let (Some(first), Some(last)) = (pairs.next(), pairs.clone().next_back()) else {
             return false;
         };
-        if first.1 == last.1 {
-            return false;
-        }
         let sign = (last.1 - first.1).signum();
         let (mut level, mut floor, mut top) = (first.0, f64::NEG_INFINITY, sign * first.1);
-        let in_order = pairs.all(|(response, value)| {
-            let (value, tied) = (sign * value, response == level);
-            let splits_a_tie = tied && value != top && !self.is_outcome;
-            (level, floor, top) = (response, if tied { floor } else { top }, top.max(value));
-            value >= floor && !splits_a_tie
-        });
-        in_order && self.rank_closeness(&x.to_vec()) >= INFORMATIVE
+        first.1 != last.1
+            && pairs.all(|(response, value)| {
+                let (value, tied) = (sign * value, response == level);
+                let splits_a_tie = tied && value != top && !self.is_outcome;
+                (level, floor, top) = (response, if tied { floor } else { top }, top.max(value));
+                value >= floor && !splits_a_tie
+            })
     }
 
     /// Whether `x` is nearly a monotone function of the response.
@@ -66,18 +73,11 @@ impl Levels {
         });
         plausible && {
             let x = x.to_vec();
-            if self.is_dummy {
-                let needed = if is_dummy(&x) { CLOSE_DUMMIES } else { CLOSE };
-                closeness(&x, &self.values) >= needed
-            } else {
-                self.rank_closeness(&x) >= CLOSE
+            match (is_dummy(self.values), is_dummy(&x)) {
+                (true, true) => closeness(&x, self.values) >= CLOSE_DUMMIES,
+                (true, false) => closeness(&x, self.values) >= CLOSE,
+                (false, _) => rank_closeness(&x, self.values) >= CLOSE,
             }
         }
-    }
-
-    /// The size of Spearman's correlation, on the rows where `x` has a value.
-    pub fn rank_closeness(&self, x: &[f64]) -> f64 {
-        let alongside = x.iter().zip(&self.values).map(|(x, &y)| if x.is_nan() { *x } else { y });
-        closeness(&ranks(x), &ranks(&alongside.collect::<Vec<f64>>()))
     }
 }

@@ -9,6 +9,7 @@ mod probes;
 mod series;
 mod timing;
 
+use crate::fill::is_dummy;
 use crate::{Data, Result, Watch};
 use changes::Changes;
 use levels::Levels;
@@ -27,12 +28,12 @@ pub struct Restatement {
 pub fn find_copies(data: &Data, watch: &Watch) -> Result<Vec<Restatement>> {
     data.validate()?;
     let links = Links::new(data);
-    let original = |response: usize| {
-        watch.check()?;
-        let values = Series::new(data.responses[response], data).to_vec();
-        Ok(Original::new(&values, response == 0, &links))
-    };
-    let originals = (0..=data.treatments).map(original).collect::<Result<Vec<Original>>>()?;
+    let read = |&column| Series::new(column, data).to_vec();
+    let responses: Vec<Vec<f64>> = data.responses[..=data.treatments].iter().map(read).collect();
+    let prepared = responses.par_iter().enumerate().map(|(response, values)| {
+        watch.check().map(|()| Original::new(values, response == 0, &links))
+    });
+    let originals = prepared.collect::<Result<Vec<Original>>>()?;
     let found = data.controls.par_iter().enumerate().map(|(control, &column)| {
         watch.check()?;
         let x = Series::new(column, data);
@@ -44,7 +45,7 @@ pub fn find_copies(data: &Data, watch: &Watch) -> Result<Vec<Restatement>> {
 
 /// A response, prepared for each comparison that suits it.
 struct Original<'a> {
-    levels: Levels,
+    levels: Levels<'a>,
     /// Whether levels that nearly agree mark a copy. In a panel, those of a lag agree as well.
     levels_suffice: bool,
     changes: Option<Changes<'a>>,
@@ -52,13 +53,12 @@ struct Original<'a> {
 }
 
 impl<'a> Original<'a> {
-    fn new(values: &[f64], is_outcome: bool, links: &'a Links) -> Self {
-        let levels = Levels::new(values, is_outcome);
+    fn new(values: &'a [f64], is_outcome: bool, links: &'a Links) -> Self {
         let in_panel = !links.all.is_empty();
         // The lags of a binary outcome are sound controls, although they are dated like it.
-        let is_policy = in_panel && !is_outcome && levels.is_dummy;
+        let is_policy = in_panel && !is_outcome && is_dummy(values);
         Self {
-            levels,
+            levels: Levels::new(values, is_outcome),
             levels_suffice: !in_panel || is_policy,
             changes: (in_panel && !is_policy).then(|| Changes::new(values, links)),
             timing: is_policy.then(|| Timing::new(values, links)),
@@ -68,7 +68,7 @@ impl<'a> Original<'a> {
     fn is_copied_by(&self, x: Series) -> bool {
         self.levels.order(x)
             || self.levels_suffice && self.levels.are_close_to(x)
-            || self.changes.as_ref().is_some_and(|it| it.are_shared_by(x, &self.levels))
+            || self.changes.as_ref().is_some_and(|it| it.are_shared_by(x))
             || self.timing.as_ref().is_some_and(|it| it.is_shared_by(x))
     }
 }

@@ -52,12 +52,13 @@ pub struct Links {
 
 impl Links {
     pub fn new(data: &Data) -> Self {
-        let mut order: Vec<usize> = (0..data.rows.len()).collect();
-        order.sort_unstable_by_key(|&row| (data.unit[row], data.period[row]));
+        let periods = data.period.iter().max().map_or(0, |last| last + 1);
+        let mut order: Vec<usize> = (0..data.rows.len()).filter(|_| periods > 1).collect();
+        order.sort_by_key(|&row| (data.unit[row], data.period[row]));
         let pairs = order.windows(2).filter(|pair| data.unit[pair[0]] == data.unit[pair[1]]);
         let all =
             pairs.map(|pair| Link { from: pair[0], to: pair[1], period: data.period[pair[1]] });
-        Self { all: all.collect(), periods: data.period.iter().max().map_or(0, |last| last + 1) }
+        Self { all: all.collect(), periods }
     }
 
     /// The link that follows the k-th in the same unit.
@@ -86,6 +87,12 @@ pub fn ranks(x: &[f64]) -> Vec<f64> {
         below += tied.len();
     }
     ranks
+}
+
+/// [`closeness`] of the ranks, where `x` has a value.
+pub fn rank_closeness(x: &[f64], response: &[f64]) -> f64 {
+    let alongside = x.iter().zip(response).map(|(x, &y)| if x.is_nan() { *x } else { y });
+    closeness(&ranks(x), &ranks(&alongside.collect::<Vec<f64>>()))
 }
 
 /// The size of the correlation where both have a value, or zero if chance could explain it.

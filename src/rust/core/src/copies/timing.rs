@@ -2,6 +2,7 @@
 
 use super::probes::spread;
 use super::series::{closeness, Links, Series};
+use crate::fill::is_dummy;
 
 /// The fewest units or switches on which a shared timing is believed.
 const FEWEST: usize = 4;
@@ -10,17 +11,17 @@ const RELATED: f64 = 0.5;
 
 pub struct Timing<'a> {
     links: &'a Links,
-    values: Vec<f64>,
+    values: &'a [f64],
     /// The links in which the treatment switches.
     switches: Vec<usize>,
-    /// The rows at each distance from their unit's first switch.
+    /// The rows at each distance from their unit's first switch, unless they are too few.
     event_times: Vec<Vec<usize>>,
     /// The rows of units that never switch.
     bystanders: Vec<usize>,
 }
 
 impl<'a> Timing<'a> {
-    pub fn new(values: &[f64], links: &'a Links) -> Self {
+    pub fn new(values: &'a [f64], links: &'a Links) -> Self {
         let switches = |k: &usize| values[links.all[*k].from] != values[links.all[*k].to];
         let (mut event_times, mut bystanders) = (vec![Vec::new(); 2 * links.periods], Vec::new());
         for unit in links.all.chunk_by(|a, b| a.to == b.from) {
@@ -32,9 +33,9 @@ impl<'a> Timing<'a> {
                 event_times[links.periods + link.period - start.period].push(link.to);
             }
         }
-        event_times.retain(|rows| !rows.is_empty());
+        event_times.retain(|rows| rows.len() >= FEWEST);
         let switches = (0..links.all.len()).filter(switches).collect();
-        Self { links, values: values.to_vec(), switches, event_times, bystanders }
+        Self { links, values, switches, event_times, bystanders }
     }
 
     pub fn is_shared_by(&self, x: Series) -> bool {
@@ -58,24 +59,29 @@ impl<'a> Timing<'a> {
             && closeness(&x.to_vec(), &self.values) >= RELATED
     }
 
-    /// Whether `x` depends only on the time since the switch, as an event study's dummies do.
+    /// Whether `x` is an event study's dummy: off in the units that never switch, and in the others
+    /// on at some times since the switch, in two thirds of the cases.
     fn dates(&self, x: Series) -> bool {
         let observed = |&row: &usize| Some(x.at(row)).filter(|value| !value.is_nan());
-        let first = |rows: &[usize]| rows.iter().find_map(observed);
-        let is_level = |rows: &Vec<usize>| {
-            let level = first(rows);
-            rows.iter().filter_map(observed).all(|value| Some(value) == level)
-        };
-        // Without bystanders, event time may be calendar time.
-        let Some(base) = first(&self.bystanders) else { return false };
-        let shared = || self.event_times.iter().filter(|rows| rows.len() >= FEWEST);
-        let mut levels = shared().filter_map(|rows| first(rows));
-        levels.next().is_some_and(|earliest| levels.any(|level| level != earliest))
-            && shared().all(is_level)
-            && shared().any(|rows| {
-                rows.iter().filter_map(observed).filter(|&value| value != base).count() >= FEWEST
-            })
-            && is_level(&self.bystanders)
+        let mut bystanders = self.bystanders.iter().filter_map(observed);
+        let Some(off) = bystanders.next() else { return false };
+        let is_on = |value: f64| value != off;
+        // The start of each list rules out nearly every control, dense or sparse.
+        let is_dense = bystanders.clone().take(FEWEST).any(is_on);
+        let starts_on = |rows: &Vec<usize>| rows[..FEWEST].iter().filter_map(observed).any(is_on);
+        if is_dense || !self.event_times.iter().any(starts_on) || bystanders.any(is_on) {
+            return false;
+        }
+        let (mut dated, mut stray, mut is_ever_off) = (0, 0, false);
+        for rows in &self.event_times {
+            let on = rows.iter().filter_map(observed).filter(|&value| is_on(value)).count();
+            if 3 * on >= 2 * rows.len() {
+                dated += on;
+            } else {
+                (stray, is_ever_off) = (stray + on, true);
+            }
+        }
+        is_ever_off && dated >= FEWEST.max(2 * stray) && is_dummy(&x.to_vec())
     }
 }
 
