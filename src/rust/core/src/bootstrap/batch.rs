@@ -7,23 +7,16 @@
 //! 4. Each lasso takes its real sweeps, screened from its anchor, and the effect is estimated.
 
 use super::extraction::Extractor;
+use super::outcome::Outcome;
 use super::sample::Sample;
+use super::squares::ClusterSquares;
 use super::world::{Start, World};
-use crate::inference::{small_sample_factor, Regression};
 use crate::lasso::{Anchor, Descent, Design, Gram, Screen, Sparse, Steps, WorkingSet};
 use crate::linalg::{norm, Basis, Eigen, Matrix, Probes, RANK_TOLERANCE};
 use crate::selection::union;
 use crate::{Result, Watch};
 
 const SCOUTING_SWEEPS: usize = 3;
-
-/// What one replicate found.
-pub struct Outcome {
-    /// α* and its standard error for each treatment, unless the sample does not identify them.
-    pub estimates: Option<Vec<(f64, f64)>>,
-    pub selected: Vec<usize>,
-    pub converged: bool,
-}
 
 /// The products of step 3, and the anchors at which they were taken.
 struct Survey {
@@ -37,16 +30,38 @@ struct Survey {
 }
 
 pub struct Batch<'a> {
-    pub world: &'a World<'a>,
-    pub extractor: &'a Extractor<'a>,
-    pub steps: Steps,
-    pub watch: &'a Watch,
+    world: &'a World<'a>,
+    extractor: Extractor<'a>,
+    squares: ClusterSquares<'a>,
+    /// The norm of each candidate's loadings.
+    loading_norms: Vec<f64>,
+    /// The norm of each candidate's residuals and loadings together.
+    stacked_norms: Vec<f64>,
+    steps: Steps,
+    watch: &'a Watch,
 }
 
-impl Batch<'_> {
+impl<'a> Batch<'a> {
+    pub fn new(world: &'a World<'a>, steps: Steps, watch: &'a Watch) -> Result<Self> {
+        let screened = if world.starts.is_empty() { 0 } else { world.candidates.cols() };
+        let loading_norms: Vec<f64> = world.loadings.columns().map(norm).collect();
+        let stack = |j: usize| norm(world.candidates.col(j)).hypot(loading_norms[j]);
+        Ok(Self {
+            extractor: Extractor::new(world, watch)?,
+            squares: ClusterSquares::new(&world.candidates, screened, world.panel),
+            stacked_norms: (0..screened).map(stack).collect(),
+            loading_norms,
+            world,
+            steps,
+            watch,
+        })
+    }
+
     /// Runs a replicate for each matrix of multipliers.
     pub fn run(&self, multipliers: &[Matrix]) -> Result<Vec<Outcome>> {
-        let factors = self.extractor.extract(multipliers, self.watch)?;
+        let by_unit = |w: &Matrix| self.world.panel.cluster.iter().map(|&g| w[(g, 0)]).collect();
+        let factors =
+            self.extractor.extract(&Vec::from_iter(multipliers.iter().map(by_unit)), self.watch)?;
         let survey = self.survey(multipliers, &factors)?;
         let outcomes = multipliers.iter().zip(&factors).enumerate().map(|(b, (w, factors))| {
             let outcome = self.replicate(w, factors, &survey, b)?;
@@ -57,81 +72,66 @@ impl Batch<'_> {
     }
 
     fn survey(&self, multipliers: &[Matrix], factors: &[Eigen]) -> Result<Survey> {
-        let World { panel, candidates, starts, selected, squares, .. } = self.world;
-        let height = panel.rows() + candidates.loadings.rows();
+        let World { panel, candidates, loadings, starts, members, .. } = self.world;
+        let height = panel.rows() + loadings.rows();
         let (mut anchors, mut grams) = (Vec::new(), Vec::new());
         let mut probes = Probes::with_capacity(height, multipliers.len() * starts.len());
         for (w, factors) in multipliers.iter().zip(factors).filter(|_| !starts.is_empty()) {
             self.watch.check()?;
             let (sample, responses) = Sample::new(self.world, w, &factors.vectors);
-            let mut set = WorkingSet::of(&sample, selected, None);
+            let mut set = WorkingSet::of(&sample, members, None);
             grams.push(set.gram().clone());
-            for (start, response) in starts.iter().zip(responses.columns()) {
+            for start in starts {
+                let response = responses.col(start.response);
                 let anchor = scout(&mut set, response, start);
                 probes.push(&sample.probe(&set.residual(response, &anchor)));
                 anchors.push(anchor);
             }
         }
-        let stacked = [&candidates.residuals, &candidates.loadings];
-        let bounds = probes.bounds(stacked, &self.world.stacked_norms, self.watch)?;
+        let bounds = probes.bounds([candidates, loadings], &self.stacked_norms, self.watch)?;
         let square = |g: usize, b: usize| multipliers[b][(g, 0)].powi(2);
         let weights = Matrix::from_fn(panel.clusters, multipliers.len(), square);
-        let squared_norms = squares.weighted(&candidates.residuals, &weights, self.watch)?;
+        let squared_norms = self.squares.weighted(candidates, &weights, self.watch)?;
         Ok(Survey { anchors, bounds, squared_norms, grams })
     }
 
     fn replicate(&self, w: &Matrix, factors: &Eigen, survey: &Survey, b: usize) -> Result<Outcome> {
-        let World { starts, loading_norms, .. } = self.world;
+        let World { starts, members, estimator, .. } = self.world;
         let (sample, mut responses) = Sample::new(self.world, w, &factors.vectors);
-        let floors: Vec<f64> = responses.columns().map(|x| RANK_TOLERANCE * norm(x)).collect();
+        let (mut set, mut supports) = (WorkingSet::new(&sample), Vec::new());
         let mut converged = factors.converged;
-        if starts.is_empty() {
-            let columns = self.world.selected.iter().map(|&j| sample.column(j));
-            let controls = Basis::spanning(responses.rows(), columns, self.watch)?;
-            responses.columns_mut().for_each(|response| controls.remove_from(response));
-            let estimates =
-                self.estimate(&responses, &floors, sample.always.rank() + controls.rank());
-            return Ok(Outcome { estimates, selected: self.world.selected.to_vec(), converged });
-        }
-
-        // ‖M X*‖ ≤ ‖WÛ‖ + ‖M F L‖
-        let leakage = sample.leakage();
-        let parts = survey.squared_norms.col(b).iter().zip(loading_norms);
-        let norms: Vec<f64> = parts.map(|(own, common)| own.sqrt() + leakage * common).collect();
-        let mut set = WorkingSet::of(&sample, self.world.selected, Some(&survey.grams[b]));
-        let mut supports = Vec::new();
-        for (k, (start, response)) in starts.iter().zip(responses.columns()).enumerate() {
-            let at = b * starts.len() + k;
-            let anchor =
-                Anchor { coefficients: &survey.anchors[at], bounds: survey.bounds.col(at) };
-            let screen = Screen::new(&norms, Some(anchor));
-            let mut descent = Descent::new(&mut set, screen, response, &start.coefficients);
-            converged &= descent.run(&start.thresholds, self.steps, self.watch)?;
-            supports.push(descent.solution());
+        if !starts.is_empty() {
+            // ‖M X*‖ ≤ ‖WÛ‖ + ‖M F L‖
+            let leakage = sample.leakage();
+            let parts = survey.squared_norms.col(b).iter().zip(&self.loading_norms);
+            let norms: Vec<f64> =
+                parts.map(|(own, common)| own.sqrt() + leakage * common).collect();
+            set = WorkingSet::of(&sample, members, Some(survey.grams[b].clone()));
+            for (start, at) in starts.iter().zip(b * starts.len()..) {
+                let anchor =
+                    Anchor { coefficients: &survey.anchors[at], bounds: survey.bounds.col(at) };
+                let (screen, response) =
+                    (Screen::new(&norms, Some(anchor)), responses.col(start.response));
+                let mut descent = Descent::new(&mut set, screen, response, &start.coefficients);
+                converged &= descent.run(&start.thresholds, self.steps, self.watch)?;
+                supports.push(descent.solution());
+            }
         }
         let selected = union(supports);
-        let rank = sample.always.rank() + set.regress(&selected, &mut responses, self.watch)?;
-        Ok(Outcome { estimates: self.estimate(&responses, &floors, rank), selected, converged })
-    }
-
-    /// The effects and their errors, from responses that are free of `controls` further columns.
-    /// Norms under the `floors` are rounding error.
-    fn estimate(
-        &self,
-        responses: &Matrix,
-        floors: &[f64],
-        controls: usize,
-    ) -> Option<Vec<(f64, f64)>> {
-        let World { panel, roles, absorbed_parameters, .. } = self.world;
-        if (roles.treatments.start..floors.len()).any(|k| norm(responses.col(k)) <= floors[k]) {
-            return None;
-        }
-        let Regression { coefficients, scores, .. } =
-            Regression::new(responses, roles, panel).ok()?;
-        let own = controls + coefficients.len();
-        let correction = absorbed_parameters.map_or(1.0, |k| small_sample_factor(panel, k + own));
-        let errors = scores.columns().map(|scores| correction.sqrt() * norm(scores));
-        Some(coefficients.into_iter().zip(errors).collect())
+        let (controls, instruments) =
+            estimator.divide(if starts.is_empty() { members } else { &selected });
+        instruments.iter().for_each(|&j| responses.push(&sample.column(j)));
+        let floors: Vec<f64> = responses.columns().map(|x| RANK_TOLERANCE * norm(x)).collect();
+        let rank = if starts.is_empty() {
+            let columns = controls.iter().map(|&j| sample.column(j));
+            let basis = Basis::spanning(responses.rows(), columns, self.watch)?;
+            responses.columns_mut().for_each(|response| basis.remove_from(response));
+            basis.rank()
+        } else {
+            set.regress(controls, &mut responses, self.watch)?
+        };
+        let estimates = estimator.estimate(&responses, &floors, sample.always.rank() + rank);
+        Ok(Outcome { estimates, selected, converged })
     }
 }
 

@@ -2,7 +2,10 @@
 
 mod batch;
 mod extraction;
+mod moments;
 mod multipliers;
+mod outcome;
+mod responses;
 mod sample;
 mod schedule;
 mod squares;
@@ -12,14 +15,14 @@ pub use multipliers::{Distribution, Multipliers};
 
 use crate::error::require;
 use crate::factors::weighted;
-use crate::inference::Roles;
 use crate::linalg::{dot, Matrix};
 use crate::projection::partial::Residuals;
 use crate::projection::within::within;
 use crate::sample::Panel;
 use crate::{footprint, memory, Data, Error, Result, Selection, Spec, Steps, Watch};
-use batch::{Batch, Outcome};
-use extraction::Extractor;
+use batch::Batch;
+use moments::Moments;
+use outcome::Outcome;
 use schedule::Schedule;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -79,9 +82,10 @@ pub fn kstep(
     watch: &Watch,
 ) -> Result<Draws> {
     let panel = Panel::new(data)?;
+    require(panel.has_whole_clusters(), "the k-step bootstrap needs clusters of whole units")?;
     plan.multipliers.validate(panel.clusters, plan.replicates.end)?;
     require(estimates.factors.rows() == panel.units(), "the factors do not match the data")?;
-    let schedule = Schedule::new(data, &panel, estimates, plan.replicates.len());
+    let schedule = Schedule::new(data, &panel, spec, estimates, plan);
     memory::admit(footprint::of_fit(data, &panel, spec) + schedule.footprint, spec.memory_limit)?;
 
     let (variables, screening) = within(data, &panel, spec, watch)?;
@@ -92,15 +96,25 @@ pub fn kstep(
     let residuals = Residuals::new(variables, factors, &panel, spec, watch)?;
     let candidates = residuals.candidates.residuals.cols();
     require(estimates.selection.fits(candidates), "the selection does not match the data")?;
-    let roles = Roles::new(data.responses.len(), data.treatments);
-    let world = World::new(residuals, estimates, roles, &panel, spec, watch)?;
-    let batch = Batch { world: &world, extractor: &Extractor::new(&world, watch)?, steps, watch };
+    let world = World::new(residuals, &estimates.selection, data.treatments, &panel, spec, watch)?;
+    let batch = Batch::new(&world, steps, watch)?;
+    let moments = || Moments::new(&world, plan.multipliers.are_signs(), steps, watch);
+    let moments = schedule.by_moments.then(moments).transpose()?;
 
-    let draws = Mutex::new(Draws::new(plan.replicates.len(), data.treatments, candidates));
+    let mut draws = Draws::new(plan.replicates.len(), data.treatments, candidates);
+    let Selection { selected, guarded, equations, .. } = &estimates.selection;
+    for &held in if equations.is_empty() { selected } else { guarded } {
+        draws.times_selected[held] = plan.replicates.len();
+    }
+    let draws = Mutex::new(draws);
     schedule.run(|rows| {
         let of_row =
             |row| plan.multipliers.of_replicate(plan.replicates.start + row, panel.clusters);
-        let outcomes = batch.run(&rows.clone().map(of_row).collect::<Vec<Matrix>>())?;
+        let multipliers: Vec<Matrix> = rows.clone().map(of_row).collect();
+        let outcomes = match &moments {
+            Some(moments) => moments.run(&multipliers, &batch)?,
+            None => batch.run(&multipliers)?,
+        };
         let mut draws = draws.lock().expect("recording does not panic");
         rows.zip(outcomes).for_each(|(row, outcome)| draws.record(row, outcome));
         Ok(())

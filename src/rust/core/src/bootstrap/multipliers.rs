@@ -50,6 +50,14 @@ impl Multipliers<'_> {
         require(values.iter().all(|value| value.abs() <= 1e10), "a multiplier is out of range")
     }
 
+    /// Whether every multiplier is 1 or −1.
+    pub(super) fn are_signs(&self) -> bool {
+        match *self {
+            Self::Random { distribution, .. } => distribution == Distribution::Rademacher,
+            Self::Given(values) => values.iter().all(|value| value.abs() == 1.0),
+        }
+    }
+
     /// Clusters × 3: for Û, for the outcome's error, and for the instruments' residuals.
     pub(super) fn of_replicate(&self, replicate: usize, clusters: usize) -> Matrix {
         match *self {

@@ -21,9 +21,7 @@ pub struct Sample<'a> {
 impl<'a> Sample<'a> {
     /// The sample, and its responses less its own factors and the `always` variables.
     pub fn new(world: &'a World<'a>, multipliers: &Matrix, factors: &Matrix) -> (Self, Matrix) {
-        let mut by_row: Vec<Vec<f64>> =
-            multipliers.columns().map(|w| world.panel.spread(w)).collect();
-        let mut responses = world.responses(&by_row);
+        let (multipliers, mut responses) = world.responses.draw(multipliers, world.panel);
         let factors = PeriodTerms::new(world.panel, factors.clone());
         let mut always = world.always.clone();
         for x in always.columns_mut() {
@@ -32,7 +30,7 @@ impl<'a> Sample<'a> {
             clear_below(floor, x);
         }
         let always = Basis::of(always);
-        let sample = Self { world, multipliers: by_row.swap_remove(0), factors, always };
+        let sample = Self { world, multipliers, factors, always };
         for response in responses.columns_mut() {
             sample.factors.remove_from(response);
             sample.always.remove_from(response);
@@ -57,9 +55,9 @@ impl<'a> Sample<'a> {
 
 impl Design for Sample<'_> {
     fn column(&self, j: usize) -> Vec<f64> {
-        let World { panel, factor_rows, candidates, .. } = self.world;
+        let World { panel, factor_rows, candidates, loadings, .. } = self.world;
         let mut x = memory::zeros(panel.rows());
-        let (own, mut loadings) = (candidates.residuals.col(j), candidates.loadings.col(j).iter());
+        let (own, mut loadings) = (candidates.col(j), loadings.col(j).iter());
         // Period by period, which keeps the work in the fastest cache.
         for (rows, factors) in self.factors.blocks() {
             let x = &mut x[rows.clone()];
@@ -76,8 +74,8 @@ impl Design for Sample<'_> {
     /// A residual r has Mr = r, so Û*'r = X*'r = Û'(Wr) + Σ L_t'(F'r_t). The probe stacks Wr on
     /// the F'r_t; the gradient is then its product with the fit's own Û and L.
     fn probe(&self, residual: &[f64]) -> Vec<f64> {
-        let World { panel, factor_rows, candidates, .. } = self.world;
-        let mut probe = Vec::with_capacity(residual.len() + candidates.loadings.rows());
+        let World { panel, factor_rows, loadings, .. } = self.world;
+        let mut probe = Vec::with_capacity(residual.len() + loadings.rows());
         probe.resize(residual.len(), 0.0);
         set_products(&self.multipliers, residual, &mut probe);
         for rows in panel.period_rows() {
@@ -89,9 +87,9 @@ impl Design for Sample<'_> {
 
     fn gradients(&self, columns: &[usize], probe: &[f64]) -> Vec<f64> {
         let (by_row, by_loading) = probe.split_at(self.multipliers.len());
-        let candidates = &self.world.candidates;
-        let mut gradients = candidates.residuals.gradients(columns, by_row);
-        add_multiple(1.0, &candidates.loadings.gradients(columns, by_loading), &mut gradients);
+        let World { candidates, loadings, .. } = self.world;
+        let mut gradients = candidates.gradients(columns, by_row);
+        add_multiple(1.0, &loadings.gradients(columns, by_loading), &mut gradients);
         gradients
     }
 }

@@ -140,7 +140,7 @@ impl<'a> UnitArray<'a> {
     }
 
     /// A copy of some rows of Z.
-    fn rows_of(&self, units: Range<usize>) -> Matrix {
+    pub fn rows_of(&self, units: Range<usize>) -> Matrix {
         let (unit, periods) = (&self.panel.unit, self.panel.periods());
         let mut block = Matrix::zeros(units.len(), self.sides().1);
         for (t, rows) in self.panel.period_rows().enumerate() {

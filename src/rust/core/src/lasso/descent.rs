@@ -42,22 +42,46 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         let origin = screen.origin();
         let residual = set.residual(response, origin);
         start.iter().for_each(|&(j, _)| _ = set.admit(j));
-        let mut coefficients = vec![0.0; set.columns().len()];
-        let mut target = coefficients.clone();
-        origin.iter().for_each(|&(j, value)| coefficients[set.admit(j)] = value);
-        start.iter().for_each(|&(j, value)| target[set.admit(j)] = value);
-        let mut descent = Self {
-            gradients: dots(set.columns(), &residual),
+        let gradients = dots(set.columns(), &residual);
+        Self { residual, ..Self::at_origin(set, screen, gradients, norm(response)) }.moved_to(start)
+    }
+
+    /// A lasso among the members alone, for which their products with the response and its norm
+    /// suffice.
+    pub fn of_products(
+        set: &'a mut WorkingSet<'b, D>,
+        gradients: Vec<f64>,
+        length: f64,
+        start: &[(usize, f64)],
+    ) -> Self {
+        Self::at_origin(set, Screen::new(&[], None), gradients, length).moved_to(start)
+    }
+
+    fn at_origin(
+        set: &'a mut WorkingSet<'b, D>,
+        screen: Screen<'a>,
+        gradients: Vec<f64>,
+        length: f64,
+    ) -> Self {
+        let mut coefficients = vec![0.0; gradients.len()];
+        screen.origin().iter().for_each(|&(j, value)| coefficients[set.admit(j)] = value);
+        Self {
             applied: coefficients.clone(),
-            tolerance: TOLERANCE * norm(response),
+            tolerance: TOLERANCE * length,
+            residual: Vec::new(),
             probe: None,
             set,
             screen,
             coefficients,
-            residual,
-        };
-        target.into_iter().enumerate().for_each(|(slot, value)| descent.move_to(slot, value));
-        descent
+            gradients,
+        }
+    }
+
+    fn moved_to(mut self, start: &[(usize, f64)]) -> Self {
+        let mut target = vec![0.0; self.coefficients.len()];
+        start.iter().for_each(|&(j, value)| target[self.set.admit(j)] = value);
+        target.into_iter().enumerate().for_each(|(slot, value)| self.move_to(slot, value));
+        self
     }
 
     /// The nonzero coefficients.

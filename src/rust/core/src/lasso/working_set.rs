@@ -27,9 +27,9 @@ impl<'a, D: Design> WorkingSet<'a, D> {
     }
 
     /// The set of these columns, given in increasing order, with their Gram matrix if it is known.
-    pub fn of(design: &'a D, members: &[usize], gram: Option<&Gram>) -> Self {
+    pub fn of(design: &'a D, members: &[usize], gram: Option<Gram>) -> Self {
         let columns: Vec<Vec<f64>> = members.iter().map(|&j| design.column(j)).collect();
-        let gram = gram.cloned().unwrap_or_else(|| gram_of(&columns));
+        let gram = gram.unwrap_or_else(|| gram_of(&columns));
         Self { design, members: members.iter().copied().zip(0..).collect(), columns, gram }
     }
 

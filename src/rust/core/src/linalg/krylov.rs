@@ -62,6 +62,16 @@ impl Krylov {
         self.basis.columns().skip(self.waiting)
     }
 
+    /// Applies the operator until the search ends.
+    pub fn run(mut self, apply: impl Fn(&Matrix) -> Result<Matrix>) -> Result<Eigen> {
+        loop {
+            let image = apply(&Matrix::from_columns(self.basis.rows(), self.block()))?;
+            if let Some(solution) = self.absorb(image) {
+                return Ok(solution);
+            }
+        }
+    }
+
     /// Takes the operator's image of [`Self::block`].
     pub fn absorb(&mut self, mut image: Matrix) -> Option<Eigen> {
         let (last, size) = (self.waiting, self.basis.cols());
@@ -151,13 +161,7 @@ pub fn leading_eigen(
     count: usize,
     apply: impl Fn(&Matrix) -> Result<Matrix>,
 ) -> Result<Eigen> {
-    let mut solver = Krylov::new(&Basis::of(Krylov::noise(size, count.min(size))));
-    loop {
-        let image = apply(&Matrix::from_columns(size, solver.block()))?;
-        if let Some(solution) = solver.absorb(image) {
-            return Ok(solution);
-        }
-    }
+    Krylov::new(&Basis::of(Krylov::noise(size, count.min(size)))).run(apply)
 }
 
 #[cfg(test)]

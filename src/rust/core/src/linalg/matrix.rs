@@ -118,6 +118,13 @@ impl Matrix {
         self.values.truncate(self.rows * self.cols);
     }
 
+    /// Makes a square matrix symmetric, from its lower triangle.
+    pub(crate) fn mirror_lower(&mut self) {
+        for j in 0..self.cols {
+            (0..j).for_each(|i| self[(i, j)] = self[(j, i)]);
+        }
+    }
+
     pub(crate) fn view(&self) -> View<'_> {
         View::new(&self.values, self.rows, self.cols)
     }

@@ -49,6 +49,19 @@ impl<'a> View<'a> {
         self.t().rows(range).t()
     }
 
+    /// A copy.
+    pub fn to_matrix(self) -> Matrix {
+        let mut copy = Matrix::zeros(self.height(), self.width());
+        // A few rows at a time, so that a transpose reads whole cache lines.
+        for rows in pieces(self.height(), if self.strides.0 == 1 { usize::MAX / 2 } else { 8 }) {
+            for (j, column) in copy.columns_mut().enumerate() {
+                let entry = |i: usize| self.values[i * self.strides.0 + j * self.strides.1];
+                column[rows.clone()].iter_mut().zip(rows.clone()).for_each(|(x, i)| *x = entry(i));
+            }
+        }
+        copy
+    }
+
     fn is_in_bounds(self) -> bool {
         (self.shape.0 - 1) * self.strides.0 + (self.shape.1 - 1) * self.strides.1
             < self.values.len()
@@ -120,16 +133,28 @@ pub fn gram(a: View, watch: &Watch) -> Result<Matrix> {
         let a = a.cols(piece);
         let strips = out.values_mut().par_chunks_mut(width * size.max(1));
         strips.enumerate().try_for_each(|(k, strip)| {
-            let first = k * width;
-            let across = a.rows(first..size.min(first + width)).t();
-            gemm(1.0, a.rows(first..size), across, &mut strip[first..], size);
+            add_strip(a, k * width..size.min((k + 1) * width), strip);
             watch.check()
         })?;
     }
-    for j in 0..size {
-        (0..j).for_each(|i| out[(i, j)] = out[(j, i)]);
-    }
+    out.mirror_lower();
     Ok(out)
+}
+
+/// Adds `a a'` to the first `columns` columns of `out`, on and below the diagonal at least. It is
+/// meant for an `a` that is in the cache.
+pub fn add_lower_gram(a: View, columns: usize, out: &mut Matrix) {
+    let size = a.height();
+    assert_eq!((out.rows(), out.cols()), (size, size));
+    for strip in pieces(columns, (size / 12).clamp(32, 128).next_multiple_of(8)) {
+        add_strip(a, strip.clone(), &mut out.values_mut()[strip.start * size..]);
+    }
+}
+
+/// Adds some `columns` of `a a'`, from the row of the first one down, to `out`, which starts there.
+fn add_strip(a: View, columns: Range<usize>, out: &mut [f64]) {
+    let (first, size) = (columns.start, a.height());
+    gemm(1.0, a.rows(first..size), a.rows(columns).t(), &mut out[first..], size);
 }
 
 /// `0..count` in consecutive ranges of at most `size`.

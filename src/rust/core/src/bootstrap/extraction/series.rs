@@ -1,0 +1,109 @@
+//! The search among many units. With Z* = F L + W Û as an n × pT array, it finds the leading
+//! eigenvectors V of Z*'Z*, whose vectors are short, and then F* = Z*V.
+
+use super::{search_together, stirred};
+use crate::bootstrap::world::World;
+use crate::factors::UnitArray;
+use crate::linalg::{combine, multiply_add, pieces, product, Basis, Eigen, Matrix, View};
+use crate::{Result, Watch};
+use std::ops::Range;
+
+/// The units whose rows stay in the cache between the two products of a step.
+const TILE: usize = 256;
+
+pub struct SeriesSide<'a> {
+    factors: View<'a>,
+    loadings: View<'a>,
+    residuals: UnitArray<'a>,
+    start: Basis,
+}
+
+/// Some units' rows of Û and of Z*V.
+struct Tile<'a> {
+    units: Range<usize>,
+    residuals: View<'a>,
+    image: Matrix,
+}
+
+impl<'a> SeriesSide<'a> {
+    pub fn new(world: &'a World<'a>) -> Self {
+        Self {
+            factors: world.factors.view(),
+            loadings: world.series_loadings(),
+            residuals: UnitArray::new(world.panel, &world.candidates),
+            start: series_start(world),
+        }
+    }
+
+    pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
+        let mut found = search_together(&self.start, multipliers, |vectors, multipliers| {
+            self.gram_times(vectors, multipliers, watch)
+        })?;
+        let count = self.start.rank();
+        let owners: Vec<&[f64]> = multipliers.iter().flat_map(|w| vec![&w[..]; count]).collect();
+        let vectors = found.iter().flat_map(|eigen| eigen.vectors.columns());
+        let vectors = Matrix::from_columns(self.loadings.width(), vectors);
+        found.iter_mut().for_each(|it| it.vectors = Matrix::zeros(self.factors.height(), count));
+        self.each_tile(&vectors, &owners, watch, |tile| {
+            let factors = found.iter_mut().flat_map(|eigen| eigen.vectors.columns_mut());
+            for (factor, image) in factors.zip(tile.image.columns()) {
+                factor[tile.units.clone()].copy_from_slice(image);
+            }
+        })?;
+        Ok(found)
+    }
+
+    /// Z*'Z*V = Û'W(Z*V) + L'F'(Z*V), where each vector has multipliers of its own.
+    fn gram_times(
+        &self,
+        vectors: &Matrix,
+        multipliers: &[&[f64]],
+        watch: &Watch,
+    ) -> Result<Matrix> {
+        let mut images = Matrix::zeros(vectors.rows(), vectors.cols());
+        let mut along = Matrix::zeros(self.factors.width(), vectors.cols());
+        self.each_tile(vectors, multipliers, watch, |Tile { units, residuals, mut image }| {
+            multiply_add(1.0, self.factors.rows(units.clone()).t(), image.view(), &mut along);
+            weigh(&mut image, multipliers, units);
+            multiply_add(1.0, residuals.t(), image.view(), &mut images);
+        })?;
+        multiply_add(1.0, self.loadings.t(), along.view(), &mut images);
+        Ok(images)
+    }
+
+    fn each_tile(
+        &self,
+        vectors: &Matrix,
+        multipliers: &[&[f64]],
+        watch: &Watch,
+        mut visit: impl FnMut(Tile),
+    ) -> Result<()> {
+        let common = product(self.loadings, vectors.view());
+        for units in pieces(self.factors.height(), TILE) {
+            watch.check()?;
+            let rows = self.residuals.rows_of(units.clone());
+            let residuals = rows.view().cols(0..vectors.rows());
+            let mut image = product(residuals, vectors.view());
+            weigh(&mut image, multipliers, units.clone());
+            multiply_add(1.0, self.factors.rows(units.clone()), common.view(), &mut image);
+            visit(Tile { units, residuals, image });
+        }
+        Ok(())
+    }
+}
+
+/// A start near the fit's loadings.
+pub fn series_start(world: &World) -> Basis {
+    let loadings = world.series_loadings().t().to_matrix();
+    let mut vectors = Basis::of(loadings.clone()).vectors().clone();
+    // Loadings of too low a rank leave the rest to the noise.
+    (vectors.cols()..loadings.cols()).for_each(|_| vectors.push(&vec![0.0; loadings.rows()]));
+    stirred(vectors)
+}
+
+fn weigh(image: &mut Matrix, multipliers: &[&[f64]], units: Range<usize>) {
+    for (column, w) in image.columns_mut().zip(multipliers) {
+        let w = &w[units.clone()];
+        combine(w, w, column, |x, w, _| x * w);
+    }
+}

@@ -1,0 +1,70 @@
+//! The search among few units. Their Gram matrix is
+//!
+//! F A F' + F B'W + W B F' + W S W, with A = Σ L_t L_t', B = Σ Û_t L_t' and S = Σ Û_t Û_t'.
+//!
+//! A, B and S are the same in every replicate. B is zero in a regular panel with no further effects.
+
+use super::{search_together, stirred};
+use crate::bootstrap::world::World;
+use crate::factors::UnitArray;
+use crate::linalg::{
+    add_multiple, combine, dot, long_product, product, set_products, Basis, Eigen, Matrix,
+};
+use crate::{Result, Watch};
+
+pub struct UnitSide<'a> {
+    factors: &'a Matrix,
+    /// S
+    residual_gram: Matrix,
+    /// F A
+    signal: Matrix,
+    /// B, unless it is zero.
+    cross: Option<Matrix>,
+    start: Basis,
+}
+
+impl<'a> UnitSide<'a> {
+    pub fn new(world: &'a World<'a>, watch: &Watch) -> Result<Self> {
+        let World { panel, factors, candidates, .. } = world;
+        let without_instruments =
+            (world.controls() < candidates.cols()).then(|| candidates.select(0..world.controls()));
+        let residuals = UnitArray::new(panel, without_instruments.as_ref().unwrap_or(candidates));
+        let loadings = world.series_loadings();
+        let orthogonal = panel.regular && panel.absorbed.is_empty();
+        let cross = (!orthogonal).then(|| residuals.times(&loadings.t().to_matrix(), watch));
+        Ok(Self {
+            residual_gram: residuals.gram(watch)?,
+            signal: product(factors.view(), product(loadings, loadings.t()).view()),
+            cross: cross.transpose()?,
+            start: stirred(factors.clone()),
+            factors,
+        })
+    }
+
+    pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
+        search_together(&self.start, multipliers, |vectors, multipliers| {
+            let mut scaled = Matrix::zeros(vectors.rows(), vectors.cols());
+            for (k, out) in scaled.columns_mut().enumerate() {
+                set_products(multipliers[k], vectors.col(k), out);
+            }
+            let mut images = long_product(self.residual_gram.view(), scaled.view(), watch)?;
+            for (k, image) in images.columns_mut().enumerate() {
+                self.complete(multipliers[k], vectors.col(k), scaled.col(k), image);
+            }
+            Ok(images)
+        })
+    }
+
+    /// Turns SWv, in `image`, into the whole Gram matrix times v.
+    fn complete(&self, w: &[f64], vector: &[f64], scaled: &[f64], image: &mut [f64]) {
+        combine(w, w, image, |image, w, _| image * w);
+        for (k, factor) in self.factors.columns().enumerate() {
+            let along = dot(factor, vector);
+            add_multiple(along, self.signal.col(k), image);
+            if let Some(cross) = self.cross.as_ref().map(|cross| cross.col(k)) {
+                add_multiple(dot(cross, scaled), factor, image);
+                combine(w, cross, image, |image, w, cross| image + along * w * cross);
+            }
+        }
+    }
+}
