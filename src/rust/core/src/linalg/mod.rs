@@ -15,5 +15,7 @@ pub(crate) use eigen::Eigen;
 pub(crate) use krylov::{leading_eigen, Krylov};
 pub use matrix::Matrix;
 pub(crate) use probes::Probes;
-pub(crate) use product::{add_lower_gram, gram, long_product, multiply_add, pieces, product, View};
+pub(crate) use product::{
+    add_lower_gram, gemm, gram, long_product, multiply_add, pieces, product, View,
+};
 pub(crate) use vector::*;

@@ -70,7 +70,7 @@ impl<'a> View<'a> {
 
 /// `out += sign · a b`, where the columns of `out` start `stride` apart.
 #[allow(unsafe_code)]
-fn gemm(sign: f64, a: View, b: View, out: &mut [f64], stride: usize) {
+pub fn gemm(sign: f64, a: View, b: View, out: &mut [f64], stride: usize) {
     let (rows, depth, cols) = (a.height(), a.width(), b.width());
     assert_eq!(depth, b.height());
     if rows == 0 || depth == 0 || cols == 0 {
