@@ -5,10 +5,13 @@
 #' rows, gets a row of `NA` and a warning that says why.
 #'
 #' @inheritParams kstep_bootstrap
-#' @param methods Any `method` of [factor_lasso()]. The default is all six.
+#' @param methods Any `method` of [factor_lasso()], and `"guarded"` for the factor-lasso with a
+#'   guard. The default is all six methods, or the four with a lasso if instruments are selected.
+#' @param guard Adds the `"guarded"` row: `TRUE`, or the guard's share. The default is the fit's own
+#'   guard. Unless the fit was given a `vcov`, that row has CR2 errors and the others CR1.
 #' @param bootstrap The number of replicates of [kstep_bootstrap()] for each fit, or 0 for none.
 #' @param level The confidence level.
-#' @param x A result of `compare_methods()` or [factor_sensitivity()].
+#' @param x A result of `compare_methods()`, [factor_sensitivity()] or [guard_sensitivity()].
 #' @inheritParams summary.factor_lasso
 #' @return A data frame with a row for each method and treatment: `method`, `term`, `estimate`,
 #'   `std.error`, the asymptotic interval `conf.low` and `conf.high`, the bootstrap interval
@@ -20,16 +23,25 @@
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 #' compare_methods(fit, bootstrap = 99)
 #' @export
-compare_methods <- function(fit, methods = NULL, bootstrap = 0, level = 0.95, threads = NULL) {
-  methods <- check_choices(methods %||% names(method_labels), "methods", names(method_labels))
-  tabulate_refits(check_fit(fit), "method", methods, bootstrap, level, threads)
+compare_methods <- function(fit, methods = NULL, bootstrap = 0, level = 0.95, threads = NULL,
+                            guard = NULL) {
+  fit <- check_fit(fit)
+  settings <- fit$settings
+  if (!is.null(guard)) settings$guard <- check_guard(guard)
+  usable <- if (selects_instruments(settings)) methods_with_lasso else names(method_labels)
+  adds_guard <- is_guarded(settings) && (is.null(methods) || !is.null(guard))
+  methods <- check_choices(methods %||% usable, "methods", c(usable, "guarded"))
+  if (adds_guard) methods <- unique(append(methods, "guarded", match("factor_lasso", methods, 0)))
+  variants <- lapply(methods, as_method, settings = settings, inputs = fit$inputs)
+  tabulate_refits(fit, list(method = methods), variants, bootstrap, level, threads)
 }
 
 #' How the estimate depends on the number of factors
 #'
 #' Fits the model again with each number of factors. Too many factors cost little precision and too
 #' few can leave a large bias, so look for the point from which the estimate settles. A number that
-#' cannot be fitted gets a row of `NA` and a warning that says why.
+#' cannot be fitted gets a row of `NA` and a warning that says why. The rows of a guarded fit have
+#' no guard, which would set their number of factors itself.
 #'
 #' @inheritParams compare_methods
 #' @param factors The numbers of factors to try.
@@ -48,19 +60,54 @@ factor_sensitivity <- function(fit, factors = 0:8, bootstrap = 0, level = 0.95, 
   }
   if (!length(factors)) check_count(factors, "factors")
   factors <- unique(vapply(unname(factors), check_count, 0L, "factors"))
-  table <- tabulate_refits(fit, "factors", factors, bootstrap, level, threads)
+  settings <- with_guard(fit$settings, 0, fit$inputs)
+  variants <- lapply(factors, function(count) utils::modifyList(settings, list(factors = count)))
+  table <- tabulate_refits(fit, list(factors = factors), variants, bootstrap, level, threads)
   structure(table, chosen = fit$n_factors)
 }
 
-# A row for each value of one setting, and each treatment.
-tabulate_refits <- function(fit, setting, values, bootstrap, level, threads) {
+#' How the estimate depends on the guard
+#'
+#' Fits the factor-lasso again with each guard. A larger guard removes more confounding and costs
+#' precision, so look for the share from which the estimate settles. One that keeps moving has
+#' confounders left that no guard reaches.
+#'
+#' @inheritParams compare_methods
+#' @param guard The shares to try, from 0 to 0.5. Unless the fit was given a `vcov`, the row without
+#'   a guard has CR1 errors and the others CR2, as [factor_lasso()] would give them.
+#' @return A data frame like that of [compare_methods()], with `guard` in place of `method`.
+#' @seealso [plot.factor_lasso_table()]
+#' @examples
+#' set.seed(1)
+#' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
+#' guard_sensitivity(fit)
+#' @export
+guard_sensitivity <- function(fit, guard = c(0, 0.1, 0.2, 0.3, 0.4), bootstrap = 0, level = 0.95,
+                              threads = NULL) {
+  fit <- check_fit(fit)
+  if (fit$settings$method != "factor_lasso") {
+    problem <- "`fit` has `method = \"%s\"`, and only the factor-lasso has a guard."
+    refuse("argument", sprintf(problem, fit$settings$method))
+  }
+  if (!length(guard)) check_guard(guard)
+  guard <- unique(vapply(unname(guard), check_guard, 0))
+  variants <- lapply(guard, with_guard, settings = fit$settings, inputs = fit$inputs)
+  table <- tabulate_refits(fit, list(guard = guard), variants, bootstrap, level, threads)
+  structure(table, chosen = fit$settings$guard %||% 0)
+}
+
+# A row for each of the `variants` of the settings, and each treatment. `key` is the column that
+# tells them apart.
+tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   level <- check_probability(level, "level")
   threads <- resolve_threads(threads)
   if (bootstrap > 0) caution_few_replicates(bootstrap, level)
-  rows <- lapply(values, function(value) {
-    change <- stats::setNames(list(value), setting)
-    other <- try_refit(fit, change, threads)
+  variants <- lapply(variants, utils::modifyList, list(check = FALSE))
+  results <- core_try_variants(fit, variants, threads)
+  rows <- lapply(seq_along(variants), function(k) {
+    change <- lapply(key, `[[`, k)
+    other <- name_refit(results[[k]], fit, variants[[k]], change)
     if (!is.null(other) && bootstrap > 0) {
       other <- kstep_bootstrap(other, bootstrap, threads = threads)
     }
@@ -72,19 +119,24 @@ tabulate_refits <- function(fit, setting, values, bootstrap, level, threads) {
   )
 }
 
-# The same data under changed settings, or NULL with a warning if those cannot be fitted.
-try_refit <- function(fit, change, threads) {
-  settings <- utils::modifyList(fit$settings, change)
-  other <- tryCatch(estimate(fit$inputs, settings, threads), factorlasso_error = function(failure) {
+# The fit that the core's `result` holds, or NULL with a warning if it has no estimate.
+name_refit <- function(result, fit, settings, change) {
+  explain <- function(cause) {
     problem <- sprintf("There is no estimate for `%s = %s`.", names(change), described(change[[1]]))
-    caution("refit", problem, failure$problem)
-  })
-  if (!inherits(other, "factor_lasso")) {
+    caution("refit", problem, cause)
+    NULL
+  }
+  result <- tryCatch(
+    core_value(result, list(inputs = fit$inputs, settings = settings)),
+    factorlasso_error = function(failure) explain(failure$problem)
+  )
+  if (is.null(result)) {
     return(NULL)
   }
-  if (other$fingerprint != fit$fingerprint) refuse_changed_data()
+  if (result$fingerprint != fit$fingerprint) refuse_changed_data()
+  other <- name_fit(result, fit$inputs, settings)
   caution_unconverged(other)
-  other
+  if (lacks_instruments(other)) explain(too_few_chosen(other)[1]) else other
 }
 
 table_columns <- function(other, fit, bootstrap, level) {
@@ -94,14 +146,20 @@ table_columns <- function(other, fit, bootstrap, level) {
     list(estimate = tests$estimate, std.error = tests$std.error),
     list(conf.low = tests$conf.low, conf.high = tests$conf.high),
     if (bootstrap > 0) list(boot.low = drawn$conf.low, boot.high = drawn$conf.high),
-    if (!is.null(fit$first_stage)) list(first_stage_f = unname(other$first_stage$f_statistic)),
+    if (is_instrumented(fit)) list(first_stage_f = unname(other$first_stage$f_statistic)),
     list(n_factors = other$n_factors, n_selected = if (!is.null(other)) length(other$selected))
   )
   lapply(columns, function(column) column %||% NA_real_)
 }
 
 table_labels <- function(x) {
-  if (is.null(x$method)) sprintf("K = %d", x$factors) else unname(method_labels[x$method])
+  if (!is.null(x$method)) {
+    unname(row_labels[x$method])
+  } else if (is.null(x$guard)) {
+    sprintf("K = %d", x$factors)
+  } else {
+    ifelse(x$guard > 0, paste("Guard", x$guard), "No guard")
+  }
 }
 
 # Whether a table still has what its methods need: selecting columns keeps the class.
@@ -131,7 +189,7 @@ print.factor_lasso_table <- function(x, digits = 3, ...) {
         bracketed(rows$boot.low, rows$boot.high, decimals)
       },
       "F" = fixed(rows$first_stage_f, 1),
-      Factors = if (!is.null(rows$method)) rows$n_factors,
+      Factors = if (is.null(rows$factors)) rows$n_factors,
       Selected = rows$n_selected
     )
     names(columns)[3] <- paste(level, if (is.null(rows$boot.low)) "interval" else "bootstrap")

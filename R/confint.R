@@ -4,17 +4,22 @@
 #' @param parm The treatments, by name or number. The default is all of them.
 #' @param level The confidence level.
 #' @param type The kind of interval.
-#'   * `"asymptotic"`: from the standard error and [df.residual()].
+#'   * `"asymptotic"`: from the standard error and each treatment's degrees of freedom.
 #'   * `"bootstrap"`: the estimate plus or minus a quantile of the draws' distance from it.
 #'   * `"studentized"`: the same, with each distance divided by its replicate's standard error.
 #'   * `"anderson_rubin"`: for one instrumented treatment, the effects that the clustered score
 #'     test does not reject. It is valid when the instruments are weak. It can be an interval, two
 #'     rays or the whole line; with several instruments it can also be empty or have more pieces.
+#'     It is refused after instruments were selected, and with two-way clusters.
+#'   * `"sup_score"`: for one instrumented treatment, the effects at which no single instrument's
+#'     score is large. It is valid, though conservative, when the instruments are many and all
+#'     weak, and it needs none of them to be selected. It takes the same shapes.
 #' @param joint Whether the intervals should cover all of `parm` at once, by the largest t
 #'   statistic among them. Its asymptotic quantile is simulated, from a fixed seed.
 #' @param ... Not used.
 #' @return A matrix of lower and upper bounds, with a row for each treatment, or for each piece of
-#'   the Anderson-Rubin set.
+#'   the Anderson-Rubin or sup-score set. An empty set means that no effect fits all the
+#'   instruments, and an unbounded one that they are too weak to bound it.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_iv(n = 300), controls = ~., instruments = ~z,
@@ -29,15 +34,19 @@ confint.factor_lasso <- function(object, parm, level = 0.95, type = "asymptotic"
   fit <- check_fit(object)
   parm <- if (missing(parm)) names(fit$coefficients) else check_parm(parm, fit)
   level <- check_probability(level, "level")
-  type <- check_choice(type, "type", c(test_types, "anderson_rubin"))
+  type <- check_choice(type, "type", c(test_types, "anderson_rubin", "sup_score"))
   check_flag(joint, "joint")
   bounds <- if (type == "anderson_rubin") {
     anderson_rubin_set(fit, level)
+  } else if (type == "sup_score") {
+    sup_score_set(fit, level)
   } else {
+    if (lacks_instruments(fit)) note(as_note(too_few_chosen(fit)))
     tests <- test_effects(fit, type, level, joint, parm)
     if (type != "asymptotic") caution_few_replicates(fit$bootstrap$reps, level)
     with_names(cbind(tests$conf.low, tests$conf.high), parm, NULL)
   }
+  if (!type %in% test_types) for (text in set_meaning(bounds)) note(paste("this set", text))
   tails <- 100 * (1 + c(-1, 1) * level) / 2
   colnames(bounds) <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   bounds
@@ -83,15 +92,23 @@ test_effects <- function(fit, type = "asymptotic", level = 0.95, joint = FALSE,
 }
 
 asymptotic_tests <- function(fit, at, estimate, std_error, level, joint) {
-  df <- fit$df.residual
-  critical <- if (joint && length(at) > 1 && all(std_error > 0)) {
-    correlation <- stats::cov2cor(fit$vcov[at, at])
-    core_joint_critical_value(list(correlation = correlation, df = df, level = level))
+  df <- unname(treatment_df(fit)[at])
+  critical <- if (joint && length(at) > 1 && isTRUE(all(std_error > 0))) {
+    joint_critical_values(stats::cov2cor(fit$vcov[at, at]), df, level)
   } else {
     stats::qt((1 + level) / 2, df)
   }
   p_value <- 2 * stats::pt(-abs(estimate / std_error), df)
   list(radius = critical * std_error, p_values = list(p.value = p_value))
+}
+
+# Where the degrees of freedom differ, each interval gets the tail probability that would make normal
+# ones cover together.
+joint_critical_values <- function(correlation, df, level) {
+  critical <- function(df) {
+    core_joint_critical_value(list(correlation = correlation, df = df, level = level))
+  }
+  if (all(df == df[1])) critical(df[1]) else -stats::qt(stats::pnorm(-critical(Inf)), df)
 }
 
 bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
@@ -101,7 +118,7 @@ bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
       "Run `fit <- kstep_bootstrap(fit)` first."
     )
   }
-  # The replicates' own kind of error, which for a CR3 fit is CR1. A perfect fit has none.
+  # The replicates' own kind of error, which for a CR2 or CR3 fit is CR1. A perfect fit has none.
   scale <- sqrt(fit$inference$correction * colSums(fit$inference$scores^2))[at]
   scale[scale == 0] <- 1
   draws <- fit$bootstrap$draws[, at, drop = FALSE]
@@ -118,12 +135,31 @@ bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
 }
 
 anderson_rubin_set <- function(fit, level) {
+  check_one_instrumented(fit, "anderson_rubin")
   test <- fit$inference$anderson_rubin
   if (is.null(test)) {
-    refuse("argument", "`type = \"anderson_rubin\"` needs `instruments` and a single treatment.")
+    case <- if (selects_instruments(fit$settings)) "after selection" else "with two-way clusters"
+    refuse(
+      "argument", sprintf("The Anderson-Rubin set is not valid %s.", case),
+      "Use `type = \"sup_score\"`."
+    )
   }
   critical <- stats::qchisq(level, ncol(test$slope))
-  ends <- core_anderson_rubin(c(test, estimate = unname(fit$coefficients), critical = critical))
+  as_set(core_anderson_rubin(c(test, estimate = unname(fit$coefficients), critical = critical)), fit)
+}
+
+sup_score_set <- function(fit, level) {
+  check_one_instrumented(fit, "sup_score")
+  as_set(core_sup_score(fit, level, resolve_threads(NULL)), fit)
+}
+
+check_one_instrumented <- function(fit, type) {
+  if (!is_instrumented(fit) || length(fit$coefficients) > 1) {
+    refuse("argument", sprintf("`type = \"%s\"` needs `instruments` and a single treatment.", type))
+  }
+}
+
+as_set <- function(ends, fit) {
   pieces <- matrix(ends, ncol = 2, byrow = TRUE)
   with_names(pieces, rep(names(fit$coefficients), nrow(pieces)), NULL)
 }

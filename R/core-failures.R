@@ -17,7 +17,8 @@ raise_failure <- function(failure, fit_like) {
       ),
       "Rescale them."
     ),
-    absorbed = refuse_absorbed(failure, fit_like),
+    absorbed = refuse_absorbed(failure, inputs, fit_like$settings),
+    too_few_instruments = refuse_too_few_instruments(inputs),
     unidentified = refuse(
       "unidentified",
       sprintf(
@@ -39,7 +40,7 @@ raise_failure <- function(failure, fit_like) {
       ),
       "Ask for fewer, or let a rule such as \"ER\" choose."
     ),
-    saturated = refuse_saturated(failure$rows, failure$parameters, fit_like$settings$method),
+    saturated = refuse_saturated(failure$rows, failure$parameters, fit_like$settings),
     pivotal = refuse(
       "jackknife",
       sprintf(
@@ -58,37 +59,16 @@ response_names <- function(inputs) {
   c(inputs$outcome$names, inputs$treatments$names, inputs$instruments$names)
 }
 
-refuse_absorbed <- function(failure, fit_like) {
-  inputs <- fit_like$inputs
-  counts <- c(1, length(inputs$treatments$names), length(inputs$instruments$names))
-  role <- rep(c("outcome", "treatment", "instrument"), counts)[failure$response]
-  fixed_effects <- !fit_like$settings$effect %in% c("none", "intercept")
-  cause <- switch(failure$by,
-    Effects = if (fixed_effects) {
-      c("is constant or absorbed by the fixed effects", "Choose an `effect` that it varies within.")
-    } else {
-      c("is constant", "It must vary in the rows that are used.")
-    },
-    Factors = c("is absorbed by the factors", "Use fewer `factors`."),
-    Always = c("is absorbed by the `always` variables", "Remove those that determine it."),
-    Controls = c("is absorbed by the selected controls", "Remove the controls that determine it."),
-    Others = c(
-      sprintf("is collinear with the other %ss, given the effects and controls", role),
-      "Leave it out, or merge it into the reference category."
-    )
-  )
-  name <- response_names(inputs)[failure$response]
-  refuse("absorbed", sprintf("The %s `%s` %s.", role, name, cause[1]), cause[2])
-}
-
-refuse_saturated <- function(rows, parameters, method) {
+refuse_saturated <- function(rows, parameters, settings) {
+  method <- if (is_guarded(settings)) "guarded" else settings$method
   refuse(
     "saturated",
     sprintf(
       "There are too few rows for `method = \"%s\"`: %s for at least %s.",
-      method, counted(rows, "row"), counted(parameters, "parameter")
+      settings$method, counted(rows, "row"), counted(parameters, "parameter")
     ),
     switch(method,
+      guarded = "Use a smaller `guard`.",
       ols = "Use fewer controls, or a method that selects among them.",
       factor = "Use fewer `factors`, `always` variables or fixed effects.",
       paste(

@@ -2,12 +2,26 @@
 # `fit_like` holds the `inputs` and `settings` whose names explain a failure.
 
 core <- function(routine, request, fit_like = NULL) {
-  answer <- .Call(core_call, routine, request)
+  core_value(.Call(core_call, routine, request), fit_like)
+}
+
+core_value <- function(answer, fit_like) {
   if (identical(names(answer), "core_failure")) raise_failure(answer[[1]], fit_like) else answer
 }
 
-core_fit <- function(fit_like, threads) {
-  core("fit", c(core_model(fit_like), threads = threads), fit_like)
+# The two calls that leave their failures to the caller.
+core_try_fit <- function(fit_like, threads) {
+  .Call(core_call, "fit", c(core_model(fit_like), threads = threads))
+}
+
+core_try_variants <- function(fit_like, variants, threads) {
+  variants <- lapply(variants, c, memory_limit = memory_limit())
+  core("fit_each", list(inputs = fit_like$inputs, variants = variants, threads = threads), fit_like)
+}
+
+core_sup_score <- function(fit, level, threads) {
+  request <- list(fingerprint = fit$fingerprint, level = level, threads = threads)
+  core("sup_score", c(core_model(fit), request), fit)
 }
 
 core_kstep <- function(fit_like, state, plan, progress) {
@@ -23,6 +37,12 @@ core_joint_critical_value <- function(test) core("joint_critical_value", test)
 core_anderson_rubin <- function(test) core("anderson_rubin", test)
 
 core_simulate <- function(request) core("simulate", request)
+
+core_fill <- function(fit_like, threads) {
+  core("fill", c(core_model(fit_like), threads = threads), fit_like)
+}
+
+core_copies <- function(inputs, threads) core("copies", list(inputs = inputs, threads = threads))
 
 core_is_complete <- function(blocks) core("is_complete", blocks)
 

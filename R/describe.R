@@ -1,7 +1,5 @@
 # The words of a fit's summary.
 
-few_clusters <- 20
-
 describe_fit <- function(fit) {
   inputs <- fit$inputs
   facts <- c(
@@ -11,20 +9,27 @@ describe_fit <- function(fit) {
     Errors = describe_errors(fit),
     Factors = describe_factors(fit),
     Always = if (length(inputs$always$names)) name_list(inputs$always$names),
+    Holes = describe_holes(inputs),
     Controls = describe_controls(fit),
-    describe_selection(fit)
+    describe_selection(fit),
+    Instruments = describe_instruments(fit),
+    Drift = drift_verdict(fit)
   )
   list(
     title = sprintf(
-      "%s%s: effect on %s", method_labels[[fit$settings$method]],
-      if (is.null(fit$first_stage)) "" else " with instruments", inputs$outcome$names
+      "%s%s: effect on %s", 
+      if (is_guarded(fit$settings)) "Guarded factor-lasso" else method_labels[[fit$settings$method]],
+      if (is_instrumented(fit)) " with instruments" else "", inputs$outcome$names
     ),
     brief = sprintf(
       "%s, %s, %s of %s selected", counted(fit$nobs, "row"), counted(fit$n_factors, "factor"),
-      number(length(fit$selected)), counted(length(fit$candidates), "candidate")
+      number(length(c(fit$selected, fit$selected_instruments))),
+      counted(length(fit$candidates), "candidate")
     ),
     bootstrap = describe_bootstrap(fit$bootstrap),
     facts = facts,
+    references = describe_references(inputs$treatments$levels),
+    alerts = c(validity_notes(fit), drift_note(fit)),
     notes = summary_notes(fit)
   )
 }
@@ -47,24 +52,42 @@ describe_sample <- function(fit) {
   paste0(counted(fit$nobs, "row"), ": ", shape, if (length(lost)) paste("; dropped", listed(lost)))
 }
 
+describe_references <- function(levels) {
+  if (!any(levels$reference)) {
+    return(NULL)
+  }
+  references <- levels[levels$reference, ]
+  each <- tapply(references$level, factor(references$variable, unique(references$variable)), function(x) {
+    listed(unique(x))
+  })
+  paste(names(each), "=", each, collapse = "; ")
+}
+
 describe_effects <- function(fit) {
-  switch(fit$settings$effect,
-    twoways = paste(fit$inputs$unit$name, "and", fit$inputs$period$name),
-    individual = fit$inputs$unit$name,
-    time = fit$inputs$period$name,
-    none = "none"
-  )
+  index <- c(fit$inputs$unit$name, fit$inputs$period$name)
+  used <- switch(fit$settings$effect, twoways = index, individual = index[1], time = index[2])
+  effects <- c(used, fit$inputs$absorb_labels)
+  if (length(effects)) listed(effects, 8) else if (fit$settings$effect == "none") "none"
 }
 
 describe_errors <- function(fit) {
-  name <- fit$inputs$cluster$name
-  kind <- if (is.null(name)) {
+  kind <- if (is.null(fit$inputs$cluster$name)) {
     paste(sub("CR", "HC", fit$settings$vcov), "(heteroskedasticity-robust)")
   } else {
-    sprintf("%s, %s (%s)", fit$settings$vcov, counted(fit$n_clusters, "cluster"), name)
+    each <- vapply(clusterings(fit$inputs), function(by) {
+      sprintf("%s (%s)", counted(length(by$labels), "cluster"), by$name)
+    }, "")
+    paste0(fit$settings$vcov, ", ", paste(each, collapse = " by "))
   }
-  df <- fit$df.residual
-  paste0(kind, ", ", if (is.finite(df)) sprintf("t(%d)", df) else "normal quantiles")
+  df <- unique(treatment_df(fit))
+  quantiles <- if (length(df) > 1) {
+    "t with Satterthwaite's df"
+  } else if (is.finite(df)) {
+    sprintf("t(%s)", format(round(df, 1), scientific = FALSE))
+  } else {
+    "normal quantiles"
+  }
+  paste0(kind, ", ", quantiles)
 }
 
 describe_factors <- function(fit) {
@@ -73,12 +96,15 @@ describe_factors <- function(fit) {
   }
   source <- if (!fit$settings$method %in% methods_with_factor_count) {
     "as candidates"
+  } else if (is_guarded(fit$settings)) {
+    paste("under a guard of", fit$settings$guard)
   } else if (is.character(fit$settings$factors)) {
     paste("chosen by", fit$settings$factors)
   } else {
     "as given"
   }
   share <- percent(sum(fit$variance_shares[seq_len(fit$n_factors)]))
+  if (isTRUE(fit$shrunken)) source <- paste0(source, ", shrunken")
   sprintf("%d, %s, with %s of the controls' variance", fit$n_factors, source, share)
 }
 
@@ -86,21 +112,37 @@ describe_controls <- function(fit) {
   use <- switch(fit$settings$method,
     ols = "all included",
     factor = "used only for the factors",
-    paste(number(length(fit$selected)), "selected")
+    paste0(
+      number(length(fit$selected)), " selected",
+      if (is_guarded(fit$settings)) sprintf(" (%s by the guard)", number(length(fit$guard$controls)))
+    )
   )
-  terms <- length(fit$candidates) - fit$n_controls
+  instruments <- selects_instruments(fit$settings) * length(fit$inputs$instruments$names)
+  terms <- length(fit$candidates) - fit$n_controls - instruments
   paste0(
     number(fit$n_controls), if (terms) paste(" and", counted(terms, "factor term")), ", ", use,
     if (length(fit$dropped)) paste("; dropped", listed(names(fit$dropped), 3))
   )
 }
 
+# Event studies and many instruments have more equations than a screen has room for.
+most_printed_equations <- 4
+
 describe_selection <- function(fit) {
-  lines <- vapply(fit$selected_for, name_list, "")
-  # An event study has many equations, most of which select nothing.
-  empty <- lengths(fit$selected_for) == 0
-  if (sum(empty) > 3 && !all(empty)) lines <- c(lines[!empty], "the rest" = "none")
-  stats::setNames(lines, sprintf("  for %s", names(lines)))
+  chosen <- lapply(fit$selected_for, setdiff, fit$selected_instruments)
+  if (length(chosen) > most_printed_equations) {
+    chosen <- c(chosen[1], list("the rest" = unique(unlist(chosen[-1]))))
+  }
+  stats::setNames(vapply(chosen, name_list, ""), sprintf("  for %s", names(chosen)))
+}
+
+describe_instruments <- function(fit) {
+  if (selects_instruments(fit$settings)) {
+    sprintf(
+      "%s, of which the lasso chose %s",
+      number(length(fit$inputs$instruments$names)), name_list(fit$selected_instruments)
+    )
+  }
 }
 
 describe_bootstrap <- function(bootstrap) {
@@ -117,15 +159,19 @@ describe_bootstrap <- function(bootstrap) {
   paste0(if (bootstrap$type == "kstep") "k-step" else "Score", " bootstrap: ", toString(details))
 }
 
+# What makes the table of estimates useless, and so goes wherever that does.
+validity_notes <- function(fit) {
+  problems <- list(if (lacks_instruments(fit)) too_few_chosen(fit), sole_cluster_warning(fit))
+  vapply(Filter(length, problems), as_note, "")
+}
+
 summary_notes <- function(fit) {
+  dropped <- c(fit$dropped_treatments, fit$dropped_instruments)
   c(
-    first_stage_notes(fit),
-    if (fit$n_clusters < few_clusters) {
-      sprintf(
-        "with only %d clusters, compare `vcov = \"CR3\"` and Webb multipliers.", fit$n_clusters
-      )
-    },
-    sprintf("the control `%s` copies the outcome.", fit$outcome_copies),
+    validity_notes(fit),
+    inference_notes(fit),
+    if (length(dropped)) sprintf("dropped %s, as redundant.", listed(ticked(names(dropped)), 3)),
+    copy_notes(fit),
     sprintf("the %s did not converge.", names(which(!fit$converged)))
   )
 }

@@ -1,26 +1,30 @@
 # What the user should hear about a finished fit.
 
-weak_first_stage <- 10
+few_clusters <- 20
+# A factor is mostly one unit when that unit has over this share of its weighted squares.
+most_of_a_factor <- 0.5
 
 report_fit <- function(fit) {
-  for (reason in unique(fit$dropped)) {
-    names <- names(fit$dropped)[fit$dropped == reason]
-    note(sprintf(
-      "dropped %s (%s): %s.", counted(length(names), "control"), reason, listed(ticked(names))
+  note_dropped(fit$dropped, "control")
+  note_dropped(fit$dropped_treatments, "treatment")
+  note_dropped(fit$dropped_instruments, "instrument")
+  caution_unconverged(fit)
+  if (lacks_instruments(fit)) caution("instruments", too_few_chosen(fit)[1], too_few_chosen(fit)[2])
+  sole <- sole_cluster_warning(fit)
+  if (length(sole)) caution("cluster", sole[1], sole[2])
+  for (text in c(inference_notes(fit), drift_note(fit))) note(text)
+}
+
+note_dropped <- function(dropped, what) {
+  for (reason in unique(dropped)) {
+    names <- names(dropped)[dropped == reason]
+    note(paste0(
+      sprintf("dropped %s (%s): %s.", counted(length(names), what), reason, listed(ticked(names))),
+      if (what == "treatment" && startsWith(reason, "collinear")) {
+        " The other effects are measured as if it had none."
+      }
     ))
   }
-  if (length(fit$outcome_copies)) {
-    caution(
-      "outcome_copy",
-      sprintf(
-        "The outcome `%s` is copied by the control %s.",
-        fit$inputs$outcome$names, listed(ticked(fit$outcome_copies))
-      ),
-      "The treatment then has nothing to explain. Remove it, as in `controls = ~ . - name`."
-    )
-  }
-  caution_unconverged(fit)
-  for (text in first_stage_notes(fit)) note(text)
 }
 
 caution_unconverged <- function(fit) {
@@ -38,15 +42,79 @@ caution_unconverged <- function(fit) {
   }
 }
 
-first_stage_notes <- function(fit) {
-  f <- fit$first_stage$f_statistic
-  weak <- which(f < weak_first_stage)
-  remedy <- if (length(f) == 1) " `confint(type = \"anderson_rubin\")` allows for that." else ""
+# The notes that both the call and the summary give.
+inference_notes <- function(fit) {
+  c(
+    filling_notes(fit), first_stage_notes(fit), two_way_note(fit), few_clusters_note(fit),
+    concentration_note(fit)
+  )
+}
+
+cluster_word <- function(fit) if (is.null(fit$inputs$cluster$name)) "row" else "cluster"
+
+# The problem and its remedy, or NULL.
+sole_cluster_warning <- function(fit) {
+  sole <- fit$sole_clusters
+  if (!length(sole)) {
+    return(NULL)
+  }
+  word <- cluster_word(fit)
   c(
     sprintf(
-      "the first-stage F for `%s` is %.1f, under %d: the instruments may be weak.%s",
-      names(f)[weak], f[weak], weak_first_stage, remedy
+      "A single %s identifies the effect of %s, so no %s interval is valid for %s.", word,
+      listed(sprintf("`%s` (%s)", names(sole), sole), 3),
+      if (word == "row") "robust" else "clustered", if (length(sole) == 1) "it" else "them"
     ),
-    sprintf("the first stage of `%s` has a singular variance, and so no F.", names(f)[is.na(f)])
+    if (length(fit$coefficients) > 1) {
+      sprintf("Merge such levels with their neighbours, so that several %ss share each.", word)
+    } else {
+      "Its error is far too small. Use placebo tests that give each other one the treatment in turn."
+    }
+  )
+}
+
+few_clusters_note <- function(fit) {
+  effective <- fit$effective_clusters %||% fit$n_clusters
+  effective <- effective[!rlang::names2(effective) %in% names(fit$sole_clusters)]
+  if (!fit$settings$vcov %in% c("CR0", "CR1") || !any(effective < few_clusters, na.rm = TRUE)) {
+    return(NULL)
+  }
+  least <- which.min(effective)
+  sprintf(
+    "%s rests on only %s effective %ss, so the interval may be too short. %s",
+    if (length(effective) > 1) sprintf("the effect of `%s`", names(least)) else "the estimate",
+    format(floor(10 * effective[[least]] + 1e-6) / 10), cluster_word(fit),
+    if (has_whole_clusters(fit$inputs)) {
+      "Use `vcov = \"CR2\"`."
+    } else {
+      "Compare `vcov = \"CR2\"` with clusters of whole units."
+    }
+  )
+}
+
+two_way_note <- function(fit) {
+  replaced <- fit$one_way_errors
+  if (length(replaced)) {
+    sprintf(
+      "the two-way error is smaller than a one-way error, which is reported instead, for %s.",
+      listed(sprintf("`%s` (by %s)", names(replaced), replaced), 3)
+    )
+  }
+}
+
+# The guard's many factors are expected to single out units, and it is the remedy in any case.
+concentration_note <- function(fit) {
+  shares <- fit$concentration
+  absorbs <- fit$settings$method %in% c("factor_lasso", "factor") && !is_guarded(fit$settings)
+  if (!absorbs || !any(shares > most_of_a_factor)) {
+    return(NULL)
+  }
+  k <- which(shares > most_of_a_factor)
+  factors <- if (fit$n_factors == 1) "the only factor" else paste("factor", k)
+  units <- paste(fit$inputs$unit$name %||% "row", names(shares)[k])
+  sprintf(
+    "%s. Such a factor removes one unit, not what the controls share. %s",
+    listed(sprintf("%s is %s of %s", units, percent(shares[k], 2), factors), 3),
+    if (fit$settings$method == "factor") "Use more `factors`." else "Use `guard = TRUE`."
   )
 }

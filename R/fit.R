@@ -3,25 +3,31 @@
 
 format_version <- 1L
 
-estimate_identified <- function(inputs, settings, threads) estimate(inputs, settings, threads)
-
 estimate <- function(inputs, settings, threads) {
-  result <- core_fit(list(inputs = inputs, settings = settings), threads)
+  fit_like <- list(inputs = inputs, settings = settings)
+  name_fit(core_value(core_try_fit(fit_like, threads), fit_like), inputs, settings)
+}
+
+name_fit <- function(result, inputs, settings) {
   controls <- inputs$controls$names[!nzchar(result$dropped_controls)]
+  selection <- name_selection(result, controls, inputs, settings)
+  instruments <- selection$selected_instruments %||% inputs$instruments$names
+  effect <- name_effect(result$effect, instruments, inputs, settings)
   fit <- c(
-    name_effect(result$effect, inputs, settings),
-    name_factors(result, inputs),
-    name_selection(result, controls, inputs, settings),
+    effect, name_clusters(result$effect, inputs), name_factors(result, inputs), selection,
     list(
+      check = name_check(result$check, effect$coefficients),
       nobs = length(inputs$rows),
       n_units = length(inputs$unit$labels),
       n_periods = length(inputs$period$labels),
-      n_clusters = length(inputs$cluster$labels),
+      n_clusters = count_clusters(inputs),
       n_controls = length(controls),
       clusters = inputs$cluster$labels,
       rows = inputs$rows,
       weights = inputs$weights,
       dropped = name_dropped(result, inputs),
+      dropped_treatments = inputs$treatments$dropped,
+      dropped_instruments = inputs$instruments$dropped,
       dropped_rows = inputs$dropped_rows,
       outcome_copies = inputs$controls$names[result$outcome_copies],
       converged = c(factors = result$factors_converged, lasso = all(result$selection$converged)),
@@ -38,43 +44,66 @@ estimate <- function(inputs, settings, threads) {
 
 with_names <- function(x, rows, columns) structure(x, dimnames = list(rows, columns))
 
-name_effect <- function(effect, inputs, settings) {
+name_effect <- function(effect, instruments, inputs, settings) {
   treatments <- inputs$treatments$names
+  if (anyNA(effect$coefficients)) effect$coefficients[] <- effect$vcov[] <- NA
   residuals <- stats::setNames(effect$residuals, inputs$row_names)
+  df <- degrees_of_freedom(effect, inputs, settings)
   list(
     coefficients = stats::setNames(effect$coefficients, treatments),
     vcov = with_names(effect$vcov, treatments, treatments),
-    df.residual = degrees_of_freedom(effect$parameters, inputs, settings),
+    df = stats::setNames(rep_len(df, length(treatments)), treatments),
+    df.residual = min(df),
     residuals = residuals,
     fitted.values = block_values(inputs$outcome, inputs$rows)[, 1] - residuals,
-    partialled = with_names(effect$partialled, NULL, response_names(inputs)),
-    first_stage = name_first_stage(effect$first_stages, inputs),
+    partialled = with_names(effect$partialled, NULL, c(inputs$outcome$names, treatments, instruments)),
+    first_stage = name_first_stage(effect$first_stages, instruments, treatments),
     inference = effect[c("scores", "correction", "bread", "fitted_treatments", "anderson_rubin")]
   )
 }
 
-degrees_of_freedom <- function(parameters, inputs, settings) {
-  if (settings$vcov == "CR0") {
+degrees_of_freedom <- function(effect, inputs, settings) {
+  if (length(effect$df)) {
+    effect$df
+  } else if (settings$vcov == "CR0") {
     Inf
   } else if (is.null(inputs$cluster$name)) {
-    length(inputs$rows) - parameters
+    length(inputs$rows) - effect$parameters
   } else {
-    length(inputs$cluster$labels) - 1L
+    count_clusters(inputs) - 1L
   }
 }
 
-name_first_stage <- function(stages, inputs) {
-  if (!length(stages)) {
-    return(NULL)
-  }
-  names(stages) <- inputs$treatments$names
-  table <- function(column) {
-    with_names(do.call(cbind, lapply(stages, column)), inputs$instruments$names, names(stages))
+# The degrees of freedom of each treatment's tests. Fits of version 0.1.0 hold one number for all.
+treatment_df <- function(fit) {
+  fit[["df"]] %||% rlang::rep_named(names(fit$coefficients), fit$df.residual)
+}
+
+clusterings <- function(inputs) Filter(length, list(inputs$cluster, inputs$second_cluster))
+
+count_clusters <- function(inputs) min(vapply(clusterings(inputs), function(by) length(by$labels), 0L))
+
+# Whether the clusters are one-way and split no unit.
+has_whole_clusters <- function(inputs) {
+  codes <- inputs$cluster$codes
+  of_unit <- integer(length(inputs$unit$labels))
+  of_unit[inputs$unit$codes] <- codes
+  is.null(inputs$second_cluster) && all(of_unit[inputs$unit$codes] == codes)
+}
+
+name_clusters <- function(effect, inputs) {
+  treatments <- inputs$treatments$names
+  by <- clusterings(inputs)
+  where <- function(dimensions, text) {
+    at <- which(!is.na(dimensions))
+    stats::setNames(vapply(at, function(k) text(by[[dimensions[k]]], k), ""), treatments[at])
   }
   list(
-    coefficients = table(function(stage) stage$coefficients),
-    std_errors = table(function(stage) sqrt(diag(stage$vcov))),
-    f_statistic = vapply(stages, function(stage) stage$f, 0)
+    effective_clusters = stats::setNames(effect$effective_clusters, treatments),
+    sole_clusters = where(effect$sole_dimensions, function(by, k) {
+      paste(by$name %||% "row", by$labels[effect$sole_clusters[k]])
+    }),
+    one_way_errors = where(effect$one_way, function(by, k) by$name)
   )
 }
 
@@ -83,6 +112,8 @@ name_factors <- function(result, inputs) {
   list(
     n_factors = count,
     factors = with_names(result$factors, inputs$unit$labels, sprintf("F%d", seq_len(count))),
+    concentration = stats::setNames(result$concentration, inputs$unit$labels[result$largest_units]),
+    shrunken = result$factors_shrunken,
     eigenvalues = result$eigenvalues,
     variance_shares = result$eigenvalues / result$total_variance
   )
@@ -95,11 +126,25 @@ name_selection <- function(result, candidates, inputs, settings) {
     factors <- rep(seq_len(ncol(result$factors)), each = length(periods))
     candidates <- make.unique(c(candidates, sprintf("F%d%s", factors, periods)))
   }
-  named <- list(candidates = candidates, selected = candidates[selection$selected])
+  lassos <- response_names(inputs)
+  selects <- selects_instruments(settings)
+  if (selects) {
+    candidates <- make.unique(c(candidates, inputs$instruments$names))
+    treatments <- inputs$treatments$names
+    lassos <- c(inputs$outcome$names, treatments, paste(treatments, "(first stage)"))
+  }
+  named <- list(
+    candidates = candidates,
+    selected = candidates[selection$selected],
+    selected_instruments = if (selects) candidates[selection$instruments],
+    guard = if (is_guarded(settings)) {
+      list(share = settings$guard, controls = candidates[selection$guarded])
+    }
+  )
   if (!length(selection$rounds)) {
     return(c(named, list(selected_for = NULL, penalty = NULL)))
   }
-  equations <- stats::setNames(seq_along(selection$rounds), response_names(inputs))
+  equations <- stats::setNames(seq_along(lassos), lassos)
   c(named, list(
     selected_for = lapply(equations, function(k) candidates[selection$coefficients[, k] != 0]),
     penalty = list(

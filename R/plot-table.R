@@ -1,8 +1,8 @@
-#' Plot a comparison of methods or of numbers of factors
+#' Plot a comparison of methods, of numbers of factors or of guards
 #'
 #' Draws each estimate with its asymptotic interval and, if there is one, its bootstrap interval.
 #'
-#' @param x A result of [compare_methods()] or [factor_sensitivity()].
+#' @param x A result of [compare_methods()], [factor_sensitivity()] or [guard_sensitivity()].
 #' @inheritParams plot.factor_lasso
 #' @return `x`, invisibly.
 #' @examples
@@ -10,6 +10,7 @@
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 #' plot(compare_methods(fit, bootstrap = 99))
 #' plot(factor_sensitivity(fit))
+#' plot(guard_sensitivity(fit))
 #' @export
 plot.factor_lasso_table <- function(x, parm = 1, ...) {
   if (!is_whole_table(x)) {
@@ -21,7 +22,7 @@ plot.factor_lasso_table <- function(x, parm = 1, ...) {
   if (!any(is.finite(bounds))) refuse("plot", "There is no estimate to plot.")
   effect <- list(range = range(bounds, finite = TRUE), label = paste("Effect of", term))
   if (is.null(rows$method)) {
-    plot_by_factors(rows, effect, ...)
+    plot_sensitivity(rows, effect, ...)
   } else {
     local_label_margin(table_labels(rows))
     plot_by_method(rows, effect, ...)
@@ -43,20 +44,22 @@ plot_by_method <- function(rows, effect, ...) {
   draw_intervals(rows, at, function(at, value) list(x = value, y = at), gap = -0.18)
 }
 
-plot_by_factors <- function(rows, effect, ...) {
+plot_sensitivity <- function(rows, effect, ...) {
   chosen <- attr(rows, "chosen")
+  at <- rows$factors %||% rows$guard
+  what <- if (is.null(rows$guard)) "Number of factors" else "Guard"
+  step <- min(diff(sort(at)), if (is.null(rows$guard)) 1 else 0.1)
   draw(plot, list(
-    x = range(rows$factors) + c(-0.4, 0.4), y = effect$range, type = "n", xaxt = "n",
-    xlab = sprintf("Number of factors (the fit has %d)", chosen), ylab = effect$label,
-    main = "Sensitivity to the number of factors"
+    x = range(at) + c(-0.4, 0.4) * step, y = effect$range, type = "n", xaxt = "n",
+    xlab = sprintf("%s (the fit has %s)", what, chosen), ylab = effect$label,
+    main = paste("Sensitivity to the", tolower(what))
   ), ...)
   corners <- graphics::par("usr")
-  graphics::rect(
-    chosen - 0.35, corners[3], chosen + 0.35, corners[4], col = ink["faint"], border = NA
-  )
-  graphics::axis(1, rows$factors)
+  band <- chosen + c(-0.35, 0.35) * step
+  graphics::rect(band[1], corners[3], band[2], corners[4], col = ink["faint"], border = NA)
+  graphics::axis(1, at)
   graphics::abline(h = 0, col = ink["muted"])
-  draw_intervals(rows, rows$factors, function(at, value) list(x = at, y = value), gap = 0.15)
+  draw_intervals(rows, at, function(at, value) list(x = at, y = value), gap = 0.15 * step)
 }
 
 # `place` turns a position among the rows and a value of the effect into coordinates.

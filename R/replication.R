@@ -42,7 +42,7 @@ fit_sample <- function(sample, inputs, method, settings) {
     inputs <- sample_inputs(attr(sample, "oracle"), "iv")
     method <- "ols"
   }
-  settings$method <- method
+  settings <- as_method(settings, method, inputs)
   if (!is_panel(inputs)) settings$effect <- "intercept"
   estimate(inputs, settings, threads = 1)
 }

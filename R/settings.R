@@ -9,6 +9,11 @@ method_labels <- c(
   double_selection_u = "Double selection U"
 )
 
+# In comparisons and studies, the guarded factor-lasso counts as a method.
+row_labels <- c(method_labels[1], guarded = "Guarded", method_labels[-1])
+
+methods_with_lasso <- setdiff(names(method_labels), c("factor", "ols"))
+
 methods_with_factor_count <- c("factor_lasso", "factor", "double_selection_u")
 
 read_settings <- function(effect = "twoways", method = "factor_lasso", factors = "ER",
@@ -18,7 +23,7 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
   if (!is.list(tuning) || !all(rlang::names2(tuning) %in% known) || anyDuplicated(names(tuning))) {
     refuse_argument(tuning, "tuning", "a result of `factor_lasso_tuning()`")
   }
-  list(
+  settings <- list(
     effect = check_choice(effect, "effect", c("twoways", "individual", "time", "none")),
     method = check_choice(method, "method", names(method_labels)),
     factors = if (is.numeric(factors)) {
@@ -27,11 +32,28 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
       check_choice(factors, "factors", c("ER", "GR", "IC1", "IC2", "IC3"), "a number")
     },
     vcov = check_choice(vcov %||% "CR1", "vcov", c("CR1", "CR0", "CR2", "CR3")),
+    vcov_given = !is.null(vcov),
     guard = check_guard(guard),
     check = check_flag(check, "check"),
     select_instruments = check_flag(select_instruments, "select_instruments"),
     tuning = do.call(factor_lasso_tuning, tuning)
   )
+  check_method(settings)
+  settings$check <- settings$check && settings$method == "factor_lasso"
+  settings
+}
+
+check_method <- function(settings) {
+  method <- sprintf("`method = \"%s\"`", settings$method)
+  if (is_guarded(settings) && settings$method != "factor_lasso") {
+    refuse("argument", sprintf("`guard` widens the factor-lasso, and cannot apply to %s.", method))
+  }
+  if (selects_instruments(settings) && !settings$method %in% methods_with_lasso) {
+    refuse(
+      "argument", sprintf("`select_instruments` needs a lasso, and %s has none.", method),
+      "To keep every control, put them in `always` and give `controls = NULL`."
+    )
+  }
 }
 
 check_guard <- function(guard) {
@@ -44,6 +66,27 @@ check_guard <- function(guard) {
   as.double(guard)
 }
 
+# Fits of version 0.1.0 have neither setting.
+is_guarded <- function(settings) isTRUE(settings$guard > 0)
+
+selects_instruments <- function(settings) isTRUE(settings$select_instruments)
+
+# The settings with this guard, and with its default variance unless the user chose one.
+with_guard <- function(settings, guard, inputs) {
+  settings$guard <- guard
+  if (!(settings$vcov_given %||% (settings$vcov != "CR1"))) {
+    settings$vcov <- if (guard > 0 && has_whole_clusters(inputs)) "CR2" else "CR1"
+  }
+  settings
+}
+
+# The settings of one of `row_labels`. Its guard, if it has one, is that of `settings`, or the usual.
+as_method <- function(settings, method, inputs) {
+  share <- if (is_guarded(settings)) settings$guard else check_guard(TRUE)
+  settings$method <- if (method == "guarded") "factor_lasso" else method
+  with_guard(settings, if (method == "guarded") share else 0, inputs)
+}
+
 has_unit_effects <- function(settings) settings$effect %in% c("twoways", "individual")
 
 is_panel <- function(inputs) !is.null(inputs$period$name)
@@ -53,15 +96,35 @@ settle_settings <- function(settings, inputs, effect_given) {
   if (!settings$method %in% methods_with_factor_count && !identical(settings$factors, "ER")) {
     note(sprintf("`method = \"%s\"` has no use for `factors`.", settings$method))
   }
+  if (selects_instruments(settings) && !length(inputs$instruments$names)) {
+    refuse("argument", "`select_instruments = TRUE` needs `instruments` to select among.")
+  }
   if (!is_panel(inputs)) {
-    if (settings$effect %in% c("individual", "time")) {
+    if (effect_given && settings$effect != "none") {
       caution(
         "effect",
         sprintf("`effect = \"%s\"` needs `index`: this is a cross-section.", settings$effect),
-        "Only the mean is removed."
+        "It is not applied. Give `index`, or name the fixed effects in `absorb`."
       )
     }
     settings$effect <- "intercept"
   }
-  settings
+  check_variance(settings, inputs)
+  with_guard(settings, settings$guard, inputs)
+}
+
+check_variance <- function(settings, inputs) {
+  adjusts <- settings$vcov %in% c("CR2", "CR3")
+  would_adjust <- is_guarded(settings) && !settings$vcov_given
+  if (!(adjusts || would_adjust) || has_whole_clusters(inputs)) {
+    return(invisible())
+  }
+  kind <- if (is.null(inputs$second_cluster)) "clusters that cut across units" else "two-way clusters"
+  if (adjusts) {
+    refuse(
+      "cluster", sprintf("`vcov = \"%s\"` has no form for %s.", settings$vcov, kind),
+      "Use \"CR1\", or cluster on units or on groups of whole units."
+    )
+  }
+  note(sprintf("the guard's usual CR2 errors have no form for %s, so these are CR1.", kind))
 }

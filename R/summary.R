@@ -1,7 +1,7 @@
 #' Summarise a fit
 #'
-#' `print()` shows the estimates. `summary()` adds the bootstrap, any first stage, the sample, the
-#' factors and what was selected for each equation.
+#' `print()` shows the estimates, and says so if they drift. `summary()` adds any first stage, the
+#' sample, the factors, what was selected for each equation, and the drift check's verdict.
 #'
 #' With several treatments, the bootstrap's adjusted p-values follow Romano and Wolf's step-down
 #' procedure: they control the chance of any false rejection among the treatments.
@@ -12,8 +12,9 @@
 #' @param ... Not used.
 #' @return `summary()` returns a list of class `summary.factor_lasso`. Its `coefficients` are a
 #'   matrix as in [summary.lm()]. Its `asymptotic`, `bootstrap` and `studentized` are the data
-#'   frames of [tidy.factor_lasso()], and its `anderson_rubin` is that confidence set; each is
-#'   `NULL` where it does not apply.
+#'   frames of [tidy.factor_lasso()], and its `anderson_rubin` and `sup_score` are those
+#'   confidence sets; each is `NULL` where it does not apply. The sup-score set is shown only when
+#'   too few instruments were selected.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"),
@@ -34,11 +35,13 @@ summary.factor_lasso <- function(object, level = 0.95, ...) {
   summary <- list(
     coefficients = with_names(coefficients, asymptotic$term, columns),
     df.residual = fit$df.residual,
+    df = treatment_df(fit),
     level = level,
     asymptotic = asymptotic,
     bootstrap = if (!is.null(fit$bootstrap)) tests("bootstrap"),
     studentized = if (!is.null(fit$bootstrap)) tests("studentized"),
     anderson_rubin = if (!is.null(fit$inference$anderson_rubin)) anderson_rubin_set(fit, level),
+    sup_score = if (lacks_instruments(fit) && nrow(asymptotic) == 1) sup_score_set(fit, level),
     first_stage = fit$first_stage,
     text = describe_fit(fit)
   )
@@ -52,6 +55,7 @@ print.factor_lasso <- function(x, digits = 3, ...) {
   print_estimates(summary, digits)
   if (!is.null(summary$bootstrap)) print_bootstrap(summary, digits)
   cat("\n", summary$text$brief, "\n", sep = "")
+  for (text in summary$text$alerts) print_wrapped(text, "Note: ")
   invisible(x)
 }
 
@@ -60,7 +64,10 @@ print.factor_lasso <- function(x, digits = 3, ...) {
 print.summary.factor_lasso <- function(x, digits = 3, ...) {
   print_estimates(x, digits)
   if (!is.null(x$bootstrap)) print_bootstrap(x, digits)
-  if (!is.null(x$first_stage)) print_first_stage(x, digits)
+  if (!is.null(x$first_stage)) print_first_stage(x$first_stage, digits)
+  if (!is.null(x$anderson_rubin)) {
+    print_set(x$anderson_rubin, "Anderson-Rubin", x$level, decimals_for(x$asymptotic$std.error, digits))
+  }
   cat("\n")
   labels <- names(x$text$facts)
   short <- nchar(labels, "width") <= 24
@@ -84,8 +91,14 @@ print_estimates <- function(x, digits) {
     p_text(tests$p.value), bracketed(tests$conf.low, tests$conf.high, decimals)
   )
   names(columns) <- c(colnames(x$coefficients), paste(percent(x$level), "interval"))
+  if (any(x$df != x$df[1])) columns <- append(columns, list(df = fixed(x$df, 1)), 3)
   cat(x$text$title, "\n\n", sep = "")
-  print_table(columns, tests$term)
+  if (anyNA(tests$estimate)) {
+    if (!is.null(x$sup_score)) print_set(x$sup_score, "sup-score", x$level, digits)
+  } else {
+    print_table(columns, tests$term)
+  }
+  for (text in x$text$references) print_wrapped(text, "Reference: ")
 }
 
 print_bootstrap <- function(x, digits) {
@@ -97,23 +110,4 @@ print_bootstrap <- function(x, digits) {
   columns <- c(columns, list(Studentized = interval(x$studentized)))
   cat("\n", x$text$bootstrap, "\n", sep = "")
   print_table(columns, x$bootstrap$term)
-}
-
-print_first_stage <- function(x, digits) {
-  stage <- x$first_stage
-  decimals <- decimals_for(stage$std_errors, digits)
-  cells <- sprintf(
-    "%s (%s)", fixed(stage$coefficients, decimals), fixed(stage$std_errors, decimals)
-  )
-  cells <- rbind(matrix(cells, nrow(stage$coefficients)), fixed(stage$f_statistic, 1))
-  columns <- stats::setNames(asplit(cells, 2), colnames(stage$coefficients))
-  cat("\nFirst stage\n")
-  print_table(columns, c(rownames(stage$coefficients), "Robust F"))
-  if (!is.null(x$anderson_rubin)) {
-    set <- x$anderson_rubin
-    pieces <- bracketed(set[, 1], set[, 2], decimals_for(x$asymptotic$std.error, digits))
-    pieces <- sub("Inf]", "Inf)", sub("[-Inf", "(-Inf", pieces, fixed = TRUE), fixed = TRUE)
-    if (!nrow(set)) pieces <- "empty, as the instruments disagree"
-    cat(sprintf("%s Anderson-Rubin set: %s\n", percent(x$level), listed(pieces, Inf)))
-  }
 }

@@ -19,6 +19,9 @@ listed <- function(x, most = 5, last = "and") {
   if (length(x) < 2) x else paste(toString(x[-length(x)]), last, x[length(x)])
 }
 
+# Sentences as they read after "Note:".
+as_note <- function(sentences) sub("^(.)", "\\L\\1", paste(sentences, collapse = " "), perl = TRUE)
+
 bytes <- function(n) format(structure(n, class = "object_size"), units = "auto", standard = "SI")
 
 percent <- function(share, digits = 3) paste0(signif(100 * share, digits), "%")

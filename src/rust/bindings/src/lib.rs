@@ -3,6 +3,7 @@
 //! Each takes a named list, and answers with its value or with `list(core_failure = )`, which R
 //! turns into an error.
 
+mod fill;
 mod job;
 mod r;
 mod read;
@@ -18,12 +19,16 @@ use value::{list, Value};
 fn dispatch(routine: Object, request: Object) -> Result<Reply> {
     match routine.as_text() {
         Some("fit") => fit(request),
+        Some("fit_each") => fit_each(request),
+        Some("sup_score") => sup_score(request),
         Some("kstep") => kstep(request),
         Some("score") => score(request),
         Some("bootstrap_tests") => bootstrap_tests(request),
         Some("joint_critical_value") => joint_critical_value(request),
         Some("anderson_rubin") => anderson_rubin(request),
         Some("simulate") => simulate(request),
+        Some("fill") => fill::holes(request),
+        Some("copies") => fill::copies(request),
         Some("is_complete") => is_complete(request),
         _ => Err(Error::Malformed("the routine")),
     }
@@ -34,6 +39,24 @@ fn fit(request: Object) -> Result<Reply> {
     let spec = read::spec(request.field("settings"))?;
     let fitted = run(request, |watch| factorlasso_core::fit(&data, &spec, watch))?;
     Ok(write::fit(&fitted).reply())
+}
+
+/// A list of fits and failures, one for each of the `variants` of the settings.
+fn fit_each(request: Object) -> Result<Reply> {
+    let data = read::data(request.field("inputs"))?;
+    let specs =
+        read::list(request.field("variants"))?.map(read::spec).collect::<Result<Vec<_>>>()?;
+    let fits = run(request, |watch| factorlasso_core::fit_each(&data, &specs, watch))?;
+    let each = fits.iter().map(|fit| fit.as_ref().map_or_else(write::error, write::fit));
+    Ok(Value::from(each.collect::<Vec<Value>>()).reply())
+}
+
+fn sup_score(request: Object) -> Result<Reply> {
+    let data = read::data(request.field("inputs"))?;
+    let spec = read::spec(request.field("settings"))?;
+    let fingerprint = request.number("fingerprint")? as u32;
+    let test = run(request, |watch| factorlasso_core::sup_score(&data, &spec, fingerprint, watch))?;
+    Ok(write::pieces(test.set(request.number("level")?)).reply())
 }
 
 fn kstep(request: Object) -> Result<Reply> {
@@ -75,8 +98,7 @@ fn joint_critical_value(test: Object) -> Result<Reply> {
 
 fn anderson_rubin(test: Object) -> Result<Reply> {
     let pieces = read::anderson_rubin(test)?.set(test.number("critical")?)?;
-    let ends: Vec<f64> = pieces.into_iter().flat_map(<[f64; 2]>::from).collect();
-    Ok(Value::from(ends).reply())
+    Ok(write::pieces(pieces).reply())
 }
 
 fn simulate(request: Object) -> Result<Reply> {

@@ -175,6 +175,7 @@ pub fn estimates(state: Object) -> Result<Estimates> {
         selection: Selection {
             selected: state.positions("selected")?,
             guarded: state.positions("guarded").unwrap_or_default(),
+            instruments: state.positions("instruments").unwrap_or_default(),
             penalty_level: state.number("level").ok(),
             equations: equations.collect(),
         },

@@ -1,13 +1,20 @@
 //! From the core's results to plain R lists. Positions are counted from 1.
 
-use crate::value::{list, Value};
+use crate::value::{list, Value, NA_INTEGER};
 use factorlasso_core::bootstrap::Draws;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Sample;
-use factorlasso_core::{DropReason, Equation, Error, Fit, Selection, TreatmentEffect};
+use factorlasso_core::{
+    Check, Comparison, DropReason, Equation, Error, Fit, Selection, TreatmentEffect,
+};
 
 fn positions(from_zero: &[usize]) -> Vec<i32> {
     from_zero.iter().map(|&position| position as i32 + 1).collect()
+}
+
+/// `NA` where there is no position.
+fn optional_positions(from_zero: impl Iterator<Item = Option<usize>>) -> Vec<i32> {
+    from_zero.map(|position| position.map_or(NA_INTEGER, |at| at as i32 + 1)).collect()
 }
 
 fn reasons(dropped: &[Option<DropReason>]) -> Vec<&'static str> {
@@ -30,9 +37,32 @@ pub fn fit(fit: &Fit) -> Value<'_> {
         eigenvalues = factors.eigenvalues.as_slice(),
         total_variance = factors.total,
         factors_converged = factors.converged,
+        factors_shrunken = factors.shrunken,
+        largest_units = optional_positions(fit.concentration.iter().map(|it| Some(it.0))),
+        concentration = fit.concentration.iter().map(|it| it.1).collect::<Vec<f64>>(),
         selection = selection(&fit.selection),
-        effect = effect(&fit.effect)
+        effect = effect(&fit.effect),
+        check = fit.check.as_ref().map(check)
     )
+}
+
+fn check(check: &Check) -> Value<'_> {
+    fn comparison(wider: &Comparison) -> Value<'_> {
+        list!(
+            n_factors = wider.factors as i32,
+            n_selected = wider.controls as i32,
+            estimate = wider.coefficients.as_slice(),
+            error = wider.errors.as_slice(),
+            p_value = wider.p_values.as_slice(),
+            drifts = wider.drifts.clone()
+        )
+    }
+    list!(near = check.near.as_ref().map(comparison), far = check.far.as_ref().map(comparison))
+}
+
+/// The ends of a confidence set's pieces, in order.
+pub fn pieces(pieces: Vec<(f64, f64)>) -> Value<'static> {
+    pieces.into_iter().flat_map(<[f64; 2]>::from).collect::<Vec<f64>>().into()
 }
 
 fn selection(selection: &Selection) -> Value<'_> {
@@ -42,6 +72,8 @@ fn selection(selection: &Selection) -> Value<'_> {
         |part: fn(&Equation) -> &Vec<f64>| Matrix::from_columns(candidates, each().map(part));
     list!(
         selected = positions(&selection.selected),
+        guarded = positions(&selection.guarded),
+        instruments = positions(&selection.instruments),
         level = selection.penalty_level,
         coefficients = table(|equation| &equation.coefficients),
         loadings = table(|equation| &equation.penalty_loadings),
@@ -54,8 +86,15 @@ fn selection(selection: &Selection) -> Value<'_> {
 fn effect(effect: &TreatmentEffect) -> Value<'_> {
     let first_stages = effect.first_stages.iter().map(|stage| {
         let coefficients = stage.coefficients.as_slice();
-        list!(coefficients = coefficients, vcov = &stage.vcov, f = stage.f_statistic)
+        list!(
+            coefficients = coefficients,
+            vcov = &stage.vcov,
+            f_statistic = stage.f_statistic,
+            conditional_f = stage.conditional_f,
+            effective_f = stage.effective_f
+        )
     });
+    let sole = || effect.sole_clusters.iter();
     let anderson_rubin = effect
         .anderson_rubin
         .as_ref()
@@ -63,6 +102,11 @@ fn effect(effect: &TreatmentEffect) -> Value<'_> {
     list!(
         coefficients = effect.coefficients.as_slice(),
         vcov = &effect.vcov,
+        df = effect.degrees_of_freedom.as_slice(),
+        one_way = optional_positions(effect.one_way.iter().copied()),
+        effective_clusters = effect.effective_clusters.as_slice(),
+        sole_dimensions = optional_positions(sole().map(|it| it.map(|it| it.0))),
+        sole_clusters = optional_positions(sole().map(|it| it.map(|it| it.1))),
         parameters = effect.parameters as i32,
         correction = effect.correction,
         scores = &effect.scores,
@@ -96,7 +140,7 @@ pub fn sample(sample: &Sample) -> Value<'_> {
     )
 }
 
-pub fn error(error: &Error) -> Value<'static> {
+pub fn error<'a>(error: &Error) -> Value<'a> {
     let from_one = |position: usize| position as f64 + 1.0;
     failure(match *error {
         Error::Malformed(what) => list!(kind = "malformed", what = what),
@@ -109,9 +153,12 @@ pub fn error(error: &Error) -> Value<'static> {
         Error::ControlMagnitude { control } => {
             list!(kind = "magnitude", control = from_one(control))
         }
-        Error::Absorbed { response, by } => {
-            list!(kind = "absorbed", response = from_one(response), by = format!("{by:?}"))
-        }
+        Error::Absorbed(ref all) => list!(
+            kind = "absorbed",
+            response = all.iter().map(|it| from_one(it.0)).collect::<Vec<f64>>(),
+            by = Value::Texts(all.iter().map(|it| format!("{:?}", it.1).into()).collect())
+        ),
+        Error::TooFewInstruments => list!(kind = "too_few_instruments"),
         Error::Unidentified { response } => {
             list!(kind = "unidentified", response = from_one(response))
         }
@@ -131,6 +178,6 @@ pub fn panic(message: &str) -> Value<'static> {
     failure(list!(kind = "internal", what = message.to_owned()))
 }
 
-fn failure(details: Value<'static>) -> Value<'static> {
+fn failure(details: Value<'_>) -> Value<'_> {
     list!(core_failure = details)
 }

@@ -12,6 +12,8 @@ pub enum Absorbing {
     Controls,
     /// The treatments, or the instruments, that come before it.
     Others,
+    /// The same, but only together with the factors or the selected controls.
+    Jointly,
 }
 
 /// Why a job stopped. A `response` counts the outcome, the treatments, then the instruments.
@@ -37,10 +39,9 @@ pub enum Error {
     ControlMagnitude {
         control: usize,
     },
-    Absorbed {
-        response: usize,
-        by: Absorbing,
-    },
+    /// These responses have no variation of their own.
+    Absorbed(Vec<(usize, Absorbing)>),
+    TooFewInstruments,
     /// The instruments do not move this treatment apart from the others.
     Unidentified {
         response: usize,

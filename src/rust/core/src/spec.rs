@@ -1,6 +1,7 @@
 //! The choices that define an estimator.
 
 use crate::error::{require, Result};
+use crate::sample::{Data, Panel};
 
 /// Which fixed effects to remove. A cross-section has period effects and one period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,11 +100,17 @@ pub struct Spec {
 }
 
 impl Spec {
-    pub(crate) fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self, data: &Data, panel: &Panel) -> Result<()> {
         let Tuning { slack, tail, max_rounds, .. } = self.tuning;
         require(slack.is_finite() && slack > 0.0, "the penalty's slack must be positive")?;
         require(tail.is_none_or(|q| q > 0.0 && q < 1.0), "the tail must be a probability")?;
         require((0.0..=0.5).contains(&self.guard), "the guard is at most a half")?;
+        let widens = self.guard > 0.0 || self.check;
+        require(!widens || self.method == Method::FactorLasso, "this method cannot be widened")?;
+        let can_select = self.method.uses_lasso() && data.responses.len() > 1 + data.treatments;
+        require(!self.select_instruments || can_select, "no instrument can be selected")?;
+        let adjusts = matches!(self.variance, Variance::Cr2 | Variance::Cr3);
+        require(!adjusts || panel.has_whole_clusters(), "this variance needs whole clusters")?;
         require(max_rounds > 0, "the loadings need at least one round")
     }
 }

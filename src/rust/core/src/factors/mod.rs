@@ -10,6 +10,7 @@ mod lanczos;
 mod tridiagonal;
 
 pub(crate) use array::UnitArray;
+pub(crate) use components::Components;
 pub(crate) use count::dimension;
 pub(crate) use decomposition::Decomposition;
 pub(crate) use footprint::footprint;

@@ -5,6 +5,7 @@ use super::{Regression, Roles};
 use crate::error::{require, Result};
 use crate::linalg::{norm, product, Cholesky, Matrix};
 use crate::sample::Panel;
+use crate::Spec;
 use nalgebra::{DMatrix, Schur};
 
 /// The clusters' sums of instrument × (y − α·d), as a line in α: `at_estimate − (α − α̂)·slope`.
@@ -17,18 +18,21 @@ pub struct AndersonRubin {
 }
 
 impl AndersonRubin {
-    /// The test's ingredients, for one instrumented treatment.
+    /// The test's ingredients, for one instrumented treatment. It is not valid after instruments
+    /// are selected, and two-way clusters give it no variance that is sure to be positive.
     pub(crate) fn new(
         responses: &Matrix,
         roles: &Roles,
         regression: &Regression,
         panel: &Panel,
+        spec: &Spec,
     ) -> Option<Self> {
         let sums = |x: &[f64]| {
             let each = roles.instruments.clone().map(|z| panel.cluster_sums(responses.col(z), x));
             Matrix::from_columns(panel.clusters, each)
         };
-        (roles.is_instrumented() && roles.treatments.len() == 1).then(|| Self {
+        let is_valid = !spec.select_instruments && panel.clusterings.len() == 1;
+        (is_valid && roles.is_instrumented() && roles.treatments.len() == 1).then(|| Self {
             estimate: regression.coefficients[0],
             at_estimate: sums(&regression.residuals),
             slope: sums(responses.col(roles.treatments.start)),

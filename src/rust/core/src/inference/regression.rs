@@ -54,7 +54,7 @@ impl Regression {
         let independent = |columns: &Range<usize>| {
             let basis = Basis::of(responses.select(columns.clone()));
             match basis.first_redundant().map(|k| columns.start + k) {
-                Some(response) => Err(Error::Absorbed { response, by: Absorbing::Others }),
+                Some(response) => Err(Error::Absorbed(vec![(response, Absorbing::Jointly)])),
                 None => Ok(basis),
             }
         };
@@ -83,7 +83,13 @@ impl Regression {
         }
         let bread = second_stage.inverse_gram();
         let sums = fitted_treatments.columns().map(|fitted| panel.cluster_sums(fitted, &residuals));
-        let scores = product(Matrix::from_columns(panel.clusters, sums).view(), bread.view());
+        let scores =
+            product(Matrix::from_columns(panel.clusterings[0].count, sums).view(), bread.view());
         Ok(Self { coefficients, residuals, fitted_treatments, bread, scores })
+    }
+
+    /// Rows × treatments: the weights w for which each estimate is w'y.
+    pub fn influence(&self) -> Matrix {
+        product(self.fitted_treatments.view(), self.bread.view())
     }
 }

@@ -1,7 +1,11 @@
 //! Estimates of a job's working memory, in doubles. They are sums of the large terms only.
 
+use crate::check::far_guard;
 use crate::factors::Factors;
+use crate::guard::Width;
+use crate::inference::leverage;
 use crate::linalg::Krylov;
+use crate::projection::absorber;
 use crate::sample::Panel;
 use crate::spec::{FactorCount, Method, Spec, Variance};
 use crate::Data;
@@ -9,14 +13,27 @@ use crate::Data;
 /// Columns of length N that any job needs for its indices, weights, residuals and working set.
 const SPARE_COLUMNS: f64 = 40.0;
 
+/// One copy of the controls, which a sample that serves several fits needs.
+pub fn of_controls(data: &Data, panel: &Panel) -> f64 {
+    panel.rows() as f64 * data.controls.len() as f64
+}
+
+/// The check's far fit is the last use of the sample, and its near fit is much like the fit.
+pub fn of_checked_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
+    let far = Spec { guard: far_guard(spec.guard), variance: Variance::Cr1, ..*spec };
+    (of_fit(data, panel, spec) + of_controls(data, panel)).max(of_fit(data, panel, &far))
+}
+
 pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     let (rows, units, periods) =
         (panel.rows() as f64, panel.units() as f64, panel.periods() as f64);
+    let width = Width::of_guard(spec.guard, panel, data.controls.len());
     let factors = match Factors::count_for(spec) {
         None => 0,
         Some(FactorCount::Rule(_)) => spec.tuning.max_factors,
         Some(FactorCount::Exactly(k) | FactorCount::AtMost(k)) => k.max(spec.tuning.max_factors),
     }
+    .max(width.factors)
     .min(panel.units().min(data.controls.len() * panel.periods()));
     let terms = periods * (factors as f64 + 1.0);
     let controls = data.controls.len() as f64 + f64::from(spec.method.penalises_factors()) * terms;
@@ -30,13 +47,20 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     }
     if !panel.regular {
         total += 8.0 * rows * factors as f64;
-        total += f64::from(spec.effects.unit) * (units * terms + 2.0 * units.min(terms).powi(2));
+    }
+    total += absorber::footprint(panel, spec.effects, factors);
+    let mut selected = data.controls.len().min(width.controls(panel.rows()));
+    if spec.guard > 0.0 {
+        total +=
+            controls * selected as f64 + if controls <= rows { controls * controls } else { 0.0 };
     }
     if spec.method == Method::Ols {
-        total += rows * controls.min(rows);
+        selected = data.controls.len().min(panel.rows());
+        total += (selected as f64).powi(2);
     }
-    if spec.variance == Variance::Cr3 {
-        total += rows * terms + panel.clusters as f64 * (data.responses.len() as f64).powi(2);
+    if matches!(spec.variance, Variance::Cr2 | Variance::Cr3) {
+        total += leverage::footprint(panel, spec.effects, factors, selected + data.always.len());
+        total += panel.clusters as f64 * (data.responses.len() as f64).powi(2);
     }
     total
 }

@@ -114,6 +114,11 @@ impl Basis {
         &self.vectors
     }
 
+    /// The positions, among those offered, of the columns that were kept.
+    pub fn kept(&self) -> &[usize] {
+        &self.kept
+    }
+
     /// The first offered column that added nothing.
     pub fn first_redundant(&self) -> Option<usize> {
         (0..self.offered).find(|&k| self.kept.get(k) != Some(&k))

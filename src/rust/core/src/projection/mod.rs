@@ -2,4 +2,5 @@
 
 pub(crate) mod absorber;
 pub(crate) mod partial;
+mod redundancy;
 pub(crate) mod within;

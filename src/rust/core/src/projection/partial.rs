@@ -8,8 +8,10 @@ use crate::sample::Panel;
 use crate::spec::{Method, Spec};
 use crate::Watch;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Variables split into a part on the factors and a residual.
+#[derive(Clone)]
 pub struct Split {
     pub residuals: Matrix,
     /// KT × columns: the K loadings of each period in turn.
@@ -26,22 +28,26 @@ pub struct Residuals<'a> {
     /// The orthonormal factors that were partialled out: none, for some methods.
     pub factors: Matrix,
     pub responses: Split,
-    /// The lasso's candidates: Û, then any penalised factor × period terms.
+    /// The lasso's candidates: Û, any penalised factor × period terms, then any `instruments`.
     pub candidates: Split,
+    /// The instruments' places among the candidates. It is empty unless they are selected, and
+    /// starts at the number of other candidates.
+    pub instruments: Range<usize>,
     pub always: Split,
 }
 
 impl Split {
     fn new(mut matrix: Matrix, absorber: &Absorber, watch: &Watch) -> Result<Self> {
-        let parts = matrix.par_columns_mut().map(|x| {
-            watch.check()?;
-            let floor = RANK_TOLERANCE * norm(x);
-            let loadings = if absorber.loadings() > 0 { absorber.residualise(x) } else { vec![] };
-            Ok((loadings, (clear_below(floor, x), floor)))
-        });
-        let (loadings, (norms, floors)): (Vec<Vec<f64>>, _) = parts.collect::<Result<_>>()?;
-        let loadings = Matrix::from_columns(absorber.loadings(), loadings);
-        Ok(Self { residuals: matrix, loadings, norms, floors })
+        let norms: Vec<f64> = matrix.par_columns().map(norm).collect();
+        let floors = norms.iter().map(|norm| RANK_TOLERANCE * norm).collect();
+        if absorber.loadings() == 0 {
+            let loadings = Matrix::zeros(0, matrix.cols());
+            return Ok(Self { residuals: matrix, loadings, norms, floors });
+        }
+        let loadings = absorber.residualise_all(&mut matrix, watch)?;
+        let mut split = Self { residuals: matrix, loadings, norms, floors };
+        split.remove_by(|_| Ok(()))?;
+        Ok(split)
     }
 
     /// Removes a further basis from the residuals.
@@ -49,20 +55,40 @@ impl Split {
         if basis.rank() == 0 {
             return Ok(());
         }
-        let columns = self.residuals.par_columns_mut().zip(&mut self.norms);
-        columns.zip(&self.floors).try_for_each(|((x, norm), &floor)| {
-            basis.remove_from(x);
-            *norm = clear_below(floor, x);
-            watch.check()
-        })
+        self.remove_by(|x| watch.check().map(|()| basis.remove_from(x)))
     }
 
-    /// Fails if nothing is left of a response, looking from the `first` on.
-    pub fn require_variation(&self, first: usize, by: Absorbing) -> Result<()> {
-        match (first..self.norms.len()).find(|&j| self.norms[j] == 0.0) {
-            Some(response) => Err(Error::Absorbed { response, by }),
-            None => Ok(()),
+    /// Applies a further projection to the residuals.
+    pub fn remove_by(&mut self, project: impl Fn(&mut [f64]) -> Result<()> + Sync) -> Result<()> {
+        let columns = self.residuals.par_columns_mut().zip(&mut self.norms);
+        columns
+            .zip(&self.floors)
+            .try_for_each(|((x, norm), &floor)| project(x).map(|()| *norm = clear_below(floor, x)))
+    }
+
+    /// A copy of the given columns.
+    pub fn select(&self, columns: &[usize]) -> Self {
+        let each = || columns.iter().copied();
+        Self {
+            residuals: self.residuals.select(each()),
+            loadings: self.loadings.select(each()),
+            norms: each().map(|j| self.norms[j]).collect(),
+            floors: each().map(|j| self.floors[j]).collect(),
         }
+    }
+
+    pub fn append(&mut self, other: Self) {
+        other.residuals.columns().for_each(|column| self.residuals.push(column));
+        other.loadings.columns().for_each(|column| self.loadings.push(column));
+        self.norms.extend(other.norms);
+        self.floors.extend(other.floors);
+    }
+
+    /// Fails if nothing is left of some responses, looking from the `first` on.
+    pub fn require_variation(&self, first: usize, by: Absorbing) -> Result<()> {
+        let gone = (first..self.norms.len()).filter(|&j| self.norms[j] == 0.0);
+        let absorbed: Vec<_> = gone.map(|response| (response, by)).collect();
+        absorbed.is_empty().then_some(()).ok_or(Error::Absorbed(absorbed))
     }
 }
 
@@ -86,7 +112,7 @@ impl<'a> Residuals<'a> {
         spec: &Spec,
         watch: &Watch,
     ) -> Result<Self> {
-        let Variables { responses, mut controls, always } = variables;
+        let Variables { treatments, mut responses, mut controls, always } = variables;
         if spec.method == Method::DoubleSelectionU {
             let absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
             controls = Split::new(controls, &absorber, watch)?.residuals;
@@ -94,13 +120,20 @@ impl<'a> Residuals<'a> {
         if spec.method.penalises_factors() {
             append_interactions(&mut controls, &factors, panel, spec, watch)?;
         }
+        let first_instrument = controls.cols();
+        if spec.select_instruments {
+            controls.reserve(responses.cols() - 1 - treatments);
+            responses.columns().skip(1 + treatments).for_each(|column| controls.push(column));
+            responses = responses.select(0..=treatments);
+        }
+        let instruments = first_instrument..controls.cols();
         let factors = if spec.method.absorbs_factors() { factors } else { factors.select([]) };
         let absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
         let responses = Split::new(responses, &absorber, watch)?;
         responses.require_variation(0, Absorbing::Factors)?;
         let candidates = Split::new(controls, &absorber, watch)?;
         let always = Split::new(always, &absorber, watch)?;
-        Ok(Self { absorber, factors, responses, candidates, always })
+        Ok(Self { absorber, factors, responses, candidates, instruments, always })
     }
 
     /// Partials the `always` variables out of the responses and candidates, and returns their basis.

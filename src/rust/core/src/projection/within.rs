@@ -1,6 +1,7 @@
 //! Weights the variables, removes their fixed effects, and screens and scales the controls.
 
-use crate::error::{require, Absorbing, Error, Result};
+use super::redundancy::require_own_variation;
+use crate::error::{require, Error, Result};
 use crate::linalg::{add_multiple, combine, dot, norm, scale, Matrix};
 use crate::projection::absorber::Absorber;
 use crate::sample::Panel;
@@ -36,10 +37,21 @@ pub struct Screening {
 }
 
 /// The paper's ỹ, d̃ and X̃, each row multiplied by the root of its weight.
+#[derive(Default)]
 pub struct Variables {
+    pub treatments: usize,
     pub responses: Matrix,
     pub controls: Matrix,
     pub always: Matrix,
+}
+
+impl Variables {
+    pub fn copy(&self) -> Self {
+        let mut controls = Matrix::zeros(self.controls.rows(), self.controls.cols());
+        let pairs = controls.par_columns_mut().zip(self.controls.par_columns());
+        pairs.for_each(|(copy, column)| copy.copy_from_slice(column));
+        Self { responses: self.responses.clone(), controls, always: self.always.clone(), ..*self }
+    }
 }
 
 /// What the transform found in one column.
@@ -73,35 +85,38 @@ pub fn within(
     };
 
     let (responses, of_responses) = transform(&data.responses, false, None)?;
-    if let Some(response) = of_responses.iter().position(|found| found.dropped.is_some()) {
-        return Err(Error::Absorbed { response, by: Absorbing::Effects });
-    }
-    if let Some(response) = of_responses.iter().position(|found| found.extreme) {
+    let unscalable = |found: &Finding| found.extreme && found.dropped.is_none();
+    if let Some(response) = of_responses.iter().position(unscalable) {
         return Err(Error::ResponseMagnitude { response });
     }
+    let (mut always, of_always) = transform(&data.always, true, None)?;
+    let dropped_always = drop_columns(&mut always, &of_always);
+    if !spec.effects.unit && !spec.effects.period {
+        // The factor × period terms are not orthogonal to the constant, so it must stay in.
+        let mut constant = panel.root_weight.clone();
+        absorber.residualise(&mut constant);
+        if norm(&constant) > ABSORBED * norm(&panel.root_weight) {
+            always.push(&constant);
+        }
+    }
+    require_own_variation(&responses, data.treatments, &always, spec, watch)?;
     let (mut controls, of_controls) =
         transform(&data.controls, spec.tuning.standardize, Some(responses.col(0)))?;
-    let unscalable = |found: &Finding| found.extreme && found.dropped.is_none();
     if let (false, Some(control)) =
         (spec.tuning.standardize, of_controls.iter().position(unscalable))
     {
         return Err(Error::ControlMagnitude { control });
     }
-    let (mut always, of_always) = transform(&data.always, true, None)?;
 
     let findings = of_responses.iter().chain(&of_controls).chain(&of_always);
     let hash = findings.fold(hash_of(&panel.root_weight), |all, f| all.rotate_left(7) ^ f.hash);
     let screening = Screening {
         outcome_copies: (0..of_controls.len()).filter(|&j| of_controls[j].copy).collect(),
         controls: drop_columns(&mut controls, &of_controls),
-        always: drop_columns(&mut always, &of_always),
+        always: dropped_always,
         fingerprint: (hash ^ (hash >> 32)) as u32,
     };
-    if !spec.effects.unit && !spec.effects.period {
-        // The factor × period terms are not orthogonal to the constant, so it must stay in.
-        always.push(&panel.root_weight);
-    }
-    Ok((Variables { responses, controls, always }, screening))
+    Ok((Variables { treatments: data.treatments, responses, controls, always }, screening))
 }
 
 fn transform_column(

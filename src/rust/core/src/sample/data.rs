@@ -72,7 +72,6 @@ impl Data<'_> {
         let mut codes = [&self.unit, &self.period, &self.cluster].into_iter().chain(groups);
         let mut slopes = self.absorbed.iter().filter_map(|term| term.slope);
         let mut columns = self.responses.iter().chain(&self.controls).chain(&self.always);
-        let instruments = self.responses.len().saturating_sub(1 + self.treatments);
         require(count > 0, "there are no rows")?;
         require(
             codes.all(|code| code.len() == count && code.iter().all(|&c| c < count)),
@@ -94,7 +93,6 @@ impl Data<'_> {
                 .is_none_or(|w| w.len() == count && w.iter().all(|&w| w > 0.0 && w.is_finite())),
             "each row needs a positive weight",
         )?;
-        require((1..self.responses.len()).contains(&self.treatments), "there is no treatment")?;
-        require(instruments == 0 || instruments >= self.treatments, "too few instruments")
+        require((1..self.responses.len()).contains(&self.treatments), "there is no treatment")
     }
 }

@@ -133,16 +133,6 @@ impl<'a> Absorber<'a> {
         Ok(loadings)
     }
 
-    /// Columns that span what is absorbed apart from the swept effects, and are orthogonal to those.
-    pub fn terms_within_units(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
-        (0..self.design.size()).filter_map(|j| {
-            let mut column = vec![0.0; self.design.rows()];
-            let axis = Matrix::from_fn(self.design.size(), 1, |i, _| f64::from(i == j));
-            self.design.subtract(&axis, &mut column, true);
-            (sum_of_squares(&column) > 1e-11).then_some(column)
-        })
-    }
-
     /// Columns that are projected together. Alone, a column stays in the cache between the steps.
     fn piece_width(&self) -> usize {
         const MANY: usize = 32;

@@ -1,0 +1,98 @@
+# Treatments and instruments with no variation of their own are dropped, as long as the rest is
+# identified. The fit then holds inputs without them, so nothing later needs to know.
+
+estimate_identified <- function(inputs, settings, threads) {
+  repeat {
+    result <- core_try_fit(list(inputs = inputs, settings = settings), threads)
+    failure <- result[["core_failure"]]
+    if (is.null(failure)) {
+      return(name_fit(result, inputs, settings))
+    }
+    if (!can_drop(failure, inputs)) raise_failure(failure, list(inputs = inputs, settings = settings))
+    inputs <- drop_responses(inputs, failure, settings)
+  }
+}
+
+# The role of each response in a failure, as the name of its part of the inputs.
+response_roles <- function(inputs) {
+  roles <- c("outcome", "treatments", "instruments")
+  rep(roles, vapply(inputs[roles], function(part) length(part$names), 0L))
+}
+
+# A treatment that the others explain only with the selected controls points to a bad control, and
+# dropping it would change what the others mean.
+can_drop <- function(failure, inputs) {
+  if (failure$kind != "absorbed") {
+    return(FALSE)
+  }
+  roles <- response_roles(inputs)
+  gone <- roles[failure$response]
+  all(roles %in% roles[-failure$response]) && !any(gone == "treatments" & failure$by == "Jointly")
+}
+
+drop_responses <- function(inputs, failure, settings) {
+  roles <- response_roles(inputs)
+  names <- response_names(inputs)[failure$response]
+  reasons <- absorption_causes(failure, inputs, settings)$cause
+  for (role in unique(roles[failure$response])) {
+    own <- roles[failure$response] == role
+    part <- inputs[[role]]
+    kept <- !part$names %in% names[own]
+    part$blocks <- list(block_values(part, inputs$rows)[, kept, drop = FALSE])
+    part$names <- part$names[kept]
+    part$dropped <- c(part$dropped, stats::setNames(reasons[own], names[own]))
+    inputs[[role]] <- part
+  }
+  inputs
+}
+
+# For each response of an "absorbed" failure, its `role`, the `cause`, and the `remedy`.
+absorption_causes <- function(failure, inputs, settings) {
+  role <- sub("s$", "", response_roles(inputs)[failure$response])
+  has_effects <- !settings$effect %in% c("none", "intercept") || length(inputs[["absorb"]])
+  explain <- function(by, role) {
+    switch(by,
+      Effects = if (has_effects) {
+        c("constant or absorbed by the fixed effects", "Choose an `effect` that it varies within.")
+      } else {
+        c("constant", "It must vary in the rows that are used.")
+      },
+      Factors = c("absorbed by the factors", "Use fewer `factors`."),
+      Always = c("absorbed by the `always` variables", "Remove those that determine it."),
+      Controls = c("absorbed by the selected controls", "Remove the controls that determine it."),
+      Others = c(sprintf("collinear with the other %ss", role), "Leave it out."),
+      Jointly = c(
+        sprintf("collinear with the other %ss, given the factors and controls", role),
+        "Remove the controls that determine it, or leave it out."
+      )
+    )
+  }
+  texts <- mapply(explain, failure$by, role, USE.NAMES = FALSE)
+  list(role = role, cause = texts[1, ], remedy = texts[2, ])
+}
+
+refuse_absorbed <- function(failure, inputs, settings) {
+  causes <- absorption_causes(failure, inputs, settings)
+  # What cannot be dropped comes first: a role of which nothing would be left.
+  roles <- response_roles(inputs)
+  first <- which.max(!roles[failure$response] %in% roles[-failure$response])
+  alike <- causes$role == causes$role[first] & causes$cause == causes$cause[first]
+  names <- listed(ticked(response_names(inputs)[failure$response[alike]]))
+  form <- if (sum(alike) == 1) "The %s %s is %s." else "The %ss %s are %s."
+  problem <- sprintf(form, causes$role[first], names, causes$cause[first])
+  refuse("absorbed", problem, causes$remedy[first])
+}
+
+refuse_too_few_instruments <- function(inputs) {
+  dropped <- inputs$instruments$dropped
+  refuse(
+    "unidentified",
+    sprintf(
+      "There are too few `instruments`: %s for %s.%s",
+      counted(length(inputs$instruments$names), "instrument"),
+      counted(length(inputs$treatments$names), "treatment"),
+      paste(sprintf(" `%s` is %s.", names(dropped), dropped), collapse = "")
+    ),
+    "Every treatment is endogenous. Put exogenous variables in `always`."
+  )
+}

@@ -1,0 +1,138 @@
+//! The drift check: does the estimate move by more than chance when the fit is made wider?
+//!
+//! Each estimate is w'y for weights w. If the fit left no confounder out, the difference from a
+//! wider fit's estimate is (w − w_wider)'ε, whose variance the wider fit's residuals estimate.
+
+use crate::guard::Width;
+use crate::inference::{identify, Regression, Terms};
+use crate::linalg::{add_multiple, norm, RANK_TOLERANCE};
+use crate::model::{Model, Outline};
+use crate::prepare::{Prepared, Reuse};
+use crate::projection::absorber::Absorber;
+use crate::{Error, Fit, Result, Spec};
+
+/// What the near comparison adds.
+const NEAR_FACTORS: usize = 3;
+const NEAR_CONTROLS: usize = 5;
+/// The far comparison's guard, for a fit that has none.
+const FAR_GUARD: f64 = 0.2;
+/// The size of each comparison's test, shared among the treatments.
+const SIZE: f64 = 0.01;
+
+/// The comparisons; `None` where no wider fit is possible.
+#[derive(Clone, Debug, Default)]
+pub struct Check {
+    pub near: Option<Comparison>,
+    pub far: Option<Comparison>,
+}
+
+/// One wider fit. The vectors have an entry for each treatment.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub factors: usize,
+    pub controls: usize,
+    pub coefficients: Vec<f64>,
+    /// The standard error of the difference from the fit's estimate.
+    pub errors: Vec<f64>,
+    pub p_values: Vec<f64>,
+    pub drifts: Vec<bool>,
+}
+
+/// The guard of the far comparison, for a fit with this one.
+pub(crate) fn far_guard(guard: f64) -> f64 {
+    if guard > 0.0 {
+        2.0 * guard
+    } else {
+        FAR_GUARD
+    }
+}
+
+impl Check {
+    /// The near and the far model for a fit with this `outline`.
+    pub(crate) fn outlines(
+        sample: &mut Prepared,
+        outline: &Outline,
+        spec: &Spec,
+    ) -> Result<[Option<Outline>; 2]> {
+        let guard = |share: f64| Width::of_guard(share, sample.panel, sample.controls);
+        let factors = outline.factors.values.cols() + NEAR_FACTORS;
+        let near = guard(spec.guard).extended(factors, NEAR_CONTROLS);
+        let far = guard(far_guard(spec.guard));
+        let mut of_width = |width| if_possible(Outline::of_width(sample, spec, width));
+        Ok([of_width(near)?, of_width(far)?])
+    }
+
+    pub(crate) fn run(
+        sample: &mut Prepared,
+        fit: &Fit,
+        spec: &Spec,
+        [near, far]: [Option<Outline>; 2],
+    ) -> Result<Self> {
+        let mut against = |outline: Option<Outline>, reuse| {
+            let Some(outline) = outline.filter(|_| fit.effect.is_identified()) else {
+                return Ok(None);
+            };
+            if_possible(compare(sample, fit, spec, outline, reuse)).map(Option::flatten)
+        };
+        Ok(Self { near: against(near, Reuse::Again)?, far: against(far, Reuse::Never)? })
+    }
+}
+
+/// A wider fit that fails is no fault of the fit itself.
+fn if_possible<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::Interrupted) => Err(Error::Interrupted),
+        outcome => Ok(outcome.ok()),
+    }
+}
+
+fn compare(
+    sample: &mut Prepared,
+    fit: &Fit,
+    spec: &Spec,
+    outline: Outline,
+    reuse: Reuse,
+) -> Result<Option<Comparison>> {
+    let Prepared { panel, watch, .. } = *sample;
+    let model = Model::choose(sample, spec, outline, reuse)?;
+    let (factors, selected) = (model.factors.values.cols(), &model.selection.selected);
+    let is_wider = factors > fit.factors.values.cols() || !model.selection.guarded.is_empty();
+    let Some(path) = model.path.as_ref().filter(|_| is_wider) else { return Ok(None) };
+
+    let mut responses = model.responses();
+    let controls = &model.residuals.candidates.residuals;
+    responses.remove_by(|x| watch.check().map(|()| path.remove_from(controls, x)))?;
+    let mut instruments = model.selection.instruments.clone();
+    let Some(roles) = identify(&mut responses, model.treatments, &mut instruments, spec)? else {
+        return Ok(None);
+    };
+    let others = model.residuals.absorber.rank() + model.always.rank() + path.rank();
+    let left = panel.rows().saturating_sub(others + roles.instruments.len());
+    if left == 0 {
+        return Ok(None);
+    }
+    let effects = Absorber::of_effects(panel, spec.effects, watch)?.rank();
+    let share_left = left as f64 / (panel.rows() - effects) as f64;
+
+    let wider = Regression::new(&responses.residuals, &roles, panel)?;
+    let mut difference = wider.influence();
+    add_multiple(-1.0, fit.effect.influence.values(), difference.values_mut());
+    let variance = Terms::of(&difference, &wider.residuals, panel).variance(1.0 / share_left).vcov;
+    let errors: Vec<f64> = (0..variance.rows()).map(|k| variance[(k, k)].sqrt()).collect();
+    let p_value = |k: usize| {
+        let shift = (wider.coefficients[k] - fit.effect.coefficients[k]).abs();
+        // The same regression in another form, or a perfect fit, differs by rounding error alone.
+        let rounding = norm(fit.effect.influence.col(k)) * model.residuals.responses.norms[0];
+        let statistic = if shift > RANK_TOLERANCE * rounding { shift / errors[k] } else { 0.0 };
+        2.0 * distrs::StudentsT::cdf(-statistic, (panel.clusters - 1) as f64)
+    };
+    let p_values: Vec<f64> = (0..errors.len()).map(p_value).collect();
+    Ok(Some(Comparison {
+        drifts: p_values.iter().map(|p| p * (p_values.len() as f64) < SIZE).collect(),
+        controls: selected.len(),
+        coefficients: wider.coefficients,
+        factors,
+        errors,
+        p_values,
+    }))
+}

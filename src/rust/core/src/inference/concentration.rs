@@ -1,0 +1,87 @@
+//! How much of an estimate, or of a factor, rests on a few clusters or units.
+
+use crate::linalg::{add_multiple, dot, norm, scale, set_products, sum_of_squares, Matrix};
+use crate::sample::{Grouping, Panel};
+use crate::{Result, Watch};
+
+/// A cluster with less than this share of a treatment's variation is not tried as its only source.
+const SUSPECT: f64 = 0.1;
+/// Without its cluster, a treatment with less than this share of its variation left is unidentified.
+const UNIDENTIFIED: f64 = 1e-6;
+const MAX_STEPS: usize = 50;
+
+/// The position of the largest of `parts`, and its share of their sum.
+fn largest_share(parts: &[f64]) -> (usize, f64) {
+    let at = (0..parts.len()).rev().max_by(|&a, &b| parts[a].total_cmp(&parts[b])).unwrap_or(0);
+    (at, parts[at] / parts.iter().sum::<f64>())
+}
+
+/// For each factor, the unit with the largest share of its weighted squares, and that share.
+pub(crate) fn concentration(factors: &Matrix, panel: &Panel) -> Vec<(usize, f64)> {
+    let of = |factor: &[f64]| {
+        let roots = factor.iter().zip(&panel.unit_root_weight);
+        largest_share(&roots.map(|(f, root)| (f * root).powi(2)).collect::<Vec<f64>>())
+    };
+    factors.columns().map(of).collect()
+}
+
+/// 1/Σ s², where s is a cluster's share of the squares of the weights that the estimate gives the
+/// rows' outcomes. For two-way clusters, the smaller of the two.
+pub(crate) fn effective_clusters(influence: &[f64], panel: &Panel) -> f64 {
+    let mut weights = vec![0.0; influence.len()];
+    set_products(influence, &panel.root_weight, &mut weights);
+    scale(1.0 / norm(&weights), &mut weights);
+    let count = |clusters: &Grouping| 1.0 / sum_of_squares(&clusters.sums(&weights, &weights));
+    panel.clusterings.iter().take(2).map(count).fold(f64::INFINITY, f64::min)
+}
+
+/// The dimension and the cluster without which the estimate with this `influence` is unidentified.
+/// `residualise` removes every regressor, the treatments included.
+pub(crate) fn sole_cluster(
+    influence: &[f64],
+    panel: &Panel,
+    residualise: impl Fn(&mut [f64]),
+    watch: &Watch,
+) -> Result<Option<(usize, usize)>> {
+    let mut treatment = influence.to_vec();
+    scale(1.0 / norm(influence), &mut treatment);
+    for (dimension, clusters) in panel.clusterings.iter().take(2).enumerate() {
+        let (cluster, share) = largest_share(&clusters.sums(&treatment, &treatment));
+        if share > SUSPECT {
+            let inside: Vec<f64> =
+                clusters.codes.iter().map(|&g| f64::from(g == cluster)).collect();
+            if is_spanned(&treatment, &inside, &residualise, watch)? {
+                return Ok(Some((dimension, cluster)));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// Deleting rows is the same as giving each a dummy. This asks, by conjugate gradients, whether the
+/// dummies of the rows `inside` and the other regressors span the partialled `treatment`, of norm 1.
+fn is_spanned(
+    treatment: &[f64],
+    inside: &[f64],
+    residualise: impl Fn(&mut [f64]),
+    watch: &Watch,
+) -> Result<bool> {
+    let mut left = treatment.to_vec();
+    let (mut gradient, mut direction) = (vec![0.0; left.len()], vec![0.0; left.len()]);
+    let mut previous = 1.0;
+    for _ in 0..MAX_STEPS {
+        watch.check()?;
+        set_products(inside, &left, &mut gradient);
+        let (slope, unexplained) = (sum_of_squares(&gradient), sum_of_squares(&left));
+        if unexplained < UNIDENTIFIED || slope < UNIDENTIFIED * unexplained {
+            return Ok(unexplained < UNIDENTIFIED);
+        }
+        scale(slope / std::mem::replace(&mut previous, slope), &mut direction);
+        add_multiple(1.0, &gradient, &mut direction);
+        let mut image = direction.clone();
+        residualise(&mut image);
+        add_multiple(dot(treatment, &direction), treatment, &mut image);
+        add_multiple(-slope / sum_of_squares(&image), &image, &mut left);
+    }
+    Ok(false)
+}

@@ -1,0 +1,163 @@
+//! Forward selection: each step takes the control that most lowers the guides' residual sums of
+//! squares, each as a share of its value before the first step.
+//!
+//! No column is ever residualised. A step extends a Cholesky factor of the controls' Gram matrix by
+//! one column, which is all that the next step needs.
+
+use crate::linalg::{
+    add_combination, add_multiple, combine, dot, dots, gram, pieces, scale, sum_of_squares, Matrix,
+};
+use crate::projection::partial::Residuals;
+use crate::{Result, Watch};
+use rayon::prelude::*;
+
+/// A control no longer varies when less than this share of its sum of squares is left.
+const SPENT: f64 = 1e-10;
+/// A later control must beat an earlier one by this factor, so that rounding breaks no tie.
+const TIE: f64 = 1.0 + 1e-9;
+/// A whole Gram matrix of p columns costs as much as p over this many single columns of it.
+const GRAM_SPEED: usize = 16;
+/// A Gram matrix of up to this many columns is small, even where it is larger than the data.
+const SMALL_GRAM: usize = 1000;
+const COLUMNS_PER_TASK: usize = 64;
+
+/// Least squares on the controls that forward selection started from and added.
+pub struct Path {
+    /// The controls that were not redundant, in their order of entry.
+    columns: Vec<usize>,
+    /// The rows of the Cholesky factor of their Gram matrix.
+    triangle: Vec<Vec<f64>>,
+}
+
+/// Adds up to `count` controls to those `selected`, and returns them in their order of entry.
+pub fn forward_selection(
+    residuals: &Residuals,
+    selected: &[usize],
+    guides: &Matrix,
+    count: usize,
+    watch: &Watch,
+) -> Result<(Vec<usize>, Path)> {
+    let (matrix, controls) = (&residuals.candidates.residuals, residuals.instruments.start);
+    let steps = controls.min(selected.len() + count);
+    let affordable = controls <= matrix.rows().max(SMALL_GRAM);
+    let whole = (affordable && controls <= GRAM_SPEED * steps)
+        .then(|| gram(matrix.view().cols(0..controls).t(), watch))
+        .transpose()?;
+    let products = |j: usize| match &whole {
+        Some(whole) => whole.col(j).to_vec(),
+        None => products_with(matrix.col(j), matrix, controls),
+    };
+
+    let pulls = guides.columns().map(|guide| products_with(guide, matrix, controls));
+    let left: Vec<f64> = residuals.candidates.norms[..controls].iter().map(|x| x * x).collect();
+    let mut search = Search {
+        factor: Matrix::with_capacity(controls, steps),
+        pulls: Matrix::from_columns(controls, pulls),
+        unexplained: guides.columns().map(sum_of_squares).collect(),
+        floors: left.iter().map(|squares| SPENT * squares).collect(),
+        path: Path { columns: Vec::new(), triangle: Vec::new() },
+        left,
+    };
+    for &j in selected {
+        watch.check()?;
+        if search.varies(j) {
+            search.enter(j, products(j));
+        }
+    }
+    let weigh = |(left, guide): (&f64, &[f64])| {
+        let varies = *left > SPENT * sum_of_squares(guide);
+        if varies {
+            1.0 / left
+        } else {
+            0.0
+        }
+    };
+    let weights: Vec<f64> = search.unexplained.iter().zip(guides.columns()).map(weigh).collect();
+    let mut added = Vec::new();
+    while added.len() < count && !weights.is_empty() {
+        watch.check()?;
+        let Some(j) = search.best(&weights) else { break };
+        search.enter(j, products(j));
+        added.push(j);
+    }
+    Ok((added, search.path))
+}
+
+/// The products of `x` with the first `count` columns of `matrix`.
+fn products_with(x: &[f64], matrix: &Matrix, count: usize) -> Vec<f64> {
+    let tasks: Vec<_> = pieces(count, COLUMNS_PER_TASK).collect();
+    tasks.into_par_iter().flat_map_iter(|task| dots(task.map(|j| matrix.col(j)), x)).collect()
+}
+
+/// The controls and the guides, given the controls that have entered.
+struct Search {
+    /// Controls × entries: each control's coordinates on an orthonormal basis of the entered ones.
+    factor: Matrix,
+    /// Controls × guides: the products of their residuals.
+    pulls: Matrix,
+    /// The guides' residual sums of squares.
+    unexplained: Vec<f64>,
+    /// The controls' residual sums of squares.
+    left: Vec<f64>,
+    floors: Vec<f64>,
+    path: Path,
+}
+
+impl Search {
+    fn varies(&self, j: usize) -> bool {
+        self.left[j] > self.floors[j]
+    }
+
+    fn best(&self, weights: &[f64]) -> Option<usize> {
+        let mut gains = vec![0.0; self.left.len()];
+        for (pulls, &weight) in self.pulls.columns().zip(weights) {
+            combine(pulls, &self.left, &mut gains, |gain, pull, left| {
+                gain + weight * pull * pull / left
+            });
+        }
+        let candidates = (0..gains.len()).filter(|&j| self.varies(j));
+        candidates.reduce(|best, j| if gains[j] > TIE * gains[best] { j } else { best })
+    }
+
+    /// Enters control `j`, given its `products` with all controls.
+    fn enter(&mut self, j: usize, mut products: Vec<f64>) {
+        let mut row: Vec<f64> = self.factor.columns().map(|column| column[j]).collect();
+        add_combination(self.factor.columns().zip(row.iter().map(|x| -x)), &mut products);
+        let length = self.left[j].sqrt();
+        scale(1.0 / length, &mut products);
+        for (pulls, unexplained) in self.pulls.columns_mut().zip(&mut self.unexplained) {
+            let along = pulls[j] / length;
+            add_multiple(-along, &products, pulls);
+            *unexplained -= along * along;
+        }
+        combine(&products, &products, &mut self.left, |left, x, _| left - x * x);
+        self.left[j] = 0.0;
+        self.factor.push(&products);
+        row.push(length);
+        self.path.columns.push(j);
+        self.path.triangle.push(row);
+    }
+}
+
+impl Path {
+    pub fn rank(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// Replaces `x` by its residual on the path's columns of `controls`.
+    pub fn remove_from(&self, controls: &Matrix, x: &mut [f64]) {
+        let columns = || self.columns.iter().map(|&j| controls.col(j));
+        // The normal equations square the condition number; a second pass restores the digits.
+        for _ in 0..2 {
+            let mut solution = dots(columns(), x);
+            for (k, row) in self.triangle.iter().enumerate() {
+                solution[k] = (solution[k] - dot(&row[..k], &solution[..k])) / row[k];
+            }
+            for (k, row) in self.triangle.iter().enumerate().rev() {
+                solution[k] /= row[k];
+                add_multiple(-solution[k], &row[..k], &mut solution[..k]);
+            }
+            add_combination(columns().zip(solution.iter().map(|x| -x)), x);
+        }
+    }
+}
