@@ -72,6 +72,8 @@ impl Check {
             let Some(outline) = outline.filter(|_| fit.effect.is_identified()) else {
                 return Ok(None);
             };
+            // Other instruments would move the estimate for a reason other than confounding.
+            let outline = outline.with_instruments(&fit.selection.instruments);
             if_possible(compare(sample, fit, spec, outline, reuse)).map(Option::flatten)
         };
         Ok(Self { near: against(near, Reuse::Again)?, far: against(far, Reuse::Never)? })

@@ -12,6 +12,8 @@ use crate::{Error, Factors, Method, Result, Spec};
 pub struct Outline {
     pub factors: Factors,
     width: Width,
+    /// Instruments to use in place of those that the lasso would choose.
+    instruments: Option<Vec<usize>>,
 }
 
 impl Outline {
@@ -24,7 +26,11 @@ impl Outline {
         if sample.controls == 0 && spec.method != Method::Ols && !spec.select_instruments {
             return Err(Error::NoControls);
         }
-        Ok(Self { factors: sample.factors(width.factors, spec)?, width })
+        Ok(Self { factors: sample.factors(width.factors, spec)?, width, instruments: None })
+    }
+
+    pub fn with_instruments(self, chosen: &[usize]) -> Self {
+        Self { instruments: Some(chosen.to_vec()), ..self }
     }
 }
 
@@ -47,10 +53,11 @@ impl<'a> Model<'a> {
         reuse: Reuse,
     ) -> Result<Self> {
         let Prepared { panel, watch, treatments, .. } = *sample;
-        let Outline { factors, width } = outline;
+        let Outline { factors, width, instruments } = outline;
         let mut residuals = sample.residuals(&factors.values, spec, reuse)?;
         let always = residuals.remove_always(watch)?;
-        let selection = double_selection(&residuals, &always, panel, spec, watch)?;
+        let mut selection = double_selection(&residuals, &always, panel, spec, watch)?;
+        selection.instruments = instruments.unwrap_or(selection.instruments);
         let mut model = Self { factors, residuals, always, selection, path: None, treatments };
 
         let more = width.controls(panel.rows().saturating_sub(model.residuals.absorber.rank()));

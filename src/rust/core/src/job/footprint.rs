@@ -4,7 +4,6 @@ use crate::check::far_guard;
 use crate::factors::Factors;
 use crate::guard::Width;
 use crate::inference::leverage;
-use crate::linalg::Krylov;
 use crate::projection::absorber;
 use crate::sample::Panel;
 use crate::spec::{FactorCount, Method, Spec, Variance};
@@ -25,8 +24,7 @@ pub fn of_checked_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
 }
 
 pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
-    let (rows, units, periods) =
-        (panel.rows() as f64, panel.units() as f64, panel.periods() as f64);
+    let (rows, periods) = (panel.rows() as f64, panel.periods() as f64);
     let width = Width::of_guard(spec.guard, panel, data.controls.len());
     let factors = match Factors::count_for(spec) {
         None => 0,
@@ -38,15 +36,10 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     let terms = periods * (factors as f64 + 1.0);
     let controls = data.controls.len() as f64 + f64::from(spec.method.penalises_factors()) * terms;
     let others = SPARE_COLUMNS + 6.0 * data.responses.len() as f64 + 2.0 * data.always.len() as f64;
-    let side = units.min(controls * periods);
 
     let mut total = rows * (controls + others) + 2.0 * terms * controls;
     if factors > 0 {
-        let vectors = Krylov::capacity(factors + 1) as f64;
-        total += side * side + 2.0 * vectors * if panel.regular { side } else { units };
-    }
-    if !panel.regular {
-        total += 8.0 * rows * factors as f64;
+        total += crate::factors::footprint(panel, data.controls.len(), factors);
     }
     total += absorber::footprint(panel, spec.effects, factors);
     let mut selected = data.controls.len().min(width.controls(panel.rows()));

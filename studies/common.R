@@ -1,0 +1,54 @@
+# What the studies share: their designs' folder, their seeds, and how they store and print a table.
+
+data_folder <- Sys.getenv("FACTORLASSO_DATA", "../shared/data")
+source(file.path(data_folder, "..", "stress.R"))
+future::plan("multisession")
+
+# The value of `code`, and whether it gave a note or a warning about more than dropped data.
+listening <- function(code) {
+  heard <- FALSE
+  listen <- function(condition) {
+    heard <<- heard || !grepl("^Note: dropped", conditionMessage(condition))
+    rlang::cnd_muffle(condition)
+  }
+  value <- withCallingHandlers(code, message = listen, warning = listen)
+  list(value = value, heard = heard)
+}
+
+# Whether the 95% interval or set leaves out the true effect, which is 1.
+misses <- function(fit, type = "asymptotic") {
+  bounds <- suppressMessages(stats::confint(fit, type = type))
+  !any(bounds[, 1] <= 1 & 1 <= bounds[, 2])
+}
+
+# With instruments the estimate has no moments, so the paper truncates this at 1.
+squared_error <- function(fit) {
+  min((stats::coef(fit)[[1]] - 1)^2, if (is.null(fit$first_stage)) Inf else 1)
+}
+
+# The means of `one(design)`. Each replication has its own seed, whichever worker runs it.
+replicate_design <- function(design, one, reps) {
+  shares <- split(seq_len(reps), seq_len(reps) %% future::nbrOfWorkers())
+  futures <- lapply(shares, function(seeds) {
+    future::future(seed = NULL, lapply(seeds, function(seed) {
+      set.seed(1000 + seed, "Mersenne-Twister")
+      one(design)
+    }))
+  })
+  colMeans(do.call(rbind, unlist(future::value(futures), recursive = FALSE)))
+}
+
+# A row for each design, with shares in percent and mean squares as their roots.
+tabulate_study <- function(name, designs, one, reps) {
+  dir.create("studies/results", showWarnings = FALSE)
+  reps <- rep_len(reps, length(designs))
+  table <- NULL
+  for (k in seq_along(designs)) {
+    means <- replicate_design(designs[[k]], one, reps[k])
+    figures <- ifelse(startsWith(names(means), "mse"), round(sqrt(means), 3), round(100 * means, 1))
+    names(figures) <- sub("^mse", "rmse", names(means))
+    table <- rbind(table, data.frame(design = names(designs)[k], reps = reps[k], t(figures)))
+    utils::write.csv(table, sprintf("studies/results/%s.csv", name), row.names = FALSE, quote = FALSE)
+  }
+  print(knitr::kable(table))
+}

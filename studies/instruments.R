@@ -1,0 +1,45 @@
+# Size and coverage when the lasso chooses among 100 instruments. It prints a table of
+# docs/accuracy.md. Any future plan gives the same table.
+
+source("studies/common.R")
+
+# Three factors confound the outcome and the treatment, and move the 50 controls and the instruments.
+# Neighbouring instruments have correlation 0.5, and three of them have the coefficient `strength`.
+many_instruments <- function(units, periods, strength) {
+  function() {
+    rows <- units * periods
+    f <- matrix(rnorm(units * 3), units)
+    common <- function(columns) matrix(f %*% matrix(rnorm(3 * periods * columns), 3), rows) / sqrt(3)
+    u <- matrix(rnorm(rows * 50), rows)
+    v <- matrix(rnorm(rows * 100), rows)
+    for (j in 2:100) v[, j] <- 0.5 * v[, j - 1] + sqrt(0.75) * v[, j]
+    confounder <- common(1) + u %*% (1 / (1:50)^2)
+    z <- common(100) + v + 0.5 * u[, 1]
+    error <- rnorm(rows)
+    d <- strength * rowSums(z[, c(1, 40, 80)]) + confounder + 0.6 * error + 0.8 * rnorm(rows)
+    index <- list(id = rep(seq_len(units), periods), t = rep(seq_len(periods), each = units))
+    data.frame(index, y = d + confounder + error, d = d, x = common(50) + u, z = z)
+  }
+}
+
+designs <- list(
+  panel_strong = many_instruments(100, 5, 0.5), cross_section_strong = many_instruments(500, 1, 0.5),
+  panel_weak = many_instruments(100, 5, 0.05), cross_section_weak = many_instruments(500, 1, 0.05)
+)
+
+one <- function(draw) {
+  data <- draw()
+  columns <- function(prefix) grep(prefix, names(data), value = TRUE)
+  fit <- listening(factorlasso::factor_lasso(
+    y ~ d, data, columns("^x"), if (max(data$t) > 1) c("id", "t"), columns("^z"),
+    select_instruments = TRUE, check = FALSE, threads = 1
+  ))$value
+  estimated <- !is.na(stats::coef(fit)[[1]])
+  c(
+    estimated = estimated, rejects = estimated && misses(fit),
+    sup_score_covers = !misses(fit, "sup_score")
+  )
+}
+
+options(factorlasso.threads = 1)
+tabulate_study("instruments", designs, one, 1000)
