@@ -3,6 +3,7 @@
 use crate::sample::Panel;
 use crate::spec::{FactorCount, FactorRule, Tuning};
 use crate::{Error, Result};
+use std::ops::Range;
 
 /// Eigenvalues up to this share of the first are zero.
 pub const NEGLIGIBLE: f64 = 1e-12;
@@ -13,6 +14,7 @@ pub(crate) fn dimension(panel: &Panel, controls: usize) -> usize {
 }
 
 /// The leading eigenvalues μ of the controls, and the size of their array.
+#[derive(Clone)]
 pub struct Spectrum {
     pub values: Vec<f64>,
     pub total: f64,
@@ -69,6 +71,44 @@ impl Spectrum {
                 Ok(best.map_or(0, |best| best.0))
             }
         }
+    }
+
+    /// Whether the known eigenvalues hold the factors that `count` asks for, whatever those after
+    /// them, up to the `length`-th, are within `range`. A given number must also cover the default
+    /// rule's choice, so that the known ones show where the factors end.
+    pub fn decides(
+        &self,
+        count: FactorCount,
+        tuning: &Tuning,
+        length: usize,
+        range: Range<f64>,
+    ) -> bool {
+        let known = self.values.len();
+        let rule = match count {
+            FactorCount::Rule(rule) => rule,
+            FactorCount::Exactly(k) | FactorCount::AtMost(k) if k > known => return false,
+            _ => FactorRule::EigenvalueRatio,
+        };
+        // Every rule gains most from a spectrum that falls in one step.
+        let falling_at = |fall: usize| {
+            let mut whole = self.clone();
+            whole.values.extend((known..length).map(|k| {
+                if k < fall {
+                    range.end
+                } else {
+                    range.start
+                }
+            }));
+            whole.choose(FactorCount::Rule(rule), tuning).ok()
+        };
+        let first = falling_at(known).filter(|&k| k <= known);
+        first.is_some() && (known..=length).all(|fall| falling_at(fall) == first)
+    }
+
+    /// The mean of the eigenvalues that are not known.
+    pub fn mean_of_rest(&self) -> f64 {
+        let known = self.values.len();
+        self.remainder(known) / self.dimension.saturating_sub(known).max(1) as f64
     }
 
     /// V(k), the sum of the eigenvalues after the k-th.

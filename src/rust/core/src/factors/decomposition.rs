@@ -2,7 +2,9 @@
 
 use super::components::Components;
 use super::count::Spectrum;
-use super::gaps::{minimise, principal_axes, Cells, Path, Shrunken, SPARE_VECTORS};
+use super::gaps::{
+    minimise, principal_axes, shrink, shrink_roughly, Axes, Cells, Path, SPARE_VECTORS,
+};
 use super::{dimension, Factors, UnitArray};
 use crate::linalg::Matrix;
 use crate::sample::Panel;
@@ -92,10 +94,10 @@ impl Extraction<'_> {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(unknown) => {
                     let start = self.components.first(needed, &self.array, self.watch)?;
-                    unknown.insert(Path::new(cells, &start)?)
+                    unknown.insert(Path::new(cells, start)?)
                 }
             };
-            (self.spectrum.values, self.spectrum.total) = (path.gains.clone(), path.total);
+            path.walk(cells, &mut self.spectrum, count, &self.spec.tuning)?;
         } else {
             self.spectrum.values =
                 self.components.values(needed, &self.array, self.watch)?.to_vec();
@@ -105,7 +107,7 @@ impl Extraction<'_> {
 
     fn usual(&mut self, chosen: usize, needed: usize, count: FactorCount) -> Result<Factors> {
         let Some(cells) = &self.cells else { return self.principal(chosen, needed) };
-        let rough = &self.paths[&needed].fits[chosen];
+        let rough = self.paths[&needed].factors(chosen);
         if chosen == 0 {
             return Ok(self.finish(rough.clone()));
         }
@@ -117,7 +119,7 @@ impl Extraction<'_> {
             return Ok(self.finish(vectors));
         }
         let start = self.components.first(chosen + SPARE_VECTORS, &self.array, self.watch)?;
-        let eigen = Shrunken::rough(cells, chosen, start)?.settled(cells, chosen)?.eigen;
+        let eigen = shrink(cells, chosen, start)?;
         let factors = self.finish(eigen.vectors.select(0..chosen));
         Ok(Factors { converged: eigen.converged, shrunken: true, ..factors })
     }
@@ -131,7 +133,7 @@ impl Extraction<'_> {
             return self.principal(self.spectrum.choose(count, tuning)?, needed);
         };
         let start = self.components.first(least + SPARE_VECTORS, &self.array, self.watch)?;
-        let Shrunken { eigen, total } = Shrunken::rough(cells, least, start)?;
+        let Axes { eigen, total } = shrink_roughly(cells, least, start)?;
         // The filled array has more entries than the controls, by whose number these are divided.
         let values = eigen.values.iter().take(needed).map(|value| value * cells.coverage());
         (self.spectrum.values, self.spectrum.total) = (values.collect(), total * cells.coverage());

@@ -3,7 +3,7 @@
 use crate::linalg::{add_combination, add_multiple, norm, Basis, Matrix};
 use std::collections::VecDeque;
 
-const REMEMBERED: usize = 10;
+const REMEMBERED: usize = 20;
 
 /// The latest images, each with its change from the point that was mapped.
 #[derive(Default)]
@@ -14,8 +14,8 @@ impl Anderson {
     /// latest images whose changes cancel best.
     pub fn next(&mut self, mut point: Matrix, change: Matrix) -> Matrix {
         add_multiple(1.0, change.values(), point.values_mut());
-        // A change that grows shows that the earlier ones describe another region.
-        if self.0.front().is_some_and(|last| norm(change.values()) > norm(last.1.values())) {
+        // A change that doubles shows that the earlier ones describe another region.
+        if self.0.front().is_some_and(|last| norm(change.values()) > 2.0 * norm(last.1.values())) {
             self.0.clear();
         }
         let differences = self.0.iter().map(|(_, earlier)| {

@@ -14,11 +14,13 @@ use std::ops::Range;
 const BLOCK: usize = 1 << 17;
 
 pub struct Filled<'a> {
-    cells: &'a Cells<'a>,
+    pub cells: &'a Cells<'a>,
     terms: Matrix,
     loadings: Vec<Matrix>,
     /// Where each row lies among a control's n × T entries.
     places: Vec<usize>,
+    /// Whether the fit is taken out again, which leaves zeros in the gaps.
+    residual: bool,
 }
 
 impl<'a> Filled<'a> {
@@ -28,7 +30,12 @@ impl<'a> Filled<'a> {
         let loadings = Regression::new(cells, factors, ridge)?.loadings;
         let rows = cells.panel.unit.iter().zip(cells.panel.period());
         let places = rows.map(|(i, t)| t * cells.units() + i).collect();
-        Ok(Self { cells, terms: cells.terms(factors), loadings, places })
+        Ok(Self { cells, terms: cells.terms(factors), loadings, places, residual: false })
+    }
+
+    /// What least squares on the factors leaves.
+    pub fn residuals(cells: &'a Cells, factors: &Matrix) -> Result<Self> {
+        Ok(Self { residual: true, ..Self::new(cells, factors, &[])? })
     }
 
     /// ZZ'
@@ -70,6 +77,9 @@ impl<'a> Filled<'a> {
             let effects = cells.unit_effects(observed.clone().map(|(x, &at)| x - array[at]));
             observed.zip(&cells.panel.unit).for_each(|((x, &at), &i)| array[at] = x - effects[i]);
         });
+        if self.residual {
+            multiply_add(-1.0, self.terms.view(), loadings.view(), &mut block);
+        }
         cells.centre(&mut block);
         block
     }

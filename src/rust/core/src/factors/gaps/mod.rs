@@ -2,6 +2,7 @@
 //! the fixed effects inside the iteration.
 
 mod anderson;
+mod axes;
 mod cells;
 mod descent;
 mod filled;
@@ -10,7 +11,8 @@ mod regression;
 mod shrunken;
 mod slope;
 
+pub use axes::{Axes, SPARE_VECTORS};
 pub use cells::{has_steady_weights, Cells};
 pub use descent::{minimise, principal_axes};
 pub use path::Path;
-pub use shrunken::{Shrunken, SPARE_VECTORS};
+pub use shrunken::{shrink, shrink_roughly};

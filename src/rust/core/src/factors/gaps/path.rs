@@ -4,48 +4,104 @@
 //! gaps as a factor. In their place, μ\[k\] is the fall in the residual sum of squares from the
 //! k-th factor, which is the eigenvalue when the panel is balanced.
 
+use super::axes::Axes;
 use super::cells::Cells;
+use super::filled::Filled;
 use super::regression::Regression;
 use super::slope::Slope;
-use crate::factors::count::NEGLIGIBLE;
+use crate::factors::count::{Spectrum, NEGLIGIBLE};
 use crate::linalg::{add_multiple, Eigen, Matrix};
+use crate::spec::{FactorCount, Tuning};
 use crate::Result;
+use std::collections::BTreeMap;
 
 /// Each fit alternates until a step adds less than this share to μ\[k\].
 const ROUGH: f64 = 3e-3;
 const MAX_STEPS: usize = 25;
+/// From this many entries of the controls, fits that cannot change K are not worth their cost.
+const LARGE: usize = 500_000;
+/// A later gain is taken to lie within this factor of the range of the residuals' eigenvalues.
+const MARGIN: f64 = 2.0;
+const POWER_STEPS: usize = 4;
 
+/// The fits made so far. Each starts from the last and the zero-filled array's next eigenvector.
 pub struct Path {
-    /// The orthonormal factors of each fit, from that with none.
-    pub fits: Vec<Matrix>,
-    pub gains: Vec<f64>,
-    /// The sum of squares that the fixed effects leave.
-    pub total: f64,
+    start: Eigen,
+    /// The orthonormal factors of each fit, from that with none, and the squares that they leave.
+    fits: Vec<(Matrix, f64)>,
+    /// Whether the data hold no further factor.
+    ended: bool,
+    /// The gains that the residuals of a fit promise.
+    outlooks: BTreeMap<usize, Vec<f64>>,
 }
 
 impl Path {
-    /// Each fit starts from the last and the next eigenvector of the zero-filled array.
-    pub fn new(cells: &Cells, start: &Eigen) -> Result<Self> {
+    pub fn new(cells: &Cells, start: Eigen) -> Result<Self> {
         let none = Matrix::zeros(cells.units(), 0);
         let total = Regression::plain(cells, &none)?.unexplained;
-        let (mut path, mut unexplained) =
-            (Self { fits: vec![none], gains: Vec::new(), total }, total);
-        for (k, vector) in start.vectors.columns().enumerate() {
-            path.gains.push(0.0);
-            if start.values[k] <= NEGLIGIBLE * start.values[0] {
+        Ok(Self { start, fits: vec![(none, total)], ended: false, outlooks: BTreeMap::new() })
+    }
+
+    pub fn factors(&self, count: usize) -> &Matrix {
+        &self.fits[count].0
+    }
+
+    /// Records a gain for each starting vector in `spectrum`. In a large panel the fits stop once
+    /// no later gain could change K, and the residuals' eigenvalues stand in for the rest.
+    pub fn walk(
+        &mut self,
+        cells: &Cells,
+        spectrum: &mut Spectrum,
+        count: FactorCount,
+        tuning: &Tuning,
+    ) -> Result<()> {
+        let (length, large) = (self.start.values.len(), cells.controls.values().len() >= LARGE);
+        (spectrum.values, spectrum.total) = (Vec::new(), self.fits[0].1);
+        for known in 1..=length {
+            if !self.reaches(known, cells)? {
+                spectrum.values.push(0.0);
                 break;
             }
-            let mut factors = path.fits[k].clone();
-            factors.push(vector);
-            let (factors, left) = alternate(cells, &factors, unexplained)?;
-            if factors.cols() <= k {
-                break;
+            spectrum.values.push(self.fits[known - 1].1 - self.fits[known].1);
+            let mean = spectrum.mean_of_rest();
+            let decided =
+                |top: f64| spectrum.decides(count, tuning, length, mean / MARGIN..top * MARGIN);
+            if large && known < length && decided(mean) {
+                let outlook = self.outlook(known, cells)?;
+                if outlook.len() == length - known && decided(outlook[0]) {
+                    spectrum.values.extend(outlook);
+                    break;
+                }
             }
-            path.gains[k] = unexplained - left;
-            path.fits.push(factors);
-            unexplained = left;
         }
-        Ok(path)
+        Ok(())
+    }
+
+    /// Whether there is a fit of `count` factors, given that there is one of one fewer.
+    fn reaches(&mut self, count: usize, cells: &Cells) -> Result<bool> {
+        if count == self.fits.len() && !self.ended {
+            self.ended = self.start.values[count - 1] <= NEGLIGIBLE * self.start.values[0];
+            if !self.ended {
+                let (mut factors, before) = self.fits[count - 1].clone();
+                factors.push(self.start.vectors.col(count - 1));
+                let fit = alternate(cells, &factors, before)?;
+                self.ended = fit.0.cols() < count;
+                self.fits.extend((!self.ended).then_some(fit));
+            }
+        }
+        Ok(count < self.fits.len())
+    }
+
+    /// The gains after the `known` ones, as the residuals show them: the zeros in their gaps
+    /// dilute each eigenvalue by the share of cells observed.
+    fn outlook(&mut self, known: usize, cells: &Cells) -> Result<&[f64]> {
+        if !self.outlooks.contains_key(&known) {
+            let residuals = Filled::residuals(cells, self.factors(known))?;
+            let found = Axes::near(&residuals, &self.start.vectors, POWER_STEPS)?.eigen.values;
+            let rest = found.iter().take(self.start.values.len() - known);
+            self.outlooks.insert(known, rest.map(|value| value / cells.coverage()).collect());
+        }
+        Ok(&self.outlooks[&known])
     }
 }
 

@@ -5,12 +5,11 @@
 //! components.
 
 use super::anderson::Anderson;
+use super::axes::{components_of, Axes};
 use super::cells::{inner, Cells};
 use super::filled::Filled;
-use crate::factors::components::{leading_of, Components};
 use crate::factors::count::NEGLIGIBLE;
-use crate::factors::lanczos::Lanczos;
-use crate::linalg::{add_multiple, leading_eigen, norm, product, scale, Eigen, Matrix};
+use crate::linalg::{add_multiple, norm, product, scale, Eigen, Matrix};
 use crate::Result;
 use nalgebra::DMatrix;
 
@@ -19,72 +18,38 @@ const ROUGH: f64 = 0.03;
 /// Exact ones, when it changes their [`Shrinkage::root`] by less than this share.
 const SETTLED: f64 = 1e-9;
 const MAX_ROUGH_STEPS: usize = 50;
-const MAX_STEPS: usize = 2000;
-/// Up to this many units, even a rough step decomposes the Gram matrix.
-const FEW_UNITS: usize = 256;
-/// Otherwise it turns this many more vectors than it needs, which hastens the others.
-pub const SPARE_VECTORS: usize = 8;
+const MAX_STEPS: usize = 5000;
 
-/// The components of the filled array, and its sum of squares.
-pub struct Shrunken {
-    pub eigen: Eigen,
-    pub total: f64,
+/// A rough fit of `count` factors, from more components than that of the zero-filled array.
+pub fn shrink_roughly(cells: &Cells, count: usize, start: Eigen) -> Result<Axes> {
+    let mut shrinkage = Shrinkage::new(&start, count);
+    let mut axes = Axes { eigen: start, total: 0.0 };
+    for _ in 0..MAX_ROUGH_STEPS {
+        axes = Axes::near(&shrinkage.fill(cells)?, &axes.eigen.vectors, 1)?;
+        let previous = std::mem::replace(&mut shrinkage, Shrinkage::new(&axes.eigen, count));
+        if shrinkage.distance(&previous) < ROUGH {
+            break;
+        }
+    }
+    Ok(axes)
 }
 
-impl Shrunken {
-    /// A rough fit of `count` factors, from more components than that of the zero-filled array.
-    pub fn rough(cells: &Cells, count: usize, start: Eigen) -> Result<Self> {
-        let mut fit = Self { eigen: start, total: 0.0 };
-        let mut shrinkage = Shrinkage::new(&fit.eigen, count);
-        for _ in 0..MAX_ROUGH_STEPS {
-            let filled = shrinkage.fill(cells)?;
-            fit = match cells.units() <= FEW_UNITS {
-                true => Self::exact(&filled, fit.eigen.values.len(), cells)?,
-                false => Self::turned(&filled, &cells.orthonormal(&fit.eigen.vectors))?,
-            };
-            let previous = std::mem::replace(&mut shrinkage, Shrinkage::new(&fit.eigen, count));
-            if shrinkage.distance(&previous) < ROUGH {
-                break;
-            }
+/// The fixed point itself: `count` components and the next.
+pub fn shrink(cells: &Cells, count: usize, start: Eigen) -> Result<Eigen> {
+    let mut eigen = shrink_roughly(cells, count, start)?.eigen;
+    let mut root = Shrinkage::new(&eigen, count).root();
+    let mut anderson = Anderson::default();
+    for _ in 0..MAX_STEPS {
+        eigen = Axes::exact(&Shrinkage::from_root(&root).fill(cells)?, count + 1)?.eigen;
+        let next = Shrinkage::new(&eigen, count).root();
+        let mut change = aligned(&next, &root);
+        add_multiple(-1.0, root.values(), change.values_mut());
+        if norm(change.values()) <= SETTLED * norm(next.values()) {
+            return Ok(eigen);
         }
-        Ok(fit)
+        root = anderson.next(root, change);
     }
-
-    /// The fixed point itself.
-    pub fn settled(mut self, cells: &Cells, count: usize) -> Result<Self> {
-        let mut root = Shrinkage::new(&self.eigen, count).root();
-        let mut anderson = Anderson::default();
-        for _ in 0..MAX_STEPS {
-            self = Self::exact(&Shrinkage::from_root(&root).fill(cells)?, count + 1, cells)?;
-            let next = Shrinkage::new(&self.eigen, count).root();
-            let mut change = aligned(&next, &root);
-            add_multiple(-1.0, root.values(), change.values_mut());
-            if norm(change.values()) <= SETTLED * norm(next.values()) {
-                return Ok(self);
-            }
-            root = anderson.next(root, change);
-        }
-        self.eigen.converged = false;
-        Ok(self)
-    }
-
-    fn exact(filled: &Filled, count: usize, cells: &Cells) -> Result<Self> {
-        let (units, entries) = (cells.units(), cells.controls.values().len());
-        if units <= 4 * FEW_UNITS || Components::gram_size(units, units, entries).is_some() {
-            let gram = filled.gram()?;
-            let eigen = leading_of(&gram, count, &mut Lanczos::new(units), cells.watch)?;
-            return Ok(Self { eigen, total: (0..units).map(|i| gram[(i, i)]).sum() });
-        }
-        let eigen = leading_eigen(units, count, |vectors| Ok(filled.gram_times(vectors)?.0))?;
-        Ok(Self { eigen, total: filled.gram_times(&Matrix::zeros(units, 0))?.1 })
-    }
-
-    /// One power step from orthonormal `vectors`: the components of Nyström's approximation.
-    fn turned(filled: &Filled, vectors: &Matrix) -> Result<Self> {
-        let (image, total) = filled.gram_times(vectors)?;
-        let whitened = normalised(&image, Eigen::of(&inner(vectors, &image)));
-        Ok(Self { eigen: components_of(&whitened.vectors), total })
-    }
+    Ok(Eigen { converged: false, ..eigen })
 }
 
 /// The components that fill the gaps, and by how much each stands out: μ\[k\]/μ\[K+1\] − 1.
@@ -134,20 +99,6 @@ impl Shrinkage {
         };
         (product(self, self) + product(other, other) - 2.0 * product(self, other)).max(0.0).sqrt()
     }
-}
-
-/// The positive eigenvalues of WW', and their vectors.
-fn components_of(root: &Matrix) -> Eigen {
-    normalised(root, Eigen::of(&inner(root, root)))
-}
-
-/// `columns` times each eigenvector over the root of its eigenvalue, as far as those are positive.
-fn normalised(columns: &Matrix, eigen: Eigen) -> Eigen {
-    let positive =
-        eigen.values.iter().take_while(|&&it| it > 1e-2 * NEGLIGIBLE * eigen.values[0]).count();
-    let mut eigen = eigen.leading(positive);
-    eigen.vectors.columns_mut().zip(&eigen.values).for_each(|(x, it)| scale(1.0 / it.sqrt(), x));
-    Eigen { vectors: product(columns.view(), eigen.vectors.view()), ..eigen }
 }
 
 /// The rotation of `root` that lies nearest to `target`.
