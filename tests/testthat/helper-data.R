@@ -47,6 +47,7 @@ fit_model <- function(data, m = model(), controls = x_names(data)) {
     list(reformulate(m$treatments, m$outcome), data, controls),
     m[c("index", "instruments", "always", "weights", "cluster", "effect")], m$options
   )
+  if (is.null(m$index)) arguments$effect <- NULL
   suppressMessages(do.call("factor_lasso", arguments))
 }
 

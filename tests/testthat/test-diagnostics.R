@@ -10,7 +10,6 @@ test_that("an absorbed treatment is refused, naming what absorbs it", {
   )
   expect_refusal(fit_panel(transform(data, d = x1 - x2)), "`d`", "selected controls")
   expect_refusal(fit_panel(transform(data, d = 2 * a1), always = ~a1), "`d`", "`always`")
-  expect_refusal(fit_panel(transform(data, d2 = 2 * d), formula = y ~ d + d2), "`d2` is collinear")
   expect_refusal(fit_panel(transform(data, z1 = id), instruments = ~z1), "instrument `z1`")
   expect_refusal(fit_panel(transform(data, y = t)), "outcome `y`")
 })

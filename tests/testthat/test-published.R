@@ -87,3 +87,37 @@ test_that("the 284 collinear abortion controls run as they are", {
     expect_true(all(is.finite(kstep_bootstrap(fit, 19, steps = Inf)$bootstrap$draws)))
   }
 })
+
+test_that("guarded fits, with clubSandwich's errors and degrees of freedom", {
+  expect_guarded <- function(data, m, figures, factors, controls) {
+    fit <- suppressWarnings(fit_model(data, modifyList(m, list(options = list(guard = TRUE))), ~.))
+    expect_close(c(coef(fit), sqrt(vcov(fit))) / figures[1:2], c(1, 1), 1e-6)
+    expect_equal(round(df.residual(fit), 4), figures[3])
+    expect_equal(c(fit$n_factors, length(fit$selected)), c(factors, controls))
+  }
+  m <- model("lprbarr", outcome = "lcrmrte", index = c("county", "year"))
+  expect_guarded(crime_data(), m, c(-0.35506855, 0.06331142, 44.0191), 18, 17)
+  m <- model("efaviol", outcome = "lpc_viol", index = c("statenum", "year"))
+  levitt <- public_data("levitt_cspp.csv.gz")
+  expect_guarded(levitt[names(levitt) != "popwt"], m, c(-0.10397081, 0.12243942, 33.3850), 9, 50)
+  m <- model("post", outcome = "l_homicide", index = c("sid", "year"), weights = "popwt")
+  castle <- public_data("castle_cspp.csv.gz")
+  expect_guarded(castle, m, c(0.05198373, 0.07116736, 18.6407), 10, 40)
+  expect_output(print(summary(fit_model(castle, m, ~.))), "sid 5 is 79% of the only factor")
+})
+
+test_that("car prices: the estimates and the instruments are ivlasso's", {
+  cars <- public_data("blp_cars.csv.gz")
+  expect_cars <- function(controls, pattern, figures, chosen) {
+    fit <- fit_model(controls = controls, cars, model(
+      "price", grep(pattern, names(cars), value = TRUE),
+      index = NULL, factors = 0, vcov = "CR0", tuning = list(q = 0.12980421), select_instruments = TRUE
+    ))
+    expect_equal(round(unname(c(coef(fit), sqrt(vcov(fit)))), 7), figures)
+    expect_identical(fit$selected_instruments, chosen)
+  }
+  chosen <- c(paste0("sum_othbig_", c(1, 3, 5)), "sum_rivbig_1")
+  expect_cars(c("hpwt", "air", "mpd", "space"), "^sum_", c(-0.1867778, 0.0142960), chosen)
+  many <- c("hpwt", "air", names(cars)[match("mpdu", names(cars)):match("spaceu_tu", names(cars))])
+  expect_cars(many, "^Z_", c(-0.2400588, 0.0165342), paste0("Z_", c(1, 3, 11, 29)))
+})

@@ -29,12 +29,12 @@ test_that("the summary shows instruments, gaps, several treatments and few clust
     shown("d", c("z1", "z3")), "First stage.*Robust F.*Anderson-Rubin set: \\[.*unbalanced"
   )
   expect_match(shown(c("d", "d2"), bootstrap = 19), "Adjusted")
-  expect_match(shown(cluster = "g", weights = "w"), "Weights +w.*only 10 clusters")
+  expect_match(shown(cluster = "g", weights = "w"), "Weights +w.*effective clusters")
   expect_match(shown(vcov = "CR0"), "z value.*normal quantiles")
   for (method in names(method_labels)) expect_match(shown(method = method), method_labels[[method]])
 })
 
-test_that("many equations that select nothing share a line", {
+test_that("many equations share a line", {
   set.seed(3)
   data <- transform(make_data(60), arm = sample(letters[1:6], 240, replace = TRUE))
   lines <- capture.output(summary(fit_panel(data, formula = y ~ arm)))

@@ -1,0 +1,73 @@
+expect_literal_check <- function(data, m, share = 0) {
+  fit <- fit_model(data, modifyList(m, list(options = list(guard = share))))
+  far <- if (share > 0) 2 * share else 0.2
+  usual <- fit_model(data, m)$n_factors
+  own <- literal_guard(data, m, fit$n_factors, share)
+  wider <- list(
+    literal_guard(data, m, fit$n_factors + 3, share, 5),
+    literal_guard(data, m, max(usual, literal_guard_factors(data, m, far)), far)
+  )
+  estimates <- unlist(lapply(wider, `[[`, "alpha"))
+  errors <- unlist(lapply(wider, literal_drift_error, fit = own))
+  p_values <- 2 * pt(-abs(estimates - own$alpha) / errors, fit$n_clusters - 1)
+  expect_close(fit$check$wider$estimate, estimates)
+  expect_close(fit$check$wider$std.error, errors)
+  expect_close(fit$check$wider$p.value, p_values, 1e-6)
+  expect_identical(fit$check$drifts, any(p_values < 0.01 / length(coef(fit))))
+}
+
+test_that("the check equals its transcription", {
+  set.seed(1)
+  data <- make_data(40, 4, 30)
+  expect_literal_check(data, model())
+  expect_literal_check(data, model(c("d", "d2"), weights = "w", cluster = "g", always = "a1"))
+  expect_literal_check(data, model("d", c("z1", "z3")), 0.1)
+  expect_literal_check(make_data(80, 1, 50), model(index = NULL))
+  expect_literal_check(dominated_data(), model())
+})
+
+test_that("the check changes no estimate, draws no random number, and its far fit is the guard", {
+  set.seed(2)
+  for (data in list(make_data(200, 3, 80), with_gaps(make_data(40, 5, 20)))) {
+    seed <- .Random.seed
+    checked <- fit_model(data)
+    expect_identical(.Random.seed, seed)
+    plain <- fit_model(data, model(check = FALSE))
+    expect_null(plain$check)
+    same <- c("coefficients", "vcov", "factors", "eigenvalues", "penalty", "residuals")
+    expect_identical(checked[same], plain[same])
+    expect_close(checked$check$wider$estimate[2], coef(fit_model(data, model(guard = TRUE))))
+  }
+})
+
+test_that("a drift is told, with its size and its remedy", {
+  set.seed(3)
+  data <- dominated_data()
+  fit <- expect_note(fit_panel(data), "Use `guard = TRUE`")
+  expect_true(fit$check$drifts)
+  expect_output(print(fit), sprintf("drifts by .* standard errors, from %.3f", coef(fit)))
+  expect_output(print(summary(fit)), "Drift +drifts from")
+  guarded <- expect_silent(fit_panel(data, guard = TRUE))
+  expect_lt(abs(coef(guarded) - 1), abs(coef(fit) - 1) / 2)
+})
+
+test_that("a sound fit is quiet, and its summary still gives the verdict", {
+  set.seed(4)
+  fit <- expect_silent(factor_lasso(y ~ d, simulate_panel(), ~., c("id", "t")))
+  expect_false(any(grepl("drift", capture.output(fit))))
+  expect_match(tail(capture.output(summary(fit)), 1), "^Drift +none found")
+})
+
+test_that("where no wider fit is possible, or none has room, the fit is not checked", {
+  set.seed(5)
+  tiny <- make_data(7, 1, 12)
+  fit <- fit_model(tiny, model(index = NULL, factors = 1, tuning = list(c0 = 100)))
+  expect_identical(fit$check$drifts, NA)
+  expect_output(print(summary(fit)), "not checked")
+  expect_output(print(summary(fit_model(make_data(), model(check = FALSE)))), "not checked")
+  expect_null(fit_model(make_data(), model(method = "ols"))$check)
+
+  wide <- make_data(30, 4, 2000)
+  withr::local_options(factorlasso.max_memory = 8 * 120 * 2000 * 2)
+  expect_identical(fit_model(wide)$check$drifts, NA)
+})
