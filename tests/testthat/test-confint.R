@@ -22,7 +22,7 @@ test_that("simultaneous intervals use the largest t statistic", {
   expect_radius(
     confint(fit, type = "bootstrap", joint = TRUE), largest(sweep(distance, 2, std_error, "/"))
   )
-  independent <- modifyList(fit, list(vcov = diag(std_error^2), df.residual = Inf))
+  independent <- modifyList(fit, list(vcov = diag(std_error^2), df = rep(Inf, 3)))
   expect_close(
     diff(confint(independent, joint = TRUE)[1, ]) / 2 / std_error[1], qnorm((1 + 0.95^(1 / 3)) / 2),
     0.005
@@ -79,4 +79,16 @@ test_that("the Anderson-Rubin set equals a grid inversion in each of its shapes"
     shapes <- c(shapes, sprintf("%d pieces, %d open ends", nrow(set), sum(is.infinite(set))))
   }
   expect_true(all(sprintf("%d pieces, %d open ends", c(1, 2, 1, 0), c(0, 2, 2, 0)) %in% shapes))
+})
+
+test_that("each treatment's own degrees of freedom reach every interval and test", {
+  data$rare <- as.double(data$id <= 4 & data$t > 2)
+  fit <- fit_model(data, model(c("d", "rare"), vcov = "CR2"))
+  std_error <- sqrt(diag(vcov(fit)))
+  expect_gt(fit$df[["d"]], 4 * fit$df[["rare"]])
+  expect_close(confint(fit)[, 2] - coef(fit), qt(0.975, fit$df) * std_error)
+  expect_close(coef(summary(fit))[, 4], 2 * pt(-abs(coef(fit)) / std_error, fit$df))
+  tails <- pt((coef(fit) - confint(fit, joint = TRUE)[, 2]) / std_error, fit$df)
+  expect_close(tails, rep((1 - sqrt(0.95)) / 2, 2), 0.03)
+  expect_output(print(summary(fit)), sprintf("df .*%.1f.*Satterthwaite", fit$df[["rare"]]))
 })

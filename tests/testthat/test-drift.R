@@ -60,7 +60,7 @@ test_that("a sound fit is quiet, and its summary still gives the verdict", {
 
 test_that("where no wider fit is possible, or none has room, the fit is not checked", {
   set.seed(5)
-  tiny <- make_data(7, 1, 12)
+  tiny <- make_data(8, 1, 12)
   fit <- fit_model(tiny, model(index = NULL, factors = 1, tuning = list(c0 = 100)))
   expect_identical(fit$check$drifts, NA)
   expect_output(print(summary(fit)), "not checked")

@@ -64,7 +64,7 @@ test_that("when too few instruments are chosen there is no estimate, but a sup-s
   expect_warning(fit <- fit_model(data, selecting(data)), "chose none of 20.*sup_score")
   expect_identical(coef(fit), c(d = NA_real_))
   expect_output(print(summary(fit)), "sup-score set: \\(-Inf, Inf\\).*unbounded")
-  expect_output(print(fit), "no estimate")
+  expect_output(print(fit), "the lasso chose none")
   expect_true(all(is.na(expect_note(confint(fit), "sup_score"))))
   expect_refusal(confint(fit, type = "anderson_rubin"), "after selection", "sup_score")
   expect_refusal(fit_panel(data, select_instruments = TRUE), "needs `instruments`")
