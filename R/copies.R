@@ -5,7 +5,9 @@
 with_copies <- function(inputs, controls, threads, estimation) {
   copies <- find_copies(inputs, threads)
   explain <- function(error) {
-    if (NROW(copies)) refuse_again(error, c(describe_copies(copies), removal(copies, controls)))
+    if (NROW(copies)) {
+      refuse_again(error, c(describe_copies(copies), copies_advice(copies, inputs, controls)))
+    }
   }
   fit <- withCallingHandlers(
     estimation,
@@ -22,10 +24,10 @@ with_copies <- function(inputs, controls, threads, estimation) {
     fit$treatment_copies <- stats::setNames(copies$name, copies$original)[!copies$of_outcome]
     caution(
       unique(ifelse(copies$of_outcome, "outcome_copy", "treatment_copy")),
-      paste(describe_copies(copies), collapse = " "),
+      paste(describe_copies(copies), collapse = "\n"),
       paste(
         "Such a control takes away the variation that identifies the effect.",
-        removal(copies, controls)
+        copies_advice(copies, inputs, controls)
       )
     )
   }
@@ -39,7 +41,7 @@ find_copies <- function(inputs, threads) {
   found <- core_copies(searched, threads)
   copies <- name_copies(found$control, found$response, inputs)
   # A treatment's lags, event times and, in `always`, its powers are written on purpose.
-  meant <- copies$in_always | grepl("^(lag|lead|i)\\(", copies$code)
+  meant <- copies$in_always | grepl("^(lag|lead|i)\\(", copies$term)
   copies[copies$of_outcome | !meant, ]
 }
 
@@ -50,14 +52,9 @@ name_copies <- function(columns, responses, inputs) {
   }
   controls <- inputs$controls
   terms <- controls$terms[column_blocks(controls)[columns]]
-  as_code <- function(term) {
-    bare <- term %in% controls$computed | term == make.names(term)
-    paste(ifelse(bare, term, encodeString(as.character(term), quote = "`")), collapse = ":")
-  }
   data.frame(
     name = c(controls$names, inputs$always$names)[columns],
     term = vapply(terms, paste, "", collapse = ":"),
-    code = vapply(terms, as_code, ""),
     in_always = columns > length(controls$names),
     original = response_names(inputs)[responses],
     of_outcome = responses == 1
@@ -77,19 +74,22 @@ describe_copies <- function(copies) {
 }
 
 # How to leave the copies out, in the form that the user gave `controls`.
-removal <- function(copies, controls) {
+copies_advice <- function(copies, inputs, controls) {
   own <- copies[!copies$in_always, ]
-  code <- if (rlang::is_formula(controls)) {
-    paste(c(deparse1(controls), unique(own$code)), collapse = " - ")
-  } else if (is.character(controls)) {
-    sprintf("setdiff(controls, c(%s))", toString(quoted(unique(own$term))))
-  } else {
-    sprintf("controls[, !colnames(controls) %%in%% c(%s)]", toString(quoted(own$name)))
-  }
-  paste(collapse = " ", c(
-    if (nrow(own)) sprintf("Use `controls = %s`.", code),
+  terms <- inputs$controls$terms
+  products <- vapply(terms[lengths(terms) > 1], paste, "", collapse = ":")
+  set <- list(
+    has_dot = rlang::is_formula(controls), terms = terms,
+    calls = rlang::set_names(c(character(), inputs$controls$computed, products))
+  )
+  paste(collapse = "\n", c(
     if (any(copies$in_always)) {
       sprintf("Take %s out of `always`.", listed(ticked(copies$name[copies$in_always]), Inf))
+    },
+    if (identical(terms, list(matrix_label)) && nrow(own)) {
+      sprintf("Remove from `controls` the columns c(%s).", toString(quoted(own$name)))
+    } else if (nrow(own)) {
+      removal_advice(unique(own$term), controls, set)
     }
   ))
 }

@@ -17,9 +17,9 @@ fill_holes <- function(inputs, settings, threads) {
   } else {
     "with missing values"
   }
-  inputs$holes$dropped <- names(counts)[out]
+  inputs$holes$dropped <- name_columns(inputs$controls, out)
   inputs$holes$filled <- counts[!out & counts > 0]
-  inputs$dropped <- c(inputs$dropped, rlang::rep_named(names(counts)[out], reason))
+  inputs$dropped <- c(inputs$dropped, rlang::rep_named(inputs$holes$dropped, reason))
   inputs$controls <- keep_columns(inputs$controls, !out)
   if (length(inputs$holes$filled)) {
     fills <- core_fill(list(inputs = inputs, settings = settings), threads)
@@ -98,6 +98,14 @@ count_holes <- function(part, rows) {
     counts[[k]] <- vapply(seq_len(NCOL(block)), in_column, 0L)
   }
   stats::setNames(as.integer(unlist(counts)), part$names)
+}
+
+# The names of these columns, with a term standing for its dummies or columns if all are among them.
+name_columns <- function(part, chosen) {
+  blocks <- column_blocks(part)
+  labels <- vapply(part$terms[blocks[chosen]], paste, "", collapse = ":")
+  is_whole <- !blocks[chosen] %in% blocks[!chosen] & labels != matrix_label
+  unique(replace(part$names[chosen], is_whole, labels[is_whole]))
 }
 
 keep_columns <- function(part, keep) {

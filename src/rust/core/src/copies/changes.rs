@@ -20,14 +20,22 @@ pub struct Changes<'a> {
 
 impl<'a> Changes<'a> {
     pub fn new(values: &'a [f64], links: &'a Links) -> Self {
+        // The units of a count differ in size, so its clearest changes are relative ones.
+        let least = values.iter().copied().filter(|&x| x != 0.0).fold(f64::INFINITY, f64::min);
+        let relative = |[a, b, c, d]: [f64; 4]| {
+            let [low, high] = [(b + least) / (a + least), (d + least) / (c + least)];
+            (high - low) / (high + low)
+        };
         // Each link meets that of the unit before, which is near it in memory.
         let pairs = || {
             let mut latest = vec![None; links.periods];
             links.all.iter().filter_map(move |link| {
                 let other: &Link = latest[link.period].replace(link)?;
                 let rows = [other.from, other.to, link.from, link.to];
-                let [a, b, c, d] = rows.map(|row| values[row]);
-                Some(((d - c) - (b - a), rows))
+                let own @ [a, b, c, d] = rows.map(|row| values[row]);
+                let absolute = (d - c) - (b - a);
+                let gap = if least > 0.0 { relative(own) } else { absolute };
+                (gap * absolute.signum() > 0.0).then_some((gap, rows))
             })
         };
         let typical: f64 = pairs().map(|pair| pair.0.abs() / links.all.len() as f64).sum();

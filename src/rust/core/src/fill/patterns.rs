@@ -8,13 +8,25 @@ use crate::{Result, Watch};
 const MOST_FACTORS: usize = 10;
 /// Units, and columns of the n × pT array, that each factor needs if it is not to fit noise.
 const SUPPORT: usize = 6;
+/// Past this a factor is mostly one unit, of which the others say little.
+const MOST_LEVERAGE: f64 = 0.5;
 
 /// The factors by row, each shrunk by how far its eigenvalue stands above the next ones.
-pub struct Patterns(Matrix);
+pub struct Patterns {
+    factors: Matrix,
+    /// What makes up for leaving each row out of its own prediction.
+    stretch: Vec<f64>,
+}
 
 impl Patterns {
     pub fn none(panel: &Panel) -> Self {
-        Self(Matrix::zeros(panel.rows(), 0))
+        Self::of(Matrix::zeros(panel.rows(), 0))
+    }
+
+    fn of(factors: Matrix) -> Self {
+        let leverage = |row: usize| factors.columns().map(|f| f[row] * f[row]).sum::<f64>();
+        let stretch = |row: usize| 1.0 / (1.0 - leverage(row).min(MOST_LEVERAGE));
+        Self { stretch: (0..factors.rows()).map(stretch).collect(), factors }
     }
 
     /// The factors of `x`, which is zero in its holes.
@@ -29,13 +41,13 @@ impl Patterns {
         let noise = values[count].max(1e-9 * values[0]);
         let shrinkage = |k: usize| if values[k] > noise { 1.0 - noise / values[k] } else { 0.0 };
         let entry = |row: usize, k: usize| vectors[(panel.unit[row], k)] * shrinkage(k).sqrt();
-        Ok(Self(Matrix::from_fn(panel.rows(), count, entry)))
+        Ok(Self::of(Matrix::from_fn(panel.rows(), count, entry)))
     }
 
     /// The factors' fit to each row of `x`, without that row's own contribution.
     pub fn predict(&self, x: &[f64], panel: &Panel) -> Vec<f64> {
         let mut fit = vec![0.0; x.len()];
-        for factor in self.0.columns() {
+        for factor in self.factors.columns() {
             for rows in panel.period_rows() {
                 let (factor, x) = (&factor[rows.clone()], &x[rows.clone()]);
                 let loading = dot(factor, x);
@@ -43,6 +55,6 @@ impl Patterns {
                 cells.for_each(|((fit, f), x)| *fit += f * (loading - f * x));
             }
         }
-        fit
+        fit.iter().zip(&self.stretch).map(|(fit, stretch)| fit * stretch).collect()
     }
 }
