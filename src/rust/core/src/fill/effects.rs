@@ -7,6 +7,8 @@ use crate::{Result, Watch};
 /// The gradient at which to stop, as a share of the variable's norm. A control that the effects
 /// absorb where it is observed must come out absorbed, which the fit decides at 1e-10.
 const PRECISION: f64 = 1e-13;
+/// For any other control it is enough that the gradient is this share of the residuals' norm.
+const ENOUGH: f64 = 1e-5;
 const MAX_STEPS: usize = 1000;
 
 /// Moves the values in `holes` to the least-squares fit of the effects on the other rows, and
@@ -28,7 +30,7 @@ pub fn fit_holes(
     let (mut direction, mut image) = (gradient.clone(), vec![0.0; x.len()]);
     for _ in 0..MAX_STEPS {
         let before = sum_of_squares(&gradient);
-        if before.sqrt() <= floor {
+        if before.sqrt() <= floor.max(ENOUGH * norm(&residuals)) {
             break;
         }
         watch.check()?;
