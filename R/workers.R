@@ -15,12 +15,22 @@ map_on_workers <- function(items, fun, ...) {
   }
   # A fit is as large as its data, which is often past future's default limit of 500 MiB.
   rlang::local_options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
-  limit <- memory_limit()
+  limit <- worker_memory_limit(length(items))
   futures <- lapply(items, function(item) {
     job <- list(fun = fun, arguments = list(item, ...), limit = limit)
     future::future(run_job(job), globals = list(run_job = run_job, job = job), seed = NULL)
   })
   future::value(futures)
+}
+
+# Workers on this machine share what is available. Those elsewhere read their own, given NULL.
+worker_memory_limit <- function(jobs) {
+  if (!is.null(getOption("factorlasso.max_memory"))) {
+    return(memory_limit())
+  }
+  together <- min(jobs, count_workers())
+  local <- inherits(future::plan(), c("multisession", "multicore", "callr"))
+  if (local && together > 1) available_memory() / together
 }
 
 run_job <- function(job) {

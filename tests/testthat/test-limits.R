@@ -18,7 +18,7 @@ test_that("replicates, dummies, interactions and threads have limits", {
   expect_refusal(monte_carlo("panel", 1e6), "`reps`", "the limit")
   expect_refusal(fit_panel(data, threads = 1e5), "the limit is 1,024")
   tall <- data.frame(y = rnorm(3e4), d = rnorm(3e4), firm = factor(rep(1:15000, 2)))
-  expect_refusal(factor_lasso(y ~ d, tall, ~.), "`firm`", "14,999 dummies")
+  expect_refusal(factor_lasso(y ~ d, tall, ~.), "`firm`", "15,000 dummies")
   expect_refusal(factor_lasso(V1 ~ V2, as.data.frame(diag(1100)), ~ .^2), "products")
 })
 
