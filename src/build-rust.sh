@@ -17,7 +17,9 @@ if [ -n "$triple" ]; then
   set -- "$@" --target "$triple"
 fi
 if [ -f rust/vendor.tar.xz ] && [ -z "${FACTORLASSO_TARGET_DIR:-}" ]; then
-  xz -dc rust/vendor.tar.xz | (cd rust && tar xf -)
+  # R reads xz itself, whereas stock macOS has no program for it.
+  "$R_HOME/bin/Rscript" --vanilla \
+    -e 'quit(status = utils::untar("rust/vendor.tar.xz", exdir = "rust", tar = "internal"))'
   CARGO_HOME="$(pwd)/rust/cargo-home"
   export CARGO_HOME
   set -- "$@" --offline --config 'source.crates-io.replace-with="bundled"' \
