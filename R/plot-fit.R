@@ -1,7 +1,7 @@
 #' Plot a fit
 #'
 #' @param x A result of [factor_lasso()].
-#' @param which The plots to draw. The default is all that apply, in one figure.
+#' @param which The plots to draw. The default is those of the first four that apply, in one figure.
 #'   * `"eigenvalues"`: the share of the controls' variance that each factor explains, with the
 #'     factors used filled in. A clear drop after the last of them supports that choice.
 #'   * `"bootstrap"`: the bootstrap draws, against the normal distribution that the standard error
@@ -10,41 +10,75 @@
 #'     regression, with the estimate as the slope. With instruments, the treatment is the part that
 #'     they explain.
 #'   * `"selection"`: how often the k-step bootstrap selected each of its 15 commonest controls.
-#' @param parm The treatment to show, by name or number.
+#'   * `"effects"`: every treatment's estimate, with its own interval and with the wider one that
+#'     covers all of them at once. An `i()` term with numeric levels is drawn as an event study,
+#'     with its reference at zero. A reference far from the other levels, such as -1000 for the
+#'     never treated, is named under the axis instead. `level` and `type`, as in
+#'     [confint.factor_lasso()], choose the intervals.
+#' @param parm The treatment to show, by name or number. `"effects"` takes several, and its default
+#'   is all.
 #' @param ... Graphical parameters, such as `main` or `xlab`, which replace the defaults.
-#' @return `x`, invisibly.
+#' @return `x`, invisibly. `"effects"` instead returns its data, invisibly, with a row for each
+#'   point: the columns of [tidy.factor_lasso()], the simultaneous interval as `joint.low` and
+#'   `joint.high`, and for an `i()` term the `variable`, its `level`, that level's numeric `value`,
+#'   and whether it is a `reference`.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"),
 #'                     bootstrap = 499)
 #' plot(fit)
 #' plot(fit, "bootstrap", main = "Effect of d")
+#'
+#' # An event study: half of the units are treated from period 6
+#' panel <- transform(simulate_panel(), treated = id <= 50)
+#' panel$y <- panel$y + panel$treated * pmax(panel$t - 5, 0)
+#' study <- factor_lasso(y ~ i(t, treated, ref = 5), panel, controls = ~., index = c("id", "t"))
+#' plot(study, "effects")
 #' @export
 plot.factor_lasso <- function(x, which = NULL, parm = 1, ...) {
   fit <- check_fit(x)
+  if (identical(unname(which), "effects")) {
+    parm <- if (missing(parm)) names(fit$coefficients) else check_parm(parm, fit)
+    return(invisible(plot_effects(fit, unique(parm), ...)))
+  }
   parm <- check_parm(parm, fit)
   if (length(parm) > 1) refuse_argument(parm, "parm", "one treatment")
   plots <- list(
     eigenvalues = plot_eigenvalues, bootstrap = plot_bootstrap, partial = plot_partial,
     selection = plot_selection
   )
-  lacking <- c(
-    eigenvalues = if (!length(fit$eigenvalues)) "a method with factors",
-    bootstrap = if (!any(is.finite(fit$bootstrap$draws))) "draws from `kstep_bootstrap()`",
-    selection = if (is.null(fit$penalty) || is.null(fit$bootstrap$selection_frequency)) {
-      "a method with a lasso, and draws from `kstep_bootstrap()`"
-    }
-  )
-  if (is.numeric(which)) which <- names(plots)[which]
-  which <- check_choices(which %||% setdiff(names(plots), names(lacking)), "which", names(plots))
-  for (name in intersect(which, names(lacking))) {
-    refuse("plot", sprintf("The \"%s\" plot needs %s.", name, lacking[[name]]))
-  }
+  which <- choose_plots(which, names(plots), lacking_plots(fit))
   if (length(which) > 1 && all(graphics::par("mfrow") == 1)) {
     local_par(mfrow = c(ceiling(length(which) / 2), 2), mar = c(4.1, 4.6, 4.1, 1.1))
   }
   for (name in which) plots[[name]](fit, parm, ...)
   invisible(x)
+}
+
+choose_plots <- function(which, plots, lacking) {
+  if (is.numeric(which)) which <- plots[which]
+  if (is.null(which) && all(plots %in% names(lacking))) which <- "partial"
+  which <- which %||% setdiff(plots, names(lacking))
+  which <- check_choices(which, "which", c(plots, "effects"))
+  if ("effects" %in% which) {
+    refuse("plot", "The \"effects\" plot takes a whole figure.", "Ask for it alone.")
+  }
+  for (name in intersect(which, names(lacking))) {
+    refuse("plot", sprintf("The \"%s\" plot needs %s.", name, lacking[[name]]))
+  }
+  which
+}
+
+# What each plot that does not apply would need.
+lacking_plots <- function(fit) {
+  c(
+    eigenvalues = if (!length(fit$eigenvalues)) "a method with factors",
+    partial = if (lacks_instruments(fit)) "an estimate",
+    bootstrap = if (!any(is.finite(fit$bootstrap$draws))) "draws from `kstep_bootstrap()`",
+    selection = if (is.null(fit$penalty) || is.null(fit$bootstrap$selection_frequency)) {
+      "a method with a lasso, and draws from `kstep_bootstrap()`"
+    }
+  )
 }
 
 plot_eigenvalues <- function(fit, parm, ...) {
@@ -106,14 +140,14 @@ plot_partial <- function(fit, parm, ...) {
 plot_selection <- function(fit, parm, ...) {
   frequency <- sort(fit$bootstrap$selection_frequency, decreasing = TRUE)
   frequency <- rev(frequency[seq_len(min(max(sum(frequency > 0), 1), 15))])
-  labels <- shortened(names(frequency))
+  labels <- names(frequency)
   row <- seq_along(frequency)
   local_label_margin(labels)
   draw(plot, list(
     x = c(0, 100), y = c(0.5, length(row) + 0.5), type = "n", yaxt = "n", ylab = "",
     main = "Selection in the bootstrap", xlab = "Replicates that select the control (%)"
   ), ...)
-  graphics::mtext(labels, 2, 0.5, at = row, las = 1, cex = 0.85 * graphics::par("cex"))
+  label_rows(row, labels)
   graphics::segments(0, row, 100 * frequency, row, col = ink["muted"])
   filled <- ifelse(names(frequency) %in% fit$selected, ink["main"], "white")
   graphics::points(100 * frequency, row, pch = 21, col = ink["main"], bg = filled)

@@ -86,7 +86,7 @@ study_panels <- function(x, which, method) {
   }
   if (which != "bootstrap") {
     methods <- unique(x$method)
-    titles <- c(method_labels, oracle = "Oracle")[methods]
+    titles <- c(row_labels, oracle = "Oracle")[methods]
     return(stats::setNames(lapply(methods, panel, which), titles))
   }
   method <- check_choice(method, "method", unique(x$method))

@@ -9,7 +9,15 @@ series_symbols <- c(16, 17, 15, 1, 2, 0, 4)
 # Calls a base plotting function, with the user's arguments in place of the defaults.
 draw <- function(fun, defaults, ...) {
   style <- list(bty = "l", font.main = 1, cex.main = 1.1)
-  do.call(fun, utils::modifyList(c(defaults, style), list(...)))
+  given <- list(...)
+  width <- graphics::par("pin")[1] + 1.5 * min(graphics::par("mai")[c(2, 4)])
+  room <- c(main = width / style$cex.main, xlab = width, ylab = graphics::par("pin")[2] + 0.6)
+  titles <- intersect(names(room), names(defaults))
+  defaults[titles] <- Map(on_two_lines, defaults[titles], room[titles])
+  # A second line would fall outside the left margin, unless the title starts nearer the axis.
+  tall <- is.null(given$ylab) && any(grepl("\n", defaults$ylab, fixed = TRUE))
+  do.call(fun, utils::modifyList(c(defaults, style), c(given, if (tall) list(ylab = ""))))
+  if (tall) graphics::title(ylab = defaults$ylab, line = 2.1, cex.lab = 0.9)
 }
 
 # Sets graphical parameters until the calling function returns.
@@ -27,15 +35,14 @@ local_label_margin <- function(labels, frame = parent.frame()) {
   local_par(mai = replace(margins, 2, min(width, graphics::par("fin")[1] / 2)), frame = frame)
 }
 
-shortened <- function(labels, most = 28) {
-  ifelse(nchar(labels) > most, paste0(substr(labels, 1, most - 3), "..."), labels)
-}
-
 # One line of keys between the title and the plot, where it can hide no data.
 top_legend <- function(legend, ...) {
-  widths <- graphics::strwidth(paste0(legend, "mm"), cex = 0.85)
+  # Each key's symbol takes about as much room as four letters.
+  needed <- sum(graphics::strwidth(paste0(legend, "mmmm"), "inches"))
+  cex <- min(0.85, (graphics::par("pin")[1] + 2 * graphics::par("mai")[4]) / needed)
+  widths <- graphics::strwidth(paste0(legend, "m"), cex = cex)
   graphics::legend(
     "bottom", legend = legend, ..., inset = c(0, 0.99), horiz = TRUE, text.width = widths,
-    bty = "n", xpd = NA, cex = 0.85
+    bty = "n", xpd = NA, cex = cex
   )
 }

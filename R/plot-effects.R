@@ -1,0 +1,156 @@
+# `plot(fit, "effects")`: a panel for each event study, and one for all other treatments.
+
+plot_effects <- function(fit, parm, ..., level = 0.95, type = "asymptotic") {
+  level <- check_probability(level, "level")
+  type <- check_choice(type, "type", test_types)
+  tests <- effect_intervals(fit, parm, level, type)
+  if (!any(is.finite(tests$estimate))) refuse("plot", "There is no estimate to plot.")
+  if (type != "asymptotic") caution_few_replicates(fit$bootstrap$reps, level)
+  levels <- fit$inputs$treatments$levels
+  panels <- effect_panels(tests, levels, names(fit$coefficients))
+  if (length(panels) > 1 && all(graphics::par("mfrow") == 1)) {
+    local_par(mfrow = rev(grDevices::n2mfrow(length(panels))), mar = c(4.1, 4.1, 4.1, 1.1))
+  }
+  pointwise <- paste(percent(level), if (type == "asymptotic") "interval" else type)
+  labels <- list(
+    effect = paste("Effect on", fit$inputs$outcome$names),
+    intervals = c(pointwise, if (length(parm) > 1) "Simultaneous")
+  )
+  for (k in seq_along(panels)) {
+    if (is.null(attr(panels[[k]], "axis"))) {
+      plot_forest(panels[[k]], labels, levels, ...)
+    } else {
+      labels$title <- if (length(panels) > 1) names(panels)[k] else "Event study"
+      plot_events(panels[[k]], labels, ...)
+    }
+  }
+  list2DF(c(do.call(rbind, unname(panels))))
+}
+
+effect_intervals <- function(fit, parm, level, type) {
+  tests <- list2DF(test_effects(fit, type, level, FALSE, parm))
+  joint <- test_effects(fit, type, level, TRUE, parm)
+  tests[c("joint.low", "joint.high")] <- joint[c("conf.low", "conf.high")]
+  cbind(tests, variable = NA_character_, level = NA_character_, value = NA_real_, reference = FALSE)
+}
+
+# The points of each panel. An event study's have the title of their `axis`.
+effect_panels <- function(tests, levels, estimated) {
+  terms <- if (length(levels)) split(levels, factor(levels$term, unique(levels$term)))
+  one_to_a_level <- function(own) all(own$is_i) && !anyDuplicated(own$level)
+  indicators <- Filter(function(own) one_to_a_level(own) && any(own$column %in% tests$term), terms)
+  # Some levels were estimated and not asked for, and others were dropped from the fit.
+  points <- lapply(indicators, function(own) {
+    level_points(tests, own[!own$column %in% setdiff(estimated, tests$term), ])
+  })
+  timed <- vapply(points, function(own) !anyNA(own$value[!own$reference]), TRUE)
+  plain <- tests[!tests$term %in% unlist(lapply(indicators, `[[`, "column")), ]
+  others <- do.call(rbind, c(list(plain), unname(points[!timed])))
+  c(lapply(points[timed], event_points), if (nrow(others)) list(others))
+}
+
+level_points <- function(tests, levels) {
+  points <- tests[match(levels$column, tests$term), ]
+  described <- c("variable", "level", "value", "reference")
+  points[described] <- levels[described]
+  points$term <- levels$column
+  points$term[levels$reference] <- paste0(levels$variable, "::", levels$level)[levels$reference]
+  points[levels$reference, c("estimate", interval_ends)] <- 0
+  points
+}
+
+interval_ends <- c("conf.low", "conf.high", "joint.low", "joint.high")
+
+# A reference far from every other level codes the never treated, and is no point in time.
+event_points <- function(points) {
+  points <- points[order(points$value), ]
+  times <- points$value[!points$reference & is.finite(points$value)]
+  distance <- vapply(points$value, function(value) min(abs(value - times), Inf), 0)
+  far <- points$reference & (is.na(distance) | distance > wide_gap(points$value))
+  axis <- points$variable[1]
+  if (any(far)) {
+    references <- if (sum(points$reference) > 1) "references" else "reference"
+    axis <- sprintf("%s (%s: %s)", axis, references, listed(points$level[points$reference]))
+  }
+  structure(points[!far, ], axis = axis)
+}
+
+usual_step <- function(values) {
+  steps <- diff(values[is.finite(values)])
+  if (length(steps)) stats::quantile(steps, 0.5, names = FALSE, type = 1) else 1
+}
+
+# A gap that would take up most of the axis.
+wide_gap <- function(values) usual_step(values) * max(10, length(values))
+
+plot_events <- function(points, labels, ...) {
+  step <- usual_step(points$value)
+  broken <- diff(points$value) > wide_gap(points$value)
+  at <- cumsum(c(0, ifelse(broken, 2 * step, diff(points$value))))
+  middle <- which.min(abs(points$value - stats::median(points$value[is.finite(points$value)])))
+  if (length(middle)) at <- at - at[middle] + points$value[middle]
+  draw(plot, list(
+    x = range(at) + c(-0.4, 0.4) * step, y = effect_range(points), type = "n", xaxt = "n",
+    main = labels$title, xlab = attr(points, "axis"), ylab = labels$effect
+  ), ...)
+  if (is.null(list(...)$xaxt)) label_times(at, points, any(broken))
+  graphics::abline(h = 0, col = ink["muted"])
+  graphics::abline(v = at[which(broken)] + step, col = ink["muted"], lty = 3)
+  draw_effects(points, at, function(at, value) list(x = at, y = value), labels$intervals)
+}
+
+# Every level has a tick. Among many, round numbers have the labels.
+label_times <- function(at, points, is_broken) {
+  graphics::axis(1, at, labels = FALSE, tcl = -0.25)
+  crowded <- length(at) * max(inches(paste0(points$level, "m"))) > graphics::par("pin")[1]
+  if (crowded && !is_broken) {
+    graphics::axis(1, pretty(at, 8))
+  } else {
+    graphics::axis(1, at, points$level)
+  }
+}
+
+plot_forest <- function(points, labels, levels, ...) {
+  names <- paste0(points$term, ifelse(points$reference, " (reference)", ""))
+  at <- rev(seq_along(names))
+  shown <- levels$term[levels$column %in% points$term[is.na(points$variable)]]
+  bases <- levels[levels$reference & levels$term %in% shown, ]
+  bases <- unique(sprintf("%s = %s", bases$variable, bases$level))
+  against <- if (length(bases)) sprintf(" (reference: %s)", listed(bases))
+  local_label_margin(names)
+  draw(plot, list(
+    x = effect_range(points), y = c(0.5, length(at) + 0.5), type = "n", yaxt = "n", ylab = "",
+    main = "Effects", xlab = paste0(labels$effect, against)
+  ), ...)
+  label_rows(at, names)
+  graphics::abline(v = 0, col = ink["muted"])
+  draw_effects(points, at, function(at, value) list(x = value, y = at), labels$intervals)
+}
+
+effect_range <- function(points) range(0, points[c("estimate", interval_ends)], finite = TRUE)
+
+# `place` turns a position among the points and a value of the effect into coordinates.
+draw_effects <- function(points, at, place, intervals) {
+  beyond <- 10 * max(abs(graphics::par("usr")))
+  interval <- function(low, high, width) {
+    ends <- c(rbind(pmax(low, -beyond), pmin(high, beyond), NA))
+    graphics::lines(place(rep(at, each = 3), ends), lwd = width, lend = 1, col = ink["main"])
+  }
+  interval(points$joint.low, points$joint.high, 1)
+  interval(points$conf.low, points$conf.high, 3.5)
+  kind <- ifelse(is.na(points$estimate), "Dropped", "Estimate")
+  kind[points$reference] <- "Reference"
+  symbols <- c(Estimate = 19, Reference = 21, Dropped = 4)
+  colours <- stats::setNames(ink[c("main", "accent", "accent")], names(symbols))
+  graphics::points(
+    place(at, replace(points$estimate, kind == "Dropped", 0)),
+    pch = symbols[kind], col = colours[kind], bg = "white", lwd = 1.5
+  )
+  marks <- intersect(c("Reference", "Dropped"), kind)
+  lines <- seq_along(intervals)
+  top_legend(
+    c(intervals, marks), lwd = c(c(3.5, 1)[lines], rep(1.5, length(marks))), pt.bg = "white",
+    lty = rep(1:0, c(length(lines), length(marks))), pch = c(NA * lines, symbols[marks]),
+    col = c(rep(ink["main"], length(lines)), colours[marks]), seg.len = 1.5
+  )
+}
