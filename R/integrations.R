@@ -1,20 +1,36 @@
-#' Use a fit with sandwich, lmtest, car and parameters
+#' Use a fit with sandwich, lmtest and car
 #'
-#' `lmtest::coeftest()`, `car::linearHypothesis()` and `parameters::model_parameters()` give the
-#' numbers and degrees of freedom of [summary.factor_lasso()].
+#' @section Tests:
+#' `lmtest::coeftest()`, `lmtest::coefci()`, `lmtest::waldtest()` and `car::linearHypothesis()` give
+#' the numbers and degrees of freedom of [summary.factor_lasso()]. Their argument for the variance
+#' takes whatever `vcov` does in [tidy.factor_lasso()].
 #'
+#' Under `"CR2"` each treatment has its own degrees of freedom. A hypothesis about several
+#' treatments uses the smallest of theirs, which is an approximation.
+#'
+#' `waldtest()` tests that some effects are zero, in the larger model and without refitting. Name
+#' them, or give the smaller model as a formula or a fit. The default is all of them.
+#'
+#' @section Variances:
 #' `sandwich::estfun()` and `sandwich::bread()` are those of the treatments once everything else is
 #' partialled out. `sandwich::vcovCL(fit, cadjust = FALSE)` therefore gives the `"CR0"` variance,
-#' and with a `cluster` argument, one for each row used, any other clustering of the final
-#' regression. Its own small-sample factors count only the treatments, so they differ from `"CR1"`.
+#' and with a `cluster` argument any other clustering of the final regression. That is a formula,
+#' or a value for each row of the data or for each row used, in the data's order. sandwich's own
+#' small-sample factors count only the treatments, so they differ from `"CR1"`.
+#'
+#' `sandwich::vcovHC()` gives `"HC0"` to `"HC3"` of the final regression for a cross-section without
+#' clusters; the last two need a fit without weights or instruments. It refuses a panel, whose rows
+#' are not independent. `sandwich::vcovBS()` refuses too: use [kstep_bootstrap()].
 #'
 #' @name factor_lasso-integrations
+#' @seealso [factor_lasso-tables]
 #' @examplesIf rlang::is_installed(c("sandwich", "lmtest", "car"))
 #' panel <- simulate_panel()
 #' fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"))
 #' lmtest::coeftest(fit)
+#' lmtest::coeftest(fit, "CR3")
 #' car::linearHypothesis(fit, "d = 1")
-#' sandwich::vcovCL(fit, cluster = panel[c("id", "t")])
+#' sandwich::vcovCL(fit, cluster = ~ id + t)
 NULL
 
 # These names are set by other packages' generics.
@@ -32,37 +48,87 @@ bread.factor_lasso <- function(x, ...) {
   with_names(x$inference$bread * x$nobs, names(x$coefficients), names(x$coefficients))
 }
 
-#' @exportS3Method car::linearHypothesis
-linearHypothesis.factor_lasso <- function(model, hypothesis.matrix, rhs = NULL, test = NULL, ...) {
-  NextMethod(test = test %||% if (is.finite(model$df.residual)) "F" else "Chisq")
+#' @exportS3Method sandwich::vcovHC
+vcovHC.factor_lasso <- function(x, type = "HC3", ...) {
+  for (name in intersect(c("omega", "sandwich", "cluster", "method"), ...names())) {
+    refuse("argument", sprintf("`%s` is not supported here.", name))
+  }
+  if (identical(type, "HC")) type <- "HC0"
+  row_vcov(check_fit(x), check_choice(type, "type", row_variances))
 }
 
-#' @exportS3Method parameters::model_parameters
-model_parameters.factor_lasso <- function(model, ci = 0.95, type = "asymptotic", ...) {
-  other <- list(...)
-  asked <- names(Filter(function(value) !is.null(value) && !isFALSE(value), other))
-  unsupported <- intersect(asked, c("bootstrap", "vcov", "standardize", "exponentiate"))
-  if (length(unsupported)) {
-    refuse(
-      "argument", sprintf("`%s` is not supported here.", unsupported[1]),
-      "Choose `vcov` and `bootstrap` in `factor_lasso()`; `type` then picks the interval."
-    )
-  }
-  tests <- tidy(model, conf.int = TRUE, conf.level = ci, type = type)
-  statistic <- if (is.finite(model$df.residual)) "t" else "z"
-  table <- data.frame(
-    Parameter = tests$term, Coefficient = tests$estimate, SE = tests$std.error, CI = ci %||% 0.95,
-    CI_low = tests$conf.low, CI_high = tests$conf.high, Statistic = tests$statistic,
-    df_error = model$df.residual, p = tests$p.value
+#' @exportS3Method sandwich::vcovBS
+vcovBS.factor_lasso <- function(x, ...) {
+  refuse(
+    "vcov", "`vcovBS()` refits on resampled rows, which is not a valid bootstrap after a lasso.",
+    "Use `fit <- kstep_bootstrap(fit)`, and then `type = \"bootstrap\"` for intervals and tables."
   )
-  names(table)[names(table) == "Statistic"] <- statistic
-  structure(
-    table,
-    class = c("parameters_model", "see_parameters_model", "data.frame"),
-    ci = ci %||% 0.95, model_class = "factor_lasso", coefficient_name = "Coefficient",
-    pretty_names = stats::setNames(tests$term, tests$term), exponentiate = FALSE,
-    test_statistic = paste0(statistic, "-statistic"), digits = 2, ci_digits = 2, p_digits = 3
+}
+
+# sandwich reads a formula of clusters through `expand.model.frame()`, which is not generic and
+# picks rows as `lm()` would. It works in the environment of the model's formula, so it alone gets
+# one in which the data are already at hand and `model.frame()` gives the fit's own rows.
+#' @importFrom stats formula
+#' @export
+formula.factor_lasso <- function(x, ...) {
+  formula <- x$formula
+  if (!identical(sys.function(sys.parent()), stats::expand.model.frame)) {
+    return(formula)
+  }
+  env <- environment(formula)
+  own_rows <- function(whole, ...) variable_frame(x, call("~", whole[[3]][[3]]), env)
+  environment(formula) <- rlang::env(env, model.frame = own_rows)
+  if (is.name(x$call$data)) assign(as.character(x$call$data), NULL, environment(formula))
+  formula
+}
+
+#' @exportS3Method lmtest::coeftest
+coeftest.factor_lasso <- function(x, vcov. = NULL, df = NULL, ..., save = FALSE) {
+  fit <- as_lmtest_asks(x, vcov., df, ...)
+  df <- unname(treatment_df(fit))
+  if (length(unique(df)) == 1) {
+    return(lmtest::coeftest.default(fit, df = df[1], save = save))
+  }
+  tests <- lmtest::coeftest.default(fit, df = df, save = save)
+  structure(tests, class = c("factor_lasso_coeftest", class(tests)))
+}
+
+# lmtest's own method knows only one number of degrees of freedom.
+#' @export
+confint.factor_lasso_coeftest <- function(object, parm = NULL, level = 0.95, ...) {
+  each <- lapply(seq_len(nrow(object)), function(k) {
+    stats::confint(structure(object, class = "coeftest", df = attr(object, "df")[k]), k, level)
+  })
+  do.call(rbind, each)[parm %||% TRUE, , drop = FALSE]
+}
+
+#' @exportS3Method lmtest::coefci
+coefci.factor_lasso <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NULL, ...) {
+  stats::confint(as_lmtest_asks(x, vcov., df, ...), parm %||% names(x$coefficients), level)
+}
+
+# In lmtest, degrees of freedom that are not positive mean the normal distribution.
+as_lmtest_asks <- function(x, variance, degrees, ...) {
+  with_df(with_vcov(check_fit(x), variance, list(...)), if (any(degrees <= 0)) Inf else degrees)
+}
+
+#' @exportS3Method car::linearHypothesis
+linearHypothesis.factor_lasso <- function(model, hypothesis.matrix, rhs = NULL, test = NULL,
+                                          vcov. = NULL, ..., error.df = NULL) {
+  fit <- with_vcov(check_fit(model), vcov.)
+  count <- length(fit$coefficients)
+  weights <- if (is.character(hypothesis.matrix)) {
+    rbind(car::makeHypothesis(names(fit$coefficients), hypothesis.matrix, rhs))[, seq_len(count)]
+  } else {
+    hypothesis.matrix
+  }
+  df <- error.df %||% min(treatment_df(fit)[colSums(matrix(weights != 0, ncol = count)) > 0])
+  car::linearHypothesis.default(
+    fit, hypothesis.matrix, rhs, test %||% default_test(df), if (!is.null(vcov.)) fit$vcov, ...,
+    error.df = df
   )
 }
 
 # nolint end
+
+default_test <- function(df) if (is.finite(df)) "F" else "Chisq"

@@ -12,38 +12,61 @@ generics::augment
 
 #' Tidy a fit
 #'
-#' Methods for broom's three generics, which table packages such as modelsummary also use.
+#' Methods for broom's three generics. For tables made with modelsummary, texreg or parameters, see
+#' [factor_lasso-tables].
 #'
 #' @param x A result of [factor_lasso()].
 #' @param conf.int Whether to add the confidence interval.
 #' @param conf.level The confidence level.
 #' @param type Where the interval and the p-value come from: `"asymptotic"`, `"bootstrap"` or
 #'   `"studentized"`. See [confint.factor_lasso()].
-#' @inheritParams confint.factor_lasso
-#' @param data The data of the fit, whole or as the rows used. The default holds the outcome, the
-#'   treatments and the instruments.
+#' @param joint Whether the intervals should cover all the treatments at once.
+#' @param vcov Another variance than the fit's. The estimates and the selection stay as they are,
+#'   and so do the bootstrap's intervals and p-values.
+#'   * `"CR0"` to `"CR3"`: as in [factor_lasso()], with their own degrees of freedom.
+#'   * `"HC0"` to `"HC3"`: for a cross-section without clusters.
+#'   * A formula, such as `~ year`: the clusters for [sandwich::vcovCL()]. The degrees of freedom
+#'     are the number of clusters less one.
+#'   * A matrix, or a function of the fit that returns one. The degrees of freedom stay the fit's.
+#' @param data The data of the fit, whole or as the rows used. If they have been sorted since, the
+#'   rows are found by the index or by their names, and if that fails it is an error. The default
+#'   holds the outcome, the treatments and the instruments.
 #' @param newdata Not supported: a new unit has no fixed effect and no factors.
-#' @param ... Ignored.
-#' @return A data frame. `tidy()` has a row for each treatment, and for the bootstrap types adds the
-#'   step-down `adj.p.value`. `glance()` has one row of counts and options. `augment()` has the rows
-#'   of `data` that were used, with their `.fitted` values and `.resid`uals.
+#' @param ... For `tidy()`, arguments for a function given as `vcov`, and these, named as in
+#'   parameters:
+#'   * `vcov_args`: a list of arguments for that function.
+#'   * `df`: other degrees of freedom. `ci_method = "normal"` is `df = Inf`.
+#'   * `bootstrap = TRUE`: the same as `type = "bootstrap"`.
+#'   * `p_adjust`: a method of [p.adjust()], or `"sidak"`, across all the treatments.
+#'   * `exponentiate`: whether to report the exponential of each effect.
+#'   * `keep`, `drop`: regular expressions that choose the rows.
+#'
+#'   Other packages' arguments that would change a number, such as `standardize`, are refused.
+#' @return A data frame.
+#'   * `tidy()` has a row for each treatment. The bootstrap types add the step-down `adj.p.value`,
+#'     and `"CR2"` adds each treatment's degrees of freedom, `df`.
+#'   * `glance()` has one row of counts and options. `guard` is the guard's share, or 0. `drifts` is
+#'     the verdict of the drift check, or `NA` if there is none.
+#'   * `augment()` has the rows of `data` that were used, with their `.fitted` values and
+#'     `.resid`uals.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"),
 #'                     bootstrap = 199)
 #' tidy(fit, conf.int = TRUE)
 #' tidy(fit, conf.int = TRUE, type = "bootstrap")
+#' tidy(fit, vcov = "CR3")
 #' glance(fit)
 #' head(augment(fit))
 #' @export
 tidy.factor_lasso <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
-                              type = "asymptotic", joint = FALSE, ...) {
-  type <- check_choice(type, "type", test_types)
+                              type = "asymptotic", joint = FALSE, vcov = NULL, ...) {
   # Table packages pass `conf.level = NULL` when they want no interval.
   level <- check_probability(conf.level %||% 0.95, "conf.level")
-  tests <- test_effects(check_fit(x), type, level, check_flag(joint, "joint"))
-  if (!check_flag(conf.int, "conf.int")) tests[c("conf.low", "conf.high")] <- NULL
-  list2DF(tests)
+  table <- effects_table(x, level, ..., type = type, joint = joint, vcov = vcov)
+  if (!check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- NULL
+  if (!identical(vcov %||% x$settings$vcov, "CR2")) table$df <- NULL
+  list2DF(c(table))
 }
 
 #' @rdname tidy.factor_lasso
@@ -57,7 +80,11 @@ glance.factor_lasso <- function(x, ...) {
     fit[counts],
     list(n_selected = length(fit$selected), method = fit$settings$method),
     list(vcov.type = fit$settings$vcov),
-    if (!is.null(fit$first_stage)) list(first_stage_f = min(fit$first_stage$f_statistic))
+    if (!is.null(fit$first_stage)) list(first_stage_f = min(fit$first_stage$f_statistic)),
+    if (isTRUE(fit$settings$select_instruments)) {
+      list(n_selected_instruments = length(fit$selected_instruments))
+    },
+    list(guard = fit$settings$guard %||% 0, drifts = fit$check$drifts %||% NA)
   ))
 }
 
@@ -65,19 +92,19 @@ glance.factor_lasso <- function(x, ...) {
 #' @export
 augment.factor_lasso <- function(x, data = NULL, newdata = NULL, ...) {
   fit <- check_fit(x)
-  if (!is.null(newdata)) {
-    refuse("argument", "`newdata` is not supported: a fit has no prediction for new rows.")
+  refuse_new_data(newdata)
+  for (name in intersect(c("interval", "se_fit"), ...names())) {
+    refuse("argument", sprintf("`%s` is not supported: only the effects have errors.", name))
   }
+  at <- seq_len(fit$nobs)
   if (is.null(data)) {
-    parts <- lapply(fit$inputs[c("outcome", "treatments", "instruments")], block_values, fit$rows)
-    values <- do.call(cbind, parts)
-    data <- as.data.frame(values[, !duplicated(colnames(values))], fit$inputs$row_names)
+    data <- response_frame(fit)
+  } else {
+    rows <- locate_rows(fit, data)
+    at <- order(rows)
+    if (nrow(data) > fit$nobs) data <- data[rows[at], , drop = FALSE]
   }
-  if (!is.data.frame(data) || !nrow(data) %in% c(fit$nobs, fit$inputs$table_height)) {
-    refuse_argument(data, "data", "the data frame of the fit")
-  }
-  if (nrow(data) > fit$nobs) data <- data[fit$rows, , drop = FALSE]
-  data$.fitted <- unname(fit$fitted.values)
-  data$.resid <- unname(fit$residuals)
+  data$.fitted <- unname(fit$fitted.values)[at]
+  data$.resid <- unname(fit$residuals)[at]
   data
 }

@@ -53,5 +53,76 @@ test_that("lmtest, car and parameters give the summary's numbers and degrees of 
     expect_equal(table$df_error[1], df.residual(fit))
     expect_output(print(table), "Coefficient")
   }
-  expect_refusal(parameters::model_parameters(fit, vcov = "HC3"), "`vcov`")
+})
+
+test_that("tidy() honours `vcov` as a matrix, in any order, or as a function", {
+  fit <- fits[[1]]
+  reversed <- matrix(c(9, 1, 1, 4), 2, dimnames = list(c("d2", "d"), c("d2", "d")))
+  scaled <- function(model, by) vcov(model) * by
+  table <- tidy(fit, conf.int = TRUE, vcov = reversed)
+  expect_equal(table$std.error, c(2, 3))
+  expect_equal(table$conf.high, unname(coef(fit)) + qt(0.975, 39) * c(2, 3))
+  expect_equal(table$p.value, 2 * pt(-abs(unname(coef(fit))) / c(2, 3), 39))
+  expect_equal(tidy(fit, vcov = diag(c(4, 9)))$std.error, c(2, 3))
+  expect_equal(tidy(fit, vcov = scaled, by = 4)$std.error, 2 * tidy(fit)$std.error)
+  expect_equal(tidy(fit, vcov = scaled, vcov_args = list(by = 4)), tidy(fit, vcov = 4 * vcov(fit)))
+  expect_refusal(tidy(fit, vcov = reversed[1, 1, drop = FALSE]), "no row named `d`")
+  expect_refusal(tidy(fit, vcov = diag(3)), "no row named")
+  expect_refusal(tidy(fit, vcov = diag(c(1, -1))), "`d2` a negative variance")
+  expect_refusal(tidy(fit, vcov = c(1, 2)), "covariance matrix")
+  expect_refusal(tidy(fit, vcov = "stata"), "\"CR1\"", "a function")
+})
+
+test_that("a variance by name is that of a fit made with it", {
+  for (fit in fits) {
+    for (type in cluster_variances) {
+      other <- suppressMessages(update(fit, vcov = type, bootstrap = 0))
+      expect_equal(tidy(fit, TRUE, vcov = type), tidy(other, TRUE))
+    }
+  }
+})
+
+test_that("a formula gives sandwich's variance, and the degrees of freedom of its clusters", {
+  skip_if_not_installed("sandwich")
+  fit <- fits[[1]]
+  table <- tidy(fit, conf.int = TRUE, vcov = ~t)
+  expected <- unname(sqrt(diag(sandwich::vcovCL(fit, data$t[-3]))))
+  expect_equal(table$std.error, expected)
+  expect_equal(table$conf.high - table$estimate, qt(0.975, 3) * expected)
+  expect_equal(tidy(fit, TRUE, vcov = "CL", cluster = data$t), table)
+})
+
+test_that("options that change a number are honoured or refused", {
+  fit <- fits[[1]]
+  plain <- tidy(fit, conf.int = TRUE)
+  expect_equal(tidy(fit, p_adjust = "sidak")$p.value, 1 - (1 - plain$p.value)^2)
+  expect_equal(tidy(fit, p_adjust = "Bonferroni", drop = "^d$")$p.value, 2 * plain$p.value[2])
+  expect_equal(tidy(fit, TRUE, exponentiate = TRUE)$conf.low, exp(plain$conf.low))
+  expect_equal(tidy(fit, ci_method = "normal")$p.value, 2 * pnorm(-abs(plain$statistic)))
+  expect_equal(tidy(fit, df = 5)$p.value, 2 * pt(-abs(plain$statistic), 5))
+  expect_equal(tidy(fit, TRUE, bootstrap = TRUE), tidy(fit, TRUE, type = "bootstrap"))
+  for (name in c(unlist(foreign_options), "cluster", "ci_method", "p_adjust")) {
+    expect_refusal(do.call(tidy, c(list(fit), setNames("x", name))), ticked(name))
+  }
+  expect_refusal(tidy(fit, vcov = "CR1", cluster = ~t), "`cluster`")
+  expect_refusal(tidy(fit, keep = "z"), "leave none")
+})
+
+test_that("glance() reports the guard and the drift check, also of a fit from before them", {
+  fit <- fits[[2]]
+  fit$settings$guard <- 0.2
+  fit$check <- list(drifts = TRUE)
+  expect_equal(glance(fit)[c("guard", "drifts")], data.frame(guard = 0.2, drifts = TRUE))
+  saved <- readRDS(test_path("fixtures", "fit-format-1.rds"))[[1]]
+  expect_equal(glance(saved)[c("guard", "drifts")], data.frame(guard = 0, drifts = NA))
+  expect_equal(tidy(saved, vcov = "CR0")$estimate, unname(coef(saved)))
+  expect_equal(nrow(augment(saved)), nobs(saved))
+})
+
+test_that("predict() gives the fitted values, and vcov() no other variance", {
+  expect_identical(predict(fits[[1]]), fitted(fits[[1]]))
+  expect_refusal(predict(fits[[1]], data), "`newdata`", "no factors")
+  expect_refusal(predict(fits[[1]], interval = "confidence"), "`interval`")
+  expect_refusal(augment(fits[[1]], interval = "confidence"), "`interval`")
+  expect_refusal(vcov(fits[[1]], cluster = ~t), "`cluster`")
 })

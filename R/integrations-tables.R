@@ -1,0 +1,86 @@
+#' Tables with modelsummary, texreg and parameters
+#'
+#' Each of these packages takes a fit as it takes one from [lm()], and passes on the options of
+#' [tidy.factor_lasso()]: `type = "bootstrap"` for the bootstrap's intervals and p-values, `joint`,
+#' `vcov`, `p_adjust` and the rest.
+#'
+#' @section modelsummary:
+#' The rows at the foot are the columns of [glance.factor_lasso()], and `gof_map` chooses and names
+#' them. A fit has no classical errors: `vcov = "iid"` shows its own, under their own name.
+#'
+#' ```
+#' modelsummary(list(Plain = fit, Guarded = update(fit, guard = TRUE)))
+#' modelsummary(fit, vcov = list("CR1", "CR2", ~ year))
+#' modelsummary(fit, statistic = "conf.int", type = "bootstrap")
+#' modelsummary(fit, gof_map = data.frame(
+#'   raw = c("nobs", "n_controls", "n_selected", "n_factors", "guard", "drifts"),
+#'   clean = c("Rows", "Controls", "Selected", "Factors", "Guard", "Drifts"),
+#'   fmt = c(0, 0, 0, 0, 1, 0)
+#' ))
+#' ```
+#'
+#' @section texreg:
+#' `texreg()`, `screenreg()` and `htmlreg()` show standard errors. With `conf.int = TRUE`, a
+#' bootstrap `type` or `joint = TRUE` they show the fit's intervals, at `conf.level`. texreg's own
+#' `ci.force` uses normal quantiles instead.
+#'
+#' @section parameters:
+#' `model_parameters()`, `ci()`, `standard_error()` and `p_value()` take a fit.
+#' `compare_parameters()` takes only the classes on a list that is fixed in the insight package, so
+#' give it the results of `model_parameters()`.
+#'
+#' @name factor_lasso-tables
+#' @seealso [factor_lasso-integrations]
+#' @examplesIf rlang::is_installed("parameters")
+#' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
+#' parameters::model_parameters(fit, vcov = "CR3")
+#' fits <- list(Three = fit, Five = update(fit, factors = 5))
+#' parameters::compare_parameters(lapply(fits, parameters::model_parameters))
+NULL
+
+# texreg's generic is S4 and modelsummary's is not exported, so NAMESPACE can register neither.
+.onLoad <- function(...) {
+  once_loaded("texreg", function(namespace) {
+    where <- new.env(parent = namespace)
+    methods::setOldClass("factor_lasso", where = where)
+    methods::setMethod(namespace$extract, "factor_lasso", texreg_model, where = where)
+  })
+  once_loaded("modelsummary", function(namespace) {
+    if (is.function(namespace$glance_custom_internal)) {
+      registerS3method("glance_custom_internal", "factor_lasso", own_vcov_label, namespace)
+    }
+  })
+}
+
+once_loaded <- function(package, action) {
+  act <- function(...) action(asNamespace(package))
+  if (isNamespaceLoaded(package)) act()
+  setHook(packageEvent(package, "onLoad"), act)
+}
+
+# modelsummary takes this label wherever it shows the fit's own errors, which it would call "IID".
+own_vcov_label <- function(x, ...) data.frame(vcov.type = x$settings$vcov)
+
+texreg_rows <- c(
+  nobs = "Num. obs.", n_clusters = "Clusters", n_controls = "Candidate controls",
+  n_selected = "Selected controls", n_factors = "Factors",
+  n_selected_instruments = "Selected instruments", first_stage_f = "First-stage F",
+  guard = "Guard", drifts = "Drifts (1 = yes)"
+)
+
+texreg_model <- function(model, ...) {
+  table <- tidy(model, ...)
+  options <- list(...)
+  if (!is.null(table$adj.p.value) || isTRUE(options$joint)) {
+    table <- rlang::inject(tidy(model, !!!utils::modifyList(options, list(conf.int = TRUE))))
+  }
+  facts <- glance(model)
+  facts <- unlist(facts[intersect(names(texreg_rows), names(facts))])
+  facts <- facts[!is.na(facts)]
+  asNamespace("texreg")$createTexreg(
+    table$term, table$estimate, table$std.error, table$p.value,
+    table$conf.low %||% numeric(), table$conf.high %||% numeric(),
+    gof.names = unname(texreg_rows[names(facts)]), gof = unname(facts),
+    gof.decimal = names(facts) %in% c("first_stage_f", "guard")
+  )
+}
