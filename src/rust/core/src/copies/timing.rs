@@ -56,7 +56,7 @@ impl<'a> Timing<'a> {
         let moves = (0..links.all.len()).filter(|&k| own(k).abs() > 0.0);
         mostly(followed)
             && mostly(moves.map(|k| around(k).any(|near| its(near) * own(k) > 0.0)))
-            && closeness(&x.to_vec(), &self.values) >= RELATED
+            && closeness(&x.to_vec(), self.values) >= RELATED
     }
 
     /// Whether `x` is an event study's dummy: off in the units that never switch, and in the others
