@@ -6,32 +6,41 @@
 #' instrument, and regresses the outcome on the treatments, the factors and every control chosen.
 #'
 #' The estimate equals that of the weighted [lm()] (with instruments, two-stage least squares) of
-#' the outcome on the treatments, the selected controls, the `always` variables, the fixed effects,
-#' and each factor interacted with period dummies. The standard error is that regression's
-#' clustered one. `vignette("method", package = "factorlasso")` has the details.
+#' the outcome on the treatments, the selected controls, the `always` variables, the fixed effects
+#' (those of `absorb` too), and each factor interacted with period dummies. The standard error is
+#' that regression's clustered one.
+#' `vignette("method", package = "factorlasso")` has the details.
 #'
 #' @section Data:
 #' Panels may be unbalanced and rows may come in any order. Logicals count as 0 and 1, and dates as
-#' numbers. Text and factors, ordered or not, become dummies for every level but the first. Blank
-#' text is missing. Numbers stored as text are refused.
+#' numbers. Text and factors, ordered or not, become dummies. Among the `controls` every level gets
+#' one, so that no result depends on the labels; elsewhere the first level is the reference, as in
+#' [lm()]. Blank text and SPSS's missing codes are missing. Numbers stored as text are refused, in
+#' one error that lists them all.
+#'
+#' Every formula takes `lag()`, `lead()`, `diff()`, `initial()` and `i()`: see [formula-operators].
 #'
 #' A note reports all that is left out: rows with missing values or zero weight; units seen only
-#' once, when there are unit effects; and controls that are constant, entirely missing or absorbed
-#' by the fixed effects. Notes are messages, so [suppressMessages()] silences them.
+#' once, when there are unit effects, and rows alone in a group of `absorb`; controls that are
+#' constant, entirely missing or absorbed by the fixed effects; and treatments and instruments that
+#' are absorbed or redundant. Notes are messages, so [suppressMessages()] silences them.
 #'
-#' @param formula `outcome ~ treatments`, with the usual transformations and interactions.
+#' @param formula `outcome ~ treatments`, with the usual transformations and interactions, as in
+#'   `y ~ treat * post` or `y ~ i(year, treat, ref = 2003)`.
 #' @param data A data frame, tibble, data.table or plm `pdata.frame`.
-#' @param controls The candidate controls: a one-sided formula, column names, or a numeric matrix
-#'   with one row per row of `data`. `~ .` is every column used nowhere else in the call, and
-#'   `~ . - a` leaves out `a`.
+#' @param controls The candidate controls: a one-sided formula, column names, or a numeric matrix,
+#'   dense or sparse, with one row per row of `data`. `~ .` is every column used nowhere else in the
+#'   call, and `~ . - a` leaves out `a`.
 #' @param index The names of the unit and period columns. A `pdata.frame` brings its own.
 #'   `NULL` means a cross-section.
 #' @param instruments A one-sided formula or column names. Every treatment is then endogenous.
 #' @param always Controls that are never penalised and play no part in the factors: a one-sided
 #'   formula or column names.
 #' @param weights Regression weights, as in [lm()], or as `~ pop` or `"pop"`.
-#' @param cluster The variable to cluster on, as a one-sided formula or a column name. Each unit
-#'   must lie in one cluster. The default is the unit, which in a cross-section is the row.
+#' @param cluster What to cluster on, as a one-sided formula or column names. The default is the
+#'   unit, which in a cross-section is the row. `~ state + year` clusters two ways, and
+#'   `~ state:year` on the combinations. Clusters may cut across units, as the period does; then,
+#'   and with two ways, `"CR2"`, `"CR3"` and the k-step bootstrap are not available.
 #' @param subset The rows to use, as in [lm()].
 #' @param effect The fixed effects of a panel: `"twoways"`, `"individual"`, `"time"` or `"none"`.
 #' @param method The estimator.
@@ -45,14 +54,41 @@
 #'     interacted with period dummies.
 #' @param factors The number of factors, or a rule that chooses it: Ahn and Horenstein's eigenvalue
 #'   ratio `"ER"` or growth ratio `"GR"`, or Bai and Ng's `"IC1"`, `"IC2"` or `"IC3"`.
-#' @param vcov The clustered variance. `"CR1"` has the small-sample factor of Stata's `xtreg` and
-#'   uses t(clusters - 1), or t(rows - parameters) in an unclustered cross-section. `"CR0"` is the
-#'   paper's formula, with normal quantiles. `"CR3"` is the delete-one-cluster jackknife, with the
-#'   factors and the selection held fixed and the degrees of freedom of `"CR1"`.
+#' @param vcov The clustered variance. Left out, it is `"CR1"`, or `"CR2"` with a `guard`.
+#'   * `"CR1"` has the small-sample factor of Stata's `xtreg` and uses t(clusters - 1), or
+#'     t(rows - parameters) in an unclustered cross-section.
+#'   * `"CR0"` is the paper's formula, with normal quantiles.
+#'   * `"CR2"` corrects each cluster for its leverage, as the clubSandwich package does, and gives
+#'     each treatment Satterthwaite's degrees of freedom. Use it when clusters are few or unequal.
+#'   * `"CR3"` is the delete-one-cluster jackknife, with the factors and the selection held fixed
+#'     and the degrees of freedom of `"CR1"`.
 #' @param bootstrap The number of replicates of [kstep_bootstrap()], or 0 for none.
 #' @param tuning See [factor_lasso_tuning()].
 #' @param threads The number of threads, which never changes a result. The default is the option
 #'   `factorlasso.threads`, or else [parallelly::availableCores()].
+#' @param guard `FALSE`, `TRUE` (0.2), or a share of the degrees of freedom, up to 0.5, to spend on
+#'   more factors and on more controls, chosen for the treatments (or instruments) alone. It costs
+#'   some precision, and protects against confounders that the paper's rules miss.
+#' @param check Whether to compare the factor-lasso's estimate with those of two wider fits, and to
+#'   say so if it drifts. This draws no random number and changes no estimate.
+#' @param absorb Further fixed effects, in a panel or a cross-section: a one-sided formula or column
+#'   names. They are removed from the controls before the factors are extracted. Variables count as
+#'   categories, whatever their type.
+#'   * `~ industry`: an effect for each industry.
+#'   * `~ state:year`, or `~ state^year`: one for each combination.
+#'   * `~ county[year]`: an effect and a slope on `year` for each county. `county[[year]]` is the
+#'     slope alone, and `county[year, year^2]` has two.
+#' @param na_controls What to do where a candidate control is missing.
+#'   * `"drop_rows"` drops the row, and warns if that costs over a tenth of the rows.
+#'   * `"drop_controls"` drops each control that is missing in a row that is used.
+#'   * `"fill"` predicts each missing value from the fixed effects and the controls, never from the
+#'     outcome or the treatments, and drops a control that is missing in over half of the rows. The
+#'     standard error treats filled values as data.
+#'
+#'   Under each choice a row is dropped if a lag among the controls reaches outside the panel, or if
+#'   a lag of the outcome, a treatment or an instrument is missing.
+#' @param select_instruments Whether the `instruments` are candidates, among which a lasso chooses
+#'   after the factors. There may then be more of them than rows.
 #'
 #' @return A list of class `factor_lasso`, which can be saved with [saveRDS()]. It holds the columns
 #'   that it used, so that it can be bootstrapped later. These fields are stable:
@@ -87,6 +123,9 @@
 #' panel <- simulate_panel() # the true effect is 1
 #' fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"), bootstrap = 199)
 #' summary(fit)
+#'
+#' # The treatment's lag too, and a trend for each unit
+#' factor_lasso(y ~ d + lag(d), panel, ~., c("id", "t"), absorb = ~ id[t])
 #'
 #' # A cross-section with an instrument
 #' factor_lasso(y ~ d, simulate_iv(n = 300), controls = ~., instruments = ~z)

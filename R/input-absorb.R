@@ -1,7 +1,7 @@
 # Further fixed effects and slopes: from the terms of `absorb` to the groups that the core reads.
 
 # The `terms`, each with the labels of its `groups` and `slopes` and whether it has a `plain` effect
-# too; the values of all `groups` and `slopes`; and the columns that it `uses`.
+# too; the values of all `groups` and `slopes`; the columns that it `uses`, and its slopes use.
 read_absorb <- function(absorb, table) {
   set <- read_groupings(absorb, "absorb", table)
   terms <- lapply(set$terms, split_slopes, set)
@@ -18,7 +18,8 @@ read_absorb <- function(absorb, table) {
     terms = terms,
     groups = read_identifiers(groups, table),
     slopes = read_slopes(slopes, table),
-    uses = c(mentioned(groups), mentioned(slopes))
+    uses = c(mentioned(groups), mentioned(slopes)),
+    slope_uses = mentioned(slopes)
   )
 }
 

@@ -6,17 +6,31 @@ operator_homes <- c(
   "tidytable", "Matrix"
 )
 
+# Most expressions have nothing to rewrite, and a long sum would be too deep to walk.
+has_operators <- function(expr, env) {
+  names <- unique(all.names(expr))
+  is_operator <- function(name) length(find_function(as.name(name), env)$name) > 0
+  any(c("::", ":::", "$", "[[") %in% names) || !is.null(Find(is_operator, names[nzchar(names)]))
+}
+
 with_operators <- function(expr, env, table, nested = FALSE) {
   if (!is.call(expr) || rlang::is_call(expr, c("~", "quote"))) {
     return(expr)
   }
   replacement <- replace_function(expr, env, table, nested)
+  if (passes_series_lag(expr, env)) refuse_series(expr)
   for (k in seq_along(expr)[-1]) {
     if (is.call(expr[[k]])) expr[[k]] <- with_operators(expr[[k]], env, table, TRUE)
   }
   if (!is.null(replacement)) expr[[1]] <- replacement
   # `data$x` does not pass through the mask, where foreign classes are resolved.
   if (rlang::is_call(expr, c("$", "[["))) as.call(list(for_expressions, expr, "")) else expr
+}
+
+# As in `ave(x, id, FUN = lag)`, which returns `x`.
+passes_series_lag <- function(expr, env) {
+  passed <- as.list(expr)[["FUN"]]
+  !is.null(passed) && identical(find_function(passed, env)$original, stats::lag)
 }
 
 # What to call instead of the function that `expr` calls, or NULL.
@@ -70,36 +84,40 @@ home_of <- function(f) {
 panel_function <- function(expr, called, table) {
   operator <- panel_operators[[called$name]]
   takes <- names(formals(operator))[-1]
-  foreign <- setdiff(rlang::names2(as.list(expr)), c("", takes))
+  # Such as dplyr's `order_by` and plm's `shift = "row"`.
+  foreign <- !all(rlang::names2(as.list(expr)) %in% c("", takes)) ||
+    any(c("row", "time") %in% Filter(is.character, as.list(expr)))
   function(x, ...) {
-    # Such as `diff(range(x))`, and plm's `shift = "row"`.
-    by_row <- length(foreign) || any(c("row", "time") %in% as.list(expr)[-(1:2)])
-    by_plm <- inherits(x, "pseries") && (by_row || is.null(table$timeline))
-    if (by_plm || NROW(x) != table$height && !is.null(called$original)) {
+    by_plm <- inherits(x, "pseries") && (foreign || is.null(table$timeline))
+    # Such as `diff(range(x))`.
+    no_column <- NROW(x) != table$height && !is.null(called$original)
+    # For a time series the sign is the opposite of plm's, so there is no telling what is meant.
+    by_stats <- identical(expr[[1]], quote(stats::lag)) && !inherits(x, "pseries")
+    if (by_stats || no_column && identical(called$original, stats::lag)) refuse_series(expr)
+    if (by_plm || no_column) {
       return((called$original %||% eval(expr[[1]], baseenv()))(x, ...))
     }
-    # For a time series its sign is the opposite of plm's, so there is no telling what is meant.
-    if (identical(expr[[1]], quote(stats::lag)) && !inherits(x, "pseries")) refuse_series(expr)
-    check_operator(expr, table, by_row, takes)
+    check_operator(expr, table, foreign, takes)
     operator(table$timeline, check_height(x, label_of(expr[[2]]), table), ...)
   }
 }
 
 refuse_series <- function(expr) {
   refuse(
-    "column", sprintf("`%s` is a time series: `stats::lag()` does not shift rows.", label_of(expr)),
-    "Write `lag()` alone, which follows `index`."
+    "column",
+    sprintf("`%s` is for time series: `stats::lag()` does not shift rows.", label_of(expr)),
+    "Write `lag(x)` for a whole column `x`, which follows `index`."
   )
 }
 
-check_operator <- function(expr, table, by_row, takes) {
+check_operator <- function(expr, table, foreign, takes) {
   if (is.null(table$timeline)) {
     refuse(
       "index", sprintf("`%s` needs `index`, to know the units and periods.", label_of(expr)),
       "Name them, as in `index = c(\"state\", \"year\")`."
     )
   }
-  if (by_row) {
+  if (foreign) {
     refuse(
       "formula", sprintf("`%s` has an argument that does not apply here.", label_of(expr)),
       sprintf("It always follows `index`, and takes %s.", listed(ticked(utils::head(takes, 3))))

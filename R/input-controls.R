@@ -12,9 +12,11 @@ read_controls <- function(controls, table, sets, used, subset, na_controls) {
   for (label in names(factors)) {
     or_fault(check_repeats(factors[[label]], subset$rows, label), label, read$set, table)
   }
-  refuse_faults(table, controls, read$set, advise_on_holes(
-    read$variables[!names(read$variables) %in% names(table$faults$found)], subset$rows, na_controls
-  ))
+  holed <- function() {
+    others <- c(names(table$faults$found), names(required_shifts(read, sets, table)))
+    read$variables[!names(read$variables) %in% others]
+  }
+  refuse_faults(table, controls, read$set, advise_on_holes(holed(), subset$rows, na_controls))
   keys <- term_keys(read$set$terms)
   empty <- names(Filter(
     function(gap) length(gap$missing) == length(subset$rows),
@@ -61,9 +63,30 @@ read_control_terms <- function(controls, table, used, subset) {
   read
 }
 
+# What no row may lack on account of lags, leads and differences among the controls. A lag that
+# reaches outside the panel is no hole, and to fill a lag of a response from its neighbours in time
+# would put the response itself among the controls.
+required_shifts <- function(controls, sets, table) {
+  shifts <- table$timeline$shifts
+  if (!length(shifts)) {
+    return(NULL)
+  }
+  calls <- controls$set$calls[intersect(names(controls$set$calls), names(controls$variables))]
+  shifting <- setdiff(names(panel_operators), "initial")
+  calls <- Filter(function(call) any(all.names(call) %in% shifting), calls)
+  responses <- unlist(lapply(sets[c("outcome", "treatments", "instruments")], mentioned))
+  reads <- lapply(calls, all.vars)
+  holed <- names(Filter(anyNA, table$columns[names(table$columns) %in% unlist(reads)]))
+  whole <- vapply(reads, function(own) any(own %in% responses) || !any(own %in% holed), TRUE)
+  lacks <- function(x) if (is.matrix(x)) rowSums(is.na(x)) > 0 else is.na(x)
+  union_of <- function(xs) Reduce(function(found, x) found | lacks(x), xs, logical(table$height))
+  outside <- union_of(shifts) & union_of(controls$variables[names(calls)[!whole]])
+  c(controls$variables[names(calls)[whole]], list("lag()" = ifelse(outside, NA, 0)))
+}
+
 # The columns that `.` lacks only because a term mentions them, and that a user may count on: `x` of
 # `d:x` or of `always = ~ lag(x)`, but not `d` of `log(d)`, nor a column that the effects absorb.
-hidden_from_dot <- function(sets, others, table, effects, rows) {
+hidden_from_dot <- function(sets, absorb, others, table, effects, rows) {
   if (!isTRUE(sets$controls$has_dot)) {
     return(NULL)
   }
@@ -80,7 +103,8 @@ hidden_from_dot <- function(sets, others, table, effects, rows) {
     utils::head(outcome, 1), unlist(responses[lengths(responses) == 1]), others,
     plain(sets$always), plain(sets$controls), sets$controls$removed
   )
-  hidden <- setdiff(c(outcome, unlist(responses), unlist(columns_of(sets$always))), spoken)
+  in_terms <- c(outcome, unlist(responses), unlist(columns_of(sets$always)), absorb$uses)
+  hidden <- setdiff(intersect(in_terms, table$names), c(spoken, absorb$slope_uses))
   varies <- function(name) {
     x <- table$columns[[name]]
     if (!is.atomic(x) || NCOL(x) > 1) {

@@ -40,7 +40,7 @@ names_not_looked_up <- function(expr) {
 # A pdata.frame turns years into a factor. Where that will not do, as in `year > 2002`, they are the
 # numbers again.
 compute <- function(expr, values, env, table) {
-  expr <- with_operators(expr, env, table)
+  if (has_operators(expr, env)) expr <- with_operators(expr, env, table)
   labelled <- names(Filter(is.factor, values[names(values) %in% table$index]))
   if (length(labelled)) {
     value <- tryCatch(rlang::eval_tidy(expr, values, env), warning = identity, error = identity)

@@ -49,7 +49,7 @@ removal_advice <- function(labels, controls, set) {
     return(NULL)
   }
   lead <- sprintf("To leave %s out,", if (length(labels) > 1) "them" else "it")
-  if (!isTRUE(set$has_dot)) {
+  if (!rlang::is_formula(controls)) {
     return(sprintf("%s remove from `controls`: c(%s)", lead, toString(quoted(labels))))
   }
   holds_one <- function(term) length(term) > 1 && any(term %in% labels)

@@ -61,12 +61,15 @@ note_thin_references <- function(levels) {
     enough <- max(min(10, stats::median(others) / 4), min(3, max(others, 0) / 2), na.rm = TRUE)
     thin <- bases[bases$rows < enough, ]
     if (!nrow(thin) || nrow(bases) > 2 && sum(bases$rows) >= enough) next
+    fault <- if (thin$rows[1]) {
+      sprintf("only %s, whose noise is in every effect", counted(thin$rows[1], "row"))
+    } else {
+      "no rows in the sample"
+    }
     note(sprintf(
-      "the reference level of `%s`, %s, has %s. The effects are measured from it, so %s. %s",
-      own$term[1], quoted(thin$level[1]),
-      if (thin$rows[1]) paste("only", counted(thin$rows[1], "row")) else "no rows",
-      "they share its noise, which their standard errors miss",
-      sprintf("Choose another, as in `i(%s, ref = )`.", own$variable[1])
+      "the reference level of `%s`, %s, has %s. Choose another, as in `i(%s, ref = )`.",
+      own$term[1], quoted(thin$level[1]), fault,
+      sub("^(?:as\\.)?factor\\(([^,]*)\\)$", "\\1", own$variable[1], perl = TRUE)
     ))
   }
 }

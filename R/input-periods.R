@@ -9,7 +9,7 @@ place_periods <- function(periods, name, by_plm) {
   }
   spelled <- if (dated) place_dates(values, name) else place_labels(values, name)
   if (is.null(spelled) || by_plm) {
-    caution_level_order(periods, spelled, name, by_plm)
+    check_level_order(periods, spelled, name, by_plm)
     spelled <- as.integer(periods)
   }
   list(position = spelled)
@@ -48,7 +48,9 @@ place_labels <- function(periods, name) {
   labels <- as.character(periods)
   frame <- unique(gsub("\\d+", "0", labels))
   digits <- regmatches(labels, gregexpr("\\d+", labels))
-  if (length(frame) > 1 || !length(digits[[1]]) %in% 1:2 || has_chosen_order(periods, digits)) {
+  # A lone number after a hyphen may be negative.
+  regular <- length(frame) == 1 && grepl("^[^0]*0[^0]+0[^0]*$|^([^0]*[^0-])?0[^0]*$", frame)
+  if (!regular || has_chosen_order(periods, digits)) {
     return(NULL)
   }
   digits <- do.call(rbind, digits)
@@ -78,11 +80,17 @@ periods_a_year <- function(frame, digits) {
 }
 
 # For periods that are taken as consecutive in the order of their levels, as plm takes them.
-caution_level_order <- function(periods, spelled, name, by_plm) {
+check_level_order <- function(periods, spelled, name, by_plm) {
   doubtful <- if (is.null(spelled)) {
     is_alphabetical(periods)
   } else {
     any(diff(spelled) != diff(as.integer(periods)))
+  }
+  advice <- "To set their order, give them as numbers, dates, or an ordered factor of every period."
+  labels <- as.character(periods)
+  if (doubtful && !by_plm && any(grepl("\\d", labels) | labels %in% c(month.abb, month.name))) {
+    problem <- "The order of the periods cannot be told from labels of `%s` such as %s."
+    refuse("index", sprintf(problem, name, listed(quoted(labels[1:2]))), advice)
   }
   if (doubtful) {
     caution(
@@ -91,7 +99,7 @@ caution_level_order <- function(periods, spelled, name, by_plm) {
         "The periods of `%s` are taken as consecutive%s, in the order %s.",
         name, if (by_plm) " as in plm" else "", listed(quoted(periods))
       ),
-      "If that is wrong, give them as numbers, or as a factor with every period in order."
+      advice
     )
   }
 }
@@ -106,5 +114,6 @@ refuse_uneven <- function(name) {
 
 numbering_advice <- function(name) {
   name <- deparse(as.name(name), backtick = TRUE)
-  sprintf("To take them as consecutive, index by `match(%s, sort(unique(%s)))`.", name, name)
+  advice <- "To take them as consecutive, index by a column of `match(%s, sort(unique(%s)))`."
+  sprintf(advice, name, name)
 }

@@ -8,6 +8,7 @@ check_row_order <- function(expr, value, columns, env, table) {
   }
   index <- table$timeline$index
   rows <- order(-xtfrm(index[[1]]), xtfrm(numbers_behind(index[[2]])))
+  check_no_gaps(expr, index)
   table$timeline <- new_timeline(lapply(index, take_rows, rows), table$timeline$by_plm)
   again <- tryCatch(
     suppressMessages(suppressWarnings(
@@ -20,12 +21,26 @@ check_row_order <- function(expr, value, columns, env, table) {
   }
   moved <- !isTRUE(all.equal(plain_values(take_rows(value, rows)), plain_values(again)))
   if (moved && !any(vapply(columns, is_overwritten, TRUE, value))) {
-    refuse(
-      "shift",
-      sprintf("`%s` depends on the order of the rows, and not on `index`.", label_of(expr)),
-      "Use `lag()`, `lead()` or `diff()`, which stay within each unit, or make it a column first."
-    )
+    refuse_shift(expr, "depends on the order of the rows, and not on `index`")
   }
+}
+
+# A shift within each unit's rows is right only if no unit skips a period.
+check_no_gaps <- function(expr, index) {
+  names <- all.names(expr)
+  if (!"ave" %in% names || !any(c("lag", "lead", "shift", "diff", "head", "tail") %in% names)) {
+    return()
+  }
+  cells <- encode_index(index, which(!is.na(index[[1]]) & !is.na(index[[2]])))
+  spans <- tapply(cells$period$codes, cells$unit$codes, function(t) max(t) - min(t) + 1)
+  if (any(spans > tabulate(cells$unit$codes))) refuse_shift(expr, "shifts rows across gaps")
+}
+
+refuse_shift <- function(expr, fault) {
+  refuse(
+    "shift", sprintf("`%s` %s.", label_of(expr), fault),
+    "Use `lag()`, `lead()` or `diff()`, which follow the index, or make it a column first."
+  )
 }
 
 may_shift_rows <- function(expr, columns, env, height) {

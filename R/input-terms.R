@@ -46,9 +46,10 @@ with_labels <- function(exprs) stats::setNames(as.list(exprs), vapply(exprs, lab
 
 term_keys <- function(terms) {
   joint <- lengths(terms) != 1
-  terms[joint] <- lapply(
-    terms[joint], function(x) paste(sort(x, method = "radix"), collapse = "\r")
-  )
+  labels <- as.character(unlist(terms[joint]))
+  owner <- rep(seq_len(sum(joint)), lengths(terms[joint]))
+  labels <- labels[order(owner, labels, method = "radix")]
+  terms[joint] <- lapply(split(labels, factor(owner, seq_len(sum(joint)))), paste, collapse = "\r")
   as.character(unlist(terms))
 }
 

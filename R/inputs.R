@@ -23,15 +23,15 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   weights <- read_weights(weights, table)
   subset <- read_subset(subset, table)
 
-  others <- c(names(index), cluster$uses, absorb$uses, weights$uses)
-  used <- c(unlist(lapply(sets, mentioned)), others)
+  others <- c(names(index), cluster$uses, weights$uses)
+  used <- c(unlist(lapply(sets, mentioned)), absorb$uses, others)
   controls <- read_controls(controls, table, sets, used, subset, na_controls)
   sets$controls <- controls$set
   check_roles(sets)
 
   needed <- c(
     unlist(unname(variables), recursive = FALSE), index, cluster$values, absorb$groups,
-    absorb$slopes, weights$values
+    absorb$slopes, weights$values, required_shifts(controls, sets, table)
   )
   controls <- settle_holes(controls, needed, subset$rows, na_controls)
   sets$controls <- controls$set
@@ -43,7 +43,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   parts <- Map(build_blocks, sets, variables, list(rows))
   note_thin_references(parts$treatments$levels)
   note_labelled_numbers(variables[-1], sets, rows)
-  hidden <- hidden_from_dot(sets, others, table, effect_groups(layout, settings), rows)
+  hidden <- hidden_from_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
   left <- lengths(list(subset$rows, complete, weighted, rows))
   c(parts, layout, list(
     weights = unlist(weights$values, use.names = FALSE)[rows],

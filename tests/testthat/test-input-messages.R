@@ -54,6 +54,7 @@ test_that("a column that `.` lacks because a term mentions it is reported, where
   expect_identical(lacks(I(y / exp(x2)) ~ d, always = ~ lag(x1) + x3), c("x2", "x1"))
   expect_length(lacks(exp(y / 9) ~ lag(d), always = ~ x1 + x1:t), 0)
   expect_length(suppressMessages(fit_panel(lean, ~ . + x1, formula = y ~ d + d:x1))$dropped, 0)
+  expect_identical(lacks(y ~ d, absorb = ~ I(x1 > 0) + id[[x2]]), "x1")
   lean <- transform(lean, treat = id > 15, post = t > 2)
   expect_length(lacks(y ~ treat:post), 0)
   expect_identical(lacks(y ~ treat:post, effect = "time"), "treat")

@@ -76,7 +76,10 @@ test_that("periods may be numbers with any step, dates, factors or text", {
   }
   expect_note(columns_of(~ lag(d), gapped), "jump from 3 to 5")
   expect_note(columns_of(~ lag(d, 5), transform(data, t = 5 * t)), "spans 5 steps")
-  expect_warning(columns_of(~ lag(d), transform(data, t = month.abb[t])), "\"Apr\", \"Feb\"")
+  expect_warning(columns_of(~ lag(d), transform(data, t = letters[t])), "in the order \"a\", \"b\"")
+  for (periods in list(month.abb, paste0("t", -7:-1), format(month, "%m/%d/%Y"))) {
+    expect_refusal(columns_of(~ lag(d), transform(data, t = periods[t])), "cannot be told")
+  }
   uneven <- transform(data, t = c(1, 3, 6, 10, 15, 21, 28)[t])
   expect_refusal(fit_ols(y ~ lag(d), uneven), "not evenly spaced", "match(t, sort(unique(t)))")
 })
@@ -111,6 +114,9 @@ test_that("shifts that follow the rows are refused, unless they are right", {
   by_unit <- y ~ ave(d, id, FUN = function(x) c(NA, diff(x)))
   expect_same_fit(fit_ols(by_unit, sorted), fit_ols(y ~ diff(d), sorted))
   expect_refusal(fit_ols(by_unit, sorted[sample(120), ]), "order of the rows")
+  expect_refusal(fit_ols(by_unit, sorted[-2, ]), "across gaps")
+  expect_refusal(fit_ols(y ~ ave(d, id, FUN = lag), sorted), "does not shift rows")
+  expect_refusal(fit_ols(y ~ ave(d, id, FUN = function(x) lag(x)), sorted), "does not shift rows")
   expect_equal(nobs(fit_ols(y ~ d, sorted, weights = ~ c(0, w[-1]))), 119)
 })
 
@@ -145,7 +151,7 @@ test_that("a pdata.frame's lags are plm's, and its years are numbers where they 
 
 test_that("`.` inside an operator is each column in turn", {
   lean <- data[c("id", "t", "y", "d", x_names(data))]
-  candidates <- function(controls) suppressMessages(fit_panel(lean, controls))$candidates
+  candidates <- function(controls) fit_ols(y ~ d, lean, controls = controls)$candidates
   expect_identical(candidates(~ lag(.) - lag(x2)), c("lag(x1)", "lag(x3)"))
   expect_identical(candidates(~ . - x2 + diff(.)), c("x1", "x3", "diff(x1)", "diff(x3)"))
   expect_identical(candidates(~ I(lag(.)^2) - x1 - x2), "I(lag(x3)^2)")
@@ -154,6 +160,19 @@ test_that("`.` inside an operator is each column in turn", {
   starts <- as.matrix(sorted[match(lean$id, sorted$id), 5:7])
   by_hand <- cbind(as.matrix(lean[5:7]), starts[, rep(1:3, each = 3)] * c(poly(lean$t, 3)))
   expect_same_fit(fit_panel(lean, ~ . + initial(.):poly(t, 3)), fit_panel(lean, unname(by_hand)))
+})
+
+test_that("a lag that reaches outside the panel is no hole, and no lag of the outcome is filled", {
+  full <- make_data(30, 5, 4)[c("id", "t", "y", "d", paste0("x", 1:4))]
+  for (choice in c("drop_rows", "drop_controls", "fill")) {
+    fit <- expect_no_warning(fit_ols(y ~ d, full, controls = ~ lag(.), na_controls = choice))
+    expect_identical(fit$rows, which(full$t > 1))
+  }
+  full$x1[2] <- full$y[7] <- NA
+  fit <- fit_ols(y ~ d, full, controls = ~ x2 + x3 + lag(x1), na_controls = "fill")
+  expect_identical(fit$rows, setdiff(which(full$t > 1), 7))
+  fit <- fit_ols(y ~ d, full, controls = ~ x2 + x3 + lag(y), na_controls = "fill")
+  expect_identical(fit$rows, setdiff(which(full$t > 1), 7:8))
 })
 
 test_that("four lags of income give the published effect of democracy", {
