@@ -149,13 +149,20 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   )
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
-  inputs <- read_inputs(
-    formula, data, controls, index, instruments, always, rlang::enquo(weights), cluster,
-    rlang::enquo(subset), settings, na_controls, absorb
-  )
-  settings <- settle_settings(settings, inputs, effect_given = !missing(effect))
-
-  fit <- estimate_identified(fill_holes(inputs, settings, threads), settings, threads)
+  effect_given <- !missing(effect)
+  weights <- rlang::enquo(weights)
+  subset <- rlang::enquo(subset)
+  fit <- blaming_dropped_rows({
+    inputs <- read_inputs(
+      formula, data, controls, index, instruments, always, weights, cluster, subset,
+      settings, na_controls, absorb
+    )
+    settings <- settle_settings(settings, inputs, effect_given)
+    with_copies(
+      inputs, controls, threads,
+      estimate_identified(fill_holes(inputs, settings, threads), settings, threads)
+    )
+  })
   fit$call <- match.call()
   fit$formula <- formula
   report_fit(fit)

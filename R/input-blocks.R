@@ -13,7 +13,10 @@ build_blocks <- function(set, variables, rows) {
   for (k in which(!built & vapply(blocks, is.matrix, TRUE))) {
     names[[k]] <- column_names(blocks[[k]], first[k])
   }
-  part <- list(blocks = blocks, names = make.unique(as.character(unlist(names))))
+  part <- list(
+    blocks = blocks, names = make.unique(as.character(unlist(names))), terms = set$terms,
+    computed = names(set$calls)
+  )
   if (set$arg == "formula" && any(built)) {
     columns <- split(part$names, factor(rep(seq_along(names), lengths(names)), seq_along(names)))
     describe <- function(term, own) term_levels(term$label, term$codings, term$widths, own)

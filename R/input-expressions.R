@@ -21,7 +21,10 @@ evaluate <- function(expr, env, table, arg) {
   }
   value <- tryCatch(compute(expr, values, env, table), error = identity)
   if (inherits(value, "factorlasso_error")) stop(value)
-  if (inherits(value, "error")) explain(conditionMessage(value))
+  if (inherits(value, "error")) {
+    pass_time_limit(value)
+    explain(conditionMessage(value))
+  }
   if (is.function(value)) explain("it is a function.")
   check_row_order(expr, value, values, env, table)
   value
@@ -47,6 +50,7 @@ compute <- function(expr, values, env, table) {
     if (!inherits(value, "condition")) {
       return(value)
     }
+    pass_time_limit(value)
     values[labelled] <- lapply(values[labelled], numbers_behind)
   }
   rlang::eval_tidy(expr, values, env)

@@ -14,7 +14,7 @@ check_row_order <- function(expr, value, columns, env, table) {
     suppressMessages(suppressWarnings(
       compute(expr, lapply(columns, take_rows, rows), env, table)
     )),
-    error = function(failure) NULL
+    error = pass_time_limit
   )
   if (NROW(value) != table$height || NROW(again) != table$height) {
     return()

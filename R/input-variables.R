@@ -38,8 +38,8 @@ fetch_variables <- function(set, labels, table, attempt = function(code, label) 
     return(values)
   }
   labels <- labels[computed]
-  exprs <- lapply(labels, as.name)
-  exprs[labels %in% names(set$calls)] <- set$calls[intersect(labels, names(set$calls))]
+  exprs <- as.list(set$calls)[match(labels, names(set$calls))]
+  exprs <- Map(function(call, label) call %||% as.name(label), exprs, labels)
   fetch <- function(expr, label, own) attempt(fetch_computed(expr, label, set, own), label)
   values[computed] <- Map(fetch, exprs, labels, narrow_table(table, exprs, set$arg))
   values
