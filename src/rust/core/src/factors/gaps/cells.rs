@@ -1,7 +1,7 @@
 //! The observed cells of a panel, in the weights under which its factors are fitted.
 
 use crate::linalg::{
-    norm, product, project_out, scale, set_products, sum_of_squares, Basis, Matrix, View,
+    norm, product, project_out, scale, set_products, sum_of_squares, Basis, Matrix,
 };
 use crate::sample::Panel;
 use crate::spec::FixedEffects;
@@ -98,11 +98,6 @@ impl<'a> Cells<'a> {
     /// The units that are observed in a period.
     pub fn units_in(&self, period: usize) -> &[usize] {
         &self.panel.unit[self.periods[period].clone()]
-    }
-
-    /// Their controls.
-    pub fn controls_in(&self, period: usize) -> View<'_> {
-        self.controls.view().rows(self.periods[period].clone())
     }
 
     /// The share of the cells that are observed.

@@ -10,6 +10,7 @@ mod path;
 mod regression;
 mod shrunken;
 mod slope;
+mod sweep;
 
 pub use axes::{Axes, SPARE_VECTORS};
 pub use cells::{has_steady_weights, Cells};

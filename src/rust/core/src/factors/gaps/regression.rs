@@ -5,6 +5,7 @@
 //! coordinates on Q solve (I − O'O)c = Q'x.
 
 use super::cells::Cells;
+use super::sweep::by_control;
 use crate::linalg::{
     add_multiple, dot, gram, long_product, multiply_add, pieces, product, scale, Basis, Cholesky,
     Matrix,
@@ -29,14 +30,17 @@ impl Regression {
     /// Each factor's squared loadings cost its entry of `ridge`, which may be empty.
     pub fn new(cells: &Cells, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
         let terms = cells.terms(factors);
-        let each = (0..cells.periods.len()).into_par_iter().map(|t| {
-            let period = Period::new(&terms, cells.units_in(t), ridge);
-            let basis = period.basis.vectors().view().rows(0..period.units.len());
-            Ok((long_product(cells.controls_in(t).t(), basis, cells.watch)?, period))
-        });
-        let (products, periods): (Vec<Matrix>, Vec<Period>) = each.collect::<Result<_>>()?;
-        let controls = cells.controls.cols();
-        let products = Matrix::from_columns(controls, products.iter().flat_map(Matrix::columns));
+        let periods = (0..cells.periods.len())
+            .into_par_iter()
+            .map(|t| cells.watch.check().map(|()| Period::new(&terms, cells.units_in(t), ridge)));
+        let periods: Vec<Period> = periods.collect::<Result<_>>()?;
+        let bases: Vec<&Matrix> = periods.iter().map(|period| period.basis.vectors()).collect();
+        let rank = bases.iter().map(|basis| basis.cols()).sum();
+        let mut products = Matrix::with_capacity(cells.controls.cols(), rank);
+        by_control(cells, &bases)?
+            .iter()
+            .flat_map(Matrix::columns)
+            .for_each(|it| products.push(it));
         let coordinates = match &cells.shares {
             Some(shares) => beside_unit_effects(&products, &periods, shares, cells)?,
             None => products.clone(),

@@ -3,8 +3,9 @@
 
 use super::cells::{Cells, Pattern};
 use super::regression::Regression;
+use super::sweep::by_unit;
 use crate::factors::count::NEGLIGIBLE;
-use crate::linalg::{add_combination, add_multiple, dots, long_product, Cholesky, Matrix};
+use crate::linalg::{add_combination, add_multiple, dots, Cholesky, Matrix};
 use crate::Result;
 use rayon::prelude::*;
 
@@ -21,19 +22,8 @@ pub struct Slope {
 impl Slope {
     pub fn new(cells: &Cells, factors: &Matrix, fit: &Regression) -> Result<Self> {
         let (first, count) = (cells.constant.cols(), factors.cols());
-        let each = fit.loadings.par_iter().enumerate().map(|(t, loadings)| {
-            let of_factors = loadings.view().cols(first..first + count);
-            let products = long_product(cells.controls_in(t), of_factors, cells.watch)?;
-            Ok((products, squares_of(loadings)))
-        });
-        let (products, by_period): (Vec<Matrix>, Vec<Matrix>) = each.collect::<Result<_>>()?;
-        let mut downhill = Matrix::zeros(cells.units(), count);
-        for (t, products) in products.iter().enumerate() {
-            for (sums, products) in downhill.columns_mut().zip(products.columns()) {
-                cells.units_in(t).iter().zip(products).for_each(|(&i, x)| sums[i] += x);
-            }
-        }
-
+        let mut downhill = by_unit(cells, &fit.loadings, first..first + count)?;
+        let by_period: Vec<Matrix> = fit.loadings.par_iter().map(squares_of).collect();
         let of_factors =
             |it: &Matrix| Matrix::from_fn(count, count, |j, k| it[(first + j, first + k)]);
         let all: Vec<usize> = (0..by_period.len()).collect();
