@@ -73,9 +73,9 @@ impl Spectrum {
         }
     }
 
-    /// Whether the known eigenvalues hold the factors that `count` asks for, whatever those after
-    /// them, up to the `length`-th, are within `range`. A given number must also cover the default
-    /// rule's choice, so that the known ones show where the factors end.
+    /// Whether the rule chooses among the known eigenvalues, and alike whatever those after them,
+    /// up to the `length`-th, are within `range`. A given K must be among them, and the default
+    /// rule tells where the noise begins.
     pub fn decides(
         &self,
         count: FactorCount,
@@ -86,8 +86,8 @@ impl Spectrum {
         let known = self.values.len();
         let rule = match count {
             FactorCount::Rule(rule) => rule,
-            FactorCount::Exactly(k) | FactorCount::AtMost(k) if k > known => return false,
-            _ => FactorRule::EigenvalueRatio,
+            FactorCount::Exactly(k) if k <= known => FactorRule::EigenvalueRatio,
+            _ => return false,
         };
         // Every rule gains most from a spectrum that falls in one step.
         let falling_at = |fall: usize| {

@@ -6,7 +6,7 @@ use super::gaps::{
     minimise, principal_axes, shrink, shrink_roughly, Axes, Cells, Path, SPARE_VECTORS,
 };
 use super::{dimension, Factors, UnitArray};
-use crate::linalg::Matrix;
+use crate::linalg::{Eigen, Matrix};
 use crate::sample::Panel;
 use crate::spec::{FactorCount, Spec};
 use crate::{Result, Watch};
@@ -63,9 +63,9 @@ impl Decomposition {
             watch,
         };
         if least <= extraction.spectrum.most(count, &spec.tuning) {
-            let (chosen, needed) = extraction.choose(count)?;
-            if chosen >= least {
-                return extraction.usual(chosen, needed, count);
+            let usual = extraction.usual(count)?;
+            if usual.vectors.cols() >= least {
+                return extraction.refined(usual, count);
             }
         }
         extraction.wider(least.min(dimension(panel, controls.cols())))
@@ -86,66 +86,61 @@ struct Extraction<'a> {
 }
 
 impl Extraction<'_> {
-    /// Fills in the spectrum, and returns K and how many eigenvalues were sought.
-    fn choose(&mut self, count: FactorCount) -> Result<(usize, usize)> {
+    /// Fills in the spectrum and returns the factors that `count` asks for: rough ones, with gaps.
+    fn usual(&mut self, count: FactorCount) -> Result<Eigen> {
         let needed = self.spectrum.needed(count, &self.spec.tuning);
-        if let Some(cells) = &self.cells {
-            let path = match self.paths.entry(needed) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(unknown) => {
-                    let start = self.components.first(needed, &self.array, self.watch)?;
-                    unknown.insert(Path::new(cells, start)?)
-                }
-            };
-            path.walk(cells, &mut self.spectrum, count, &self.spec.tuning)?;
-        } else {
-            self.spectrum.values =
-                self.components.values(needed, &self.array, self.watch)?.to_vec();
-        }
-        Ok((self.spectrum.choose(count, &self.spec.tuning)?, needed))
+        let Some(cells) = &self.cells else { return self.principal(count, needed) };
+        let path = match self.paths.entry(needed) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => {
+                let start = self.components.first(needed, &self.array, self.watch)?;
+                unknown.insert(Path::new(cells, start)?)
+            }
+        };
+        let vectors = path.walk(cells, &mut self.spectrum, count, &self.spec.tuning)?;
+        Ok(Eigen { values: Vec::new(), vectors, converged: true })
     }
 
-    fn usual(&mut self, chosen: usize, needed: usize, count: FactorCount) -> Result<Factors> {
-        let Some(cells) = &self.cells else { return self.principal(chosen, needed) };
-        let rough = self.paths[&needed].factors(chosen);
-        if chosen == 0 {
-            return Ok(self.finish(rough.clone()));
-        }
-        // Candidates for the lasso need no precision, and most of them are noise that has none.
-        if matches!(count, FactorCount::AtMost(_)) {
-            return Ok(self.finish(principal_axes(cells, rough)?));
-        }
-        if let Some(vectors) = minimise(cells, rough)? {
-            return Ok(self.finish(vectors));
+    fn refined(&mut self, usual: Eigen, count: FactorCount) -> Result<Factors> {
+        let chosen = usual.vectors.cols();
+        let Some(cells) = self.cells.as_ref().filter(|_| chosen > 0) else {
+            return Ok(self.finish(usual));
+        };
+        let least_squares = match count {
+            // Candidates for the lasso need no precision, and most are noise that has none.
+            FactorCount::AtMost(_) => Some(principal_axes(cells, &usual.vectors)?),
+            _ => minimise(cells, &usual.vectors)?,
+        };
+        if let Some(vectors) = least_squares {
+            return Ok(self.finish(Eigen { vectors, ..usual }));
         }
         let start = self.components.first(chosen + SPARE_VECTORS, &self.array, self.watch)?;
-        let eigen = shrink(cells, chosen, start)?;
-        let factors = self.finish(eigen.vectors.select(0..chosen));
-        Ok(Factors { converged: eigen.converged, shrunken: true, ..factors })
+        Ok(Factors { shrunken: true, ..self.finish(shrink(cells, chosen, start)?.leading(chosen)) })
     }
 
     fn wider(&mut self, least: usize) -> Result<Factors> {
         let (tuning, count) = (&self.spec.tuning, FactorCount::AtMost(least));
         let needed = self.spectrum.needed(FactorCount::Exactly(least), tuning);
         let Some(cells) = &self.cells else {
-            self.spectrum.values =
-                self.components.values(needed, &self.array, self.watch)?.to_vec();
-            return self.principal(self.spectrum.choose(count, tuning)?, needed);
+            return self.principal(count, needed).map(|eigen| self.finish(eigen));
         };
         let start = self.components.first(least + SPARE_VECTORS, &self.array, self.watch)?;
         let Axes { eigen, total } = shrink_roughly(cells, least, start)?;
         // The filled array has more entries than the controls, by whose number these are divided.
         let values = eigen.values.iter().take(needed).map(|value| value * cells.coverage());
         (self.spectrum.values, self.spectrum.total) = (values.collect(), total * cells.coverage());
-        Ok(self.finish(eigen.vectors.select(0..self.spectrum.choose(count, tuning)?)))
+        Ok(self.finish(eigen.leading(self.spectrum.choose(count, tuning)?)))
     }
 
-    fn principal(&mut self, chosen: usize, needed: usize) -> Result<Factors> {
-        let eigen = self.components.leading(chosen, needed, &self.array, self.watch)?;
-        Ok(Factors { converged: eigen.converged, ..self.finish(eigen.vectors) })
+    /// The components of a regular panel, from the search for `needed` of them.
+    fn principal(&mut self, count: FactorCount, needed: usize) -> Result<Eigen> {
+        self.spectrum.values = self.components.values(needed, &self.array, self.watch)?.to_vec();
+        let chosen = self.spectrum.choose(count, &self.spec.tuning)?;
+        self.components.leading(chosen, needed, &self.array, self.watch)
     }
 
-    fn finish(&self, vectors: Matrix) -> Factors {
-        Factors::new(vectors, &self.spectrum, self.array.entries(), self.panel)
+    fn finish(&self, eigen: Eigen) -> Factors {
+        let factors = Factors::new(eigen.vectors, &self.spectrum, self.array.entries(), self.panel);
+        Factors { converged: eigen.converged, ..factors }
     }
 }

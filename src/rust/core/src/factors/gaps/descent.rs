@@ -11,7 +11,7 @@ use crate::Result;
 use std::collections::VecDeque;
 
 /// The factors have converged when an alternating step would turn their span by less than this.
-const SETTLED: f64 = 1e-9;
+const SETTLED: f64 = 5e-9;
 /// The furthest that one step may turn it.
 const LONGEST: f64 = 0.1;
 /// The squares have no minimum when the values that the fit implies for the gaps grow without

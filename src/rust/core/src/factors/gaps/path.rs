@@ -42,19 +42,16 @@ impl Path {
         Ok(Self { start, fits: vec![(none, total)], ended: false, outlooks: BTreeMap::new() })
     }
 
-    pub fn factors(&self, count: usize) -> &Matrix {
-        &self.fits[count].0
-    }
-
     /// Records a gain for each starting vector in `spectrum`. In a large panel the fits stop once
     /// no later gain could change K, and the residuals' eigenvalues stand in for the rest.
+    /// Returns K rough factors.
     pub fn walk(
         &mut self,
         cells: &Cells,
         spectrum: &mut Spectrum,
         count: FactorCount,
         tuning: &Tuning,
-    ) -> Result<()> {
+    ) -> Result<Matrix> {
         let (length, large) = (self.start.values.len(), cells.controls.values().len() >= LARGE);
         (spectrum.values, spectrum.total) = (Vec::new(), self.fits[0].1);
         for known in 1..=length {
@@ -74,7 +71,7 @@ impl Path {
                 }
             }
         }
-        Ok(())
+        Ok(self.fits[spectrum.choose(count, tuning)?].0.clone())
     }
 
     /// Whether there is a fit of `count` factors, given that there is one of one fewer.
@@ -96,7 +93,7 @@ impl Path {
     /// dilute each eigenvalue by the share of cells observed.
     fn outlook(&mut self, known: usize, cells: &Cells) -> Result<&[f64]> {
         if !self.outlooks.contains_key(&known) {
-            let residuals = Filled::residuals(cells, self.factors(known))?;
+            let residuals = Filled::residuals(cells, &self.fits[known].0)?;
             let found = Axes::near(&residuals, &self.start.vectors, POWER_STEPS)?.eigen.values;
             let rest = found.iter().take(self.start.values.len() - known);
             self.outlooks.insert(known, rest.map(|value| value / cells.coverage()).collect());
