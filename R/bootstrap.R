@@ -6,6 +6,15 @@
 #' estimates the effect. `score_bootstrap()` only reweights the clusters' scores, so it ignores the
 #' uncertainty in the factors and the selection.
 #'
+#' In a guarded fit the factors and the guard's controls are held fixed, and the lassos select again
+#' among what those leave of the other controls. Such terms, like absorbed effects that cross
+#' clusters, shrink the residuals from which samples are drawn, so each draw's distance from the
+#' estimate is stretched: by the CR2 error over the CR0 error for the guard, and by the lost degrees
+#' of freedom for absorbed effects. Where the lasso chose the instruments, each replicate chooses
+#' again.
+#'
+#' The k-step bootstrap needs clusters that split no unit, and neither allows two-way clusters.
+#'
 #' [set.seed()] fixes the draws, whatever the threads or workers. A replicate whose sample does not
 #' identify the effect is `NaN`, is reported by a warning, and counts as infinitely far from the
 #' estimate. Long runs show a progress bar and can be interrupted.
@@ -18,6 +27,7 @@
 #'   replicates, with rows in the order of `fit$clusters`. The first column multiplies the controls'
 #'   residuals, the second the outcome's error, and the third the treatments' errors. With
 #'   instruments, the treatments' errors share the second and the instruments' take the third.
+#'   Instruments that the lasso chooses from take the first, like controls.
 #'   The score bootstrap uses the second.
 #' @inheritParams factor_lasso
 #' @param use_future Whether to spread the replicates over the workers of [future::plan()].
@@ -35,6 +45,8 @@
 kstep_bootstrap <- function(fit, reps = 999, steps = 10, multipliers = "mammen", threads = NULL,
                             use_future = FALSE) {
   fit <- check_fit(fit)
+  check_bootstrappable(fit$inputs)
+  check_estimated(fit)
   steps <- check_steps(steps)
   if (!is.null(threads)) threads <- resolve_threads(threads)
   if (check_flag(use_future, "use_future") && !has_future()) {
@@ -54,8 +66,38 @@ kstep_bootstrap <- function(fit, reps = 999, steps = 10, multipliers = "mammen",
 #' @export
 score_bootstrap <- function(fit, reps = 999, multipliers = "mammen") {
   fit <- check_fit(fit)
+  check_one_way(fit$inputs, "score")
+  check_estimated(fit)
   plan <- read_plan(fit, reps, !missing(reps), multipliers)
   with_draws(fit, score_draws(plan, fit), plan, "score")
+}
+
+# The k-step bootstrap gives each unit one multiplier, by which it scales the unit's controls.
+check_bootstrappable <- function(inputs) {
+  check_one_way(inputs, "k-step")
+  if (!has_whole_clusters(inputs)) {
+    problem <- "The k-step bootstrap needs clusters of whole units, and %s cuts across them."
+    refuse(
+      "bootstrap", sprintf(problem, ticked(inputs$cluster$name)),
+      "Use `score_bootstrap()` on the fit, or cluster by the unit or by groups of units."
+    )
+  }
+}
+
+check_one_way <- function(inputs, kind) {
+  if (!is.null(inputs$second_cluster)) {
+    refuse(
+      "bootstrap", sprintf("The %s bootstrap has no valid form with two-way clusters.", kind),
+      "Use the asymptotic interval, or give `cluster` one variable."
+    )
+  }
+}
+
+check_estimated <- function(fit) {
+  if (lacks_instruments(fit)) {
+    reason <- too_few_chosen(fit)
+    refuse("bootstrap", paste("There is nothing to bootstrap.", reason[1]), reason[2])
+  }
 }
 
 check_steps <- function(steps) {
@@ -100,6 +142,8 @@ kstep_draws <- function(plan, fit, threads, progress = NULL) {
     factors = fit$factors,
     fingerprint = fit$fingerprint,
     selected = match(fit$selected, fit$candidates),
+    guarded = match(fit[["guard"]]$controls, fit$candidates),
+    instruments = match(fit[["selected_instruments"]], fit$candidates),
     level = fit$penalty$level,
     coefficients = fit$penalty$coefficients %||% none,
     loadings = fit$penalty$loadings %||% none

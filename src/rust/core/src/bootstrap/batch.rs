@@ -30,15 +30,15 @@ struct Survey {
 }
 
 pub struct Batch<'a> {
-    world: &'a World<'a>,
+    pub world: &'a World<'a>,
     extractor: Extractor<'a>,
     squares: ClusterSquares<'a>,
     /// The norm of each candidate's loadings.
     loading_norms: Vec<f64>,
     /// The norm of each candidate's residuals and loadings together.
     stacked_norms: Vec<f64>,
-    steps: Steps,
-    watch: &'a Watch,
+    pub steps: Steps,
+    pub watch: &'a Watch,
 }
 
 impl<'a> Batch<'a> {
@@ -57,11 +57,18 @@ impl<'a> Batch<'a> {
         })
     }
 
+    /// F* for each matrix of multipliers.
+    pub fn factors(&self, multipliers: &[Matrix]) -> Result<Vec<Eigen>> {
+        let by_unit = |w: &Matrix| self.world.panel.cluster.iter().map(|&g| w[(g, 0)]).collect();
+        self.extractor.extract(&Vec::from_iter(multipliers.iter().map(by_unit)), self.watch)
+    }
+
     /// Runs a replicate for each matrix of multipliers.
     pub fn run(&self, multipliers: &[Matrix]) -> Result<Vec<Outcome>> {
-        let by_unit = |w: &Matrix| self.world.panel.cluster.iter().map(|&g| w[(g, 0)]).collect();
-        let factors =
-            self.extractor.extract(&Vec::from_iter(multipliers.iter().map(by_unit)), self.watch)?;
+        if multipliers.is_empty() {
+            return Ok(Vec::new());
+        }
+        let factors = self.factors(multipliers)?;
         let survey = self.survey(multipliers, &factors)?;
         let outcomes = multipliers.iter().zip(&factors).enumerate().map(|(b, (w, factors))| {
             let outcome = self.replicate(w, factors, &survey, b)?;
@@ -130,7 +137,7 @@ impl<'a> Batch<'a> {
         } else {
             set.regress(controls, &mut responses, self.watch)?
         };
-        let estimates = estimator.estimate(&responses, &floors, sample.always.rank() + rank);
+        let estimates = estimator.estimate(responses, &floors, sample.always.rank() + rank);
         Ok(Outcome { estimates, selected, converged })
     }
 }

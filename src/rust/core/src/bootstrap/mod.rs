@@ -2,6 +2,7 @@
 
 mod batch;
 mod extraction;
+mod fixed;
 mod moments;
 mod multipliers;
 mod outcome;
@@ -14,10 +15,8 @@ mod world;
 pub use multipliers::{Distribution, Multipliers};
 
 use crate::error::require;
-use crate::factors::weighted;
 use crate::linalg::{dot, Matrix};
-use crate::projection::partial::Residuals;
-use crate::projection::within::within;
+use crate::prepare::{Prepared, Reuse};
 use crate::sample::Panel;
 use crate::{footprint, memory, Data, Error, Result, Selection, Spec, Steps, Watch};
 use batch::Batch;
@@ -85,21 +84,25 @@ pub fn kstep(
     require(panel.has_whole_clusters(), "the k-step bootstrap needs clusters of whole units")?;
     plan.multipliers.validate(panel.clusters, plan.replicates.end)?;
     require(estimates.factors.rows() == panel.units(), "the factors do not match the data")?;
+    let chosen = estimates.selection.instruments.len();
+    require(
+        !spec.select_instruments || chosen >= data.treatments,
+        "too few instruments were chosen",
+    )?;
     let schedule = Schedule::new(data, &panel, spec, estimates, plan);
     memory::admit(footprint::of_fit(data, &panel, spec) + schedule.footprint, spec.memory_limit)?;
 
-    let (variables, screening) = within(data, &panel, spec, watch)?;
-    if screening.fingerprint != estimates.fingerprint {
+    let mut sample = Prepared::new(data, &panel, spec, watch)?;
+    if sample.screening.fingerprint != estimates.fingerprint {
         return Err(Error::DataChanged);
     }
-    let factors = weighted(&estimates.factors, &panel);
-    let residuals = Residuals::new(variables, factors, &panel, spec, watch)?;
+    let residuals = sample.residuals(&estimates.factors, spec, Reuse::Never)?;
     let candidates = residuals.candidates.residuals.cols();
     require(estimates.selection.fits(candidates), "the selection does not match the data")?;
     let world = World::new(residuals, &estimates.selection, data.treatments, &panel, spec, watch)?;
     let batch = Batch::new(&world, steps, watch)?;
-    let moments = || Moments::new(&world, plan.multipliers.are_signs(), steps, watch);
-    let moments = schedule.by_moments.then(moments).transpose()?;
+    let moments =
+        schedule.weighting.map(|weighting| Moments::new(&batch, weighting)).transpose()?;
 
     let mut draws = Draws::new(plan.replicates.len(), data.treatments, candidates);
     let Selection { selected, guarded, equations, .. } = &estimates.selection;
@@ -112,7 +115,7 @@ pub fn kstep(
             |row| plan.multipliers.of_replicate(plan.replicates.start + row, panel.clusters);
         let multipliers: Vec<Matrix> = rows.clone().map(of_row).collect();
         let outcomes = match &moments {
-            Some(moments) => moments.run(&multipliers, &batch)?,
+            Some(moments) => moments.run(&multipliers)?,
             None => batch.run(&multipliers)?,
         };
         let mut draws = draws.lock().expect("recording does not panic");
@@ -133,6 +136,7 @@ pub fn score(
 ) -> Result<Draws> {
     plan.multipliers.validate(scores.rows(), plan.replicates.end)?;
     require(scores.cols() == coefficients.len(), "the scores do not match the estimates")?;
+    require(coefficients.iter().all(|it| it.is_finite()), "there is no estimate")?;
     let mut draws = Draws::new(plan.replicates.len(), coefficients.len(), 0);
     for (row, replicate) in plan.replicates.clone().enumerate() {
         watch.check()?;

@@ -1,7 +1,7 @@
 //! A replicate's last step: the effect and its standard error.
 
 use crate::inference::{small_sample_factor, Regression, Roles};
-use crate::linalg::{norm, Matrix};
+use crate::linalg::{norm, Basis, Matrix};
 use crate::sample::Panel;
 use std::ops::Range;
 
@@ -16,14 +16,14 @@ pub struct Outcome {
 
 pub struct Estimator<'a> {
     pub panel: &'a Panel,
-    pub treatments: usize,
+    /// α̂
+    pub effects: Vec<f64>,
     /// The last candidates, if instruments are chosen too.
     pub instruments: Range<usize>,
     /// What all replicates add to k, unless the variance is CR0.
     pub parameters: Option<usize>,
-    /// What the outcome's error was multiplied by. The fit's standard error is from the shrunken
-    /// errors, so a replicate's must be too, or their t statistics would not be alike.
-    pub inflation: f64,
+    /// What α* − α̂ is multiplied by, for each treatment: see [`super::fixed`].
+    pub stretch: Vec<f64>,
 }
 
 impl Estimator<'_> {
@@ -36,21 +36,35 @@ impl Estimator<'_> {
     /// `controls` further columns. Norms under the `floors` are rounding error.
     pub fn estimate(
         &self,
-        responses: &Matrix,
+        mut responses: Matrix,
         floors: &[f64],
         controls: usize,
     ) -> Option<Vec<(f64, f64)>> {
-        let too_few = !self.instruments.is_empty() && responses.cols() <= 2 * self.treatments;
-        if too_few || responses.columns().zip(floors).skip(1).any(|(x, &floor)| norm(x) <= floor) {
+        let treatments = self.effects.len();
+        let (mut varying, gone): (Vec<usize>, Vec<usize>) =
+            (1..floors.len()).partition(|&k| norm(responses.col(k)) > floors[k]);
+        let needed = if self.instruments.is_empty() { floors.len() } else { 1 + treatments };
+        if gone.first().is_some_and(|&k| k < needed) {
             return None;
         }
-        let roles = Roles::new(responses.cols(), self.treatments);
+        if !self.instruments.is_empty() {
+            // Chosen instruments that add nothing are left out, as in the fit.
+            varying.retain(|&k| k >= needed);
+            let basis = Basis::of(responses.select(varying.iter().copied()));
+            if basis.rank() < treatments {
+                return None;
+            }
+            let kept = basis.kept().iter().map(|&k| varying[k]);
+            responses = responses.select((0..needed).chain(kept));
+        }
+        let roles = Roles::new(responses.cols(), treatments);
         let Regression { coefficients, scores, .. } =
-            Regression::new(responses, &roles, self.panel).ok()?;
-        let own = controls + self.treatments;
+            Regression::new(&responses, &roles, self.panel).ok()?;
+        let own = controls + treatments;
         let correction = self.parameters.map_or(1.0, |k| small_sample_factor(self.panel, k + own));
-        let multiple = correction.sqrt() / self.inflation;
-        let errors = scores.columns().map(|scores| multiple * norm(scores));
-        Some(coefficients.into_iter().zip(errors).collect())
+        let errors = scores.columns().map(|scores| correction.sqrt() * norm(scores));
+        let stretched = coefficients.iter().zip(&self.effects).zip(&self.stretch);
+        let draws = stretched.map(|((draw, effect), by)| draw + (by - 1.0) * (draw - effect));
+        Some(draws.zip(errors).collect())
     }
 }

@@ -4,6 +4,7 @@ use crate::inference::{Regression, Roles};
 use crate::linalg::{add_combination, add_multiple, add_products, Basis, Matrix};
 use crate::sample::Panel;
 use crate::{Result, Watch};
+use std::ops::Range;
 
 /// The right-hand sides of the equations, free of the effects and the factors.
 pub struct Regressors<'a> {
@@ -20,15 +21,14 @@ pub struct Responses {
 }
 
 impl Responses {
-    /// Fits the equations. The outcome's own error, ε, is multiplied by `inflation`.
+    /// Fits the equations, and returns them with the outcome's regression.
     pub fn new(
         responses: Matrix,
         treatments: usize,
         regressors: &Regressors,
-        inflation: f64,
         panel: &Panel,
         watch: &Watch,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Regression)> {
         let Regressors { always, controls, instruments } = regressors;
         let count = responses.cols();
         let mut all = responses;
@@ -41,10 +41,9 @@ impl Responses {
         } else {
             parts.draw_through_instruments(&regression, &roles);
         }
-        add_multiple(inflation - 1.0, &regression.residuals, parts.scaled[1].col_mut(0));
         let kept: Vec<usize> = (0..count).collect();
         parts.scaled.iter_mut().chain([&mut parts.fixed]).for_each(|part| part.retain(&kept));
-        Ok(parts)
+        Ok((parts, regression))
     }
 
     /// The part on the `always` variables is fixed, that on the controls takes the first
@@ -103,15 +102,15 @@ impl Responses {
         }
     }
 
-    /// The first multiplier of each row, and y*, d* and z*, given the multipliers by cluster.
-    pub fn draw(&self, multipliers: &Matrix, panel: &Panel) -> (Vec<f64>, Matrix) {
-        let mut by_row: Vec<Vec<f64>> = multipliers.columns().map(|w| panel.spread(w)).collect();
-        let mut responses = self.fixed.clone();
-        for (parts, multiplier) in self.scaled.iter().zip(&by_row) {
+    /// y*, d* and z* in some `rows`, given their three multipliers.
+    pub fn draw(&self, multipliers: &[Vec<f64>; 3], rows: Range<usize>) -> Matrix {
+        let mut responses =
+            Matrix::from_columns(rows.len(), self.fixed.columns().map(|x| &x[rows.clone()]));
+        for (parts, multiplier) in self.scaled.iter().zip(multipliers) {
             for (response, part) in responses.columns_mut().zip(parts.columns()) {
-                add_products(multiplier, part, response);
+                add_products(multiplier, &part[rows.clone()], response);
             }
         }
-        (by_row.swap_remove(0), responses)
+        responses
     }
 }

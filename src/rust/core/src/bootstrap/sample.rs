@@ -21,7 +21,9 @@ pub struct Sample<'a> {
 impl<'a> Sample<'a> {
     /// The sample, and its responses less its own factors and the `always` variables.
     pub fn new(world: &'a World<'a>, multipliers: &Matrix, factors: &Matrix) -> (Self, Matrix) {
-        let (multipliers, mut responses) = world.responses.draw(multipliers, world.panel);
+        let by_row = std::array::from_fn(|k| world.panel.spread(multipliers.col(k)));
+        let mut responses = world.responses.draw(&by_row, 0..world.panel.rows());
+        let [multipliers, ..] = by_row;
         let factors = PeriodTerms::new(world.panel, factors.clone());
         let mut always = world.always.clone();
         for x in always.columns_mut() {

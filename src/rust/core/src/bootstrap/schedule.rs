@@ -1,6 +1,7 @@
 //! Chooses how to run the replicates, and divides them into batches and threads within a budget of
 //! memory.
 
+use super::moments::Weighting;
 use super::squares::ClusterSquares;
 use super::{Estimates, Plan};
 use crate::sample::Panel;
@@ -14,12 +15,12 @@ const BATCH: RangeInclusive<usize> = 8..=128;
 /// Batches in flight may take this share of the controls' size, or `SMALL_BUDGET` doubles.
 const BUDGET_SHARE: f64 = 0.6;
 const SMALL_BUDGET: f64 = 8e6;
-/// The doubles of cross products that a batch updates in turn, which should stay in the cache.
-const CACHED_PRODUCTS: f64 = 5e5;
+/// The doubles of cross products that a batch may hold.
+const HELD_PRODUCTS: f64 = 2e6;
 
 pub struct Schedule {
-    /// Whether replicates run from their cross products.
-    pub by_moments: bool,
+    /// Set if replicates run from their cross products.
+    pub weighting: Option<Weighting>,
     replicates: usize,
     batch: usize,
     workers: usize,
@@ -60,28 +61,55 @@ impl Sizes {
         }
     }
 
-    /// Cross products cost a row p² operations, or next to none if the multipliers are `signs`.
-    /// The other way costs about p times `rival`, as measured.
-    fn favour_moments(&self, signs: bool) -> bool {
-        let rival = 40.0 + 30.0 * self.factors + 5.0 * self.selected;
-        let cost = if signs { 0.25 * self.candidates } else { self.candidates };
-        let tall = self.rows >= self.candidates * if self.lassos > 0.0 { 10.0 } else { 1.0 };
-        (self.periods == 1.0 || self.factors == 0.0) && tall && cost <= rival
+    /// The cheapest way to the cross products, unless writing out the selected columns is cheaper
+    /// still. Costs are by row, in operations of a matrix product; the constants are measured.
+    fn weighting(&self, signs: bool) -> Option<Weighting> {
+        let Self { candidates, selected, factors, .. } = *self;
+        let search = 30.0 * factors * candidates;
+        let search_after_gram = if self.periods == 1.0 { 0.0 } else { search };
+        let with_others = 2.0 * candidates * (self.others() + 4.0);
+        let solving =
+            100.0 * self.variables().powi(2) * (1.0 + factors * self.periods / 8.0) / self.rows;
+        let (whole, gram) = match signs {
+            true => (Weighting::Signs, 0.0),
+            false => (Weighting::Whole, 1.3 * candidates.powi(2)),
+        };
+        let by_columns = match self.lassos > 0.0 {
+            true => 1000.0 * selected + 2.0 * self.lassos * candidates,
+            false => 8.0 * selected.powi(2),
+        };
+        let costs = [
+            (None, search + by_columns),
+            (Some(whole), search_after_gram + gram + with_others + solving),
+            (
+                Some(Weighting::OnDemand),
+                search + 2.5 * selected * candidates + with_others + 3.0 * solving,
+            ),
+        ];
+        let cheapest = costs.into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
+        cheapest.filter(|_| self.rows > self.variables())?.0
     }
 
-    fn cross_products(&self) -> f64 {
-        (self.responses + self.factors + self.always + self.candidates).powi(2)
+    /// The variables of one period other than the candidates.
+    fn others(&self) -> f64 {
+        self.responses + self.always + 2.0 * self.factors
+    }
+
+    fn variables(&self) -> f64 {
+        self.responses + self.always + 2.0 * self.factors * self.periods + self.candidates
     }
 
     /// The doubles that each replicate of a batch holds.
-    fn per_replicate(&self, by_moments: bool) -> f64 {
-        if by_moments {
-            let by_row = self.rows * (1.0 + 2.0 * self.responses);
-            return 3.0 * self.units + by_row + self.cross_products();
-        }
+    fn per_replicate(&self, weighting: Option<Weighting>) -> f64 {
         let searches = 8.0 * self.factors * self.units.min(self.candidates * self.periods);
+        let drawn = (4.0 + self.factors) * self.units;
+        if weighting.is_some() {
+            let tiles = (256.0 + 2.0 * self.candidates) * (self.others() + self.selected);
+            return drawn + searches.max(2.0 * self.variables().powi(2) + tiles);
+        }
         (0.5 * self.lassos * self.rows).max(searches)
-            + (4.0 + 2.0 * self.factors) * self.units
+            + drawn
+            + self.factors * self.units
             + (1.0 + self.lassos) * self.candidates
             + self.selected * self.selected
     }
@@ -101,14 +129,15 @@ impl Schedule {
         plan: &Plan,
     ) -> Self {
         let (sizes, replicates) = (Sizes::new(data, panel, spec, estimates), plan.replicates.len());
-        let by_moments = sizes.favour_moments(plan.multipliers.are_signs());
-        let (per_replicate, mut per_worker) = (sizes.per_replicate(by_moments), sizes.per_worker());
+        let weighting = sizes.weighting(plan.multipliers.are_signs());
+        let (per_replicate, mut per_worker) = (sizes.per_replicate(weighting), sizes.per_worker());
         let (mut batches, mut in_reserve) = (BATCH, 0.0);
-        if by_moments {
-            let most = ((CACHED_PRODUCTS / sizes.cross_products()) as usize).clamp(1, 16);
+        if weighting.is_some() {
+            let most = ((HELD_PRODUCTS / sizes.variables().powi(2)) as usize).clamp(1, 64);
             // Columns are written out only for the rare replicate that falls back on them.
             (batches, in_reserve) = (most.min(4)..=most, per_worker);
-            per_worker = 12.0 * sizes.rows + 3.0 * sizes.cross_products();
+            per_worker =
+                (6.0 + 9.0 * sizes.responses) * sizes.rows + 2.0 * sizes.variables().powi(2);
         }
         let cluster_squares = ClusterSquares::kept_per_column(panel) as f64 * sizes.candidates;
 
@@ -124,7 +153,7 @@ impl Schedule {
         let footprint = cluster_squares
             + workers as f64 * (per_worker + in_reserve + batch as f64 * per_replicate)
             + 4.0 * replicates as f64 * data.treatments as f64;
-        Self { by_moments, replicates, batch, workers, footprint }
+        Self { weighting, replicates, batch, workers, footprint }
     }
 
     /// Calls `job` on every batch of `0..replicates`.

@@ -2,21 +2,16 @@
 //!
 //! With W the multipliers of Û, a sample's controls are X*_t = F L_t + W Û_t. It has no fixed
 //! effects, so it is not demeaned again.
-//!
-//! A guarded fit's factors, `always` variables and added controls are partialled out here, once,
-//! and its samples are drawn from what is left. Most of those factors are noise, which a new
-//! extraction would replace by the units with the largest multipliers.
 
+use super::fixed::{hold_guard, stretch_of_absorbed, stretch_of_guard};
 use super::outcome::Estimator;
 use super::responses::{Regressors, Responses};
-use crate::inference::nested_parameters;
+use crate::inference::{leverage::Leverage, nested_parameters};
 use crate::linalg::{add_combination, Basis, Matrix, View};
-use crate::projection::absorber::Absorber;
 use crate::projection::partial::Residuals;
 use crate::sample::Panel;
 use crate::selection::thresholds;
 use crate::{lasso::Sparse, Method, Result, Selection, Spec, Variance, Watch};
-use std::ops::Range;
 
 /// One lasso as the fit left it.
 pub struct Start {
@@ -53,26 +48,17 @@ impl<'a> World<'a> {
         spec: &Spec,
         watch: &Watch,
     ) -> Result<Self> {
-        let instruments: Range<usize> =
-            residuals.candidates.norms.len()..residuals.candidates.norms.len();
-        let chosen_instruments: Vec<usize> = vec![];
         let mut starts = starts(selection, residuals.responses.norms.len(), panel);
-        let mut absorbed = residuals.absorber.rank();
-        if spec.guard > 0.0 {
-            absorbed += hold_fixed(&mut residuals, &selection.guarded, &mut starts, watch)?;
-        }
-        let nested = nested_parameters(panel, spec.effects, watch)?;
-        let inflation = inflation(absorbed, nested, panel, spec, watch)?;
-
-        let Residuals { factors, responses, candidates, always, .. } = residuals;
+        let held =
+            (spec.guard > 0.0).then(|| hold_guard(&mut residuals, selection, &mut starts, watch));
+        let held = held.transpose()?;
+        let Residuals { absorber, factors, responses, candidates, instruments, always } = residuals;
         let (mut candidates, mut loadings) = (candidates.residuals, candidates.loadings);
         let mut members = selection.selected.clone();
         members.retain(|j| !selection.guarded.contains(j));
-        if spec.method == Method::Ols && instruments.is_empty() {
+        if spec.method == Method::Ols {
             // Only their span matters, and an orthonormal basis stays well conditioned under W.
-            let columns = members.iter().map(|&j| candidates.col(j));
-            let basis = Basis::spanning(panel.rows(), columns, watch)?;
-            drop(candidates);
+            let basis = Basis::in_place(candidates, watch)?;
             (candidates, loadings) = (basis.vectors().clone(), Matrix::zeros(0, basis.rank()));
             members = (0..basis.rank()).collect();
         }
@@ -81,18 +67,35 @@ impl<'a> World<'a> {
         let regressors = Regressors {
             always: &always.residuals,
             controls: columns(&members),
-            instruments: columns(&chosen_instruments),
+            instruments: columns(&selection.instruments),
         };
-        let mut equations =
-            Responses::new(responses.residuals, treatments, &regressors, inflation, panel, watch)?;
+        let (mut equations, regression) =
+            Responses::new(responses.residuals, treatments, &regressors, panel, watch)?;
+        let nested = nested_parameters(panel, spec.effects, watch)?;
+        let stretch = match &held {
+            Some([always, added]) => {
+                let chosen = Basis::spanning(panel.rows(), &regressors.controls, watch)?;
+                let leverage = Leverage::new(&absorber, &[always, added, &chosen], panel, watch)?;
+                stretch_of_guard(&leverage, &regression, watch)?
+            }
+            None => vec![stretch_of_absorbed(nested, panel, spec, watch)?; treatments],
+        };
+        let fixed = absorber.rank() + held.iter().flatten().map(Basis::rank).sum::<usize>();
+        let estimator = Estimator {
+            parameters: (spec.variance != Variance::Cr0).then_some(fixed - nested),
+            effects: regression.coefficients,
+            panel,
+            instruments,
+            stretch,
+        };
+
         let factor_rows = panel.expand(&factors);
         add_common(&factor_rows, &responses.loadings, panel, &mut equations.fixed);
         let mut whole_always = always.residuals;
         add_common(&factor_rows, &always.loadings, panel, &mut whole_always);
-        members.extend(&chosen_instruments);
-        let parameters = (spec.variance != Variance::Cr0).then_some(absorbed - nested);
+        members.extend(&selection.instruments);
         Ok(Self {
-            estimator: Estimator { panel, treatments, instruments, parameters, inflation },
+            estimator,
             responses: equations,
             always: whole_always,
             panel,
@@ -127,58 +130,6 @@ fn starts(selection: &Selection, responses: usize, panel: &Panel) -> Vec<Start> 
         thresholds: thresholds(level, &equation.penalty_loadings, panel.rows()),
     });
     starts.collect()
-}
-
-/// Partials out the `always` variables and the guard's controls, forgets them and the factors, and
-/// returns their rank. A candidate's thresholds shrink with its norm.
-fn hold_fixed(
-    residuals: &mut Residuals,
-    guarded: &[usize],
-    starts: &mut [Start],
-    watch: &Watch,
-) -> Result<usize> {
-    let always = residuals.remove_always(watch)?.rank();
-    let Residuals { factors, responses, candidates, .. } = residuals;
-    let added = guarded.iter().map(|&j| candidates.residuals.col(j));
-    let added = Basis::spanning(candidates.residuals.rows(), added, watch)?;
-    let before = candidates.norms.clone();
-    responses.remove(&added, watch)?;
-    candidates.remove(&added, watch)?;
-    for Start { thresholds, coefficients, .. } in starts {
-        for ((threshold, before), &after) in
-            thresholds.iter_mut().zip(&before).zip(&candidates.norms)
-        {
-            *threshold = if after > 0.0 { *threshold * after / before } else { f64::INFINITY };
-        }
-        coefficients.retain(|entry| thresholds[entry.0].is_finite());
-    }
-    factors.retain(&[]);
-    residuals.always.residuals.retain(&[]);
-    for split in [responses, candidates, &mut residuals.always] {
-        split.loadings = Matrix::zeros(0, split.residuals.cols());
-    }
-    Ok(always + added.rank())
-}
-
-/// Terms that the fit estimated and a replicate does not have shrunk the errors, by the root of the
-/// share of the degrees of freedom that they left. This undoes it. Effects nested in the clusters
-/// take nothing from a cluster's score, and the paper's own bootstrap is left as it is.
-fn inflation(
-    absorbed: usize,
-    nested: usize,
-    panel: &Panel,
-    spec: &Spec,
-    watch: &Watch,
-) -> Result<f64> {
-    let held = if spec.guard > 0.0 {
-        absorbed
-    } else if panel.absorbed.is_empty() {
-        return Ok(1.0);
-    } else {
-        Absorber::of_effects(panel, spec.effects, watch)?.rank()
-    };
-    let left = |parameters: usize| panel.rows().saturating_sub(parameters).max(1) as f64;
-    Ok((left(held.min(nested + 1)) / left(held)).sqrt())
 }
 
 /// Adds F L_t to the rows of each period t.

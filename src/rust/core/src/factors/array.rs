@@ -34,7 +34,7 @@ impl<'a> UnitArray<'a> {
     }
 
     /// Z itself, where the matrix is stored that way.
-    fn whole(&self) -> Option<View<'a>> {
+    pub fn whole(&self) -> Option<View<'a>> {
         let (units, series) = self.sides();
         self.panel.regular.then(|| View::new(self.matrix.values(), units, series))
     }

@@ -3,6 +3,7 @@
 use super::{Design, Screen, Sparse, Steps, WorkingSet};
 use crate::linalg::{add_combination, add_multiple, dot, dots, norm};
 use crate::{Result, Watch};
+use std::collections::BTreeSet;
 
 /// Converged: no step of a sweep moves the residual by more than this share of the response.
 const TOLERANCE: f64 = 1e-12;
@@ -30,6 +31,8 @@ pub struct Descent<'a, 'b, D> {
     residual: Vec<f64>,
     probe: Option<Vec<f64>>,
     tolerance: f64,
+    /// The slots that would have left zero if they had a curvature.
+    stalled: BTreeSet<usize>,
 }
 
 impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
@@ -69,6 +72,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             applied: coefficients.clone(),
             tolerance: TOLERANCE * length,
             residual: Vec::new(),
+            stalled: BTreeSet::new(),
             probe: None,
             set,
             screen,
@@ -88,6 +92,12 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
     pub fn solution(&self) -> Sparse {
         let entries = self.set.members().iter().map(|&(j, slot)| (j, self.coefficients[slot]));
         entries.filter(|entry| entry.1 != 0.0).collect()
+    }
+
+    /// The members that only a sum of squares of zero kept from entering.
+    pub fn stalled(&self) -> Vec<usize> {
+        let members = self.set.members().iter();
+        members.filter(|member| self.stalled.contains(&member.1)).map(|member| member.0).collect()
     }
 
     /// Descends, and returns whether it did all that `steps` asks.
@@ -192,9 +202,12 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         let pull = self.gradients[slot] + curvature * old;
         let bar = if old == 0.0 { ENTRY * threshold } else { threshold };
         let nonzero = pull.abs() > bar && curvature > 0.0;
+        if pull.abs() > bar && !nonzero {
+            self.stalled.insert(slot);
+        }
         let new = if nonzero { (pull - threshold.copysign(pull)) / curvature } else { 0.0 };
         self.move_to(slot, new);
-        (new - old).abs() * curvature.sqrt()
+        (new - old).abs() * curvature.max(0.0).sqrt()
     }
 
     fn move_to(&mut self, slot: usize, value: f64) {

@@ -12,9 +12,13 @@ use rand_chacha::ChaCha8Rng;
 const TOLERANCE: f64 = 1e-9;
 /// Residuals under this share of the largest eigenvalue are rounding error.
 const ROUNDING: f64 = 1e-14;
+/// The search sees the unwanted eigenvalues from below, so it never takes them for less than this
+/// share of the wanted ones.
+const LEAST_RATIO: f64 = 0.01;
 const MAX_STEPS: usize = 3000;
 
 /// One eigenproblem in progress: call [`Self::absorb`] until it returns the solution.
+#[derive(Clone)]
 pub struct Krylov {
     wanted: usize,
     basis: Matrix,
@@ -22,6 +26,8 @@ pub struct Krylov {
     projected: Matrix,
     /// The columns of `basis` from here on await the operator.
     waiting: usize,
+    /// The steps of the power method that the Ritz vectors take after the search.
+    powers: f64,
     magnitude: f64,
     steps: usize,
     next_check: usize,
@@ -43,11 +49,17 @@ impl Krylov {
             basis: start.vectors().clone(),
             projected: Matrix::zeros(capacity, capacity),
             waiting: 0,
+            powers: 1.0,
             magnitude: 0.0,
             steps: 0,
             next_check: 2,
             last_check: (0, -TOLERANCE.ln()),
         }
+    }
+
+    /// For an operator Z'Z whose eigenvectors V are wanted only as ZV, which damps their errors.
+    pub fn for_images(start: &Basis) -> Self {
+        Self { powers: 1.5, ..Self::new(start) }
     }
 
     /// Fixed pseudo-random columns of norm near 1, which no eigenvector is orthogonal to.
@@ -89,7 +101,7 @@ impl Krylov {
         let shortfall = self.shortfall(&ritz, last);
         if shortfall <= 1.0 || self.steps >= MAX_STEPS {
             let ritz = ritz.leading(self.wanted);
-            let vectors = product(self.basis.view().cols(0..size), ritz.vectors.view());
+            let vectors = product(self.basis.view(), self.powered(&ritz, last).view());
             return Some(Eigen { vectors, converged: shortfall <= 1.0, ..ritz });
         }
         self.schedule_check(shortfall.ln());
@@ -121,17 +133,34 @@ impl Krylov {
         }
     }
 
-    /// The largest residual of a wanted Ritz vector, as a multiple of the accepted one. Only the
-    /// last block's image leaves the basis, so the residuals follow from its coordinates.
-    fn shortfall(&self, ritz: &Eigen, last: usize) -> f64 {
-        let size = self.waiting;
-        let residual = |vector: &[f64]| {
-            let along = |i: usize| (last..size).map(|j| self.projected[(i, j)] * vector[j]).sum();
-            norm(&(size..self.basis.cols()).map(along).collect::<Vec<f64>>())
+    /// A Ritz vector's residual, in the coordinates of the waiting block. Only the `last` block's
+    /// image leaves the basis.
+    fn residual(&self, vector: &[f64], last: usize) -> Vec<f64> {
+        let along = |i| (last..self.waiting).map(|j| self.projected[(i, j)] * vector[j]).sum();
+        (self.waiting..self.basis.cols()).map(along).collect()
+    }
+
+    /// The coordinates of the Ritz vectors after a step of the power method, which costs nothing:
+    /// it adds each one's residual over its eigenvalue. They stay orthonormal to second order.
+    fn powered(&self, ritz: &Eigen, last: usize) -> Matrix {
+        let step = |(vector, &value): (&[f64], &f64)| {
+            let mut residual = self.residual(vector, last);
+            let small = norm(&residual) < 1e-4 * value;
+            scale(if small { 1.0 / value } else { 0.0 }, &mut residual);
+            [vector, &residual].concat()
         };
-        let worst = ritz.vectors.columns().take(self.wanted).map(residual).fold(0.0, f64::max);
-        let gap = ritz.values[self.wanted - 1] - ritz.values.get(self.wanted).unwrap_or(&0.0);
-        worst / (TOLERANCE * gap).max(ROUNDING * self.magnitude).max(f64::MIN_POSITIVE)
+        Matrix::from_columns(self.basis.cols(), ritz.vectors.columns().zip(&ritz.values).map(step))
+    }
+
+    /// The largest residual of a wanted Ritz vector, as a multiple of the accepted one.
+    fn shortfall(&self, ritz: &Eigen, last: usize) -> f64 {
+        let residuals = ritz.vectors.columns().take(self.wanted).map(|v| self.residual(v, last));
+        let worst = residuals.map(|residual| norm(&residual)).fold(0.0, f64::max);
+        let least = ritz.values[self.wanted - 1];
+        let next = ritz.values.get(self.wanted);
+        let damping = next.map_or(1.0, |next| (next / least).max(LEAST_RATIO).powf(self.powers));
+        let accepted = TOLERANCE * (least - next.unwrap_or(&0.0)) / damping;
+        worst / accepted.max(ROUNDING * self.magnitude).max(f64::MIN_POSITIVE)
     }
 
     /// On a short basis a check costs more than a step, so wait for most of the steps that the

@@ -141,12 +141,11 @@ pub fn gram(a: View, watch: &Watch) -> Result<Matrix> {
     Ok(out)
 }
 
-/// Adds `a a'` to the first `columns` columns of `out`, on and below the diagonal at least. It is
-/// meant for an `a` that is in the cache.
-pub fn add_lower_gram(a: View, columns: usize, out: &mut Matrix) {
+/// Adds `a a'` to `out`, on and below the diagonal at least, for an `a` that is in the cache.
+pub fn add_lower_gram(a: View, out: &mut Matrix) {
     let size = a.height();
     assert_eq!((out.rows(), out.cols()), (size, size));
-    for strip in pieces(columns, (size / 12).clamp(32, 128).next_multiple_of(8)) {
+    for strip in pieces(size, (size / 12).clamp(32, 128).next_multiple_of(8)) {
         add_strip(a, strip.clone(), &mut out.values_mut()[strip.start * size..]);
     }
 }

@@ -62,17 +62,17 @@ fn stirred(mut vectors: Matrix) -> Basis {
 /// Runs a search for each replicate. `apply` takes the vectors of all that are still going, and the
 /// multipliers that go with each vector.
 fn search_together(
-    start: &Basis,
+    start: Krylov,
     multipliers: &[Vec<f64>],
     apply: impl Fn(&Matrix, &[&[f64]]) -> Result<Matrix>,
 ) -> Result<Vec<Eigen>> {
     let mut found = vec![None; multipliers.len()];
-    let mut searches: Vec<_> = (0..found.len()).map(|b| (b, Krylov::new(start))).collect();
+    let mut searches: Vec<_> = (0..found.len()).map(|b| (b, start.clone())).collect();
     while !searches.is_empty() {
         let waiting = searches.iter().flat_map(|(b, search)| search.block().map(move |v| (*b, v)));
         let (owners, vectors): (Vec<&[f64]>, Vec<&[f64]>) =
             waiting.map(|(b, vector)| (&multipliers[b][..], vector)).unzip();
-        let images = apply(&Matrix::from_columns(start.vectors().rows(), vectors), &owners)?;
+        let images = apply(&Matrix::from_columns(vectors[0].len(), vectors), &owners)?;
         let mut next = 0;
         searches.retain_mut(|(b, search)| {
             let own = next..next + search.block().len();

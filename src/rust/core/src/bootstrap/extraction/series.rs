@@ -4,7 +4,7 @@
 use super::{search_together, stirred};
 use crate::bootstrap::world::World;
 use crate::factors::UnitArray;
-use crate::linalg::{combine, multiply_add, pieces, product, Basis, Eigen, Matrix, View};
+use crate::linalg::{combine, multiply_add, pieces, product, Basis, Eigen, Krylov, Matrix, View};
 use crate::{Result, Watch};
 use std::ops::Range;
 
@@ -36,9 +36,11 @@ impl<'a> SeriesSide<'a> {
     }
 
     pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
-        let mut found = search_together(&self.start, multipliers, |vectors, multipliers| {
-            self.gram_times(vectors, multipliers, watch)
-        })?;
+        let mut found = search_together(
+            Krylov::for_images(&self.start),
+            multipliers,
+            |vectors, multipliers| self.gram_times(vectors, multipliers, watch),
+        )?;
         let count = self.start.rank();
         let owners: Vec<&[f64]> = multipliers.iter().flat_map(|w| vec![&w[..]; count]).collect();
         let vectors = found.iter().flat_map(|eigen| eigen.vectors.columns());
@@ -81,8 +83,15 @@ impl<'a> SeriesSide<'a> {
         let common = product(self.loadings, vectors.view());
         for units in pieces(self.factors.height(), TILE) {
             watch.check()?;
-            let rows = self.residuals.rows_of(units.clone());
-            let residuals = rows.view().cols(0..vectors.rows());
+            let copy;
+            let rows = match self.residuals.whole() {
+                Some(whole) => whole.rows(units.clone()),
+                None => {
+                    copy = self.residuals.rows_of(units.clone());
+                    copy.view()
+                }
+            };
+            let residuals = rows.cols(0..vectors.rows());
             let mut image = product(residuals, vectors.view());
             weigh(&mut image, multipliers, units.clone());
             multiply_add(1.0, self.factors.rows(units.clone()), common.view(), &mut image);

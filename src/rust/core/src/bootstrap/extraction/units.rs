@@ -8,7 +8,7 @@ use super::{search_together, stirred};
 use crate::bootstrap::world::World;
 use crate::factors::UnitArray;
 use crate::linalg::{
-    add_multiple, combine, dot, long_product, product, set_products, Basis, Eigen, Matrix,
+    add_multiple, combine, dot, long_product, product, set_products, Basis, Eigen, Krylov, Matrix,
 };
 use crate::{Result, Watch};
 
@@ -42,7 +42,7 @@ impl<'a> UnitSide<'a> {
     }
 
     pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
-        search_together(&self.start, multipliers, |vectors, multipliers| {
+        search_together(Krylov::new(&self.start), multipliers, |vectors, multipliers| {
             let mut scaled = Matrix::zeros(vectors.rows(), vectors.cols());
             for (k, out) in scaled.columns_mut().enumerate() {
                 set_products(multipliers[k], vectors.col(k), out);

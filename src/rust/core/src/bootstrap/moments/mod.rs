@@ -1,103 +1,136 @@
 //! Runs replicates from their variables' cross products, where rows far outnumber candidates.
 //!
-//! The factors, the lassos and the regression then take no pass over the rows. One matrix product
-//! makes the cross products, and another turns the coefficients into residuals. This needs F* to be
-//! a combination of the candidates: in a cross-section it is, and so are no factors at all.
+//! The lassos and the regression then take no pass over the rows. Matrix products that serve a whole
+//! batch make the cross products, and turn the coefficients into residuals.
 
 mod products;
 mod solve;
+mod variables;
 
 use super::batch::Batch;
 use super::extraction::series_start;
 use super::outcome::Outcome;
 use super::world::World;
-use crate::linalg::{add_combination, add_products, gram, long_product, Basis, Matrix};
+use crate::linalg::{gram, long_product, Basis, Matrix};
 use crate::{Result, Steps, Watch};
-use solve::Solution;
-use std::ops::Range;
+use solve::{Attempt, Solution};
+use variables::{Draw, Variables};
+
+/// The replicates whose residuals one product makes.
+const RESIDUALS_AT_A_TIME: usize = 8;
+
+/// How to come by Û'W²Û.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Weighting {
+    /// Every multiplier is 1 or −1, so it is Û'Û.
+    Signs,
+    Whole,
+    /// Only the columns of the candidates that some lasso moves from zero.
+    OnDemand,
+}
 
 pub struct Moments<'a> {
     world: &'a World<'a>,
-    /// F, then a basis of the `always` variables.
-    shared: Matrix,
-    layout: Layout,
-    /// Û'Û, which is also Û'W²Û where every multiplier is 1 or −1.
+    batch: &'a Batch<'a>,
+    variables: Variables<'a>,
+    weighting: Weighting,
+    /// Û'Û, for [`Weighting::Signs`].
     signed_gram: Option<Matrix>,
-    start: Basis,
+    /// Where the search for F* starts, if that runs on the cross products too. It can in a
+    /// cross-section, where F* is a combination of the candidates.
+    start: Option<Basis>,
     steps: Steps,
     watch: &'a Watch,
 }
 
-/// The order of the variables, after the responses.
-struct Layout {
-    factors: Range<usize>,
-    always: Range<usize>,
-    candidates: Range<usize>,
-}
-
-/// One sample: W by row, and the responses.
-struct Draw {
-    multipliers: Vec<f64>,
-    responses: Matrix,
+/// A replicate on its way.
+struct Work<'a> {
+    draw: Draw<'a>,
+    products: Matrix,
+    /// Whether each candidate's products with the others are there.
+    known: Vec<bool>,
+    attempt: Attempt,
 }
 
 impl<'a> Moments<'a> {
-    /// `signs` tells that every multiplier is 1 or −1.
-    pub fn new(world: &'a World<'a>, signs: bool, steps: Steps, watch: &'a Watch) -> Result<Self> {
-        let always = Basis::spanning(world.panel.rows(), world.always.columns(), watch)?;
-        let shared = world.factor_rows.columns().chain(always.vectors().columns());
-        let shared = Matrix::from_columns(world.panel.rows(), shared);
-        let responses = world.responses.fixed.cols();
-        let (middle, end) = (responses + world.factors.cols(), responses + shared.cols());
-        let candidates = end..end + world.candidates.cols();
+    pub fn new(batch: &'a Batch<'a>, weighting: Weighting) -> Result<Self> {
+        let Batch { world, steps, watch, .. } = *batch;
+        let searches = world.panel.periods() == 1
+            && world.factors.cols() > 0
+            && weighting != Weighting::OnDemand;
+        let signed_gram =
+            (weighting == Weighting::Signs).then(|| gram(world.candidates.view().t(), watch));
         Ok(Self {
-            layout: Layout { factors: responses..middle, always: middle..end, candidates },
-            signed_gram: signs.then(|| gram(world.candidates.view().t(), watch)).transpose()?,
-            start: series_start(world),
+            variables: Variables::new(world, !searches, watch)?,
+            signed_gram: signed_gram.transpose()?,
+            start: searches.then(|| series_start(world)),
             world,
-            shared,
+            batch,
+            weighting,
             steps,
             watch,
         })
     }
 
-    /// Runs a replicate for each matrix of multipliers, by `fallback` where cross products would
-    /// lose digits.
-    pub fn run(&self, multipliers: &[Matrix], fallback: &Batch) -> Result<Vec<Outcome>> {
-        let tried = self.attempt(multipliers)?;
-        let failed = multipliers.iter().zip(&tried).filter(|pair| pair.1.is_none());
-        let failed: Vec<Matrix> = failed.map(|pair| pair.0.clone()).collect();
-        (failed.len()..tried.len()).for_each(|_| self.watch.advance());
-        let mut redone =
-            if failed.is_empty() { vec![] } else { fallback.run(&failed)? }.into_iter();
-        Ok(tried.into_iter().filter_map(|outcome| outcome.or_else(|| redone.next())).collect())
+    /// Runs a replicate for each matrix of multipliers.
+    pub fn run(&self, multipliers: &[Matrix]) -> Result<Vec<Outcome>> {
+        let mut all = self.begin(multipliers)?;
+        let mut first = true;
+        loop {
+            let mut waiting: Vec<&mut Work> =
+                all.iter_mut().filter(|work| matches!(work.attempt, Attempt::Needs(_))).collect();
+            if waiting.is_empty() {
+                break;
+            }
+            self.add_products(&mut waiting, std::mem::take(&mut first))?;
+            for work in waiting {
+                work.attempt = self.solve(work)?;
+            }
+        }
+        let mut outcomes = Vec::new();
+        for some in all.chunks(RESIDUALS_AT_A_TIME) {
+            outcomes.extend(self.finish(some)?);
+        }
+        Ok(outcomes)
     }
 
-    fn attempt(&self, multipliers: &[Matrix]) -> Result<Vec<Option<Outcome>>> {
-        let World { panel, responses, candidates, estimator, .. } = self.world;
-        let draws = multipliers.iter().map(|w| responses.draw(w, panel));
-        let draws: Vec<Draw> =
-            draws.map(|(multipliers, responses)| Draw { multipliers, responses }).collect();
-        let solutions = self.cross_products(&draws)?.into_iter().map(|it| self.solve(it));
-        let solutions: Vec<Option<Solution>> = solutions.collect::<Result<_>>()?;
+    fn begin<'w>(&self, multipliers: &'w [Matrix]) -> Result<Vec<Work<'w>>> {
+        let factors = if self.start.is_none() { self.batch.factors(multipliers)? } else { vec![] };
+        let mut factors = factors.into_iter();
+        let (size, lazy) = (self.variables.candidates.end, self.weighting == Weighting::OnDemand);
+        let begin = |multipliers| Work {
+            draw: Draw { multipliers, factors: factors.next() },
+            products: Matrix::zeros(size, size),
+            known: vec![!lazy; self.world.candidates.cols()],
+            attempt: Attempt::Needs(if lazy { self.world.members.clone() } else { Vec::new() }),
+        };
+        Ok(multipliers.iter().map(begin).collect())
+    }
 
-        let combinations = solutions.iter().flatten().flat_map(|it| it.residuals.columns());
-        let on_candidates = combinations.map(|column| &column[self.layout.candidates.clone()]);
-        let on_candidates = Matrix::from_columns(candidates.cols(), on_candidates);
-        let parts = long_product(candidates.view(), on_candidates.view(), self.watch)?;
+    /// Estimates the effects, from written-out columns where cross products would lose digits.
+    fn finish(&self, some: &[Work]) -> Result<Vec<Outcome>> {
+        let World { candidates, estimator, .. } = self.world;
+        let solutions = some.iter().filter_map(|work| work.attempt.solution());
+        let weights = solutions.flat_map(|solution| solution.residuals.columns());
+        let weights = weights.map(|weights| &weights[self.variables.candidates.clone()]);
+        let weights = Matrix::from_columns(candidates.cols(), weights);
+        let parts = long_product(candidates.view(), weights.view(), self.watch)?;
         let mut parts = parts.columns();
-        let outcomes = solutions.into_iter().zip(draws).map(|(solution, draw)| {
-            let Solution { residuals, floors, rank, selected, converged } = solution?;
-            let mut by_row = Matrix::zeros(panel.rows(), residuals.cols());
-            for ((x, weights), part) in
-                by_row.columns_mut().zip(residuals.columns()).zip(&mut parts)
-            {
-                let others = draw.responses.columns().chain(self.shared.columns());
-                add_combination(others.zip(weights.iter().copied()), x);
-                add_products(&draw.multipliers, part, x);
-            }
-            let estimates = estimator.estimate(&by_row, &floors, rank);
-            Some(Outcome { estimates, selected, converged })
+
+        let failed = some.iter().filter(|work| work.attempt.solution().is_none());
+        let failed: Vec<Matrix> = failed.map(|work| work.draw.multipliers.clone()).collect();
+        let mut redone = self.batch.run(&failed)?.into_iter();
+        let outcomes = some.iter().filter_map(|work| {
+            let Some(Solution { residuals, floors, rank, selected, converged }) =
+                work.attempt.solution()
+            else {
+                return redone.next();
+            };
+            let parts: Vec<&[f64]> = parts.by_ref().take(residuals.cols()).collect();
+            let residuals = self.variables.combine(&work.draw, residuals, &parts);
+            let estimates = estimator.estimate(residuals, floors, *rank);
+            self.watch.advance();
+            Some(Outcome { estimates, selected: selected.clone(), converged: *converged })
         });
         Ok(outcomes.collect())
     }

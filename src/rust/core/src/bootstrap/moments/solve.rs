@@ -1,12 +1,14 @@
 //! The estimator on cross products alone. Here a variable is a vector of weights on the variables.
 
-use super::{Layout, Moments};
+use super::variables::Variables;
+use super::{Moments, Weighting, Work};
 use crate::lasso::{Descent, WorkingSet};
 use crate::linalg::{
-    add_combination, long_product, multiply_add, product, Cholesky, Krylov, Matrix, RANK_TOLERANCE,
+    add_combination, combine, long_product, multiply_add, product, Cholesky, Krylov, Matrix,
+    RANK_TOLERANCE,
 };
 use crate::selection::union;
-use crate::Result;
+use crate::{Result, Watch};
 
 /// Cross products lose no digit that matters while each regressor keeps this share of its sum of
 /// squares from the others.
@@ -23,26 +25,59 @@ pub struct Solution {
     pub converged: bool,
 }
 
+pub enum Attempt {
+    /// These candidates' products with the others must be made first.
+    Needs(Vec<usize>),
+    Solved(Solution),
+    /// Cross products would lose digits.
+    Imprecise,
+}
+
+impl Attempt {
+    pub fn solution(&self) -> Option<&Solution> {
+        match self {
+            Self::Solved(solution) => Some(solution),
+            _ => None,
+        }
+    }
+}
+
 impl Moments<'_> {
-    pub(super) fn solve(&self, mut products: Matrix) -> Result<Option<Solution>> {
-        let Layout { factors, always, candidates } = &self.layout;
+    pub(super) fn solve(&self, work: &mut Work) -> Result<Attempt> {
+        let Variables { always, factors, candidates, .. } = &self.variables;
+        let mut products = match self.weighting {
+            Weighting::OnDemand => work.products.clone(),
+            _ => std::mem::take(&mut work.products),
+        };
         self.add_common(&mut products);
         let norms: Vec<f64> = (0..products.rows()).map(|k| products[(k, k)].sqrt()).collect();
-        let (unpenalised, mut converged) = self.unpenalised(&products)?;
-        let Some(slopes) = partial_out(&unpenalised, &mut products) else { return Ok(None) };
+        let mut converged = work.draw.factors.as_ref().is_none_or(|factors| factors.converged);
+        let unpenalised = self.unpenalised(&products, &mut converged)?;
+        let Some(slopes) = partial_out(&unpenalised, &mut products, self.watch)? else {
+            return Ok(Attempt::Imprecise);
+        };
 
-        let selected = self.select(&products, &mut converged)?;
+        let (selected, stalled) = self.select(&products, &work.known, &mut converged)?;
+        if !stalled.is_empty() {
+            let unknown: Vec<usize> = stalled.into_iter().filter(|&j| !work.known[j]).collect();
+            return Ok(if unknown.is_empty() {
+                Attempt::Imprecise
+            } else {
+                Attempt::Needs(unknown)
+            });
+        }
         let regressors = if self.world.starts.is_empty() { &self.world.members } else { &selected };
         let (controls, instruments) = self.world.estimator.divide(regressors);
         let place = |j: &usize| candidates.start + j;
         let controls: Vec<usize> = controls.iter().map(place).collect();
-        let targets: Vec<usize> = (0..factors.start).chain(instruments.iter().map(place)).collect();
+        let targets: Vec<usize> = (0..always.start).chain(instruments.iter().map(place)).collect();
         let left = |k: usize| products[(k, k)].max(0.0).sqrt();
         if targets.iter().any(|&k| left(k) <= APART.sqrt() * norms[k]) {
-            return Ok(None);
+            return Ok(Attempt::Imprecise);
         }
-        let Some(mut residuals) = regress(&products, &controls, &targets, &norms) else {
-            return Ok(None);
+        let Some(mut residuals) = regress(&products, &controls, &targets, &norms, self.watch)?
+        else {
+            return Ok(Attempt::Imprecise);
         };
 
         let along = product(slopes.view(), residuals.view());
@@ -54,12 +89,12 @@ impl Moments<'_> {
         }
         let floors = targets.iter().map(|&k| RANK_TOLERANCE * left(k)).collect();
         let rank = always.len() + controls.len();
-        Ok(Some(Solution { residuals, floors, rank, selected, converged }))
+        Ok(Attempt::Solved(Solution { residuals, floors, rank, selected, converged }))
     }
 
     /// Turns the products of WÛ into those of X* = F L + WÛ.
     fn add_common(&self, products: &mut Matrix) {
-        let Layout { factors, candidates, .. } = &self.layout;
+        let Variables { factors, candidates, .. } = &self.variables;
         if factors.is_empty() {
             return;
         }
@@ -71,36 +106,44 @@ impl Moments<'_> {
         multiply_add(1.0, loadings.view().t(), of_factors.view(), products);
     }
 
-    /// F* and the `always` variables, and whether the search for F* converged.
-    fn unpenalised(&self, products: &Matrix) -> Result<(Matrix, bool)> {
-        let Layout { always, candidates, .. } = &self.layout;
-        let controls = candidates.start..candidates.start + self.world.controls();
-        let mut weights = Matrix::zeros(products.rows(), always.len() + self.start.rank());
-        always.clone().enumerate().for_each(|(k, variable)| weights[(variable, k)] = 1.0);
-        if self.start.rank() == 0 {
-            return Ok((weights, true));
+    /// The `always` variables and F* × periods.
+    fn unpenalised(&self, products: &Matrix, converged: &mut bool) -> Result<Matrix> {
+        let Variables { always, factors, extracted, candidates, .. } = &self.variables;
+        let mut weights = Matrix::zeros(products.rows(), always.len() + factors.len());
+        for (k, variable) in always.clone().chain(extracted.clone()).enumerate() {
+            weights[(variable, k)] = 1.0;
         }
-        let gram = products.view().rows(controls.clone()).cols(controls.clone());
-        let apply = |vectors: &Matrix| long_product(gram, vectors.view(), self.watch);
-        let eigen = Krylov::new(&self.start).run(apply)?;
-        for (weights, vector) in
-            weights.columns_mut().skip(always.len()).zip(eigen.vectors.columns())
-        {
-            weights[controls.clone()].copy_from_slice(vector);
+        if let Some(start) = &self.start {
+            let controls = candidates.start..candidates.start + self.world.controls();
+            let gram = products.view().rows(controls.clone()).cols(controls.clone());
+            let apply = |vectors: &Matrix| long_product(gram, vectors.view(), self.watch);
+            let eigen = Krylov::new(start).run(apply)?;
+            for (k, vector) in eigen.vectors.columns().enumerate() {
+                weights.col_mut(always.len() + k)[controls.clone()].copy_from_slice(vector);
+            }
+            *converged &= eigen.converged;
         }
-        Ok((weights, eigen.converged))
+        Ok(weights)
     }
 
-    fn select(&self, products: &Matrix, converged: &mut bool) -> Result<Vec<usize>> {
+    /// The candidates that the lassos choose, and those that they could not move from zero. While
+    /// a candidate stays there, its products with the others that do are never read.
+    fn select(
+        &self,
+        products: &Matrix,
+        known: &[bool],
+        converged: &mut bool,
+    ) -> Result<(Vec<usize>, Vec<usize>)> {
+        let (mut supports, mut stalled) = (Vec::new(), Vec::new());
         if self.world.starts.is_empty() {
-            return Ok(Vec::new());
+            return Ok((Vec::new(), stalled));
         }
-        let candidates = &self.layout.candidates;
+        let candidates = &self.variables.candidates;
         let with_candidates = |k: usize| products.col(k)[candidates.clone()].to_vec();
-        let no_rows = Matrix::zeros(0, candidates.len());
-        let gram = candidates.clone().map(with_candidates).collect();
-        let mut set = WorkingSet::of(&no_rows, &Vec::from_iter(0..candidates.len()), Some(gram));
-        let mut supports = Vec::new();
+        let mut gram: Vec<Vec<f64>> = candidates.clone().map(with_candidates).collect();
+        (0..known.len()).filter(|&j| !known[j]).for_each(|j| gram[j][j] = 0.0);
+        let no_rows = Matrix::zeros(0, known.len());
+        let mut set = WorkingSet::of(&no_rows, &Vec::from_iter(0..known.len()), Some(gram));
         for start in &self.world.starts {
             let length = products[(start.response, start.response)].max(0.0).sqrt();
             let gradients = with_candidates(start.response);
@@ -108,19 +151,25 @@ impl Moments<'_> {
                 Descent::of_products(&mut set, gradients, length, &start.coefficients);
             *converged &= descent.run(&start.thresholds, self.steps, self.watch)?;
             supports.push(descent.solution());
+            stalled.extend(descent.stalled());
         }
-        Ok(union(supports))
+        stalled.sort_unstable();
+        stalled.dedup();
+        Ok((union(supports), stalled))
     }
 }
 
 /// Turns the products into those of the residuals on `regressors`, and returns the slopes.
-fn partial_out(regressors: &Matrix, products: &mut Matrix) -> Option<Matrix> {
+fn partial_out(
+    regressors: &Matrix,
+    products: &mut Matrix,
+    watch: &Watch,
+) -> Result<Option<Matrix>> {
     let cross = product(regressors.view().t(), products.view());
     let own = product(cross.view(), regressors.view());
     let norms: Vec<f64> = (0..own.rows()).map(|k| own[(k, k)].sqrt()).collect();
-    let slopes = solve(own, cross.clone(), &norms)?;
-    multiply_add(-1.0, cross.view().t(), slopes.view(), products);
-    Some(slopes)
+    let slopes = solve(own, cross.clone(), &norms, watch)?;
+    Ok(slopes.inspect(|slopes| multiply_add(-1.0, cross.view().t(), slopes.view(), products)))
 }
 
 /// The residuals of the `targets` on the `controls`, as weights.
@@ -129,33 +178,38 @@ fn regress(
     controls: &[usize],
     targets: &[usize],
     norms: &[f64],
-) -> Option<Matrix> {
+    watch: &Watch,
+) -> Result<Option<Matrix>> {
     let with = |others: &[usize]| {
         Matrix::from_fn(controls.len(), others.len(), |a, b| products[(controls[a], others[b])])
     };
     let norms: Vec<f64> = controls.iter().map(|&k| norms[k]).collect();
-    let slopes = solve(with(controls), with(targets), &norms)?;
+    let Some(slopes) = solve(with(controls), with(targets), &norms, watch)? else {
+        return Ok(None);
+    };
     let mut residuals = Matrix::zeros(products.rows(), targets.len());
     for ((weights, slopes), &target) in residuals.columns_mut().zip(slopes.columns()).zip(targets) {
         weights[target] = 1.0;
         controls.iter().zip(slopes).for_each(|(&k, slope)| weights[k] = -slope);
     }
-    Some(residuals)
+    Ok(Some(residuals))
 }
 
 /// Solves the normal equations, unless regressors that began with these norms are too near
 /// collinear.
-fn solve(mut system: Matrix, mut right: Matrix, norms: &[f64]) -> Option<Matrix> {
+fn solve(
+    mut system: Matrix,
+    mut right: Matrix,
+    norms: &[f64],
+    watch: &Watch,
+) -> Result<Option<Matrix>> {
     let scales: Vec<f64> = norms.iter().map(|norm| norm.recip()).collect();
-    for (column, own) in system.columns_mut().zip(&scales) {
-        column.iter_mut().zip(&scales).for_each(|(x, scale)| *x *= scale * own);
-    }
-    let factor = Cholesky::new(&system, APART);
-    let rescale = |x: &mut [f64]| x.iter_mut().zip(&scales).for_each(|(x, scale)| *x *= scale);
-    for column in right.columns_mut() {
-        rescale(column);
-        factor.solve(column);
-        rescale(column);
-    }
-    (factor.rank() == norms.len()).then_some(right)
+    let rescale =
+        |x: &mut [f64], own: f64| combine(&scales, &scales, x, |x, scale, _| x * scale * own);
+    system.columns_mut().zip(&scales).for_each(|(column, &own)| rescale(column, own));
+    let factor = Cholesky::in_place(system, APART, watch)?;
+    right.columns_mut().for_each(|column| rescale(column, 1.0));
+    factor.solve(right.values_mut());
+    right.columns_mut().for_each(|column| rescale(column, 1.0));
+    Ok((factor.rank() == norms.len()).then_some(right))
 }

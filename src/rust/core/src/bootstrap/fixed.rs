@@ -1,0 +1,77 @@
+//! Terms that the fit estimated and that no replicate does: the guard's, and absorbed effects.
+//!
+//! A guarded fit's factors, `always` variables and added controls are partialled out once, and its
+//! samples are drawn from what is left. Most of those factors are noise, which a new extraction
+//! would replace by the units with the largest multipliers.
+//!
+//! Such terms have shrunk the errors from which samples are drawn, so α* − α̂ is too small. It is
+//! stretched by as much. se* is not, because the fit's own error comes from the shrunken errors too.
+
+use super::world::Start;
+use crate::inference::{leverage::Leverage, Regression};
+use crate::linalg::{norm, Basis, Matrix};
+use crate::projection::absorber::Absorber;
+use crate::projection::partial::Residuals;
+use crate::sample::Panel;
+use crate::{Result, Selection, Spec, Watch};
+
+/// Partials out the `always` variables and the guard's controls, forgets them and the factors, and
+/// returns their bases. A candidate's thresholds shrink with its norm.
+pub fn hold_guard(
+    residuals: &mut Residuals,
+    selection: &Selection,
+    starts: &mut [Start],
+    watch: &Watch,
+) -> Result<[Basis; 2]> {
+    let of_always = residuals.remove_always(watch)?;
+    let Residuals { factors, responses, candidates, always, .. } = residuals;
+    let added = candidates.residuals.select(selection.guarded.iter().copied());
+    let added = Basis::in_place(added, watch)?;
+    let before = candidates.norms.clone();
+    responses.remove(&added, watch)?;
+    added.remove_from_all(&mut candidates.residuals, watch)?;
+    candidates.remove_by(|_| Ok(()))?;
+    for Start { thresholds, coefficients, .. } in starts {
+        for (threshold, (before, &after)) in
+            thresholds.iter_mut().zip(before.iter().zip(&candidates.norms))
+        {
+            *threshold = if after > 0.0 { *threshold * after / before } else { f64::INFINITY };
+        }
+        coefficients.retain(|entry| thresholds[entry.0].is_finite());
+    }
+    factors.retain(&[]);
+    always.residuals.retain(&[]);
+    for split in [responses, candidates, always] {
+        split.loadings = Matrix::zeros(0, split.residuals.cols());
+    }
+    Ok([of_always, added])
+}
+
+/// For each treatment, its CR2 error over its CR0 error. The guard's terms are many and, under
+/// weights, fall mostly on a few clusters, which a count of them would miss.
+pub fn stretch_of_guard(
+    leverage: &Leverage,
+    regression: &Regression,
+    watch: &Watch,
+) -> Result<Vec<f64>> {
+    let adjusted = leverage.adjust(regression, false, watch)?.scores;
+    let ratios =
+        adjusted.columns().zip(regression.scores.columns()).map(|(a, b)| norm(a) / norm(b));
+    Ok(ratios.map(|ratio| if ratio.is_finite() { ratio } else { 1.0 }).collect())
+}
+
+/// The root of the degrees of freedom without the absorbed effects over those with them. Effects
+/// `nested` in the clusters take nothing from a cluster's score, and the paper ignores the periods'.
+pub fn stretch_of_absorbed(
+    nested: usize,
+    panel: &Panel,
+    spec: &Spec,
+    watch: &Watch,
+) -> Result<f64> {
+    if panel.absorbed.is_empty() {
+        return Ok(1.0);
+    }
+    let effects = Absorber::of_effects(panel, spec.effects, watch)?.rank();
+    let left = |parameters: usize| panel.rows().saturating_sub(parameters).max(1) as f64;
+    Ok((left(effects.min(nested + panel.periods())) / left(effects)).sqrt())
+}
