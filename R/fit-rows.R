@@ -115,7 +115,7 @@ variables_in_rows <- function(formula, data, rows, env) {
 }
 
 fitted_data <- function(fit) {
-  data <- tryCatch(eval(fit$call$data, environment(fit$formula)), error = function(failure) NULL)
+  data <- tryCatch(eval(fit$call$data, environment(fit$formula)), error = pass_time_limit)
   if (!is.data.frame(data)) {
     refuse(
       "changed", "The data of this fit cannot be found where its formula was written.",

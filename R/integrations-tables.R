@@ -5,8 +5,9 @@
 #' `vcov`, `p_adjust` and the rest.
 #'
 #' @section modelsummary:
-#' The rows at the foot are the columns of [glance.factor_lasso()], and `gof_map` chooses and names
-#' them. A fit has no classical errors: `vcov = "iid"` shows its own, under their own name.
+#' The rows at the foot give the counts, the method, the guard and the drift check's verdict.
+#' `gof_map` chooses and renames them, by their names in [glance.factor_lasso()].
+#' A fit has no classical errors: `vcov = "iid"` shows its own, under their own name.
 #'
 #' ```
 #' modelsummary(list(Plain = fit, Guarded = update(fit, guard = TRUE)))
@@ -59,14 +60,32 @@ once_loaded <- function(package, action) {
 }
 
 # modelsummary takes this label wherever it shows the fit's own errors, which it would call "IID".
-own_vcov_label <- function(x, ...) data.frame(vcov.type = x$settings$vcov)
+# Beside errors "by:" other clusters, the count of the fit's own would mislead.
+own_vcov_label <- function(x, vcov_type = NULL, gof = NULL, ...) {
+  rows <- data.frame(vcov.type = x$settings$vcov)
+  if (any(grepl("^by:", vcov_type)) && !is.null(gof$Clusters)) rows$Clusters <- ""
+  rows
+}
 
-texreg_rows <- c(
-  nobs = "Num. obs.", n_clusters = "Clusters", n_controls = "Candidate controls",
-  n_selected = "Selected controls", n_factors = "Factors",
+fact_labels <- c(
+  n_units = "Units", n_periods = "Periods", n_clusters = "Clusters",
+  n_controls = "Candidate controls", n_selected = "Selected controls", n_factors = "Factors",
   n_selected_instruments = "Selected instruments", first_stage_f = "First-stage F",
-  guard = "Guard", drifts = "Drifts (1 = yes)"
+  method = "Method", guard = "Guard", drifts = "Drift"
 )
+
+# modelsummary prints a fact that its `map` does not name as it is, with every digit, and with
+# underscores that LaTeX rejects.
+modelsummary_rows <- function(facts, fit, map) {
+  facts$method <- method_labels[[facts$method]]
+  facts$drifts <- if (is.na(facts$drifts)) "not checked" else if (facts$drifts) "yes" else "no"
+  mapped <- unlist(lapply(map, `[[`, "raw"))
+  own <- intersect(setdiff(names(fact_labels), mapped), names(facts))
+  rows <- facts[setdiff(own, if (!is_panel(fit$inputs)) c("n_units", "n_periods"))]
+  rows[] <- lapply(rows, function(x) if (is.numeric(x)) format(round(x, 2), scientific = FALSE) else x)
+  if (identical(rows$guard, "0")) rows$guard <- "no"
+  cbind(facts[setdiff(names(facts), own)], stats::setNames(rows, fact_labels[names(rows)]))
+}
 
 texreg_model <- function(model, ...) {
   table <- tidy(model, ...)
@@ -74,13 +93,14 @@ texreg_model <- function(model, ...) {
   if (!is.null(table$adj.p.value) || isTRUE(options$joint)) {
     table <- rlang::inject(tidy(model, !!!utils::modifyList(options, list(conf.int = TRUE))))
   }
-  facts <- glance(model)
-  facts <- unlist(facts[intersect(names(texreg_rows), names(facts))])
+  labels <- c(nobs = "Num. obs.", replace(fact_labels, "drifts", "Drift (1 = yes)"))
+  facts <- Filter(Negate(is.character), glance(model))
+  facts <- unlist(facts[setdiff(intersect(names(labels), names(facts)), c("n_units", "n_periods"))])
   facts <- facts[!is.na(facts)]
   asNamespace("texreg")$createTexreg(
     table$term, table$estimate, table$std.error, table$p.value,
     table$conf.low %||% numeric(), table$conf.high %||% numeric(),
-    gof.names = unname(texreg_rows[names(facts)]), gof = unname(facts),
+    gof.names = unname(labels[names(facts)]), gof = unname(facts),
     gof.decimal = names(facts) %in% c("first_stage_f", "guard")
   )
 }

@@ -9,7 +9,7 @@ waldtest.factor_lasso <- function(object, ..., vcov = NULL, # nolint: object_nam
   df <- min(treatment_df(fit)[zero])
   test <- check_choice(test %||% default_test(df), "test", c("F", "Chisq"))
   count <- length(zero)
-  wald <- sum(fit$coefficients[zero] * solve(fit$vcov[zero, zero], fit$coefficients[zero]))
+  wald <- wald_statistic(fit$coefficients[zero], fit$vcov[zero, zero, drop = FALSE])
   p_value <- stats::pf(wald / count, count, if (test == "F") df else Inf, lower.tail = FALSE)
   table <- data.frame(
     df + c(0, count), c(NA, -count), c(NA, if (test == "F") wald / count else wald), c(NA, p_value)
@@ -17,6 +17,18 @@ waldtest.factor_lasso <- function(object, ..., vcov = NULL, # nolint: object_nam
   names(table) <- c("Res.Df", "Df", test, sprintf("Pr(>%s)", test))
   heading <- sprintf("Model 1: %s\nModel 2: no effect of %s", deparse1(fit$formula), listed(zero))
   structure(table, heading = c("Wald test\n", heading), class = c("anova", "data.frame"))
+}
+
+# In units of the standard errors, so that the treatments' own units cannot make it look singular.
+wald_statistic <- function(estimates, variance) {
+  statistics <- estimates / sqrt(diag(variance))
+  if (!all(is.finite(statistics)) || rcond(stats::cov2cor(variance)) < 1e-12) {
+    refuse(
+      "vcov", "These effects cannot be tested together: their variance is missing or singular.",
+      "Test fewer of them. A joint test needs more clusters than effects."
+    )
+  }
+  sum(statistics * solve(stats::cov2cor(variance), statistics))
 }
 
 # The `larger` of two models, and its coefficients that are `zero` in the other.

@@ -76,7 +76,7 @@ glance.factor_lasso <- function(x, ...) {
   counts <- c(
     "nobs", "df.residual", "n_units", "n_periods", "n_clusters", "n_controls", "n_factors"
   )
-  list2DF(c(
+  facts <- list2DF(c(
     fit[counts],
     list(n_selected = length(fit$selected), method = fit$settings$method),
     list(vcov.type = fit$settings$vcov),
@@ -86,6 +86,9 @@ glance.factor_lasso <- function(x, ...) {
     },
     list(guard = fit$settings$guard %||% 0, drifts = fit$check$drifts %||% NA)
   ))
+  # Only modelsummary passes this.
+  map <- list(...)[["gof_map"]]
+  if (is.list(map)) modelsummary_rows(facts, fit, map) else facts
 }
 
 #' @rdname tidy.factor_lasso

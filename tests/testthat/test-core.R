@@ -1,5 +1,5 @@
 set.seed(1)
-fit <- fit_panel(make_data())
+fit <- fit_model(make_data())
 endless <- list(reps = 1e6, skip = 0, multipliers = "mammen", seed = 1, steps = 10)
 
 test_that("a time limit ends a job with an error, and the next job runs", {
@@ -21,7 +21,7 @@ test_that("Ctrl-C ends a job with an interrupt, and not with an error", {
 })
 
 test_that("R code that runs during a job can fit a model, and its error is the job's", {
-  nested <- function(done) rlang::abort("stop", "mine", estimate = coef(fit_panel(make_data())))
+  nested <- function(done) rlang::abort("stop", "mine", estimate = coef(fit_model(make_data())))
   caught <- tryCatch(kstep_draws(endless, fit, 1, nested), mine = identity)
   expect_named(caught$estimate, "d")
 })

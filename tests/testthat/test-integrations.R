@@ -25,7 +25,7 @@ test_that("each treatment's degrees of freedom reach lmtest and car", {
 
 test_that("waldtest() is car's test of the effects that the smaller model lacks", {
   for (package in c("lmtest", "car")) skip_if_not_installed(package)
-  smaller <- fit_panel(data, formula = y ~ d + d2, weights = w)
+  smaller <- fit_model(data, model(c("d", "d2"), weights = "w"))
   expect_like_car <- function(actual, terms, ...) {
     expect_equal(unlist(actual[2, 3:4]), unlist(car::linearHypothesis(fit, terms, ...)[2, 3:4]))
   }
@@ -37,14 +37,15 @@ test_that("waldtest() is car's test of the effects that the smaller model lacks"
     lmtest::waldtest(fit, vcov = diag(4), test = "Chisq"), tests$term, vcov. = diag(4),
     test = "Chisq"
   )
-  expect_refusal(lmtest::waldtest(fit, fit_panel(data[-1, ])), "fewer treatments")
+  expect_refusal(lmtest::waldtest(fit, fit_model(data[-1, ])), "fewer treatments")
   expect_refusal(lmtest::waldtest(fit, . ~ . + z1), "fewer treatments")
   expect_refusal(lmtest::waldtest(fit, "x1"), "treatments")
+  expect_refusal(lmtest::waldtest(fit, vcov = matrix(1, 4, 4)), "singular")
 })
 
 test_that("vcovHC() is that of the final regression, or says why not", {
   skip_if_not_installed("sandwich")
-  flat <- factor_lasso(y ~ d + d2, data, x_names(data))
+  flat <- factor_lasso(y ~ d + d2, data, x_names(data), check = FALSE)
   final <- lm(y ~ . + flat$factors, data[c("y", "d", "d2", flat$selected)])
   for (type in row_variances) {
     expect_equal(sandwich::vcovHC(flat, type), sandwich::vcovHC(final, type)[2:3, 2:3])
@@ -80,7 +81,7 @@ test_that("parameters' other functions work in silence", {
   expect_equal(parameters::standard_error(fit, vcov = diag(4))$SE, rep(1, 4))
   expect_equal(parameters::p_value(fit)$p, tests$p.value)
   expect_equal(insight::get_df(fit), tests$df)
-  tables <- lapply(list(a = fit, b = fit_panel(data)), parameters::model_parameters)
+  tables <- lapply(list(a = fit, b = fit_model(data)), parameters::model_parameters)
   expect_equal(expect_silent(parameters::compare_parameters(tables))$SE.a, tests$std.error)
 
   # These are the two steps by which modelsummary applies `vcov = ~ t`.
@@ -97,7 +98,16 @@ test_that("modelsummary shows the variance that it names", {
   expected <- lapply(list(~t, "CR1", NULL), function(vcov) tidy(fit, vcov = vcov)$p.value[3])
   expect_equal(as.double(cells(which(table$term == "f2")[2])), unlist(expected), tolerance = 1e-6)
   expect_equal(cells(table$term == "Std.Errors"), c("by: t", "CR1", "CR2"))
-  expect_true(all(c("n_factors", "n_selected", "guard") %in% table$term))
+  expect_equal(cells(table$term == "Clusters"), c("", "40", "40"))
+  expect_equal(cells(table$term == "Factors"), rep(format(fit$n_factors), 3))
+})
+
+test_that("modelsummary gets its rows in words, except those that the user's map names", {
+  instrumented <- fit_model(data, model("d", "z1", guard = TRUE, check = FALSE))
+  rows <- glance(instrumented, gof_map = list(list(raw = "nobs"), list(raw = "n_factors")))
+  expect_equal(grep("_", names(rows), value = TRUE), "n_factors")
+  expect_equal(c(rows$Guard, rows$Drift, rows$Method), c("0.2", "not checked", "Factor-lasso"))
+  expect_equal(as.double(rows$`First-stage F`), round(glance(instrumented)$first_stage_f, 2))
 })
 
 test_that("texreg shows the fit's tests and intervals", {

@@ -80,7 +80,7 @@ test_that("the limit is what is available, unless the option is set", {
   expect_refusal(fit_panel(data), "only 1 B is available", "factorlasso.max_memory")
   expect_refusal(fit_panel(data, ~ factor(id)), "Expanding `factor(id)`", "is available")
   withr::local_options(factorlasso.max_memory = 1e9)
-  expect_s3_class(fit_panel(data), "factor_lasso")
+  expect_s3_class(fit_model(data), "factor_lasso")
 })
 
 test_that("a job is refused only on a fresh reading", {

@@ -1,6 +1,6 @@
 set.seed(1)
 data <- make_data(40)
-fit <- fit_panel(data, formula = y ~ d + d2, weights = w, bootstrap = 99)
+fit <- suppressMessages(fit_panel(data, formula = y ~ d + d2, weights = w, bootstrap = 99))
 
 # Every piece of text that `code` draws, which must leave the graphical parameters as they were.
 drawn_text <- function(code) {
@@ -69,7 +69,7 @@ test_that("the effects plot returns the intervals of confint()", {
 test_that("an event study has its reference at zero, and the never treated off the axis", {
   for (never in c(-1000, 99, Inf, NA)) {
     data$time <- ifelse(data$id %% 3 == 0, never, data$t - 1 - data$id %% 3)
-    study <- fit_panel(data, formula = y ~ i(time, ref = c(-1, never)))
+    study <- fit_panel(data, formula = y ~ i(time, ref = c(-1, never)), check = FALSE)
     text <- drawn_text({
       drawn <- plot(study, "effects")
       span <- par("usr")[1:2]
