@@ -10,7 +10,8 @@ split_evenly <- function(count, parts) {
 
 # Like `lapply()`. `fun` is a function of this package that takes its seeds from its arguments.
 map_on_workers <- function(items, fun, ...) {
-  if (!has_future()) {
+  # A sequential future would hold back an error, such as a time limit's, until the rest had run.
+  if (!has_future() || inherits(future::plan(), "sequential")) {
     return(lapply(items, fun, ...))
   }
   # A fit is as large as its data, which is often past future's default limit of 500 MiB.

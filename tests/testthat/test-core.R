@@ -13,6 +13,13 @@ test_that("a time limit ends a job with an error, and the next job runs", {
   expect_length(kstep_bootstrap(fit, 19, threads = 1)$bootstrap$draws, 19)
 })
 
+test_that("an error ends the work that was to follow it", {
+  started <- 0
+  fail <- function(item) stop("late after ", started <<- started + 1)
+  expect_error(map_on_workers(1:3, fail), "late after 1")
+  expect_equal(started, 1)
+})
+
 test_that("Ctrl-C ends a job with an interrupt, and not with an error", {
   skip_on_os("windows")
   press <- function(done) tools::pskill(Sys.getpid(), tools::SIGINT)
