@@ -102,7 +102,10 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   level <- check_probability(level, "level")
   threads <- resolve_threads(threads)
-  if (bootstrap > 0) caution_few_replicates(bootstrap, level)
+  if (bootstrap > 0) {
+    check_bootstrappable(fit$inputs)
+    caution_few_replicates(bootstrap, level)
+  }
   variants <- lapply(variants, utils::modifyList, list(check = FALSE))
   results <- core_try_variants(fit, variants, threads)
   rows <- lapply(seq_along(variants), function(k) {

@@ -11,21 +11,27 @@ core_value <- function(answer, fit_like) {
 
 # The two calls that leave their failures to the caller.
 core_try_fit <- function(fit_like, threads) {
-  .Call(core_call, "fit", c(core_model(fit_like), threads = threads))
+  with_room(function() {
+    answer <- .Call(core_call, "fit", c(core_model(fit_like), threads = threads))
+    if (identical(answer[["core_failure"]]$kind, "memory")) core_value(answer, fit_like) else answer
+  })
 }
 
 core_try_variants <- function(fit_like, variants, threads) {
-  variants <- lapply(variants, c, memory_limit = memory_limit())
-  core("fit_each", list(inputs = fit_like$inputs, variants = variants, threads = threads), fit_like)
+  with_room(function() {
+    limited <- lapply(variants, c, memory_limit = memory_limit())
+    request <- list(inputs = fit_like$inputs, variants = limited, threads = threads)
+    core("fit_each", request, fit_like)
+  })
 }
 
 core_sup_score <- function(fit, level, threads) {
   request <- list(fingerprint = fit$fingerprint, level = level, threads = threads)
-  core("sup_score", c(core_model(fit), request), fit)
+  core_job("sup_score", fit, request)
 }
 
 core_kstep <- function(fit_like, state, plan, progress) {
-  core("kstep", c(core_model(fit_like), plan, list(state = state, progress = progress)), fit_like)
+  core_job("kstep", fit_like, c(plan, list(state = state, progress = progress)))
 }
 
 core_score <- function(fitted, plan) core("score", c(fitted, plan, threads = 1))
@@ -38,13 +44,15 @@ core_anderson_rubin <- function(test) core("anderson_rubin", test)
 
 core_simulate <- function(request) core("simulate", request)
 
-core_fill <- function(fit_like, threads) {
-  core("fill", c(core_model(fit_like), threads = threads), fit_like)
-}
+core_fill <- function(fit_like, threads) core_job("fill", fit_like, list(threads = threads))
 
 core_copies <- function(inputs, threads) core("copies", list(inputs = inputs, threads = threads))
 
 core_is_complete <- function(blocks) core("is_complete", blocks)
+
+core_job <- function(routine, fit_like, request) {
+  with_room(function() core(routine, c(core_model(fit_like), request), fit_like))
+}
 
 core_model <- function(fit_like) {
   list(inputs = fit_like$inputs, settings = c(fit_like$settings, memory_limit = memory_limit()))

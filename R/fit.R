@@ -29,6 +29,7 @@ name_fit <- function(result, inputs, settings) {
       dropped_treatments = inputs$treatments$dropped,
       dropped_instruments = inputs$instruments$dropped,
       dropped_rows = inputs$dropped_rows,
+      na.action = omitted_rows(inputs),
       outcome_copies = inputs$controls$names[result$outcome_copies],
       converged = c(factors = result$factors_converged, lasso = all(result$selection$converged)),
       bootstrap = NULL,
@@ -39,7 +40,8 @@ name_fit <- function(result, inputs, settings) {
     )
   )
   # sandwich::vcovCL() looks for this attribute.
-  structure(fit, class = "factor_lasso", cluster = inputs$cluster$codes)
+  codes <- lapply(clusterings(inputs), `[[`, "codes")
+  structure(fit, class = "factor_lasso", cluster = if (length(codes) > 1) codes else codes[[1]])
 }
 
 with_names <- function(x, rows, columns) structure(x, dimnames = list(rows, columns))
