@@ -1,35 +1,29 @@
 //! The observed cells of a panel, in the weights under which its factors are fitted.
 
+use super::own::OwnEffects;
 use crate::linalg::{
     norm, product, project_out, scale, set_products, sum_of_squares, Basis, Matrix,
 };
 use crate::sample::Panel;
 use crate::spec::FixedEffects;
-use crate::Watch;
+use crate::{memory, Watch};
 use rayon::prelude::*;
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// A row's weight is its unit's if their roots differ by less than this share.
 const STEADY: f64 = 1e-12;
 
-/// Units that are observed in the same periods.
-pub struct Pattern {
-    pub periods: Vec<usize>,
-    pub units: Vec<usize>,
-}
-
 pub struct Cells<'a> {
-    /// Each row weighted by its unit's mean weight, and free of the unit effects if there are any.
+    /// Each row weighted by its unit's mean weight, and free of the unit's own effects.
     pub controls: Cow<'a, Matrix>,
     pub total: f64,
     pub panel: &'a Panel,
     /// The rows of each period.
     pub periods: Vec<Range<usize>>,
-    pub patterns: Vec<Pattern>,
-    /// If there are unit effects, one over the number of each unit's rows.
-    pub shares: Option<Vec<f64>>,
+    pub own: OwnEffects,
+    /// See [`OwnEffects::common_paths`].
+    pub common_paths: Basis,
     /// The weighted constant of norm 1 if there are period effects, else no column.
     pub constant: Matrix,
     pub watch: &'a Watch,
@@ -43,11 +37,7 @@ impl<'a> Cells<'a> {
         effects: FixedEffects,
         watch: &'a Watch,
     ) -> Self {
-        let mut seen = vec![Vec::new(); panel.units()];
-        panel.unit.iter().zip(panel.period()).for_each(|(&i, t)| seen[i].push(t));
-        let shares = effects.unit.then(|| seen.iter().map(|it| 1.0 / it.len() as f64).collect());
-        let mut patterns: BTreeMap<Vec<usize>, Vec<usize>> = BTreeMap::new();
-        seen.into_iter().zip(0..).for_each(|(seen, i)| patterns.entry(seen).or_default().push(i));
+        let own = OwnEffects::new(panel, effects);
         let root = &panel.unit_root_weight;
         let mut constant = Matrix::from_columns(root.len(), effects.period.then_some(root));
         scale(1.0 / norm(root), constant.values_mut());
@@ -55,12 +45,9 @@ impl<'a> Cells<'a> {
             controls: Cow::Borrowed(controls),
             total: 0.0,
             periods: panel.period_rows().collect(),
-            patterns: patterns
-                .into_iter()
-                .map(|(periods, units)| Pattern { periods, units })
-                .collect(),
+            common_paths: own.common_paths(panel, effects),
             panel,
-            shares,
+            own,
             constant,
             watch,
         };
@@ -74,21 +61,12 @@ impl<'a> Cells<'a> {
     fn reweighted(&self, change: &[f64]) -> Matrix {
         let mut copy = Matrix::zeros(self.controls.rows(), self.controls.cols());
         copy.par_columns_mut().zip(self.controls.par_columns()).for_each(|(out, x)| {
-            set_products(x, change, out);
-            let means = self.unit_effects(out.iter().copied());
-            out.iter_mut().zip(&self.panel.unit).for_each(|(out, &i)| *out -= means[i]);
+            let mut target = memory::zeros(x.len());
+            set_products(x, change, &mut target);
+            out.copy_from_slice(&target);
+            self.own.subtract(&target, out, self.panel);
         });
         copy
-    }
-
-    /// Each unit's mean of a variable, or zero if there are no unit effects.
-    pub fn unit_effects(&self, by_row: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut means = vec![0.0; self.units()];
-        if let Some(shares) = &self.shares {
-            self.panel.unit.iter().zip(by_row).for_each(|(&i, x)| means[i] += x);
-            means.iter_mut().zip(shares).for_each(|(mean, share)| *mean *= share);
-        }
-        means
     }
 
     pub fn units(&self) -> usize {

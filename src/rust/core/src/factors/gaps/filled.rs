@@ -73,9 +73,11 @@ impl<'a> Filled<'a> {
         let mut block = product(self.terms.view(), loadings.view());
         let arrays = block.values_mut().par_chunks_mut(cells.units() * periods);
         arrays.zip(controls.clone()).for_each(|(array, j)| {
-            let observed = cells.controls.col(j).iter().zip(&self.places);
-            let effects = cells.unit_effects(observed.clone().map(|(x, &at)| x - array[at]));
-            observed.zip(&cells.panel.unit).for_each(|((x, &at), &i)| array[at] = x - effects[i]);
+            let mut observed = cells.controls.col(j).to_vec();
+            let left: Vec<f64> =
+                observed.iter().zip(&self.places).map(|(x, &at)| x - array[at]).collect();
+            cells.own.subtract(&left, &mut observed, cells.panel);
+            observed.into_iter().zip(&self.places).for_each(|(x, &at)| array[at] = x);
         });
         if self.residual {
             multiply_add(-1.0, self.terms.view(), loadings.view(), &mut block);

@@ -6,6 +6,7 @@ mod axes;
 mod cells;
 mod descent;
 mod filled;
+mod own;
 mod path;
 mod regression;
 mod shrunken;

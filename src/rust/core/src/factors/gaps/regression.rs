@@ -1,14 +1,14 @@
 //! The regression of all the controls at once on the fixed effects and the factors × periods.
 //!
 //! It makes one pass over the controls, and never forms their residuals. With Q an orthonormal
-//! basis of each period's terms and O the products of Q with the unit dummies of norm 1, the
+//! basis of each period's terms and O the products of Q with one of the units' own effects, the
 //! coordinates on Q solve (I − O'O)c = Q'x.
 
 use super::cells::Cells;
 use super::sweep::by_control;
 use crate::linalg::{
-    add_multiple, dot, gram, long_product, multiply_add, pieces, product, scale, Basis, Cholesky,
-    Matrix,
+    add_combination, add_multiple, dot, gram, long_product, multiply_add, pieces, product, scale,
+    Basis, Cholesky, Matrix,
 };
 use crate::Result;
 use rayon::prelude::*;
@@ -41,10 +41,7 @@ impl Regression {
             .iter()
             .flat_map(Matrix::columns)
             .for_each(|it| products.push(it));
-        let coordinates = match &cells.shares {
-            Some(shares) => beside_unit_effects(&products, &periods, shares, cells)?,
-            None => products.clone(),
-        };
+        let coordinates = beside_own_effects(&products, &periods, cells)?;
         let mut first = 0;
         let loadings = periods.iter().map(|period| {
             first += period.basis.rank();
@@ -55,17 +52,17 @@ impl Regression {
         Ok(Self { loadings: loadings.collect(), unexplained })
     }
 
-    /// Plain least squares. A loading common to all periods is a unit effect, so where there are
-    /// those the loadings are centred.
+    /// Plain least squares, with loadings that are clear of what the units' own effects span.
     pub fn plain(cells: &Cells, factors: &Matrix) -> Result<Self> {
         let mut fit = Self::new(cells, factors, &[])?;
-        if cells.shares.is_some() {
-            let mut mean = vec![0.0; fit.loadings[0].values().len()];
-            for (loadings, rows) in fit.loadings.iter().zip(&cells.periods) {
-                add_multiple(rows.len() as f64, loadings.values(), &mut mean);
+        let roots = cells.periods.iter().map(|rows| (rows.len() as f64).sqrt());
+        for path in cells.common_paths.vectors().columns() {
+            let mut part = vec![0.0; fit.loadings[0].values().len()];
+            let weights = path.iter().zip(roots.clone()).map(|(entry, root)| entry * root);
+            add_combination(fit.loadings.iter().map(Matrix::values).zip(weights), &mut part);
+            for ((loadings, entry), root) in fit.loadings.iter_mut().zip(path).zip(roots.clone()) {
+                add_multiple(-entry / root, &part, loadings.values_mut());
             }
-            scale(1.0 / cells.panel.rows() as f64, &mut mean);
-            fit.loadings.iter_mut().for_each(|it| add_multiple(-1.0, &mean, it.values_mut()));
         }
         Ok(fit)
     }
@@ -104,15 +101,10 @@ impl<'a> Period<'a> {
 }
 
 /// The products times (I − O'O)⁻¹, which is I + O'(I − OO')⁻¹O: the smaller system is solved.
-fn beside_unit_effects(
-    products: &Matrix,
-    periods: &[Period],
-    shares: &[f64],
-    cells: &Cells,
-) -> Result<Matrix> {
-    let (units, rank) = (shares.len(), products.cols());
-    if units < rank {
-        let overlap = overlap(periods, shares, 0..units);
+fn beside_own_effects(products: &Matrix, periods: &[Period], cells: &Cells) -> Result<Matrix> {
+    let (units, rank) = (cells.units(), products.cols());
+    if units * cells.own.by_row.cols() < rank {
+        let overlap = overlap(periods, cells, 0..units);
         let by_unit = long_product(products.view(), overlap.view().t(), cells.watch)?;
         let effects = solved(&by_unit, gram(overlap.view(), cells.watch)?);
         let mut coordinates = products.clone();
@@ -121,34 +113,36 @@ fn beside_unit_effects(
     }
     let mut squares = Matrix::zeros(rank, rank);
     for units in pieces(units, UNITS_AT_A_TIME) {
-        let part = gram(overlap(periods, shares, units).view().t(), cells.watch)?;
+        let part = gram(overlap(periods, cells, units).view().t(), cells.watch)?;
         add_multiple(1.0, part.values(), squares.values_mut());
     }
     Ok(solved(products, squares))
 }
 
-/// Some rows of O.
-fn overlap(periods: &[Period], shares: &[f64], units: Range<usize>) -> Matrix {
-    let roots: Vec<f64> = shares[units.clone()].iter().map(|share| share.sqrt()).collect();
-    let mut overlap = Matrix::zeros(units.len(), periods.iter().map(|it| it.basis.rank()).sum());
-    let mut columns = overlap.columns_mut();
-    for period in periods {
-        let reach = |end: usize| period.units.partition_point(|&i| i < end);
-        let rows = reach(units.start)..reach(units.end);
-        for (vector, column) in period.basis.vectors().columns().zip(&mut columns) {
-            for row in rows.clone() {
-                let i = period.units[row] - units.start;
-                column[i] = vector[row] * roots[i];
+/// The rows of O that belong to some units.
+fn overlap(periods: &[Period], cells: &Cells, units: Range<usize>) -> Matrix {
+    let (effects, rank) = (&cells.own.by_row, periods.iter().map(|it| it.basis.rank()).sum());
+    let mut overlap = Matrix::zeros(units.len() * effects.cols(), rank);
+    let vectors = periods.iter().zip(&cells.periods).flat_map(|(period, rows)| {
+        period.basis.vectors().columns().map(|vector| (vector, period.units, rows.start))
+    });
+    for ((vector, present, first), column) in vectors.zip(overlap.columns_mut()) {
+        let reach = |end: usize| present.partition_point(|&i| i < end);
+        for (effect, out) in effects.columns().zip(column.chunks_mut(units.len())) {
+            for row in reach(units.start)..reach(units.end) {
+                out[present[row] - units.start] = vector[row] * effect[first + row];
             }
         }
     }
-    drop(columns);
     overlap
 }
 
 /// `rows` times (I − `squares`)⁻¹.
 fn solved(rows: &Matrix, mut squares: Matrix) -> Matrix {
     let size = squares.rows();
+    if size == 0 {
+        return rows.clone();
+    }
     scale(-1.0, squares.values_mut());
     (0..size).for_each(|k| squares[(k, k)] += 1.0);
     let factor = Cholesky::new(&squares, OVERLAP);

@@ -1,7 +1,7 @@
 //! The other half of alternating least squares: each unit's factors and own effects, given the
 //! loadings.
 
-use super::cells::{Cells, Pattern};
+use super::cells::Cells;
 use super::regression::Regression;
 use super::sweep::by_unit;
 use crate::factors::count::NEGLIGIBLE;
@@ -28,21 +28,19 @@ impl Slope {
             |it: &Matrix| Matrix::from_fn(count, count, |j, k| it[(first + j, first + k)]);
         let all: Vec<usize> = (0..by_period.len()).collect();
         let overall = sum_over(&all, &fit.loadings);
-        let each = cells.patterns.par_iter().map(|pattern| {
+        let each = cells.own.patterns.par_iter().map(|pattern| {
             cells.watch.check()?;
             let mut curvature = sum_over(&pattern.periods, &by_period);
             let size = (first..first + count).map(|k| curvature[(k, k)]).fold(0.0, f64::max);
-            if cells.shares.is_some() {
-                let sum = observed_sum(pattern, &fit.loadings, &overall);
-                let of_mean = squares_of(&sum);
-                let share = 1.0 / pattern.periods.len() as f64;
-                add_multiple(-share, of_mean.values(), curvature.values_mut());
+            for effect in pattern.effects.columns() {
+                let absorbed = combination(&pattern.periods, effect, &fit.loadings, &overall);
+                add_multiple(-1.0, squares_of(&absorbed).values(), curvature.values_mut());
             }
             Ok((Cholesky::new(&of_factors(&curvature), NEGLIGIBLE * size), curvature))
         });
         let (curvatures, whole): (Vec<Cholesky>, Vec<Matrix>) = each.collect::<Result<_>>()?;
         let terms = cells.terms(factors);
-        for (pattern, curvature) in cells.patterns.iter().zip(whole) {
+        for (pattern, curvature) in cells.own.patterns.iter().zip(whole) {
             for &i in &pattern.units {
                 for (k, column) in curvature.columns().skip(first).enumerate() {
                     let fitted = column.iter().enumerate().map(|(j, c)| c * terms[(i, j)]);
@@ -58,7 +56,7 @@ impl Slope {
     pub fn step(&self, cells: &Cells, direction: &Matrix) -> Matrix {
         let mut step = direction.clone();
         let mut row = vec![0.0; step.cols()];
-        for (pattern, curvature) in cells.patterns.iter().zip(&self.curvatures) {
+        for (pattern, curvature) in cells.own.patterns.iter().zip(&self.curvatures) {
             for &i in &pattern.units {
                 row.iter_mut().enumerate().for_each(|(k, x)| *x = step[(i, k)]);
                 curvature.solve(&mut row);
@@ -87,13 +85,22 @@ fn sum_over(periods: &[usize], by_period: &[Matrix]) -> Matrix {
     sum
 }
 
-/// The loadings summed over a pattern's periods: by subtraction if its gaps are fewer.
-fn observed_sum(pattern: &Pattern, loadings: &[Matrix], overall: &Matrix) -> Matrix {
-    if 2 * pattern.periods.len() <= loadings.len() {
-        return sum_over(&pattern.periods, loadings);
+/// The weighted sum of some periods' loadings. With equal weights and few gaps it is quicker to
+/// subtract those from the `overall` sum.
+fn combination(
+    periods: &[usize],
+    weights: &[f64],
+    loadings: &[Matrix],
+    overall: &Matrix,
+) -> Matrix {
+    let mut sum = Matrix::zeros(overall.rows(), overall.cols());
+    if 2 * periods.len() > loadings.len() && weights.iter().all(|&it| it == weights[0]) {
+        let gaps = (0..loadings.len()).filter(|t| periods.binary_search(t).is_err());
+        let terms = gaps.map(|t| (loadings[t].values(), -weights[0]));
+        add_combination(terms.chain([(overall.values(), weights[0])]), sum.values_mut());
+    } else {
+        let terms = periods.iter().zip(weights).map(|(&t, &it)| (loadings[t].values(), it));
+        add_combination(terms, sum.values_mut());
     }
-    let gaps = (0..loadings.len()).filter(|t| pattern.periods.binary_search(t).is_err());
-    let mut sum = overall.clone();
-    add_combination(gaps.map(|t| (loadings[t].values(), -1.0)), sum.values_mut());
     sum
 }
