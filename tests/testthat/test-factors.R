@@ -89,3 +89,25 @@ test_that("factors are labelled by unit, and more than the data hold are refused
   expect_refusal(fit_panel(transform(data, x2 = x1), factors = 3), "at most 2")
   expect_equal(fit_model(make_data(30, 1, 1), model(index = NULL))$n_factors, 0)
 })
+
+test_that("the guard's components are the leading ones, on either side of the array", {
+  set.seed(6)
+  for (shape in list(c(195, 3, 80), c(500, 2, 70), c(60, 3, 30))) {
+    data <- make_data(shape[1], shape[2], shape[3])
+    m <- model(weights = "w", guard = TRUE, check = FALSE)
+    fit <- fit_model(data, m)
+    s <- literal_sample(data, m)
+    expect_equal(fit$n_factors, min(shape[1] / 5, 30))
+    expect_lt(angle_to(fit, leading_vectors(literal_array(s$x, s), fit$n_factors), s), 1e-9)
+  }
+})
+
+test_that("a repeated eigenvalue is found as often as it occurs", {
+  set.seed(7)
+  data <- make_data(400, 1, 250)
+  values <- c(9, 9, 9, 4, 4, seq(2, 1, length.out = 245))
+  axes <- qr.Q(qr(scale(data[x_names(data)], scale = FALSE)))
+  data[x_names(data)] <- axes %*% (sqrt(values) * qr.Q(qr(matrix(rnorm(250^2), 250))))
+  fit <- fit_model(data, model(index = NULL, tuning = list(standardize = FALSE), check = FALSE))
+  expect_close(fit$eigenvalues, values[1:9] / (400 * 250))
+})
