@@ -57,6 +57,15 @@ impl<'a> Timing<'a> {
         mostly(followed)
             && mostly(moves.map(|k| around(k).any(|near| its(near) * own(k) > 0.0)))
             && closeness(&x.to_vec(), self.values) >= RELATED
+            && !self.follows_calendar(x)
+    }
+
+    /// Whether `x` depends on the period alone, as "after" does beside "treated and after".
+    fn follows_calendar(&self, x: Series) -> bool {
+        let mut levels = vec![None; self.links.periods];
+        let cells = self.links.all.iter().map(|link| (link.period, x.at(link.to)));
+        let mut observed = cells.filter(|(_, value)| !value.is_nan());
+        observed.all(|(period, value)| *levels[period].get_or_insert(value) == value)
     }
 
     /// Whether `x` is an event study's dummy: off in the units that never switch, and in the others
