@@ -1,15 +1,18 @@
 //! Rank-revealing least squares by Gram–Schmidt.
 
 use super::{
-    add_multiple, dot, multiply_add, norm, pieces, product, project_out, scale, Matrix, View,
+    add_combination, add_multiple, dot, gemm, multiply_add, norm, pieces, product, project_out,
+    scale, Matrix, View,
 };
 use crate::{Result, Watch};
 use rayon::prelude::*;
 
 /// A column is redundant when earlier ones leave less than this share of its norm, as in R's `lm`.
 pub const RANK_TOLERANCE: f64 = 1e-7;
-/// Columns are cleared of earlier ones by matrix products in blocks of this many.
-const BLOCK: usize = 32;
+/// Columns are cleared of earlier ones by matrix products in blocks of this many, within larger
+/// blocks of up to [`WIDEST`].
+const BLOCK: usize = 16;
+const WIDEST: usize = 128;
 /// Fewer vectors or columns than this do not repay a matrix product.
 const FEW: usize = 8;
 
@@ -25,16 +28,15 @@ pub struct Basis {
 }
 
 impl Basis {
-    fn with_capacity(rows: usize, capacity: usize) -> Self {
-        let vectors = Matrix::with_capacity(rows, capacity.min(rows));
+    /// An empty basis, whose vectors will take the place of these columns.
+    fn over(vectors: Matrix) -> Self {
         Self { vectors, triangle: Vec::new(), kept: Vec::new(), offered: 0 }
     }
 
     /// The basis of a few columns.
-    pub fn of(mut columns: Matrix) -> Self {
-        let mut basis = Self::with_capacity(columns.rows(), columns.cols());
-        basis.offer_block(&mut columns);
-        basis
+    pub fn of(columns: Matrix) -> Self {
+        let lengths: Vec<f64> = columns.columns().map(norm).collect();
+        Self::of_remainders(columns, &lengths)
     }
 
     /// The basis of any number of columns.
@@ -44,66 +46,123 @@ impl Basis {
         watch: &Watch,
     ) -> Result<Self> {
         let mut columns = columns.into_iter().peekable();
-        let mut basis = Self::with_capacity(rows, columns.size_hint().0);
+        let capacity = columns.size_hint().0.min(rows);
+        let mut basis = Self::over(Matrix::with_capacity(rows, capacity));
         while columns.peek().is_some() {
-            watch.check()?;
-            let size = if basis.rank() < BLOCK { 1 } else { BLOCK };
-            basis.offer_block(&mut Matrix::from_columns(rows, columns.by_ref().take(size)));
+            let block = columns.by_ref().take(basis.next_width());
+            basis.offer_block(Matrix::from_columns(rows, block), watch)?;
         }
         Ok(basis)
     }
 
     /// The basis of any number of columns, written over them.
     pub fn in_place(columns: Matrix, watch: &Watch) -> Result<Self> {
-        let mut basis = Self { vectors: columns, ..Self::with_capacity(0, 0) };
-        for block in pieces(basis.vectors.cols(), BLOCK) {
-            watch.check()?;
-            basis.offer_block(&mut basis.vectors.select(block));
+        let (count, mut basis) = (columns.cols(), Self::over(columns));
+        while basis.offered < count {
+            let block = basis.offered..count.min(basis.offered + basis.next_width());
+            basis.offer_block(basis.vectors.select(block), watch)?;
         }
-        basis.vectors.retain(&(0..basis.rank()).collect::<Vec<_>>());
-        Ok(basis)
+        Ok(basis.trimmed())
     }
 
-    fn offer_block(&mut self, block: &mut Matrix) {
+    fn trimmed(mut self) -> Self {
+        self.vectors.retain(&(0..self.rank()).collect::<Vec<_>>());
+        self
+    }
+
+    /// Blocks are copies, so they stay small beside the basis.
+    fn next_width(&self) -> usize {
+        (self.rank() / 2).next_multiple_of(BLOCK).clamp(BLOCK, WIDEST)
+    }
+
+    /// The basis of what is left of columns that had these `lengths`.
+    fn of_remainders(columns: Matrix, lengths: &[f64]) -> Self {
+        let mut basis = Self::over(columns);
+        for block in pieces(lengths.len(), BLOCK) {
+            let mut copy = basis.vectors.select(block.clone());
+            let coordinates = basis.clear(&mut copy);
+            for (k, &length) in lengths[block].iter().enumerate() {
+                basis.offer(copy.col_mut(k), coordinates.col(k).to_vec(), length);
+            }
+        }
+        basis.trimmed()
+    }
+
+    /// Takes the columns' projections on the basis out of them, and returns their coordinates.
+    fn clear(&self, block: &mut Matrix) -> Matrix {
+        let vectors = self.vectors.view().cols(0..self.rank());
+        let coordinates = product(vectors.t(), block.view());
+        multiply_add(-1.0, vectors, coordinates.view(), block);
+        coordinates
+    }
+
+    /// Clears a block of the basis, and then its columns of each other. If that halves a norm, it
+    /// has magnified the rounding errors along the basis, and both steps are repeated.
+    fn offer_block(&mut self, mut block: Matrix, watch: &Watch) -> Result<()> {
+        watch.check()?;
         let lengths: Vec<f64> = block.columns().map(norm).collect();
-        let cleared = if block.cols() > 1 { self.rank() } else { 0 };
-        let mut coordinates = Matrix::zeros(cleared, block.cols());
-        for _ in 0..if cleared > 0 { 2 } else { 0 } {
-            let vectors = self.vectors.view().cols(0..cleared);
-            let part = product(vectors.t(), block.view());
-            multiply_add(-1.0, vectors, part.view(), block);
-            add_multiple(1.0, part.values(), coordinates.values_mut());
+        let mut coordinates = self.clear(&mut block);
+        let Self { mut vectors, mut triangle, mut kept, .. } = Self::of_remainders(block, &lengths);
+        let halved = (0..kept.len()).any(|k| triangle[k][k] < 0.5 * lengths[kept[k]]);
+        if halved && self.rank() > 0 {
+            watch.check()?;
+            let errors = self.clear(&mut vectors);
+            let again = Self::of_remainders(vectors, &vec![1.0; kept.len()]);
+            for (own, &j) in triangle.iter().zip(&kept) {
+                add_combination(errors.columns().zip(own.iter().copied()), coordinates.col_mut(j));
+            }
+            triangle = again.kept.iter().map(|&k| again.coordinates_of(&triangle[k])).collect();
+            kept = again.kept.iter().map(|&k| kept[k]).collect();
+            vectors = again.vectors;
         }
-        for (k, length) in lengths.into_iter().enumerate() {
-            self.offer(block.col_mut(k), coordinates.col(k).to_vec(), length);
+        for ((vector, own), j) in vectors.columns().zip(triangle).zip(kept) {
+            self.keep(vector, [coordinates.col(j), &own].concat(), self.offered + j);
         }
+        self.offered += lengths.len();
+        Ok(())
+    }
+
+    /// The coordinates of a combination of the first columns offered.
+    fn coordinates_of(&self, combination: &[f64]) -> Vec<f64> {
+        let mut coordinates = vec![0.0; self.kept.partition_point(|&j| j < combination.len())];
+        for (own, &j) in self.triangle.iter().zip(&self.kept).take(coordinates.len()) {
+            add_multiple(combination[j], own, &mut coordinates[..own.len()]);
+        }
+        coordinates
     }
 
     /// Offers a column of norm `length` that has already lost the given leading `coordinates`.
     fn offer(&mut self, column: &mut [f64], mut coordinates: Vec<f64>, length: f64) {
         let mut first = coordinates.len();
-        let mut left = if first > 0 { norm(column) } else { length };
+        let mut before = norm(column).hypot(norm(&coordinates));
         coordinates.resize(self.rank(), 0.0);
         // A pass that halves the norm leaves rounding errors along the basis: repeat it.
-        while first < self.rank() && left > RANK_TOLERANCE * length {
+        let left = loop {
             let parts = project_out((first..self.rank()).map(|k| self.vectors.col(k)), column);
             add_multiple(1.0, &parts, &mut coordinates[first..]);
-            let before = std::mem::replace(&mut left, norm(column));
-            first = if left < 0.5 * before { 0 } else { self.rank() };
-        }
+            let left = norm(column);
+            if !(left > RANK_TOLERANCE * length && left < 0.5 * before) {
+                break left;
+            }
+            (first, before) = (0, left);
+        };
         if left > RANK_TOLERANCE * length {
             scale(1.0 / left, column);
             coordinates.push(left);
-            match self.rank() {
-                spent if spent < self.vectors.cols() => {
-                    self.vectors.col_mut(spent).copy_from_slice(column);
-                }
-                _ => self.vectors.push(column),
-            }
-            self.triangle.push(coordinates);
-            self.kept.push(self.offered);
+            self.keep(column, coordinates, self.offered);
         }
         self.offered += 1;
+    }
+
+    fn keep(&mut self, vector: &[f64], coordinates: Vec<f64>, position: usize) {
+        match self.rank() {
+            free if free < self.vectors.cols() => {
+                self.vectors.col_mut(free).copy_from_slice(vector)
+            }
+            _ => self.vectors.push(vector),
+        }
+        self.triangle.push(coordinates);
+        self.kept.push(position);
     }
 
     pub fn rank(&self) -> usize {
@@ -136,13 +195,13 @@ impl Basis {
     /// Replaces every column by its least-squares residual.
     pub fn remove_from_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<()> {
         let (vectors, rows) = (self.vectors.view(), matrix.rows().max(1));
-        matrix.values_mut().par_chunks_mut(2 * BLOCK * rows).try_for_each(|piece| {
+        matrix.values_mut().par_chunks_mut(WIDEST * rows).try_for_each(|piece| {
             let count = piece.len() / rows;
             if self.rank().min(count) < FEW {
                 piece.chunks_exact_mut(rows).for_each(|x| self.remove_from(x));
             } else {
                 let coordinates = product(vectors.t(), View::new(piece, rows, count));
-                crate::linalg::View::add_product(-1.0, vectors, coordinates.view(), piece, rows);
+                gemm(-1.0, vectors, coordinates.view(), piece, rows);
             }
             watch.check()
         })
@@ -178,15 +237,6 @@ impl Basis {
     }
 }
 
-impl View<'_> {
-    /// `out += sign · a b`, where the columns of `out` start `stride` apart.
-    pub fn add_product(sign: f64, a: View, b: View, out: &mut [f64], stride: usize) {
-        for (column, out) in product(a, b).columns().zip(out.chunks_mut(stride.max(1))) {
-            add_multiple(sign, column, &mut out[..column.len()]);
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -194,13 +244,34 @@ mod tests {
     #[test]
     fn ill_conditioned_and_repeated_columns_give_an_orthonormal_basis() {
         let bump = |i: usize, j: usize| (-(i as f64 / 3.0 - (j % 60) as f64).powi(2) / 6.0).exp();
-        let x = Matrix::from_fn(200, 75, bump);
-        let basis = Basis::spanning(200, x.columns(), &Watch::default()).unwrap();
-        assert_eq!((basis.rank(), basis.first_redundant()), (60, Some(60)));
-        let mut gram = product(basis.vectors.view().t(), basis.vectors.view());
-        (0..60).for_each(|k| gram[(k, k)] -= 1.0);
-        assert!(norm(gram.values()) < 1e-13);
-        let coefficients = basis.regress(&mut x.col(70).to_vec());
-        assert!((coefficients[10] - 1.0).abs() < 1e-8);
+        let (x, watch) = (Matrix::from_fn(200, 75, bump), &Watch::default());
+        let spanning = Basis::spanning(200, x.columns(), watch).unwrap();
+        for basis in [spanning, Basis::in_place(x.clone(), watch).unwrap(), Basis::of(x.clone())] {
+            assert_eq!((basis.rank(), basis.first_redundant()), (60, Some(60)));
+            let mut gram = product(basis.vectors.view().t(), basis.vectors.view());
+            (0..60).for_each(|k| gram[(k, k)] -= 1.0);
+            assert!(norm(gram.values()) < 1e-13);
+            let coefficients = basis.regress(&mut x.col(70).to_vec());
+            assert!((coefficients[10] - 1.0).abs() < 1e-8);
+            let mut left = x.clone();
+            basis.remove_from_all(&mut left, watch).unwrap();
+            assert!(norm(left.values()) < 1e-13);
+        }
+    }
+
+    #[test]
+    fn columns_that_each_lose_a_little_stay_orthonormal() {
+        for share in [0.0, 0.6, 0.85, 0.999] {
+            let mut x = Matrix::from_fn(420, 400, |i, j| ((i * i + 3 * i * j * j) as f64).sin());
+            for j in 1..400 {
+                let earlier = x.col(j - 1).to_vec();
+                scale((1.0_f64 - share * share).sqrt(), x.col_mut(j));
+                add_multiple(share, &earlier, x.col_mut(j));
+            }
+            let basis = Basis::in_place(x, &Watch::default()).unwrap();
+            let mut gram = product(basis.vectors.view().t(), basis.vectors.view());
+            (0..400).for_each(|k| gram[(k, k)] -= 1.0);
+            assert!(gram.values().iter().all(|x| x.abs() < 1e-13), "{share}");
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! A pivoted Cholesky factor, for symmetric systems that may be singular.
 
-use super::{add_combination, add_multiple, dot, pieces, scale, Matrix, View};
+use super::{add_combination, add_multiple, dot, gemm, pieces, scale, Matrix, View};
 use crate::{Result, Watch};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -85,13 +85,7 @@ impl Cholesky {
         rest.par_chunks_mut(STRIP * size).enumerate().try_for_each(|(k, strip)| {
             let top = panel.end + k * STRIP;
             let across = columns.rows(top..top + strip.len() / size).t();
-            crate::linalg::View::add_product(
-                -1.0,
-                columns.rows(top..size),
-                across,
-                &mut strip[top..],
-                size,
-            );
+            gemm(-1.0, columns.rows(top..size), across, &mut strip[top..], size);
             watch.check()
         })
     }
@@ -187,7 +181,7 @@ fn subtract_product(a: View, known: Range<usize>, top: usize, y: &mut Matrix) {
     if a.height() > 0 && y.cols() > 0 {
         let known = Matrix::from_columns(known.len(), y.columns().map(|y| &y[known.clone()]));
         let stride = y.rows();
-        crate::linalg::View::add_product(-1.0, a, known.view(), &mut y.values_mut()[top..], stride);
+        gemm(-1.0, a, known.view(), &mut y.values_mut()[top..], stride);
     }
 }
 

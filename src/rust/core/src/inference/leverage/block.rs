@@ -124,12 +124,19 @@ impl Block<'_> {
         let f = |value: f64| if value > INSIDE { 1.0 / value.sqrt() } else { 0.0 };
         match &self.form {
             Form::Decomposed(eigen) => Ok(eigen.apply(f, x)),
-            Form::Implicit(gathered) => apply_function(f, |x| self.times(gathered, x), x, watch),
+            Form::Implicit(_) => apply_function(f, |x| self.times(x), x, watch),
         }
     }
 
     /// Bx
-    fn times(&self, gathered: &Rows, x: &[f64]) -> Vec<f64> {
+    pub fn times(&self, x: &[f64]) -> Vec<f64> {
+        match &self.form {
+            Form::Decomposed(eigen) => eigen.apply(|value| value, x),
+            Form::Implicit(gathered) => self.times_through(gathered, x),
+        }
+    }
+
+    fn times_through(&self, gathered: &Rows, x: &[f64]) -> Vec<f64> {
         let regressors = self.regressors;
         let root = regressors.roots(self.rows);
         let weighted = |power: i32, x: &[f64]| -> Vec<f64> {

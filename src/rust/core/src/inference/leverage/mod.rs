@@ -77,8 +77,8 @@ pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize, columns: 
     let (absorbed, size) = (absorbed as f64, (absorbed + columns) as f64);
     let (inverse, spread) = (f64::from(!identity), f64::from(is_weighted(panel)));
     let stacked = size * (1.0 + spread);
-    let degrees = 2.0 * stacked * stacked.min(panel.clusters as f64 / 2.0);
-    inverse * absorbed * absorbed + 2.0 * spread * size * size + 2.0 * degrees
+    let degrees = stacked * (2.0 * stacked).min(panel.clusters as f64);
+    inverse * absorbed * absorbed + 2.0 * spread * size * size + degrees
 }
 
 fn is_weighted(panel: &Panel) -> bool {

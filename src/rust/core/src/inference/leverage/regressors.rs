@@ -1,7 +1,7 @@
 //! The columns Y of one regression, and the two small matrices that stand between Y and Y'.
 
 use super::Leverage;
-use crate::linalg::{add_combination, pieces, set_products, Matrix};
+use crate::linalg::{add_combination, gemm, pieces, set_products, Matrix};
 use crate::{Result, Watch};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -107,13 +107,7 @@ impl<'a> Regressors<'a> {
         let mut top = self.sparse;
         for part in &self.dense {
             let needed = part.view().cols(0..part.cols().min(piece.end.saturating_sub(top)));
-            crate::linalg::View::add_product(
-                1.0,
-                needed.t(),
-                columns.view(),
-                &mut products.values_mut()[top..],
-                self.size(),
-            );
+            gemm(1.0, needed.t(), columns.view(), &mut products.values_mut()[top..], self.size());
             top += part.cols();
         }
         self.solved(&products)
@@ -127,12 +121,6 @@ pub fn add_product(square: &Matrix, x: &Matrix, out: &mut Matrix) {
         let terms = square.columns().zip(x.values().iter().copied());
         add_combination(terms, &mut out.values_mut()[..size]);
     } else {
-        crate::linalg::View::add_product(
-            1.0,
-            square.view(),
-            x.view().rows(0..size),
-            out.values_mut(),
-            stride,
-        );
+        gemm(1.0, square.view(), x.view().rows(0..size), out.values_mut(), stride);
     }
 }

@@ -1,7 +1,7 @@
 //! Some rows of Y, gathered from their columns.
 
 use super::regressors::Regressors;
-use crate::linalg::{add_combination, add_multiple, dots, product, Matrix};
+use crate::linalg::{add_combination, add_multiple, dots, gemm, product, Matrix};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
@@ -88,13 +88,7 @@ impl<'a> Rows<'a> {
         let (sparse, size) = (self.regressors.sparse, spread.rows());
         let mut images = Matrix::zeros(size, self.dense.rows());
         let corner = spread.view().rows(sparse..size).cols(sparse..size);
-        crate::linalg::View::add_product(
-            0.5,
-            corner,
-            self.dense.view().t(),
-            &mut images.values_mut()[sparse..],
-            size,
-        );
+        gemm(0.5, corner, self.dense.view().t(), &mut images.values_mut()[sparse..], size);
         for (row, image) in images.columns_mut().enumerate() {
             add_combination(self.sparse(row).iter().map(|&(j, z)| (spread.col(j), z)), image);
         }

@@ -138,7 +138,8 @@ impl<'a> Design<'a> {
         }
     }
 
-    fn sweep(&self, x: &mut [f64]) {
+    /// x ← Mx
+    pub fn sweep(&self, x: &mut [f64]) {
         self.swept.iter().for_each(|family| family.remove_from(x));
     }
 }

@@ -107,11 +107,6 @@ impl<'a> Absorber<'a> {
         self.to_loadings(self.project_exactly(x).values_mut())
     }
 
-    /// [`Self::residualise`] with never a second pass.
-    pub fn residualise_roughly(&self, x: &mut [f64]) -> Vec<f64> {
-        self.to_loadings(self.project(x).values_mut())
-    }
-
     /// Replaces every column by its residual, and returns their loadings, KT × columns.
     pub fn residualise_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<Matrix> {
         let mut loadings = Matrix::zeros(self.loadings(), matrix.cols());

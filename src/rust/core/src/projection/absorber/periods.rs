@@ -1,6 +1,6 @@
 //! The period effects and the factors × periods.
 
-use crate::linalg::{add_combination, dots, Basis, Matrix, View};
+use crate::linalg::{add_combination, dots, gemm, Basis, Matrix, View};
 use crate::sample::Panel;
 use std::ops::Range;
 
@@ -61,13 +61,7 @@ impl<'a> PeriodTerms<'a> {
         let stride = out.rows();
         for (rows, block, place) in self.placed() {
             let vectors = block.vectors().view().t();
-            crate::linalg::View::add_product(
-                1.0,
-                vectors,
-                x.rows(rows),
-                &mut out.values_mut()[place.start..],
-                stride,
-            );
+            gemm(1.0, vectors, x.rows(rows), &mut out.values_mut()[place.start..], stride);
         }
     }
 
@@ -82,13 +76,7 @@ impl<'a> PeriodTerms<'a> {
     pub(super) fn subtract_all(&self, coordinates: View, x: &mut [f64]) {
         for (rows, block, place) in self.placed() {
             let (vectors, out) = (block.vectors().view(), &mut x[rows.start..]);
-            crate::linalg::View::add_product(
-                -1.0,
-                vectors,
-                coordinates.rows(place),
-                out,
-                self.panel.rows(),
-            );
+            gemm(-1.0, vectors, coordinates.rows(place), out, self.panel.rows());
         }
     }
 

@@ -3,7 +3,7 @@
 use super::design::Design;
 use super::family::Family;
 use super::normal::Normal;
-use crate::linalg::{gram, long_product, multiply_add, pieces, product, Cholesky, Matrix};
+use crate::linalg::{gemm, gram, long_product, multiply_add, pieces, product, Cholesky, Matrix};
 use crate::{Result, Watch};
 
 /// Squared sines under this mark a combination of columns that the others also span.
@@ -155,13 +155,7 @@ impl Bordered {
         multiply_add(-1.0, self.reach.view().t(), right.view().rows(terms..size), &mut periods);
         self.corner.solve(periods.values_mut());
         solve_blocks(&self.blocks, 0, right);
-        crate::linalg::View::add_product(
-            -1.0,
-            self.reach.view(),
-            periods.view(),
-            &mut right.values_mut()[terms..],
-            size,
-        );
+        gemm(-1.0, self.reach.view(), periods.view(), &mut right.values_mut()[terms..], size);
         right.columns_mut().zip(periods.columns()).for_each(|(x, c)| x[..terms].copy_from_slice(c));
     }
 }

@@ -1,0 +1,40 @@
+# What `absorb` and CR2 add to the time of a fit. Usage: Rscript bench/absorb.R [controls]
+
+source("bench/common.R")
+
+controls <- as.integer(c(commandArgs(TRUE), 2000)[1])
+
+ratio <- function(case, shape, plain, other) {
+  time <- seconds(plain, other)
+  list(Case = case, Shape = shape_text(shape), Plain = time[1], With = time[2],
+       Ratio = time[2] / time[1])
+}
+
+# Counties lie in 50 states. The groups are not columns of the data, so `.` leaves them alone.
+counties <- c(3000, 20, controls, 3)
+data <- bench_data(counties)
+state <- (data$id - 1) %/% 60
+industry <- sample(500, 3000, TRUE)[data$id]
+absorbing <- function(case, absorb) {
+  ratio(
+    case, counties, function() bench_fit(data, counties, check = FALSE),
+    function() bench_fit(data, counties, check = FALSE, absorb = absorb)
+  )
+}
+report("Seconds for a fit, without and with `absorb`", list(
+  absorbing("State-by-year effects, county trends", ~ state:t + id[t]),
+  absorbing("10,000 industry-by-year effects", ~ industry:t)
+))
+
+adjusting <- function(case, shape, weighted = FALSE) {
+  data <- bench_data(shape)
+  population <- if (weighted) stats::rlnorm(shape[1])[data$id]
+  fit <- function(vcov) bench_fit(data, shape, check = FALSE, weights = population, vcov = vcov)
+  ratio(case, shape, function() fit("CR1"), function() fit("CR2"))
+}
+report("Seconds for a fit, with CR1 and with CR2", list(
+  adjusting("Many factors", c(195, 20, 909, 30)),
+  adjusting("Many factors, weighted", c(195, 20, 909, 30), weighted = TRUE),
+  adjusting("100,000 clusters", c(100000, 5, 50, 3)),
+  adjusting("100,000 single rows", c(100000, 1, 200, 3))
+))
