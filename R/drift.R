@@ -1,6 +1,6 @@
 # The drift check's results, and its verdict in words.
 
-name_check <- function(check, coefficients) {
+name_check <- function(check, coefficients, clusters) {
   if (is.null(check)) {
     return(NULL)
   }
@@ -15,7 +15,7 @@ name_check <- function(check, coefficients) {
     estimate = column("estimate", double()),
     difference = column("estimate", double()) - rep(unname(coefficients), length(made)),
     std.error = column("error", double()),
-    p.value = column("p_value", double()),
+    p.value = 2 * stats::pt(-column("statistic", double()), clusters - 1),
     drifts = column("drifts", logical()),
     n_factors = column("n_factors", integer()),
     n_selected = column("n_selected", integer())

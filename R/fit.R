@@ -16,7 +16,7 @@ name_fit <- function(result, inputs, settings) {
   fit <- c(
     effect, name_clusters(result$effect, inputs), name_factors(result, inputs), selection,
     list(
-      check = name_check(result$check, effect$coefficients),
+      check = name_check(result$check, effect$coefficients, count_clusters(inputs)),
       nobs = length(inputs$rows),
       n_units = length(inputs$unit$labels),
       n_periods = length(inputs$period$labels),

@@ -71,3 +71,12 @@ test_that("where no wider fit is possible, or none has room, the fit is not chec
   withr::local_options(factorlasso.max_memory = 8 * 120 * 2000 * 2)
   expect_identical(fit_model(wide)$check$drifts, NA)
 })
+
+test_that("the verdict follows the p-values, however large the drift and whatever the clusters", {
+  set.seed(6)
+  for (n in c(12, 25, 120, 190, 195, 200, 260)) {
+    wider <- fit_model(dominated_data(n))$check$wider
+    expect_identical(wider$drifts, wider$p.value < 0.01)
+  }
+  expect_true(all(wider$drifts))
+})

@@ -53,7 +53,7 @@ fn check(check: &Check) -> Value<'_> {
             n_selected = wider.controls as i32,
             estimate = wider.coefficients.as_slice(),
             error = wider.errors.as_slice(),
-            p_value = wider.p_values.as_slice(),
+            statistic = wider.statistics.as_slice(),
             drifts = wider.drifts.clone()
         )
     }

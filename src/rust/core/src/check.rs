@@ -34,7 +34,8 @@ pub struct Comparison {
     pub coefficients: Vec<f64>,
     /// The standard error of the difference from the fit's estimate.
     pub errors: Vec<f64>,
-    pub p_values: Vec<f64>,
+    /// The size of the difference over that error.
+    pub statistics: Vec<f64>,
     pub drifts: Vec<bool>,
 }
 
@@ -121,20 +122,26 @@ fn compare(
     add_multiple(-1.0, fit.effect.influence.values(), difference.values_mut());
     let variance = Terms::of(&difference, &wider.residuals, panel).variance(1.0 / share_left).vcov;
     let errors: Vec<f64> = (0..variance.rows()).map(|k| variance[(k, k)].sqrt()).collect();
-    let p_value = |k: usize| {
+    let statistic = |k: usize| {
         let shift = (wider.coefficients[k] - fit.effect.coefficients[k]).abs();
         // The same regression in another form, or a perfect fit, differs by rounding error alone.
         let rounding = norm(fit.effect.influence.col(k)) * model.residuals.responses.norms[0];
-        let statistic = if shift > RANK_TOLERANCE * rounding { shift / errors[k] } else { 0.0 };
-        2.0 * distrs::StudentsT::cdf(-statistic, (panel.clusters - 1) as f64)
+        if shift > RANK_TOLERANCE * rounding {
+            shift / errors[k]
+        } else {
+            0.0
+        }
     };
-    let p_values: Vec<f64> = (0..errors.len()).map(p_value).collect();
+    let statistics: Vec<f64> = (0..errors.len()).map(statistic).collect();
+    // By the quantile, since the distribution function of `distrs` overflows far in the tail.
+    let tail = SIZE / (2 * errors.len()) as f64;
+    let critical = -distrs::StudentsT::ppf(tail, (panel.clusters - 1) as f64);
     Ok(Some(Comparison {
-        drifts: p_values.iter().map(|p| p * (p_values.len() as f64) < SIZE).collect(),
+        drifts: statistics.iter().map(|&statistic| statistic > critical).collect(),
         controls: selected.len(),
         coefficients: wider.coefficients,
         factors,
         errors,
-        p_values,
+        statistics,
     }))
 }
