@@ -54,23 +54,34 @@ replace_function <- function(expr, env, table, nested) {
 # The `original` function behind the head of a call, its `home` package, the `name` of the operator
 # that takes its place, if any, and whether it was typed by that `bare` name.
 find_function <- function(head, env) {
-  qualified <- rlang::is_call(head, c("::", ":::"))
-  if (!qualified && !is.name(head)) {
-    return(NULL)
+  if (rlang::is_call(head, c("::", ":::"))) {
+    home <- as.character(head[[2]])
+    list(
+      name = if (home %in% operator_homes) intersect(as.character(head[[3]]), operator_names()),
+      original = if (isNamespaceLoaded(home)) eval(head, baseenv()), home = home, bare = FALSE
+    )
+  } else if (is.name(head)) {
+    find_bare_function(as.character(head), env)
   }
-  typed <- as.character(if (qualified) head[[3]] else head)
-  original <- if (!qualified) get0(typed, env, mode = "function")
-  home <- if (qualified) as.character(head[[2]]) else home_of(original)
-  if (qualified && isNamespaceLoaded(home)) original <- eval(head, baseenv())
-  known <- c(names(panel_operators), "i", "poly")
-  name <- if (is.null(home)) setdiff(typed, "shift") else if (home %in% operator_homes) typed
-  if (!qualified && isTRUE(home %in% c("dplyr", "data.table", "plm"))) {
-    name <- Find(function(own) identical(original, get0(own, asNamespace(home))), known)
+}
+
+find_bare_function <- function(typed, env) {
+  original <- get0(typed, env, mode = "function")
+  home <- home_of(original)
+  name <- if (is.null(home)) {
+    setdiff(typed, "shift")
+  } else if (home %in% c("dplyr", "data.table", "plm")) {
+    # Under any name, as after `before <- dplyr::lag`.
+    Find(function(own) identical(original, get0(own, asNamespace(home))), operator_names())
+  } else if (home %in% operator_homes) {
+    typed
   }
-  name <- intersect(name, known)
-  bare <- !qualified && identical(name, typed) && typed != "shift"
+  name <- intersect(name, operator_names())
+  bare <- identical(name, typed) && typed != "shift"
   list(name = name, original = original, home = home %||% "", bare = bare)
 }
+
+operator_names <- function() c(names(panel_operators), "i", "poly")
 
 # The package that defines a function: "" for the user's own, and NULL if there is no function.
 home_of <- function(f) {

@@ -28,8 +28,9 @@ indicator_function <- function(expr, table, nested) {
 }
 
 indicate <- function(f, x, chosen, names, table) {
-  if (isTRUE(chosen$ref) && !is.logical(f)) chosen$ref <- encode_levels(f, names[1], table)$labels[1]
-  cells <- encode_levels(f, names[1], table, chosen$ref)
+  ref <- chosen[["ref"]]
+  if (isTRUE(ref) && !is.logical(f)) ref <- encode_levels(f, names[1], table)$labels[1]
+  cells <- encode_levels(f, names[1], table, ref)
   if (!is.null(chosen$keep)) cells$reference <- cells$reference | !is_among(cells, chosen$keep)
   note_units_without_level(cells, table)
   levels <- cells$labels

@@ -61,17 +61,19 @@ count_steps <- function(k, timeline) {
   if (step == 1 || all(k == 0) || any(abs(own - round(own)) > 1e-8)) {
     return(k)
   }
-  if (is.null(timeline$told) && (timeline$by_plm || step > 1)) {
+  steps <- if (timeline$by_plm) round(own) else k
+  if (timeline$by_plm || step > 1) note_span(max(abs(k)), max(abs(steps)), step, timeline)
+  steps
+}
+
+note_span <- function(k, steps, step, timeline) {
+  if (is.null(timeline$told)) {
     timeline$told <- TRUE
-    most <- max(abs(k))
     note(sprintf(
-      "`%s` moves in steps of %s, and a lag or lead of %d spans %s%s.",
-      names(timeline$index)[2], format(step), most,
-      counted(round(if (timeline$by_plm) most / step else most), "step"),
-      if (timeline$by_plm) ", as in plm" else ""
+      "`%s` moves in steps of %s, and a lag or lead of %s spans %s%s.", names(timeline$index)[2],
+      format(step), number(k), counted(steps, "step"), if (timeline$by_plm) ", as in plm" else ""
     ))
   }
-  if (timeline$by_plm) round(own) else k
 }
 
 # `x` at other rows, with its class and levels. Where there is no such row it is `fill`.

@@ -50,10 +50,29 @@ may_shift_rows <- function(expr, columns, env, height) {
   if (!"function" %in% names) {
     names <- setdiff(names, setdiff(c(names(panel_operators), "i"), all.vars(expr)))
   }
-  shifting <- grep("lag|lead|shift|diff$|^(head|tail|cum.*|f?roll.*)$", names, ignore.case = TRUE)
+  shifting <- grep("lag|lead|shift|diff$|^f?roll", names, ignore.case = TRUE, value = TRUE)
   theirs <- function(name) !identical(home_of(get0(name, env, mode = "function")), "")
-  suspect <- any(vapply(names[shifting], theirs, TRUE)) || all(c("c", "[") %in% names)
-  suspect && length(columns) && !any(vapply(outside, NROW, 0) == height)
+  if (!length(columns) || any(vapply(outside, NROW, 0) == height)) {
+    return(FALSE)
+  }
+  any(vapply(shifting, theirs, TRUE)) || "c" %in% names && pads_rows(expr, columns, env, height)
+}
+
+# Whether a `c()` joins pieces of columns into a whole one, or does so inside a function.
+pads_rows <- function(expr, columns, env, height) {
+  if (!is.call(expr) || !any(c("head", "tail", "[") %in% all.names(expr))) {
+    return(FALSE)
+  }
+  if (rlang::is_call(expr, "function")) {
+    return("c" %in% all.names(expr))
+  }
+  is_whole <- function(call) {
+    value <- tryCatch(rlang::eval_tidy(call, columns, env), error = pass_time_limit)
+    length(value) == height
+  }
+  parts <- Filter(is.call, as.list(expr))
+  joins <- Filter(function(call) rlang::is_call(call, "c") && length(call) > 2, c(expr, parts))
+  any(vapply(joins, is_whole, TRUE)) || any(vapply(parts, pads_rows, TRUE, columns, env, height))
 }
 
 plain_values <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))

@@ -13,24 +13,28 @@ read_table <- function(data) {
   if (inherits(data, "pdata.frame")) with_panel_index(table, data) else table
 }
 
-# A pdata.frame carries its index in an attribute, which functions from outside plm leave as it was
-# when they filter or sort the rows. Its columns, or else its row names, tell where each row belongs.
+# A pdata.frame carries its index in an attribute, which functions from outside plm leave `stale`
+# when they filter or sort the rows. Its columns, or else its row names, still place each row.
 with_panel_index <- function(table, data) {
   index <- .subset(attr(data, "index"), 1:2)
   own <- names(index) %in% names(data)
+  moved <- if (!all(own)) find_moved_rows(index, table$row_names)
   agrees <- function(name) identical(valid_text(index[[name]]), valid_text(table$columns[[name]]))
-  named <- match(table$row_names, paste(index[[1]], index[[2]], sep = "-"))
-  moved <- !all(own) && !anyNA(named) && !identical(named, seq_along(index[[1]]))
-  stale <- moved || length(index[[1]]) != table$height ||
+  table$stale <- length(moved) > 0 || length(index[[1]]) != table$height ||
     !all(vapply(names(index)[own], agrees, TRUE))
-  if (moved) index <- lapply(index, `[`, named)
-  table$stale <- stale
-  if (length(own) && (!stale || moved || all(own))) {
+  if (length(moved)) index <- lapply(index, `[`, moved)
+  if (!table$stale) table$panel_data <- data
+  if (any(!table$stale, length(moved) > 0, all(own))) {
     table$columns <- c(table$columns, index[!own])
     table$index <- names(index)
   }
-  if (!stale) table$panel_data <- data
   table
+}
+
+# Where the rows are in the index, if their names tell, and say that they have moved.
+find_moved_rows <- function(index, row_names) {
+  at <- match(row_names, paste(index[[1]], index[[2]], sep = "-"))
+  if (!anyNA(at) && !identical(at, seq_along(index[[1]]))) at
 }
 
 # The columns with these names, which the argument `arg` asks for.

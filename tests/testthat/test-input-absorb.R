@@ -21,6 +21,17 @@ test_that("each way to write `absorb` gives its groups and slopes", {
   expect_null(absorbed(NULL)$absorb)
 })
 
+test_that("absorbed terms agree with lm()'s dummies, on ragged weighted panels", {
+  by_hand <- list(~ factor(g):factor(t), ~ factor(id):t, ~ factor(g):v + factor(g):a1)
+  typed <- list(~ g^t, ~ id[t], ~ g[[v, a1]])
+  for (k in c(1:3, 1:3)) {
+    data <- make_ragged(sample(35:45, 1), sample(5:7, 1))
+    fit <- fit_ols(y ~ d, data, absorb = typed[[k]], weights = ~v)
+    dummies <- model.matrix(by_hand[[k]], data)
+    expect_close(coef(fit), lm_effects(data, data$d, dummies, weights = data$v))
+  }
+})
+
 test_that("the variables of `absorb` leave `.`, and their missing values drop rows", {
   lean <- transform(data[c("id", "t", "y", "d", "g", "v", "x1")], g = replace(g, 1, NA))
   lean$v[2] <- NA

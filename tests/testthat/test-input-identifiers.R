@@ -20,6 +20,9 @@ test_that("too few units, periods or clusters are refused", {
 
 test_that("clusters are one-way or two-way, in the order of their sorted labels", {
   expect_refusal(fit_panel(data, cluster = ~ g + id + t), "3 terms", "two-way")
+  ways <- read_inputs(y ~ d, data, "x1", c("id", "t"), cluster = c("t", "g"))
+  expect_equal(list(ways$cluster$codes, ways$second_cluster$codes), list(data$t, data$g))
+  expect_refusal(fit_panel(transform(data, one = 1), cluster = ~ g + one), "`one` has 1")
   expect_same_fit(fit_panel(data, cluster = ~ g:id), fit_panel(data))
   reversed <- fit_panel(transform(data, g = letters[11 - g]), cluster = "g")
   expect_identical(reversed$clusters, letters[1:10])

@@ -14,6 +14,12 @@ test_that("i() agrees with dummies built by hand, and names them as fixest does"
   }
 })
 
+test_that("`treat * post` is the difference in differences", {
+  fit <- fit_ols(y ~ treat * post, transform(data, post = t > 3))
+  expect_named(coef(fit), "treat:post")
+  expect_close(coef(fit), lm_effects(data, data$treat * (data$t > 3)))
+})
+
 test_that("the never-treated may be coded as NA, infinity or any number", {
   times <- c(-3, -2, 0:3)
   expected <- lm_effects(data, sapply(times, function(k) data$event %in% k) + 0)
@@ -59,9 +65,11 @@ test_that("the levels of each factor treatment are recorded", {
 
 test_that("a reference with almost no rows gets a note", {
   data$kind <- replace(sample(2:4, nrow(data), TRUE), 1, 1)
-  expect_note(fit_panel(data, formula = y ~ factor(kind)), "\"1\", has only 1 row")
-  expect_note(fit_panel(data, formula = y ~ i(kind, ref = 1)), "\"1\", has only 1 row")
-  expect_no_match(notes_of(fit_panel(data, formula = y ~ i(kind, ref = 2))), "reference")
+  notes <- function(formula) notes_of(read_inputs(formula, data, "x1", c("id", "t")))
+  expect_match(notes(y ~ factor(kind)), "\"1\", has only 1 row.*`i\\(kind, ref = \\)`")
+  expect_match(notes(y ~ i(kind, ref = 1)), "\"1\", has only 1 row")
+  expect_match(notes(y ~ i(t, ref = 1) + lag(d)), "\"1\", has no rows")
+  expect_identical(notes(y ~ i(kind, ref = 2)), "")
 })
 
 test_that("no result depends on the labels of a factor among the controls", {

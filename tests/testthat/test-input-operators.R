@@ -105,7 +105,7 @@ test_that("other packages' shifts follow the index, and the user's own keep thei
 test_that("shifts that follow the rows are refused, unless they are right", {
   sorted <- transform(make_data(), post = as.double(t > 2))
   for (formula in c(
-    y ~ c(NA, head(d, -1)), y ~ I(d - c(NA, d[-120])), y ~ c(NA, post[-120]), y ~ cumsum(d)
+    y ~ c(NA, head(d, -1)), y ~ I(d - c(NA, d[-120])), y ~ c(NA, post[-120]), y ~ d[c(NA, 1:119)]
   )) {
     expect_refusal(fit_ols(formula, sorted), "order of the rows")
   }
@@ -117,6 +117,7 @@ test_that("shifts that follow the rows are refused, unless they are right", {
   expect_refusal(fit_ols(by_unit, sorted[-2, ]), "across gaps")
   expect_refusal(fit_ols(y ~ ave(d, id, FUN = lag), sorted), "does not shift rows")
   expect_refusal(fit_ols(y ~ ave(d, id, FUN = function(x) lag(x)), sorted), "does not shift rows")
+  expect_equal(nobs(fit_ols(y ~ d, sorted, subset = id %in% c(30, head(unique(id), 20)))), 84)
   expect_equal(nobs(fit_ols(y ~ d, sorted, weights = ~ c(0, w[-1]))), 119)
 })
 
