@@ -158,6 +158,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       settings, na_controls, absorb
     )
     settings <- settle_settings(settings, inputs, effect_given)
+    if (bootstrap > 0) check_bootstrappable(inputs)
     with_copies(
       inputs, controls, threads,
       estimate_identified(fill_holes(inputs, settings, threads), settings, threads)
