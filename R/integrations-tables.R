@@ -82,7 +82,8 @@ modelsummary_rows <- function(facts, fit, map) {
   mapped <- unlist(lapply(map, `[[`, "raw"))
   own <- intersect(setdiff(names(fact_labels), mapped), names(facts))
   rows <- facts[setdiff(own, if (!is_panel(fit$inputs)) c("n_units", "n_periods"))]
-  rows[] <- lapply(rows, function(x) if (is.numeric(x)) format(round(x, 2), scientific = FALSE) else x)
+  numeric <- vapply(rows, is.numeric, TRUE)
+  rows[numeric] <- lapply(round(rows[numeric], 2), format, scientific = FALSE)
   if (identical(rows$guard, "0")) rows$guard <- "no"
   cbind(facts[setdiff(names(facts), own)], stats::setNames(rows, fact_labels[names(rows)]))
 }

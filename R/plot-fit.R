@@ -14,9 +14,8 @@
 #'     covers all of them at once. An `i()` term with numeric levels is drawn as an event study,
 #'     with its reference at zero. A reference far from the other levels, such as -1000 for the
 #'     never treated, is named under the axis instead. `level` and `type`, as in
-#'     [confint.factor_lasso()], choose the intervals.
-#' @param parm The treatment to show, by name or number. `"effects"` takes several, and its default
-#'   is all.
+#'     [confint.factor_lasso()], choose the intervals, and `parm` can name several treatments.
+#' @param parm The treatment to show, by name or number.
 #' @param ... Graphical parameters, such as `main` or `xlab`, which replace the defaults.
 #' @return `x`, invisibly. `"effects"` instead returns its data, invisibly, with a row for each
 #'   point: the columns of [tidy.factor_lasso()], the simultaneous interval as `joint.low` and

@@ -6,7 +6,7 @@ test_that("a time limit ends a job with an error, and the next job runs", {
   limited <- function() {
     on.exit(setTimeLimit())
     setTimeLimit(elapsed = 0.3)
-    kstep_bootstrap(fit, 1e6, threads = 1)
+    kstep_draws(endless, fit, 1)
   }
   caught <- tryCatch(limited(), error = conditionMessage)
   expect_identical(caught, gettext("reached elapsed time limit", domain = "R"))
