@@ -49,7 +49,7 @@ literal_array <- function(x, s, gaps = function(period) 0) {
 }
 
 leading_vectors <- function(array, k) {
-  eigen(tcrossprod(array), symmetric = TRUE)$vectors[, seq_len(k), drop = FALSE]
+  svd(array, nu = max(k, 1), nv = 0)$u[, seq_len(k), drop = FALSE]
 }
 
 factor_terms <- function(f, s) by_period(f[s$unit, , drop = FALSE] * s$to_row, s$period)
@@ -63,7 +63,8 @@ literal_sample <- function(data, m) {
   code <- function(x) match(x, sort(unique(x)))
   weight <- weights_of(data, m) / mean(weights_of(data, m))
   unit <- if (is.null(m$index)) seq_len(nrow(data)) else code(unit_of(data, m))
-  effects <- sqrt(weight) * effect_dummies(data, m)
+  absorbed <- lapply(absorbed_terms(data, m$options$absorb), `[[`, "columns")
+  effects <- sqrt(weight) * cbind(effect_dummies(data, m), do.call(cbind, absorbed))
   within <- function(names) residual_of(sqrt(weight) * data.matrix(data[names]), effects)
   x <- within(x_names(data))
   list(
@@ -75,6 +76,7 @@ literal_sample <- function(data, m) {
     always = cbind(
       if (length(m$always)) within(m$always) else effects[, 0], if (m$effect == "none") sqrt(weight)
     ),
+    absorbs = length(absorbed) > 0,
     d = 1 + seq_along(m$treatments),
     z = if (length(m$instruments)) 1 + length(m$treatments) + seq_along(m$instruments)
   )
@@ -92,27 +94,63 @@ literal_fit <- function(data, m, k, factors = NULL) {
     f <- f[, 0]
     terms <- terms[, 0]
   }
+  s$p <- ncol(s$x)
+  if (isTRUE(m$options$select_instruments)) {
+    s$x <- cbind(s$x, s$responses[, s$z])
+    s$responses <- s$responses[, -s$z]
+    s$z <- NULL
+  }
   fixed <- cbind(s$effects, terms, s$always)
   u <- residual_of(s$x, fixed)
   responses <- residual_of(s$responses, fixed)
-  level <- 2.2 / sqrt(nrow(u)) * qnorm(1 - 0.1 / log(max(s$cluster)) / (2 * ncol(u)))
-  lassos <- if (!method %in% c("factor", "ols")) {
-    apply(responses, 2, literal_selection, u, s$cluster, level)
+  level <- function(p) 2.2 / sqrt(nrow(u)) * qnorm(1 - 0.1 / log(max(s$cluster)) / (2 * p))
+  lasso <- function(k, p) {
+    found <- literal_selection(responses[, k], u[, 1:p, drop = FALSE], s$cluster, level(p))
+    list(
+      response = k, loadings = found$loadings, gamma = c(found$gamma, rep(0, ncol(u) - p)),
+      penalty = c(level(p) * found$loadings, rep(Inf, ncol(u) - p))
+    )
   }
-  fit <- c(s, list(f = f, terms = terms, level = level, lassos = lassos, method = method))
+  lassos <- if (!method %in% c("factor", "ols")) {
+    first_stages <- if (ncol(u) > s$p) lapply(s$d, lasso, ncol(u))
+    c(lapply(seq_len(ncol(responses)), lasso, s$p), first_stages)
+  }
+  fit <- c(s, list(f = f, terms = terms, level = level(s$p), lassos = lassos, method = method))
   c(fit, literal_effect(fit, responses, u, lapply(lassos, `[[`, "gamma")))
+}
+
+# What the guard's controls, the `added` columns, and the other fixed terms leave of a fit.
+literal_held <- function(fit, added) {
+  fixed <- cbind(fit$effects, fit$terms, fit$always)
+  before <- residual_of(fit$x, fixed)
+  fit$responses <- residual_of(fit$responses, cbind(fixed, fit$x[, added]))
+  fit$x <- residual_of(fit$x, cbind(fixed, fit$x[, added]))
+  kept <- sqrt(colSums(fit$x^2) / colSums(before^2))
+  for (k in seq_along(fit$lassos)) {
+    fit$lassos[[k]]$penalty <- ifelse(kept > 1e-7, kept * fit$lassos[[k]]$penalty, Inf)
+  }
+  for (part in c("effects", "terms", "always", "f")) fit[[part]] <- fit[[part]][, 0]
+  utils::modifyList(fit, literal_effect(fit, fit$responses, fit$x, lapply(fit$lassos, `[[`, "gamma")))
 }
 
 literal_effect <- function(fit, responses, u, gammas) {
   selected <- sort(unique(unlist(lapply(gammas, function(gamma) which(gamma != 0)))))
   if (fit$method == "ols") selected <- seq_len(ncol(u))
-  e <- residual_of(responses, u[, selected, drop = FALSE])
+  chosen <- selected[selected > fit$p]
+  selected <- selected[selected <= fit$p]
+  if (ncol(u) > fit$p) {
+    if (length(chosen) < length(fit$d)) {
+      return(list(alpha = NaN * fit$d, selected = selected, chosen = chosen, cr0 = NaN * fit$d))
+    }
+    fit$z <- ncol(responses) + seq_along(chosen)
+  }
+  e <- residual_of(cbind(responses, u[, chosen]), u[, selected, drop = FALSE])
   d <- e[, fit$d, drop = FALSE]
   z <- e[, fit$z %||% fit$d, drop = FALSE]
   alpha <- two_stage(e[, 1], d, z)
   fitted <- d - residual_of(d, z)
   scores <- rowsum(fitted * drop(e[, 1] - d %*% alpha), fit$cluster) %*% solve(crossprod(fitted))
-  list(alpha = alpha, selected = selected, cr0 = sqrt(colSums(scores^2)))
+  list(alpha = alpha, selected = selected, chosen = chosen, cr0 = sqrt(colSums(scores^2)))
 }
 
 # Splits `y` into the part on the factors and `always` variables, the part on the selected
@@ -131,8 +169,13 @@ literal_equation <- function(y, fit, u) {
   )
 }
 
-# Loadings common to all periods cannot be told from unit effects, so those are centred.
+# Loadings common to all periods cannot be told from unit effects, so those are centred. With
+# further effects they are the shortest that fit, which this finds in a regular panel only.
 literal_loadings <- function(y, fit) {
+  if (fit$absorbs && ncol(fit$f) > 0) {
+    parts <- svd(residual_of(fit$terms, fit$effects))
+    return(parts$v %*% (ifelse(parts$d > 1e-6, 1 / parts$d, 0) * crossprod(parts$u, y)))
+  }
   all <- coefficients_of(y, cbind(fit$terms, fit$effects))
   loadings <- all[seq_len(ncol(fit$terms)), , drop = FALSE]
   if (ncol(fit$effects) > max(fit$unit) && ncol(fit$f) > 0) {
@@ -151,12 +194,14 @@ literal_bootstrap <- function(fit, multipliers, steps) {
   always <- residual_of(fit$always, absorbed) + fit$terms %*% literal_loadings(fit$always, fit)
   d <- fit$responses[, fit$d, drop = FALSE]
   z <- fit$responses[, fit$z %||% fit$d, drop = FALSE]
+  if (length(fit$chosen)) z <- fit$x[, fit$chosen, drop = FALSE]
   of_z <- literal_equation(z, fit, u)
   pi <- coefficients_of(literal_equation(d, fit, u)$error, of_z$error)
   of_d <- literal_equation(d - z %*% pi, fit, u)
   of_y <- literal_equation(fit$responses[, 1] - d %*% fit$alpha, fit, u)
   prediction <- function(period) {
-    fit$f %*% loadings[period + max(fit$period) * (seq_len(ncol(fit$f)) - 1), , drop = FALSE]
+    of_period <- period + max(fit$period) * (seq_len(ncol(fit$f)) - 1)
+    fit$f %*% loadings[of_period, seq_len(fit$p), drop = FALSE]
   }
 
   apply(multipliers, 3, function(w) {
@@ -165,35 +210,44 @@ literal_bootstrap <- function(fit, multipliers, steps) {
       parts$fixed + w[, 1] * parts$sparse + multiplier * parts$error
     }
     x <- fit$terms %*% loadings + w[, 1] * u
-    z <- draw(of_z, w[, 3])
+    z <- if (length(fit$chosen)) x[, fit$chosen, drop = FALSE] else draw(of_z, w[, 3])
     d <- z %*% pi + draw(of_d, w[, 2])
     y <- d %*% fit$alpha + draw(of_y, w[, 2])
-    f <- leading_vectors(literal_array(x, fit, prediction), ncol(fit$f))
+    f <- leading_vectors(literal_array(x[, 1:fit$p, drop = FALSE], fit, prediction), ncol(fit$f))
     fixed <- cbind(factor_terms(f, fit), always)
     u <- residual_of(x, fixed)
     responses <- residual_of(cbind(y, d, if (length(fit$z)) z), fixed)
-    gammas <- lapply(seq_along(fit$lassos), function(k) {
-      lasso <- fit$lassos[[k]]
-      literal_lasso(u, responses[, k], fit$level * lasso$loadings, lasso$gamma, steps)
+    gammas <- lapply(fit$lassos, function(lasso) {
+      literal_lasso(u, responses[, lasso$response], lasso$penalty, lasso$gamma, steps)
     })
     c(literal_effect(fit, responses, u, gammas), list(f = f))
   })
 }
 
-expect_literal_draws <- function(data, m, steps = 10, reps = 6, multipliers = NULL) {
-  m$options$vcov <- "CR0"
+# `stretch` is what each draw's distance from the estimate is multiplied by, without a guard.
+expect_literal_draws <- function(data, m, steps = 10, reps = 6, multipliers = NULL, stretch = 1) {
+  m$options[c("vcov", "check")] <- list("CR0", FALSE)
   fit <- fit_model(data, m)
   regular <- nrow(data) == fit$n_units * fit$n_periods && !identical(m$weights, "v")
   literal <- literal_fit(data, m, fit$n_factors, if (!regular && length(m$index)) fit$factors)
+  added <- match(fit$guard$controls, fit$candidates)
+  if (length(m$options$guard)) {
+    literal <- literal_held(literal, added)
+    m$options$vcov <- "CR2"
+    stretch <- sqrt(diag(vcov(fit_model(data, m))) / diag(vcov(fit)))
+  }
   expect_close(coef(fit), literal$alpha)
-  expect_identical(fit$selected, fit$candidates[literal$selected])
+  expect_identical(fit$selected, fit$candidates[sort(c(literal$selected, added))])
   multipliers <- multipliers %||% mammen(fit$n_clusters, reps)
   result <- kstep_bootstrap(fit, steps = steps, multipliers = multipliers)$bootstrap
   replicates <- literal_bootstrap(literal, multipliers, steps)
   gather <- function(field) do.call(rbind, lapply(replicates, `[[`, field))
-  expect_lt(max(abs(result$draws - gather("alpha"))), 1e-7)
-  expect_close(result$std_errors, gather("cr0"), 1e-7)
-  times <- tabulate(c(integer(), unlist(lapply(replicates, `[[`, "selected"))), ncol(literal$x))
+  draws <- t(literal$alpha + stretch * (t(gather("alpha")) - literal$alpha))
+  expect_equal(c(is.nan(result$draws)), c(is.nan(draws)))
+  expect_lt(max(abs(result$draws - draws), na.rm = TRUE), 1e-7)
+  expect_close(result$std_errors[!is.nan(draws)], gather("cr0")[!is.nan(draws)], 1e-7)
+  taken <- lapply(replicates, function(replicate) c(replicate$selected, replicate$chosen, added))
+  times <- tabulate(unlist(taken), ncol(literal$x))
   expect_equal(unname(result$selection_frequency), times / length(replicates))
   invisible(list(fit = literal, replicates = replicates))
 }

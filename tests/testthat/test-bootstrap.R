@@ -1,6 +1,6 @@
 set.seed(1)
 data <- make_data(40)
-fit <- fit_panel(data)
+fit <- fit_panel(data, check = FALSE)
 
 seeded_draws <- function(fit, ...) {
   set.seed(7)
@@ -9,7 +9,11 @@ seeded_draws <- function(fit, ...) {
 
 test_that("set.seed() fixes the draws for any threads and any number of replicates", {
   irregular <- fit_model(with_gaps(data), model("d", c("z1", "z3"), weights = "v", factors = 2))
-  for (fit in list(fit, irregular)) {
+  others <- list(
+    fit_model(data, model(guard = TRUE)), fit_model(make_data(700, 1), model(index = NULL)),
+    fit_model(make_data(800, 2, 50)), fit_model(make_data(60, 4, 100), model(method = "ols"))
+  )
+  for (fit in c(list(fit, irregular), others)) {
     one <- seeded_draws(fit, 300, threads = 1)
     expect_identical(seeded_draws(fit, 300, threads = 2), one)
     expect_identical(seeded_draws(fit, 7)$draws, one$draws[1:7, , drop = FALSE])
@@ -21,12 +25,13 @@ test_that("set.seed() fixes the draws for any threads and any number of replicat
 test_that("the fit does not depend on the threads either", {
   gaps <- with_gaps(make_data(200, 4, 60))
   fields <- c("coefficients", "vcov", "factors", "penalty")
-  expect_identical(fit_panel(gaps, threads = 1)[fields], fit_panel(gaps, threads = 2)[fields])
+  on <- function(threads) fit_model(gaps, model(threads = threads))[fields]
+  expect_identical(on(1), on(2))
 })
 
 test_that("the `bootstrap` argument is short for kstep_bootstrap()", {
   set.seed(7)
-  expect_identical(fit_panel(data, bootstrap = 20)$bootstrap, seeded_draws(fit, 20))
+  expect_identical(fit_panel(data, bootstrap = 20, check = FALSE)$bootstrap, seeded_draws(fit, 20))
 })
 
 test_that("the draws are the same inside mclapply()", {
@@ -73,7 +78,7 @@ test_that("the score bootstrap multiplies the clusters' scores", {
 test_that("a replicate that does not identify the effect is reported and widens the interval", {
   multipliers <- mammen(40, 19)
   multipliers[, , 3] <- 0
-  plain <- fit_panel(data, method = "double_selection")
+  plain <- fit_panel(data, method = "double_selection", vcov = "CR2")
   expect_warning(result <- kstep_bootstrap(plain, multipliers = multipliers), "1 of 19")
   expect_equal(which(is.nan(result$bootstrap$draws)), 3)
   expect_equal(c(confint(result, type = "bootstrap")), c(-Inf, Inf))
@@ -89,10 +94,36 @@ test_that("wrong arguments are refused by name", {
   expect_refusal(score_bootstrap(fit, multipliers = NA * mammen(40, 2)), "finite")
 })
 
+test_that("clusters for which a bootstrap has no valid form are refused", {
+  by_period <- fit_model(make_data(12, 25), model(cluster = "t"))
+  expect_refusal(kstep_bootstrap(by_period), "`t` cuts across", "score_bootstrap()")
+  multipliers <- mammen(25, 4)
+  expect_close(
+    score_bootstrap(by_period, multipliers = multipliers)$bootstrap$draws,
+    coef(by_period) + crossprod(multipliers[, 2, ], by_period$inference$scores)
+  )
+  two_way <- fit_model(data, model(cluster = c("id", "t")))
+  expect_refusal(kstep_bootstrap(two_way), "k-step", "two-way")
+  expect_refusal(score_bootstrap(two_way), "score", "two-way")
+})
+
+test_that("a fit that chose no instrument is refused, with the sup-score set as the way out", {
+  set.seed(3)
+  weak <- transform(data, w1 = rnorm(160), w2 = rnorm(160))
+  none <- suppressWarnings(fit_model(weak, selecting(weak)))
+  expect_refusal(kstep_bootstrap(none), "chose none", "sup_score")
+  expect_refusal(score_bootstrap(none), "chose none", "sup_score")
+})
+
+test_that("absorbing the usual effects by name leaves the draws as they are", {
+  named <- fit_model(data, model(effect = "individual", absorb = ~t))
+  expect_equal(seeded_draws(named, 9), seeded_draws(fit, 9), tolerance = 1e-7)
+})
+
 test_that("data changed in place after the fit are noticed", {
   skip_if_not_installed("data.table")
   table <- data.table::as.data.table(data)
-  borrowed <- fit_panel(table)
+  borrowed <- fit_panel(table, check = FALSE)
   data.table::set(table, 3L, "x2", 100)
   expect_refusal(kstep_bootstrap(borrowed, 2), "changed in place")
   expect_refusal(compare_methods(borrowed, "factor"), "changed in place")

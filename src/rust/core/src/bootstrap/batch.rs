@@ -65,9 +65,6 @@ impl<'a> Batch<'a> {
 
     /// Runs a replicate for each matrix of multipliers.
     pub fn run(&self, multipliers: &[Matrix]) -> Result<Vec<Outcome>> {
-        if multipliers.is_empty() {
-            return Ok(Vec::new());
-        }
         let factors = self.factors(multipliers)?;
         let survey = self.survey(multipliers, &factors)?;
         let outcomes = multipliers.iter().zip(&factors).enumerate().map(|(b, (w, factors))| {

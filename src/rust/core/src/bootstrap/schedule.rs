@@ -16,7 +16,9 @@ const BATCH: RangeInclusive<usize> = 8..=128;
 const BUDGET_SHARE: f64 = 0.6;
 const SMALL_BUDGET: f64 = 8e6;
 /// The doubles of cross products that a batch may hold.
-const HELD_PRODUCTS: f64 = 2e6;
+const HELD_PRODUCTS: f64 = 3.5e6;
+/// From this many rows on, a cluster's own products are worth making.
+const LARGE_CLUSTER: f64 = 8.0;
 
 pub struct Schedule {
     /// Set if replicates run from their cross products.
@@ -32,6 +34,7 @@ pub struct Schedule {
 struct Sizes {
     rows: f64,
     units: f64,
+    clusters: f64,
     periods: f64,
     candidates: f64,
     responses: f64,
@@ -51,6 +54,7 @@ impl Sizes {
         Self {
             rows: panel.rows() as f64,
             units: panel.units() as f64,
+            clusters: panel.clusters as f64,
             periods: panel.periods() as f64,
             candidates: candidates.unwrap_or(data.controls.len()) as f64,
             responses: responses as f64,
@@ -72,7 +76,10 @@ impl Sizes {
             100.0 * self.variables().powi(2) * (1.0 + factors * self.periods / 8.0) / self.rows;
         let (whole, gram) = match signs {
             true => (Weighting::Signs, 0.0),
-            false => (Weighting::Whole, 1.3 * candidates.powi(2)),
+            false if self.rows >= LARGE_CLUSTER * self.clusters => {
+                (Weighting::ByCluster, 0.5 * candidates.powi(2))
+            }
+            false => (Weighting::ByRow, 1.4 * candidates.powi(2)),
         };
         let by_columns = match self.lassos > 0.0 {
             true => 1000.0 * selected + 2.0 * self.lassos * candidates,
@@ -104,8 +111,9 @@ impl Sizes {
         let searches = 8.0 * self.factors * self.units.min(self.candidates * self.periods);
         let drawn = (4.0 + self.factors) * self.units;
         if weighting.is_some() {
-            let tiles = (256.0 + 2.0 * self.candidates) * (self.others() + self.selected);
-            return drawn + searches.max(2.0 * self.variables().powi(2) + tiles);
+            let needed = if weighting == Some(Weighting::OnDemand) { self.selected } else { 0.0 };
+            let tiles = (256.0 + 2.0 * self.candidates) * (self.others() + needed);
+            return drawn + searches.max(self.variables().powi(2) + tiles);
         }
         (0.5 * self.lassos * self.rows).max(searches)
             + drawn
@@ -137,7 +145,7 @@ impl Schedule {
             // Columns are written out only for the rare replicate that falls back on them.
             (batches, in_reserve) = (most.min(4)..=most, per_worker);
             per_worker =
-                (6.0 + 9.0 * sizes.responses) * sizes.rows + 2.0 * sizes.variables().powi(2);
+                (4.0 + 4.0 * sizes.responses) * sizes.rows + 2.0 * sizes.variables().powi(2);
         }
         let cluster_squares = ClusterSquares::kept_per_column(panel) as f64 * sizes.candidates;
 

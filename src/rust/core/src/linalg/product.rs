@@ -133,7 +133,7 @@ pub fn gram(a: View, watch: &Watch) -> Result<Matrix> {
         let a = a.cols(piece);
         let strips = out.values_mut().par_chunks_mut(width * size.max(1));
         strips.enumerate().try_for_each(|(k, strip)| {
-            add_strip(a, k * width..size.min((k + 1) * width), strip);
+            add_strip(a, k * width..size.min((k + 1) * width), strip, size);
             watch.check()
         })?;
     }
@@ -141,19 +141,22 @@ pub fn gram(a: View, watch: &Watch) -> Result<Matrix> {
     Ok(out)
 }
 
-/// Adds `a a'` to `out`, on and below the diagonal at least, for an `a` that is in the cache.
+/// Adds `a a'` to the last rows and columns of a square `out`, on and below the diagonal at least.
+/// It is meant for an `a` that is in the cache.
 pub fn add_lower_gram(a: View, out: &mut Matrix) {
-    let size = a.height();
-    assert_eq!((out.rows(), out.cols()), (size, size));
+    let (size, stride) = (a.height(), out.rows());
+    let offset = stride - size;
     for strip in pieces(size, (size / 12).clamp(32, 128).next_multiple_of(8)) {
-        add_strip(a, strip.clone(), &mut out.values_mut()[strip.start * size..]);
+        let out = &mut out.values_mut()[(offset + strip.start) * stride + offset..];
+        add_strip(a, strip, out, stride);
     }
 }
 
-/// Adds some `columns` of `a a'`, from the row of the first one down, to `out`, which starts there.
-fn add_strip(a: View, columns: Range<usize>, out: &mut [f64]) {
-    let (first, size) = (columns.start, a.height());
-    gemm(1.0, a.rows(first..size), a.rows(columns).t(), &mut out[first..], size);
+/// Adds some `columns` of `a a'`, from the row of the first one down, to `out`, which starts at the
+/// top of that column.
+fn add_strip(a: View, columns: Range<usize>, out: &mut [f64], stride: usize) {
+    let first = columns.start;
+    gemm(1.0, a.rows(first..a.height()), a.rows(columns).t(), &mut out[first..], stride);
 }
 
 /// `0..count` in consecutive ranges of at most `size`.

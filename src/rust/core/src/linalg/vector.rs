@@ -160,6 +160,11 @@ pub fn set_products(a: &[f64], b: &[f64], out: &mut [f64]) {
     combine(a, b, out, |_, a, b| a * b);
 }
 
+/// `out *= a`, element by element.
+pub fn multiply_by(a: &[f64], out: &mut [f64]) {
+    combine(a, a, out, |out, a, _| out * a);
+}
+
 pub fn scale(multiple: f64, x: &mut [f64]) {
     vectorised(
         #[inline(always)]

@@ -4,7 +4,9 @@
 use super::{search_together, stirred};
 use crate::bootstrap::world::World;
 use crate::factors::UnitArray;
-use crate::linalg::{combine, multiply_add, pieces, product, Basis, Eigen, Krylov, Matrix, View};
+use crate::linalg::{
+    multiply_add, multiply_by, pieces, product, Basis, Eigen, Krylov, Matrix, View,
+};
 use crate::{Result, Watch};
 use std::ops::Range;
 
@@ -81,6 +83,11 @@ impl<'a> SeriesSide<'a> {
         mut visit: impl FnMut(Tile),
     ) -> Result<()> {
         let common = product(self.loadings, vectors.view());
+        // In the first step all searches have the same vectors.
+        let count = self.start.rank();
+        let shared = vectors.columns().zip(vectors.columns().skip(count)).all(|(a, b)| a == b);
+        let distinct =
+            vectors.view().cols(0..if shared { count.min(vectors.cols()) } else { vectors.cols() });
         for units in pieces(self.factors.height(), TILE) {
             watch.check()?;
             let copy;
@@ -92,7 +99,10 @@ impl<'a> SeriesSide<'a> {
                 }
             };
             let residuals = rows.cols(0..vectors.rows());
-            let mut image = product(residuals, vectors.view());
+            let mut image = product(residuals, distinct);
+            if shared {
+                image = image.select((0..count).cycle().take(vectors.cols()));
+            }
             weigh(&mut image, multipliers, units.clone());
             multiply_add(1.0, self.factors.rows(units.clone()), common.view(), &mut image);
             visit(Tile { units, residuals, image });
@@ -112,7 +122,6 @@ pub fn series_start(world: &World) -> Basis {
 
 fn weigh(image: &mut Matrix, multipliers: &[&[f64]], units: Range<usize>) {
     for (column, w) in image.columns_mut().zip(multipliers) {
-        let w = &w[units.clone()];
-        combine(w, w, column, |x, w, _| x * w);
+        multiply_by(&w[units.clone()], column);
     }
 }

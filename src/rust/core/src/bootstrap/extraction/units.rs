@@ -8,7 +8,8 @@ use super::{search_together, stirred};
 use crate::bootstrap::world::World;
 use crate::factors::UnitArray;
 use crate::linalg::{
-    add_multiple, combine, dot, long_product, product, set_products, Basis, Eigen, Krylov, Matrix,
+    add_multiple, combine, dot, long_product, multiply_by, product, set_products, Basis, Eigen,
+    Krylov, Matrix,
 };
 use crate::{Result, Watch};
 
@@ -57,7 +58,7 @@ impl<'a> UnitSide<'a> {
 
     /// Turns SWv, in `image`, into the whole Gram matrix times v.
     fn complete(&self, w: &[f64], vector: &[f64], scaled: &[f64], image: &mut [f64]) {
-        combine(w, w, image, |image, w, _| image * w);
+        multiply_by(w, image);
         for (k, factor) in self.factors.columns().enumerate() {
             let along = dot(factor, vector);
             add_multiple(along, self.signal.col(k), image);

@@ -1,8 +1,9 @@
 //! Runs replicates from their variables' cross products, where rows far outnumber candidates.
 //!
 //! The lassos and the regression then take no pass over the rows. Matrix products that serve a whole
-//! batch make the cross products, and turn the coefficients into residuals.
+//! batch make the cross products, and one last pass turns the coefficients into residuals.
 
+mod gram;
 mod products;
 mod solve;
 mod variables;
@@ -11,20 +12,19 @@ use super::batch::Batch;
 use super::extraction::series_start;
 use super::outcome::Outcome;
 use super::world::World;
-use crate::linalg::{gram, long_product, Basis, Matrix};
+use crate::linalg::{self, Basis, Matrix};
 use crate::{Result, Steps, Watch};
 use solve::{Attempt, Solution};
 use variables::{Draw, Variables};
-
-/// The replicates whose residuals one product makes.
-const RESIDUALS_AT_A_TIME: usize = 8;
 
 /// How to come by Û'W²Û.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Weighting {
     /// Every multiplier is 1 or −1, so it is Û'Û.
     Signs,
-    Whole,
+    ByRow,
+    /// From each cluster's own products, where clusters have many rows.
+    ByCluster,
     /// Only the columns of the candidates that some lasso moves from zero.
     OnDemand,
 }
@@ -58,8 +58,8 @@ impl<'a> Moments<'a> {
         let searches = world.panel.periods() == 1
             && world.factors.cols() > 0
             && weighting != Weighting::OnDemand;
-        let signed_gram =
-            (weighting == Weighting::Signs).then(|| gram(world.candidates.view().t(), watch));
+        let signed_gram = (weighting == Weighting::Signs)
+            .then(|| linalg::gram(world.candidates.view().t(), watch));
         Ok(Self {
             variables: Variables::new(world, !searches, watch)?,
             signed_gram: signed_gram.transpose()?,
@@ -87,11 +87,7 @@ impl<'a> Moments<'a> {
                 work.attempt = self.solve(work)?;
             }
         }
-        let mut outcomes = Vec::new();
-        for some in all.chunks(RESIDUALS_AT_A_TIME) {
-            outcomes.extend(self.finish(some)?);
-        }
-        Ok(outcomes)
+        self.finish(&all)
     }
 
     fn begin<'w>(&self, multipliers: &'w [Matrix]) -> Result<Vec<Work<'w>>> {
@@ -108,30 +104,19 @@ impl<'a> Moments<'a> {
     }
 
     /// Estimates the effects, from written-out columns where cross products would lose digits.
-    fn finish(&self, some: &[Work]) -> Result<Vec<Outcome>> {
-        let World { candidates, estimator, .. } = self.world;
-        let solutions = some.iter().filter_map(|work| work.attempt.solution());
-        let weights = solutions.flat_map(|solution| solution.residuals.columns());
-        let weights = weights.map(|weights| &weights[self.variables.candidates.clone()]);
-        let weights = Matrix::from_columns(candidates.cols(), weights);
-        let parts = long_product(candidates.view(), weights.view(), self.watch)?;
-        let mut parts = parts.columns();
-
-        let failed = some.iter().filter(|work| work.attempt.solution().is_none());
-        let failed: Vec<Matrix> = failed.map(|work| work.draw.multipliers.clone()).collect();
-        let mut redone = self.batch.run(&failed)?.into_iter();
-        let outcomes = some.iter().filter_map(|work| {
-            let Some(Solution { residuals, floors, rank, selected, converged }) =
-                work.attempt.solution()
+    fn finish(&self, all: &[Work]) -> Result<Vec<Outcome>> {
+        let outcome = |Work { draw, attempt, .. }: &Work| {
+            let Attempt::Solved(Solution { residuals, floors, rank, selected, converged }) =
+                attempt
             else {
-                return redone.next();
+                return Ok(self.batch.run(std::slice::from_ref(draw.multipliers))?.remove(0));
             };
-            let parts: Vec<&[f64]> = parts.by_ref().take(residuals.cols()).collect();
-            let residuals = self.variables.combine(&work.draw, residuals, &parts);
-            let estimates = estimator.estimate(residuals, floors, *rank);
+            self.watch.check()?;
+            let residuals = self.variables.combine(draw, residuals);
+            let estimates = self.world.estimator.estimate(residuals, floors, *rank);
             self.watch.advance();
-            Some(Outcome { estimates, selected: selected.clone(), converged: *converged })
-        });
-        Ok(outcomes.collect())
+            Ok(Outcome { estimates, selected: selected.clone(), converged: *converged })
+        };
+        all.iter().map(outcome).collect()
     }
 }

@@ -1,16 +1,14 @@
 //! Makes the cross products of a batch's variables.
 
 use super::solve::Attempt;
-use super::variables::{tiles, TILE};
+use super::variables::tiles;
 use super::{Moments, Weighting, Work};
-use crate::linalg::{
-    add_lower_gram, add_multiple, combine, dots, multiply_add, pieces, set_products, Matrix, View,
-};
+use crate::linalg::{add_multiple, dots, multiply_add, set_products, Matrix, View};
 use crate::Result;
 use std::ops::Range;
 
-/// The rows of WÛ that are written out at a time, which the kernel reads several times.
-const GRAM_TILE: usize = 128;
+/// The rows that stay in the cache while every sample of a batch takes its turn.
+const TILE: usize = 256;
 
 impl Moments<'_> {
     /// Adds the columns that each replicate needs and, the `first` time, all that every one does.
@@ -44,10 +42,15 @@ impl Moments<'_> {
                 }
             }
         }
-        if let Some(gram) = &self.signed_gram {
-            all.iter_mut().for_each(|work| set_last_block(&mut work.products, gram));
-        } else if self.weighting == Weighting::Whole {
-            self.add_whole_grams(all)?;
+        match self.weighting {
+            Weighting::ByRow => self.add_grams_by_row(all)?,
+            Weighting::ByCluster => self.add_grams_by_cluster(all)?,
+            Weighting::Signs | Weighting::OnDemand => {}
+        }
+        for (j, column) in self.signed_gram.iter().flat_map(Matrix::columns).enumerate() {
+            for work in all.iter_mut() {
+                work.products.col_mut(offset + j)[offset..].copy_from_slice(column);
+            }
         }
         all.iter_mut().for_each(|work| work.products.mirror_lower());
         Ok(())
@@ -66,7 +69,7 @@ impl Moments<'_> {
         let width = needed.iter().map(|needed| places.len() + needed.len()).sum();
         let mut sums = Matrix::zeros(candidates.cols(), width);
         let mut buffer = Matrix::zeros(TILE, width);
-        for rows in tiles(rows) {
+        for rows in tiles(rows, TILE) {
             self.watch.check()?;
             let weighted = &mut buffer.values_mut()[..rows.len() * width];
             let mut outs = weighted.chunks_exact_mut(rows.len());
@@ -91,39 +94,5 @@ impl Moments<'_> {
             multiply_add(1.0, candidates.view().rows(rows).t(), weighted, &mut sums);
         }
         Ok(sums)
-    }
-
-    fn add_whole_grams(&self, all: &mut [&mut Work]) -> Result<()> {
-        let candidates = &self.world.candidates;
-        let size = candidates.cols();
-        let mut grams = vec![Matrix::zeros(size, size); all.len()];
-        // Tiles hold a row of the data in each column, which is the order that the kernel reads.
-        let mut tile = Matrix::zeros(size, GRAM_TILE);
-        for rows in pieces(candidates.rows(), GRAM_TILE) {
-            let residuals = candidates.view().rows(rows.clone()).t().to_matrix();
-            for (work, gram) in all.iter().zip(&mut grams) {
-                self.watch.check()?;
-                let each = residuals.columns().zip(self.variables.multipliers(
-                    &work.draw,
-                    0,
-                    rows.clone(),
-                ));
-                for (out, (x, w)) in tile.columns_mut().zip(each) {
-                    combine(x, x, out, move |_, x, _| w * x);
-                }
-                add_lower_gram(tile.view().cols(0..rows.len()), gram);
-            }
-        }
-        all.iter_mut()
-            .zip(grams)
-            .for_each(|(work, gram)| set_last_block(&mut work.products, &gram));
-        Ok(())
-    }
-}
-
-fn set_last_block(products: &mut Matrix, block: &Matrix) {
-    let offset = products.rows() - block.rows();
-    for (column, source) in products.columns_mut().skip(offset).zip(block.columns()) {
-        column[offset..].copy_from_slice(source);
     }
 }

@@ -33,15 +33,6 @@ pub enum Attempt {
     Imprecise,
 }
 
-impl Attempt {
-    pub fn solution(&self) -> Option<&Solution> {
-        match self {
-            Self::Solved(solution) => Some(solution),
-            _ => None,
-        }
-    }
-}
-
 impl Moments<'_> {
     pub(super) fn solve(&self, work: &mut Work) -> Result<Attempt> {
         let Variables { always, factors, candidates, .. } = &self.variables;

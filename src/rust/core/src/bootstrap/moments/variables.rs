@@ -2,12 +2,12 @@
 //! variables, F × periods, F* × periods and WÛ. They are written out a few rows at a time.
 
 use crate::bootstrap::world::World;
-use crate::linalg::{add_combination, add_products, pieces, Basis, Eigen, Matrix};
+use crate::linalg::{add_combination, multiply_by, pieces, Basis, Eigen, Matrix};
 use crate::{Result, Watch};
 use std::ops::Range;
 
-/// The rows that stay in the cache while every sample of a batch takes its turn.
-pub const TILE: usize = 256;
+/// The rows of which every combination is made before the next are read.
+const COMBINED_ROWS: usize = 2048;
 
 /// What makes one sample.
 pub struct Draw<'a> {
@@ -79,16 +79,21 @@ impl<'a> Variables<'a> {
         (first, tile)
     }
 
-    /// The combinations of the variables with these `weights`, given their `parts` on Û.
-    pub fn combine(&self, draw: &Draw, weights: &Matrix, parts: &[&[f64]]) -> Matrix {
+    /// The combinations of the variables with these `weights`.
+    pub fn combine(&self, draw: &Draw, weights: &Matrix) -> Matrix {
         let mut combinations = Matrix::zeros(self.world.panel.rows(), weights.cols());
         for (rows, places) in self.periods() {
-            for rows in tiles(rows) {
+            for rows in tiles(rows, COMBINED_ROWS) {
                 let (w, tile) = self.write(draw, rows.clone());
-                for (k, x) in combinations.columns_mut().enumerate() {
-                    let weights = places.iter().map(|&place| weights[(place, k)]);
-                    add_combination(tile.columns().zip(weights), &mut x[rows.clone()]);
-                    add_products(&w, &parts[k][rows.clone()], &mut x[rows.clone()]);
+                for (x, weights) in combinations.columns_mut().zip(weights.columns()) {
+                    let x = &mut x[rows.clone()];
+                    let candidates = self.world.candidates.columns().map(|u| &u[rows.clone()]);
+                    add_combination(
+                        candidates.zip(weights[self.candidates.clone()].iter().copied()),
+                        x,
+                    );
+                    multiply_by(&w, x);
+                    add_combination(tile.columns().zip(places.iter().map(|&k| weights[k])), x);
                 }
             }
         }
@@ -96,6 +101,6 @@ impl<'a> Variables<'a> {
     }
 }
 
-pub fn tiles(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    pieces(rows.len(), TILE).map(move |tile| rows.start + tile.start..rows.start + tile.end)
+pub fn tiles(rows: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    pieces(rows.len(), size).map(move |tile| rows.start + tile.start..rows.start + tile.end)
 }
