@@ -130,7 +130,8 @@ literal_held <- function(fit, added) {
     fit$lassos[[k]]$penalty <- ifelse(kept > 1e-7, kept * fit$lassos[[k]]$penalty, Inf)
   }
   for (part in c("effects", "terms", "always", "f")) fit[[part]] <- fit[[part]][, 0]
-  utils::modifyList(fit, literal_effect(fit, fit$responses, fit$x, lapply(fit$lassos, `[[`, "gamma")))
+  gammas <- lapply(fit$lassos, `[[`, "gamma")
+  utils::modifyList(fit, literal_effect(fit, fit$responses, fit$x, gammas))
 }
 
 literal_effect <- function(fit, responses, u, gammas) {

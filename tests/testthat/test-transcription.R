@@ -113,9 +113,14 @@ test_that("a unit displaces a factor among many units too", {
 test_that("cross products give way to columns where they would lose digits", {
   set.seed(12)
   data <- make_data(800, 1, 10)
+  tied <- transform(data, x2 = x1 + x3, y = y + 2 * (x1 + x3), d2 = d2 + 2 * (x1 - x3))
+  replicates <- expect_literal_draws(tied, model(c("d", "d2"), index = NULL))$replicates
+  expect_true(all(1:3 %in% replicates[[1]]$selected))
   data$x2 <- data$x1 + 1e-5 * data$x2
+  expect_literal_draws(data, model(index = NULL), 1, reps = 12)
   expect_literal_draws(data, model(index = NULL, method = "ols"), reps = 3)
-  expect_literal_draws(transform(data, y = y + 1e4 * a1), model(index = NULL, always = "a1"), reps = 3)
+  explained <- transform(data, y = y + 1e4 * (a1 - a2))
+  expect_literal_draws(explained, model(index = NULL, always = c("a1", "a2")), reps = 3)
   multipliers <- mammen(800, 3)
   multipliers[-(1:7), 1, 2] <- 0
   expect_literal_draws(data, model(index = NULL, method = "ols"), multipliers = multipliers)

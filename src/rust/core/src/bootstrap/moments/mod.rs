@@ -5,6 +5,7 @@
 
 mod gram;
 mod products;
+mod regress;
 mod solve;
 mod variables;
 
@@ -12,10 +13,13 @@ use super::batch::Batch;
 use super::extraction::series_start;
 use super::outcome::Outcome;
 use super::world::World;
-use crate::linalg::{self, Basis, Matrix};
+use crate::linalg::{self, norm, Basis, Matrix};
 use crate::{Result, Steps, Watch};
 use solve::{Attempt, Solution};
 use variables::{Draw, Variables};
+
+/// The size of a batch that falls back on written-out columns.
+const REDONE_AT_A_TIME: usize = 8;
 
 /// How to come by Û'W²Û.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,18 +109,29 @@ impl<'a> Moments<'a> {
 
     /// Estimates the effects, from written-out columns where cross products would lose digits.
     fn finish(&self, all: &[Work]) -> Result<Vec<Outcome>> {
-        let outcome = |Work { draw, attempt, .. }: &Work| {
-            let Attempt::Solved(Solution { residuals, floors, rank, selected, converged }) =
-                attempt
-            else {
-                return Ok(self.batch.run(std::slice::from_ref(draw.multipliers))?.remove(0));
-            };
-            self.watch.check()?;
-            let residuals = self.variables.combine(draw, residuals);
-            let estimates = self.world.estimator.estimate(residuals, floors, *rank);
-            self.watch.advance();
-            Ok(Outcome { estimates, selected: selected.clone(), converged: *converged })
-        };
-        all.iter().map(outcome).collect()
+        let tried = all.iter().map(|work| self.watch.check().map(|()| self.estimate(work)));
+        let tried: Vec<Option<Outcome>> = tried.collect::<Result<_>>()?;
+        let failed = all.iter().zip(&tried).filter(|pair| pair.1.is_none());
+        let failed: Vec<&Work> = failed.map(|pair| pair.0).collect();
+        let mut redone = Vec::new();
+        for some in failed.chunks(REDONE_AT_A_TIME) {
+            let multipliers = some.iter().map(|work| work.draw.multipliers.clone());
+            redone.extend(self.batch.run(&Vec::from_iter(multipliers))?);
+        }
+        let mut redone = redone.into_iter();
+        Ok(tried.into_iter().filter_map(|outcome| outcome.or_else(|| redone.next())).collect())
+    }
+
+    fn estimate(&self, work: &Work) -> Option<Outcome> {
+        let Attempt::Solved(solution) = &work.attempt else { return None };
+        let Solution { residuals, floors, redundant, rank, selected, converged } = solution;
+        let mut residuals = self.variables.combine(&work.draw, residuals);
+        if !residuals.columns().skip(floors.len()).all(|left| norm(left) <= *redundant) {
+            return None;
+        }
+        residuals.retain(&Vec::from_iter(0..floors.len()));
+        let estimates = self.world.estimator.estimate(residuals, floors, *rank);
+        self.watch.advance();
+        Some(Outcome { estimates, selected: selected.clone(), converged: *converged })
     }
 }

@@ -1,24 +1,23 @@
 //! The estimator on cross products alone. Here a variable is a vector of weights on the variables.
 
+use super::regress::{partial_out, residuals, APART};
 use super::variables::Variables;
 use super::{Moments, Weighting, Work};
 use crate::lasso::{Descent, WorkingSet};
 use crate::linalg::{
-    add_combination, combine, long_product, multiply_add, product, Cholesky, Krylov, Matrix,
-    RANK_TOLERANCE,
+    add_combination, long_product, multiply_add, product, Krylov, Matrix, RANK_TOLERANCE,
 };
 use crate::selection::union;
-use crate::{Result, Watch};
-
-/// Cross products lose no digit that matters while each regressor keeps this share of its sum of
-/// squares from the others.
-const APART: f64 = 1e-6;
+use crate::Result;
 
 pub struct Solution {
-    /// The responses and any chosen instruments, free of the factors and the controls.
+    /// The responses and any chosen instruments, free of the factors and the controls. Then what
+    /// the others leave of each control that was left out.
     pub residuals: Matrix,
-    /// Their norms under these are rounding error.
+    /// For each response and instrument, the norm under which it is rounding error.
     pub floors: Vec<f64>,
+    /// The same for the controls that were left out, rightly only if nothing else is left of them.
+    pub redundant: f64,
     /// How many `always` variables and controls they are free of.
     pub rank: usize,
     pub selected: Vec<usize>,
@@ -66,10 +65,7 @@ impl Moments<'_> {
         if targets.iter().any(|&k| left(k) <= APART.sqrt() * norms[k]) {
             return Ok(Attempt::Imprecise);
         }
-        let Some(mut residuals) = regress(&products, &controls, &targets, &norms, self.watch)?
-        else {
-            return Ok(Attempt::Imprecise);
-        };
+        let mut residuals = residuals(&products, &controls, &targets, &norms, self.watch)?;
 
         let along = product(slopes.view(), residuals.view());
         multiply_add(-1.0, unpenalised.view(), along.view(), &mut residuals);
@@ -79,8 +75,10 @@ impl Moments<'_> {
             add_combination(terms, &mut others[factors.clone()]);
         }
         let floors = targets.iter().map(|&k| RANK_TOLERANCE * left(k)).collect();
-        let rank = always.len() + controls.len();
-        Ok(Attempt::Solved(Solution { residuals, floors, rank, selected, converged }))
+        let least_share = controls.iter().map(|&k| left(k) / norms[k]).fold(1.0, f64::min);
+        let redundant = 0.1 * RANK_TOLERANCE * least_share;
+        let rank = always.len() + controls.len() + targets.len() - residuals.cols();
+        Ok(Attempt::Solved(Solution { residuals, floors, redundant, rank, selected, converged }))
     }
 
     /// Turns the products of WÛ into those of X* = F L + WÛ.
@@ -148,59 +146,4 @@ impl Moments<'_> {
         stalled.dedup();
         Ok((union(supports), stalled))
     }
-}
-
-/// Turns the products into those of the residuals on `regressors`, and returns the slopes.
-fn partial_out(
-    regressors: &Matrix,
-    products: &mut Matrix,
-    watch: &Watch,
-) -> Result<Option<Matrix>> {
-    let cross = product(regressors.view().t(), products.view());
-    let own = product(cross.view(), regressors.view());
-    let norms: Vec<f64> = (0..own.rows()).map(|k| own[(k, k)].sqrt()).collect();
-    let slopes = solve(own, cross.clone(), &norms, watch)?;
-    Ok(slopes.inspect(|slopes| multiply_add(-1.0, cross.view().t(), slopes.view(), products)))
-}
-
-/// The residuals of the `targets` on the `controls`, as weights.
-fn regress(
-    products: &Matrix,
-    controls: &[usize],
-    targets: &[usize],
-    norms: &[f64],
-    watch: &Watch,
-) -> Result<Option<Matrix>> {
-    let with = |others: &[usize]| {
-        Matrix::from_fn(controls.len(), others.len(), |a, b| products[(controls[a], others[b])])
-    };
-    let norms: Vec<f64> = controls.iter().map(|&k| norms[k]).collect();
-    let Some(slopes) = solve(with(controls), with(targets), &norms, watch)? else {
-        return Ok(None);
-    };
-    let mut residuals = Matrix::zeros(products.rows(), targets.len());
-    for ((weights, slopes), &target) in residuals.columns_mut().zip(slopes.columns()).zip(targets) {
-        weights[target] = 1.0;
-        controls.iter().zip(slopes).for_each(|(&k, slope)| weights[k] = -slope);
-    }
-    Ok(Some(residuals))
-}
-
-/// Solves the normal equations, unless regressors that began with these norms are too near
-/// collinear.
-fn solve(
-    mut system: Matrix,
-    mut right: Matrix,
-    norms: &[f64],
-    watch: &Watch,
-) -> Result<Option<Matrix>> {
-    let scales: Vec<f64> = norms.iter().map(|norm| norm.recip()).collect();
-    let rescale =
-        |x: &mut [f64], own: f64| combine(&scales, &scales, x, |x, scale, _| x * scale * own);
-    system.columns_mut().zip(&scales).for_each(|(column, &own)| rescale(column, own));
-    let factor = Cholesky::in_place(system, APART, watch)?;
-    right.columns_mut().for_each(|column| rescale(column, 1.0));
-    factor.solve(right.values_mut());
-    right.columns_mut().for_each(|column| rescale(column, 1.0));
-    Ok((factor.rank() == norms.len()).then_some(right))
 }
