@@ -61,11 +61,13 @@ impl Path {
             }
             spectrum.values.push(self.fits[known - 1].1 - self.fits[known].1);
             let mean = spectrum.mean_of_rest();
-            let decided =
-                |top: f64| spectrum.decides(count, tuning, length, mean / MARGIN..top * MARGIN);
-            if large && known < length && decided(mean) {
+            let decided = |top: f64, bottom: f64| {
+                spectrum.decides(count, tuning, length, bottom.max(mean) / MARGIN..top * MARGIN)
+            };
+            if large && known < length && decided(mean, mean) {
                 let outlook = self.outlook(known, cells)?;
-                if outlook.len() == length - known && decided(outlook[0]) {
+                let last = outlook.get(length - known - 1);
+                if last.is_some_and(|last| decided(outlook[0], last * cells.coverage())) {
                     spectrum.values.extend(outlook);
                     break;
                 }
