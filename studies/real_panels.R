@@ -20,7 +20,9 @@ replications <- function(one) {
 
 fit_to <- function(data, formula = y ~ d, bootstrap = 199) {
   quietly <- function(code) suppressWarnings(suppressMessages(code))
-  quietly(factorlasso::factor_lasso(formula, data, ~., c("id", "t"), bootstrap = bootstrap))
+  quietly(
+    factorlasso::factor_lasso(formula, data, ~., c("id", "t"), bootstrap = bootstrap, check = FALSE)
+  )
 }
 
 misses <- function(fit, truth, joint = FALSE) {
