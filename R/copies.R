@@ -16,8 +16,8 @@ with_copies <- function(inputs, controls, threads, estimation) {
   # The fit itself finds the exact multiples of the outcome that other fixed effects disguise.
   exact <- match(setdiff(fit$outcome_copies, copies$name), inputs$controls$names)
   copies <- rbind(copies, name_copies(exact, rep(1, length(exact)), inputs))
-  is_estimated <- copies$of_outcome | copies$original %in% names(fit$coefficients)
-  copies <- copies[is_estimated & !copies$name %in% names(fit$dropped), ]
+  is_used <- copies$in_always | copies$name %in% fit$inputs$controls$names
+  copies <- copies[is_used & !copies$name %in% names(fit$dropped), ]
   fit$treatment_copies <- character()
   if (NROW(copies)) {
     fit$outcome_copies <- copies$name[copies$of_outcome]

@@ -1,7 +1,7 @@
 # Fills the holes that `settle_holes()` left in the controls, or drops the controls that have them.
 
-# A selected control with more than this share filled is only partly controlled for.
-much_filled <- 0.2
+# A selected control with more than this share filled can leave a bias that matters.
+much_filled <- 0.04
 
 # `inputs` with complete controls, so that a refit or a bootstrap knows nothing of holes.
 fill_holes <- function(inputs, settings, threads) {
@@ -70,14 +70,14 @@ filling_notes <- function(fit) {
   shares <- filled[names(filled) %in% fit$selected] / fit$nobs
   shares <- sort(shares[shares > much_filled], decreasing = TRUE)
   if (length(shares) && fit$settings$method != "ols") {
-    sprintf(
-      "the selected %s %s much filled, and so only partly controlled for. %s",
-      if (length(shares) == 1) "control" else "controls",
-      paste(
-        listed(sprintf("`%s` (%s)", names(shares), percent(shares, 2)), 3),
-        if (length(shares) == 1) "is" else "are"
+    problem <- "values are filled in the selected %s %s, and what a fill misses can confound."
+    paste(
+      sprintf(
+        problem, if (length(shares) == 1) "control" else "controls",
+        listed(sprintf("`%s` (%s)", names(shares), percent(shares, 2)), 3)
       ),
-      "Compare `na_controls = \"drop_controls\"`, or the rows with values."
+      "Compare a fit with", if (length(shares) == 1) "it" else "them",
+      "in `always`, which drops those rows."
     )
   }
 }

@@ -88,6 +88,18 @@ test_that("a copy that absorbs the treatment is named in the error", {
   )
 })
 
+test_that("a copy is named if it costs one of several treatments, and not if it is dropped", {
+  quietly <- function(...) suppressMessages(fit_panel(...))
+  twice <- transform(data, x13 = 2 * d2)
+  expect_warning(quietly(twice, formula = y ~ d + d2, method = "ols"), "`d2` is copied by")
+  coded <- transform(data, x13 = replace(c("no", "yes")[policy + 1], 1, NA))
+  expect_no_warning(quietly(coded, formula = y ~ policy, na_controls = "drop_controls"))
+  expect_no_warning(quietly(data, ~ x1 + lag(policy), formula = y ~ policy))
+  expect_no_warning(quietly(transform(data, treat = id <= 25, post = t > 5), ~ x1 + factor(t),
+    formula = y ~ treat * post
+  ))
+})
+
 test_that("the public data raise no false alarm", {
   expect_none <- function(file, formula, index = NULL) {
     data <- public_data(file)

@@ -99,6 +99,6 @@ test_that("a control that is mostly missing is dropped, and a much filled one is
   fit <- expect_note(fit_panel(data, na_controls = "fill"), "over half of the rows")
   expect_named(fit$dropped, "x12")
   expect_equal(nobs(fit), 240)
-  expect_note(fit_panel(data, na_controls = "fill"), "`x13` (30%) is much filled")
+  expect_note(fit_panel(data, na_controls = "fill"), "filled in the selected control `x13` (30%)")
   expect_refusal(fit_filled(data, "x12"), "leaves no control")
 })
