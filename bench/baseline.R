@@ -17,7 +17,7 @@ less_factors <- function(x, factors) {
 
 less_effects <- function(values, units) {
   array <- as_array(values, units)
-  array <- array - rowMeans(array)
+  if (ncol(array) > 1) array <- array - rowMeans(array)
   c(array) - rep(colMeans(array), each = units)
 }
 

@@ -104,7 +104,7 @@ fn compare(
 
     let mut responses = model.responses();
     let controls = &model.residuals.candidates.residuals;
-    responses.remove_by(|x| watch.check().map(|()| path.remove_from(controls, x)))?;
+    responses.remove_by(|x| path.remove_from(controls, x));
     let mut instruments = model.selection.instruments.clone();
     let Some(roles) = identify(&mut responses, model.treatments, &mut instruments, spec)? else {
         return Ok(None);

@@ -30,7 +30,7 @@ pub fn hold_guard(
     let before = candidates.norms.clone();
     responses.remove(&added, watch)?;
     added.remove_from_all(&mut candidates.residuals, watch)?;
-    candidates.remove_by(|_| Ok(()))?;
+    candidates.clear_rounding();
     for Start { thresholds, coefficients, .. } in starts {
         for (threshold, (before, &after)) in
             thresholds.iter_mut().zip(before.iter().zip(&candidates.norms))

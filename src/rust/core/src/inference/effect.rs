@@ -180,7 +180,8 @@ pub(crate) fn estimate_effect(
         bread: regression.bread,
         vcov: covariance.vcov,
         one_way: covariance.one_way,
-        degrees_of_freedom: degrees.unwrap_or_default(),
+        // They are at least 1, and undefined where one cluster alone identifies the effect.
+        degrees_of_freedom: degrees.into_iter().flatten().map(|df| df.max(1.0)).collect(),
         influence,
     })
 }

@@ -46,7 +46,7 @@ impl Split {
         }
         let loadings = absorber.residualise_all(&mut matrix, watch)?;
         let mut split = Self { residuals: matrix, loadings, norms, floors };
-        split.remove_by(|_| Ok(()))?;
+        split.clear_rounding();
         Ok(split)
     }
 
@@ -55,15 +55,23 @@ impl Split {
         if basis.rank() == 0 {
             return Ok(());
         }
-        self.remove_by(|x| watch.check().map(|()| basis.remove_from(x)))
+        basis.remove_from_all(&mut self.residuals, watch)?;
+        self.clear_rounding();
+        Ok(())
     }
 
     /// Applies a further projection to the residuals.
-    pub fn remove_by(&mut self, project: impl Fn(&mut [f64]) -> Result<()> + Sync) -> Result<()> {
+    pub fn remove_by(&mut self, project: impl Fn(&mut [f64]) + Sync) {
         let columns = self.residuals.par_columns_mut().zip(&mut self.norms);
-        columns
-            .zip(&self.floors)
-            .try_for_each(|((x, norm), &floor)| project(x).map(|()| *norm = clear_below(floor, x)))
+        columns.zip(&self.floors).for_each(|((x, norm), &floor)| {
+            project(x);
+            *norm = clear_below(floor, x);
+        });
+    }
+
+    /// Measures the residuals again.
+    pub fn clear_rounding(&mut self) {
+        self.remove_by(|_| {});
     }
 
     /// A copy of the given columns.

@@ -14,7 +14,6 @@ mod regressors;
 mod rows;
 
 pub use adjusted::Adjusted;
-pub use jackknife::Jackknife;
 
 use crate::linalg::{Basis, Matrix};
 use crate::projection::absorber::{inverse_size, members, Absorber, Design, Family};
