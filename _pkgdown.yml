@@ -6,7 +6,7 @@ template:
 
 reference:
   - title: Fit
-    contents: [factor_lasso, factor_lasso_tuning, kstep_bootstrap, factorlasso-package]
+    contents: [factor_lasso, formula-operators, factor_lasso_tuning, kstep_bootstrap, factorlasso-package]
   - title: Read a fit
     contents:
       - summary.factor_lasso
@@ -14,16 +14,17 @@ reference:
       - plot.factor_lasso
       - tidy.factor_lasso
       - factor_lasso-extractors
+      - factor_lasso-tables
       - factor_lasso-integrations
   - title: Compare
-    contents: [compare_methods, factor_sensitivity, plot.factor_lasso_table]
+    contents: [compare_methods, factor_sensitivity, guard_sensitivity, plot.factor_lasso_table]
   - title: Simulate
     contents: [simulate_panel, monte_carlo, plot.factor_lasso_study]
 
 articles:
   - title: Using the package
     navbar: ~
-    contents: [factorlasso, method]
+    contents: [factorlasso, castle, method]
   - title: The paper's results
     navbar: The paper's results
     contents: [guns, institutions, simulations]

@@ -70,7 +70,8 @@
 #'   more factors and on more controls, chosen for the treatments (or instruments) alone. It costs
 #'   some precision, and protects against confounders that the paper's rules miss.
 #' @param check Whether to compare the factor-lasso's estimate with those of two wider fits, and to
-#'   say so if it drifts. This draws no random number and changes no estimate.
+#'   say so if it drifts. The other methods have no check. It draws no random number and changes
+#'   no estimate, and it takes up to three times as long as the fit alone.
 #' @param absorb Further fixed effects, in a panel or a cross-section: a one-sided formula or column
 #'   names. They are removed from the controls before the factors are extracted. Variables count as
 #'   categories, whatever their type.
@@ -88,36 +89,48 @@
 #'   Under each choice a row is dropped if a lag among the controls reaches outside the panel, or if
 #'   a lag of the outcome, a treatment or an instrument is missing.
 #' @param select_instruments Whether the `instruments` are candidates, among which a lasso chooses
-#'   after the factors. There may then be more of them than rows.
+#'   after the factors. There may then be more of them than rows. If it chooses too few, the
+#'   estimate is `NA`, and `confint(type = "sup_score")` still gives a confidence set.
 #'
 #' @return A list of class `factor_lasso`, which can be saved with [saveRDS()]. It holds the columns
 #'   that it used, so that it can be bootstrapped later. These fields are stable:
 #'
 #' * `coefficients`, `vcov`, `df.residual`: the effects, their covariance and degrees of freedom.
+#'   `df` has those of each treatment, which differ under CR2; `df.residual` is then the least.
+#' * `effective_clusters`: for each treatment, how many equal clusters would carry as much.
+#' * `check`: `drifts`, which is `NA` if no wider fit is possible, and `wider`, a data frame of the
+#'   near and far `estimate`s, each with its `difference` from the fit's and that difference's
+#'   `std.error` and `p.value`. `NULL` without the check.
+#' * `guard`: its `share`, and the `controls` that it added, in order. `NULL` without a guard.
 #' * `residuals`, `fitted.values`, `weights`: one for each row used; `rows` says which those are.
 #' * `partialled`: the outcome, treatments and instruments, free of everything else.
 #' * `nobs`, `n_units`, `n_periods`, `n_clusters`, `n_controls`, `n_factors`: counts.
 #' * `clusters`: the cluster labels in sorted order.
 #' * `factors`: units by factors, in the data's unweighted scale, with unit labels as row names.
+#'   `concentration` has each factor's largest unit and its share of the weighted squares.
 #' * `eigenvalues`, `variance_shares`: the mean square of the controls that each of the leading
 #'   factors explains, and its share of the whole.
-#' * `selected`: the names of the controls in the final regression. `selected_for` lists them by
-#'   equation.
+#' * `selected`: the names of the controls in the final regression, the guard's included.
+#'   `selected_for` lists each lasso's choice, and `selected_instruments` the instruments chosen.
 #' * `penalty`: the penalty `level`; the penalty `loadings` and lasso `coefficients`, candidates by
 #'   equations, for the scaled controls; and for each equation the `rounds` taken and whether the
 #'   selection was `stable`. `NULL` for a method without a lasso.
 #' * `dropped`: why each dropped control was dropped, named by the control. `dropped_rows` counts
-#'   the rows that were `missing`, of `zero_weight` or `singleton`.
+#'   the rows that were `missing`, of `zero_weight` or `singleton`. `dropped_treatments` and
+#'   `dropped_instruments` are like `dropped`.
 #' * `first_stage`: with instruments, the `coefficients` and `std_errors`, instruments by
-#'   treatments, and each treatment's robust `f_statistic`.
-#' * `converged`: whether the `factors` and the `lasso` converged.
+#'   treatments, and each treatment's robust `f_statistic`; with one treatment the `effective_f`, and
+#'   with several each one's `conditional_f`.
+#' * `converged`: whether the `factors` and the `lasso` converged. `shrunken` says whether gaps left
+#'   the factors' least squares without a minimum, so that a shrunken fit took its place.
 #' * `bootstrap`: see [kstep_bootstrap()].
 #' * `call`, `formula`, `format_version`.
 #'
 #' @references Hansen, C. and Liao, Y. (2019). The factor-lasso and k-step bootstrap approach for
 #'   inference in high-dimensional economic applications. *Econometric Theory*, 35(3), 465-509.
 #' @seealso [summary.factor_lasso()], [confint.factor_lasso()], [plot.factor_lasso()],
-#'   [compare_methods()], [factor_sensitivity()], and [factorlasso-package] for options and limits.
+#'   [compare_methods()], [factor_sensitivity()], [guard_sensitivity()], and [factorlasso-package]
+#'   for options and limits.
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_panel() # the true effect is 1

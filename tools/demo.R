@@ -7,6 +7,7 @@ crime <- Crime[c("county", "year", grep("^l", names(Crime), value = TRUE))]
 set.seed(1)
 fit <- factor_lasso(
   lcrmrte ~ lprbarr, crime,
-  controls = ~., index = c("county", "year"), bootstrap = 999
+  controls = ~ .^2 + initial(.):poly(year, 3), index = c("county", "year"),
+  guard = TRUE, bootstrap = 999
 )
 print(summary(fit))
