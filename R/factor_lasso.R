@@ -160,6 +160,9 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   settings <- read_settings(
     effect, method, factors, if (!missing(vcov)) vcov, tuning, guard, check, select_instruments
   )
+  if (!missing(check) && check && !settings$check) {
+    note(sprintf("`method = \"%s\"` has no drift check.", settings$method))
+  }
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
   effect_given <- !missing(effect)
@@ -180,5 +183,8 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   fit$call <- match.call()
   fit$formula <- formula
   report_fit(fit)
-  if (bootstrap > 0) kstep_bootstrap(fit, bootstrap, threads = threads) else fit
+  if (bootstrap == 0 || lacks_instruments(fit)) {
+    return(fit)
+  }
+  kstep_bootstrap(fit, bootstrap, threads = threads)
 }

@@ -114,3 +114,13 @@ test_that("the public data raise no false alarm", {
   expect_none("blp_cars.csv.gz", y ~ price)
   expect_length(copies_in(lcrmrte ~ lprbarr, crime_data(), index = c("county", "year")), 0)
 })
+
+test_that("laws passed near an event study's dates are not copies of its dummies", {
+  castle <- public_data("castle_cspp.csv.gz")
+  castle$since <- castle$year - ave(ifelse(castle$post == 1, castle$year, Inf), castle$sid, FUN = min)
+  fit <- suppressMessages(factor_lasso(
+    l_homicide ~ factor(pmin(pmax(since, -7), 2)), castle, ~ . - post, c("sid", "year"),
+    subset = is.finite(since), check = FALSE
+  ))
+  expect_length(fit$treatment_copies, 0)
+})

@@ -65,7 +65,8 @@ test_that("where no wider fit is possible, or none has room, the fit is not chec
   expect_identical(fit$check$drifts, NA)
   expect_output(print(summary(fit)), "not checked")
   expect_output(print(summary(fit_model(make_data(), model(check = FALSE)))), "not checked")
-  expect_null(fit_model(make_data(), model(method = "ols"))$check)
+  ols <- expect_note(fit_panel(make_data(), method = "ols", check = TRUE), "no drift check")
+  expect_null(ols$check)
 
   wide <- make_data(30, 4, 2000)
   withr::local_options(factorlasso.max_memory = 8 * 120 * 2000 * 2)

@@ -47,7 +47,7 @@ test_that("with the guard, its controls are chosen for the selected instruments"
 test_that("when too few instruments are chosen there is no estimate, but a sup-score set", {
   set.seed(3)
   data <- with_candidates(make_data(50), strength = 0)
-  expect_warning(fit <- fit_model(data, selecting(data)), "chose none of 20.*sup_score")
+  expect_warning(fit <- fit_model(data, selecting(data, bootstrap = 9)), "chose none of 20.*sup_score")
   expect_identical(coef(fit), c(d = NA_real_))
   expect_output(print(summary(fit)), "sup-score set: \\(-Inf, Inf\\).*unbounded")
   expect_output(print(fit), "the lasso chose none")

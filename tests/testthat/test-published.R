@@ -58,7 +58,7 @@ test_that("institutions and growth", {
 test_that("the castle-doctrine file runs as it is", {
   castle <- public_data("castle_doctrine.csv")
   m <- model("post", outcome = "l_homicide", index = c("sid", "year"), weights = "popwt")
-  fit <- fit_model(castle, m, ~.)
+  expect_warning(fit <- fit_model(castle, m, ~.), "copied by the controls `homicide`")
   expect_gt(length(fit$dropped), 0)
   expect_defining_property(fit, castle, m, 1e-7)
   expect_true(all(is.finite(kstep_bootstrap(fit, 19)$bootstrap$draws)))

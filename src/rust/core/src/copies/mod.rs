@@ -61,7 +61,7 @@ impl<'a> Original<'a> {
             levels: Levels::new(values, is_outcome),
             levels_suffice: !in_panel || is_policy,
             changes: (in_panel && !is_policy).then(|| Changes::new(values, links)),
-            timing: is_policy.then(|| Timing::new(values, links)),
+            timing: is_policy.then(|| Timing::new(values, links)).filter(|it| !it.is_fleeting()),
         }
     }
 

@@ -38,6 +38,14 @@ impl<'a> Timing<'a> {
         Self { links, values, switches, event_times, bystanders }
     }
 
+    /// Whether most switches are undone a period later, as those of an event study's dummies are.
+    /// Any law that a few of the same units pass at about that time would share their timing.
+    pub fn is_fleeting(&self) -> bool {
+        let switches = |k: usize| self.switches.binary_search(&k).is_ok();
+        let undone = self.switches.iter().filter(|&&k| self.links.after(k).is_some_and(switches));
+        3 * undone.count() > self.switches.len()
+    }
+
     pub fn is_shared_by(&self, x: Series) -> bool {
         [1.0, -1.0].into_iter().any(|sign| self.switches_with(x, sign)) || self.dates(x)
     }
