@@ -9,6 +9,7 @@ mod outcome;
 mod responses;
 mod sample;
 mod schedule;
+mod sizes;
 mod squares;
 mod world;
 

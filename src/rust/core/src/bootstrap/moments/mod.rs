@@ -14,6 +14,7 @@ use super::extraction::series_start;
 use super::outcome::Outcome;
 use super::world::World;
 use crate::linalg::{self, norm, Basis, Matrix};
+use crate::sample::Panel;
 use crate::{Result, Steps, Watch};
 use solve::{Attempt, Solution};
 use variables::{Draw, Variables};
@@ -26,9 +27,7 @@ const REDONE_AT_A_TIME: usize = 8;
 pub enum Weighting {
     /// Every multiplier is 1 or −1, so it is Û'Û.
     Signs,
-    ByRow,
-    /// From each cluster's own products, where clusters have many rows.
-    ByCluster,
+    Whole,
     /// Only the columns of the candidates that some lasso moves from zero.
     OnDemand,
 }
@@ -54,6 +53,22 @@ struct Work<'a> {
     /// Whether each candidate's products with the others are there.
     known: Vec<bool>,
     attempt: Attempt,
+}
+
+impl Work<'_> {
+    /// Sets candidate `j`'s products with every candidate, in the lower triangle.
+    fn learn(&mut self, j: usize, column: &[f64]) {
+        let offset = self.products.rows() - column.len();
+        for (k, &entry) in column.iter().enumerate() {
+            self.products[(offset + j.max(k), offset + j.min(k))] = entry;
+        }
+        self.known[j] = true;
+    }
+}
+
+/// Whether it pays to make each cluster's own products once for a whole batch.
+pub fn has_large_clusters(panel: &Panel) -> bool {
+    panel.rows() >= 4 * panel.clusters
 }
 
 impl<'a> Moments<'a> {

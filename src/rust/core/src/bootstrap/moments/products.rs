@@ -2,7 +2,7 @@
 
 use super::solve::Attempt;
 use super::variables::tiles;
-use super::{Moments, Weighting, Work};
+use super::{has_large_clusters, Moments, Weighting, Work};
 use crate::linalg::{add_multiple, dots, multiply_add, set_products, Matrix, View};
 use crate::Result;
 use std::ops::Range;
@@ -17,6 +17,10 @@ impl Moments<'_> {
         for work in all.iter_mut() {
             let Attempt::Needs(columns) = &mut work.attempt else { unreachable!() };
             needed.push(std::mem::take(columns));
+        }
+        if first && self.weighting == Weighting::OnDemand && has_large_clusters(self.world.panel) {
+            self.add_members_by_cluster(all)?;
+            needed.fill(Vec::new());
         }
         let offset = self.variables.candidates.start;
         let mut grams: Vec<Matrix> =
@@ -35,16 +39,13 @@ impl Moments<'_> {
             }
         }
         for ((work, needed), gram) in all.iter_mut().zip(needed).zip(grams) {
-            for (j, column) in needed.into_iter().zip(gram.columns()) {
-                work.known[j] = true;
-                for (k, &entry) in column.iter().enumerate() {
-                    work.products[(offset + j.max(k), offset + j.min(k))] = entry;
-                }
-            }
+            needed.into_iter().zip(gram.columns()).for_each(|(j, column)| work.learn(j, column));
         }
         match self.weighting {
-            Weighting::ByRow => self.add_grams_by_row(all)?,
-            Weighting::ByCluster => self.add_grams_by_cluster(all)?,
+            Weighting::Whole if has_large_clusters(self.world.panel) => {
+                self.add_grams_by_cluster(all)?
+            }
+            Weighting::Whole => self.add_grams_by_row(all)?,
             Weighting::Signs | Weighting::OnDemand => {}
         }
         for (j, column) in self.signed_gram.iter().flat_map(Matrix::columns).enumerate() {
