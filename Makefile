@@ -3,6 +3,11 @@
 # A folder of public data sets. Without it, the tests that need them are skipped.
 DATA ?= ../shared/data
 
+# What `bench` and `studies` run, and the commit that `bench` compares with.
+BENCHES ?= speed guard gaps replicates absorb variants scaling memory earlier
+STUDIES ?= stress instruments holes real_panels paper
+EARLIER ?= e38dbd1
+
 BUILD := $(CURDIR)/_build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := _build/factorlasso_$(VERSION).tar.gz
@@ -31,16 +36,24 @@ install: dist
 dist: setup-dist
 	FACTORLASSO_TARGET_DIR="$(CARGO_TARGET_DIR)" sh tools/dist.sh _build
 
-bench: setup-bench library
-	for script in speed variants scaling memory; do \
-	  $(WITH_BUILD) OPENBLAS_NUM_THREADS=1 Rscript bench/$$script.R || exit 1; \
+bench: setup-bench library _build/earlier/$(EARLIER)
+	for script in $(BENCHES); do \
+	  FACTORLASSO_RELEASED="$(BUILD)/earlier/$(EARLIER)" $(WITH_BUILD) OPENBLAS_NUM_THREADS=1 \
+	    Rscript bench/$$script.R || exit 1; \
 	done
 
-studies: setup-studies library
-	$(WITH_BUILD) OPENBLAS_NUM_THREADS=1 Rscript studies/paper.R
-	$(WITH_BUILD) OPENBLAS_NUM_THREADS=1 Rscript studies/real_panels.R
+_build/earlier/%:
+	rm -rf $@.source && mkdir -p $@.source/library
+	git archive $* | tar xf - -C $@.source
+	R CMD INSTALL --library=$@.source/library $@.source
+	mv $@.source/library $@ && rm -rf $@.source
 
-# The two replication vignettes, from the files in DATA, and the README's figure.
+studies: setup-studies library
+	for script in $(STUDIES); do \
+	  $(WITH_BUILD) OPENBLAS_NUM_THREADS=1 Rscript studies/$$script.R || exit 1; \
+	done
+
+# The three vignettes on public data, from the files in DATA, and the README's figure.
 vignettes: setup-dist library
 	$(WITH_BUILD) Rscript tools/precompute.R "$(FACTORLASSO_DATA)"
 

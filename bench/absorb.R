@@ -17,8 +17,8 @@ state <- (data$id - 1) %/% 60
 industry <- sample(500, 3000, TRUE)[data$id]
 absorbing <- function(case, absorb) {
   ratio(
-    case, counties, function() bench_fit(data, counties, check = FALSE),
-    function() bench_fit(data, counties, check = FALSE, absorb = absorb)
+    case, counties, function() bench_fit(data, counties),
+    function() bench_fit(data, counties, absorb = absorb)
   )
 }
 report("Seconds for a fit, without and with `absorb`", list(
@@ -29,7 +29,7 @@ report("Seconds for a fit, without and with `absorb`", list(
 adjusting <- function(case, shape, weighted = FALSE) {
   data <- bench_data(shape)
   population <- if (weighted) stats::rlnorm(shape[1])[data$id]
-  fit <- function(vcov) bench_fit(data, shape, check = FALSE, weights = population, vcov = vcov)
+  fit <- function(vcov) bench_fit(data, shape, weights = population, vcov = vcov)
   ratio(case, shape, function() fit("CR1"), function() fit("CR2"))
 }
 report("Seconds for a fit, with CR1 and with CR2", list(

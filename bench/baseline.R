@@ -56,10 +56,22 @@ slope <- function(errors) drop(crossprod(errors[, 2], errors[, 1]) / crossprod(e
 
 # `responses` is the matrix of y and d.
 plain_fit <- function(responses, controls, units, count) {
+  plain_selection(plain_sample(responses, controls, units, count), count)
+}
+
+# The transformed variables, with the `most` factors that any fit will use.
+plain_sample <- function(responses, controls, units, most) {
   standardised <- function(values) values / sqrt(mean(values^2))
   controls <- apply(controls, 2, function(values) standardised(less_effects(values, units)))
   responses <- apply(responses, 2, less_effects, units)
-  factors <- leading_factors(controls, units, count)
+  list(responses = responses, controls = controls, factors = leading_factors(controls, units, most))
+}
+
+plain_selection <- function(sample, count) {
+  responses <- sample$responses
+  controls <- sample$controls
+  factors <- sample$factors[, seq_len(count), drop = FALSE]
+  units <- nrow(factors)
   residuals <- less_factors(controls, factors)
   targets <- less_factors(responses, factors)
   unit <- rep_len(seq_len(units), nrow(controls))

@@ -3,6 +3,8 @@
 library(factorlasso)
 options(factorlasso.threads = 1, cli.progress_show_after = Inf)
 
+bench_shapes <- list(c(195, 20, 909, 1), c(100, 10, 100, 3), c(1000, 10, 2000, 3))
+
 # The paper's design, with its controls in random order: its relevant ones come first, which
 # flatters a sweep.
 bench_data <- function(shape) {
@@ -11,17 +13,27 @@ bench_data <- function(shape) {
   data[c(1:4, 4 + sample(shape[3]))]
 }
 
-bench_fit <- function(data, shape, formula = y ~ d, ...) {
+bench_fit <- function(data, shape, formula = y ~ d, ..., check = FALSE) {
   index <- if (shape[2] > 1) c("id", "t")
   suppressMessages(
-    factorlasso::factor_lasso(formula, data, ~ . - id - t, index, factors = shape[4], ...)
+    factorlasso::factor_lasso(
+      formula, data, ~ . - id - t, index, factors = shape[4], check = check, ...
+    )
   )
+}
+
+# `system.time()` counts whole milliseconds, which is too coarse for a small fit.
+elapsed <- function(job) {
+  gc()
+  start <- Sys.time()
+  job()
+  as.double(Sys.time() - start, units = "secs")
 }
 
 # The median seconds of each function. They take turns, so that a slow spell hits all alike.
 seconds <- function(..., rounds = 3) {
   jobs <- list(...)
-  times <- replicate(rounds, vapply(jobs, function(job) system.time(job())[["elapsed"]], 0))
+  times <- replicate(rounds, vapply(jobs, elapsed, 0))
   apply(matrix(times, length(jobs), dimnames = list(names(jobs))), 1, stats::median)
 }
 

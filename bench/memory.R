@@ -8,19 +8,26 @@ measure <- function(shape, reps) {
     1024 * as.double(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
   }
   data <- bench_data(shape)
-  invisible(gc())
-  writeLines("5", "/proc/self/clear_refs") # resets the peak
-  before <- status("VmRSS")
-  fitting <- system.time(fit <- bench_fit(data, shape, threads = 2))
-  drawing <- system.time(factorlasso::kstep_bootstrap(fit, reps, threads = 2))
   size <- 8 * prod(shape[1:3])
+  # The seconds of `job`, and the memory that it adds over the size of the controls.
+  cost <- function(job) {
+    invisible(gc())
+    writeLines("5", "/proc/self/clear_refs") # resets the peak
+    before <- status("VmRSS")
+    c(system.time(job)[["elapsed"]], (status("VmHWM") - before) / size)
+  }
+  checked <- cost(bench_fit(data, shape, threads = 2, check = TRUE))
+  alone <- cost(fit <- bench_fit(data, shape, threads = 2))
+  guarded <- cost(bench_fit(data, shape, threads = 2, guard = TRUE, check = TRUE))
+  drawing <- cost(factorlasso::kstep_bootstrap(fit, reps, threads = 2))
   list(
-    "n, T, p, K" = shape_text(shape), B = reps, "controls, MB" = size / 1e6,
-    "fit, s" = fitting[["elapsed"]], "bootstrap, s" = drawing[["elapsed"]],
-    "peak over controls" = (status("VmHWM") - before) / size
+    "n, T, p, K" = shape_text(shape), "controls, MB" = size / 1e6, "fit, s" = alone[1],
+    "checked over that" = checked[1] / alone[1], "its peak" = checked[2],
+    "guarded, s" = guarded[1], "its peak" = guarded[2],
+    B = reps, "bootstrap, s" = drawing[1], "its peak" = drawing[2]
   )
 }
 
-shapes <- list(c(3000, 20, 2000, 3), c(1e5, 5, 200, 3), c(500, 1, 5e4, 3), c(500, 1, 5e4, 3))
+shapes <- list(c(3000, 20, 2000, 3), c(1e5, 5, 200, 3), c(500, 1, 5e4, 3))
 in_own_process <- function(...) callr::r(measure, list(...))
-report("Large jobs, two threads", Map(in_own_process, shapes, c(999, 49, 999, 9990)))
+report("Large jobs, two threads", Map(in_own_process, shapes, c(999, 49, 999)))

@@ -2,9 +2,7 @@
 
 source("bench/common.R")
 
-shapes <- list(c(195, 20, 909, 1), c(100, 10, 100, 3), c(1000, 10, 2000, 3))
-
-report("Fit and 999 replicates, over the balanced time", lapply(shapes, function(shape) {
+report("Fit and 999 replicates, over the balanced time", lapply(bench_shapes, function(shape) {
   data <- bench_data(shape)
   related <- function(k) 0.3 * data$d + data[[paste0("x", k)]] + rnorm(nrow(data))
   gaps <- data[runif(nrow(data)) > 0.2, ]

@@ -117,10 +117,11 @@ test_that("the public data raise no false alarm", {
 
 test_that("laws passed near an event study's dates are not copies of its dummies", {
   castle <- public_data("castle_cspp.csv.gz")
-  castle$since <- castle$year - ave(ifelse(castle$post == 1, castle$year, Inf), castle$sid, FUN = min)
-  fit <- suppressMessages(factor_lasso(
-    l_homicide ~ factor(pmin(pmax(since, -7), 2)), castle, ~ . - post, c("sid", "year"),
+  enacted <- ave(ifelse(castle$post == 1, castle$year, Inf), castle$sid, FUN = min)
+  castle$since <- castle$year - enacted
+  expect_warning(class = "factorlasso_warning_cluster", fit <- suppressMessages(factor_lasso(
+    l_homicide ~ factor(since), castle, ~ . - post, c("sid", "year"),
     subset = is.finite(since), check = FALSE
-  ))
+  )))
   expect_length(fit$treatment_copies, 0)
 })
