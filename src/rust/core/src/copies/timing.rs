@@ -38,12 +38,14 @@ impl<'a> Timing<'a> {
         Self { links, values, switches, event_times, bystanders }
     }
 
-    /// Whether most switches are undone a period later, as those of an event study's dummies are.
-    /// Any law that a few of the same units pass at about that time would share their timing.
+    /// Whether it is never on for two periods running, and sometimes on for one, as an event
+    /// study's dummies are. Any law that a few of the same units pass then would share its timing.
     pub fn is_fleeting(&self) -> bool {
-        let switches = |k: usize| self.switches.binary_search(&k).is_ok();
-        let undone = self.switches.iter().filter(|&&k| self.links.after(k).is_some_and(switches));
-        3 * undone.count() > self.switches.len()
+        let (links, on) = (self.links, self.values.iter().copied().fold(f64::MIN, f64::max));
+        let is_on = |row: usize| self.values[row] == on;
+        let passes = |&k: &usize| is_on(links.all[k].to) && links.after(k).is_some();
+        self.switches.iter().any(passes)
+            && !links.all.iter().any(|it| is_on(it.from) && is_on(it.to))
     }
 
     pub fn is_shared_by(&self, x: Series) -> bool {
