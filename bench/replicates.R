@@ -1,9 +1,12 @@
-# The time of one replicate on shapes with many rows, and of least squares on every control, beside
-# plain R. If FACTORLASSO_RELEASED names a library with an earlier build, that is timed too. The
-# pension data are read from the folder FACTORLASSO_DATA, if it is there.
+# The CPU time of one replicate on shapes with many rows, and of least squares on every control,
+# beside plain R. If FACTORLASSO_RELEASED names a library with an earlier build, that is timed
+# too. The pension data are read from the folder FACTORLASSO_DATA, if it is there.
 
 source("bench/common.R")
 source("bench/baseline.R")
+
+# The baseline's n x n Gram matrix would not fit here, so the factors come from the array itself.
+leading_factors <- function(x, units, count) RSpectra::svds(as_array(x, units), count, nv = 0)$u
 
 # Normal factors and loadings, and residuals with correlation 0.7 between neighbouring controls.
 correlated_data <- function(shape) {
@@ -37,8 +40,7 @@ package_seconds <- function(data, options, reps, multipliers) {
   run <- function(reps) {
     sum(system.time(factorlasso::kstep_bootstrap(fit, reps, multipliers = multipliers))[1:2])
   }
-  run(1)
-  (run(reps + 1) - run(1)) / reps
+  (run(reps + 1) - min(run(1), run(1))) / reps
 }
 
 plain_seconds <- function(data, options) {
@@ -50,7 +52,7 @@ plain_seconds <- function(data, options) {
   } else {
     plain_least_squares(apply(sorted, 2, less_effects, units), units)
   }
-  seconds(job)[[1]]
+  sum(system.time(for (k in 1:2) job())[1:2]) / 2
 }
 
 # A function that draws one replicate of least squares, by the normal equations.

@@ -191,6 +191,9 @@ literal_loadings <- function(y, fit) {
 literal_bootstrap <- function(fit, multipliers, steps) {
   absorbed <- cbind(fit$effects, fit$terms)
   u <- residual_of(fit$x, absorbed)
+  # Candidate instruments keep what the `always` variables explain of them.
+  steady <- (u - residual_of(u, residual_of(fit$always, absorbed))) * (col(u) > fit$p)
+  u <- u - steady
   loadings <- literal_loadings(fit$x, fit)
   always <- residual_of(fit$always, absorbed) + fit$terms %*% literal_loadings(fit$always, fit)
   d <- fit$responses[, fit$d, drop = FALSE]
@@ -210,7 +213,7 @@ literal_bootstrap <- function(fit, multipliers, steps) {
     draw <- function(parts, multiplier) {
       parts$fixed + w[, 1] * parts$sparse + multiplier * parts$error
     }
-    x <- fit$terms %*% loadings + w[, 1] * u
+    x <- fit$terms %*% loadings + steady + w[, 1] * u
     z <- if (length(fit$chosen)) x[, fit$chosen, drop = FALSE] else draw(of_z, w[, 3])
     d <- z %*% pi + draw(of_d, w[, 2])
     y <- d %*% fit$alpha + draw(of_y, w[, 2])

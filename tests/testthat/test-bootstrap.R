@@ -115,6 +115,15 @@ test_that("a fit that chose no instrument is refused, with the sup-score set as 
   expect_refusal(score_bootstrap(none), "chose none", "sup_score")
 })
 
+test_that("chosen instruments gain no strength from what `always` explains of them", {
+  set.seed(4)
+  strong <- with_candidates(make_data(150), strength = 1)
+  strong[candidates_of(strong)] <- strong[candidates_of(strong)] + 3 * strong$a1
+  chosen <- fit_model(strong, selecting(strong, always = "a1"))
+  draws <- kstep_bootstrap(chosen, 300, multipliers = "rademacher")$bootstrap$draws
+  expect_close(sd(draws), sqrt(vcov(chosen)), 0.2)
+})
+
 test_that("absorbing the usual effects by name leaves the draws as they are", {
   named <- fit_model(data, model(effect = "individual", absorb = ~t))
   expect_equal(seeded_draws(named, 9), seeded_draws(fit, 9), tolerance = 1e-7)

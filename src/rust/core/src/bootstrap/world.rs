@@ -12,6 +12,7 @@ use crate::projection::partial::Residuals;
 use crate::sample::Panel;
 use crate::selection::thresholds;
 use crate::{lasso::Sparse, Method, Result, Selection, Spec, Variance, Watch};
+use std::ops::Range;
 
 /// One lasso as the fit left it.
 pub struct Start {
@@ -52,6 +53,7 @@ impl<'a> World<'a> {
         let held =
             (spec.guard > 0.0).then(|| hold_guard(&mut residuals, selection, &mut starts, watch));
         let held = held.transpose()?;
+        free_instruments_of_always(&mut residuals, watch)?;
         let Residuals { absorber, factors, responses, candidates, instruments, always } = residuals;
         let (mut candidates, mut loadings) = (candidates.residuals, candidates.loadings);
         let mut members = selection.selected.clone();
@@ -130,6 +132,23 @@ fn starts(selection: &Selection, responses: usize, panel: &Panel) -> Vec<Start> 
         thresholds: thresholds(level, &equation.penalty_loadings, panel.rows()),
     });
     starts.collect()
+}
+
+/// The part of a candidate instrument that the `always` variables explain must stay as fixed as they
+/// do: multiplied, it would be new variation that strengthens the instrument. Every replicate
+/// partials that part out, so it is left out here, with its share of the loadings.
+fn free_instruments_of_always(residuals: &mut Residuals, watch: &Watch) -> Result<()> {
+    let Residuals { candidates, instruments, always, .. } = residuals;
+    if Range::is_empty(instruments) {
+        return Ok(());
+    }
+    let basis = Basis::spanning(always.residuals.rows(), always.residuals.columns(), watch)?;
+    instruments.clone().try_for_each(|j| {
+        let slopes = basis.regress(candidates.residuals.col_mut(j));
+        let terms = always.loadings.columns().zip(slopes.iter().map(|slope| -slope));
+        add_combination(terms, candidates.loadings.col_mut(j));
+        watch.check()
+    })
 }
 
 /// Adds F L_t to the rows of each period t.
