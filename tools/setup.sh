@@ -21,7 +21,10 @@ case $1 in
     programs="$programs xz:xz-utils pandoc:pandoc qpdf:qpdf checkbashisms:devscripts"
     packages="$packages $(listed_in Suggests) codetools jsonlite lintr roxygen2"
     ;;
-  bench) packages="$packages callr glmnet knitr RSpectra" ;;
+  bench)
+    programs="$programs git:git"
+    packages="$packages callr glmnet knitr RSpectra"
+    ;;
   studies) packages="$packages future knitr" ;;
 esac
 
