@@ -24,6 +24,20 @@ test_that("a fit of format version 1 prints, plots and bootstraps in a new proce
   expect_close(result$refit, coef(old), 1e-7)
 })
 
+test_that("a fit of format version 1 takes the guard, the new sets, tables and figures", {
+  old <- readRDS(saved)$fit
+  expect_output(print(summary(old)), "Drift +not checked")
+  guards <- guard_sensitivity(old, c(0, 0.2))
+  expect_close(guards$estimate[1], coef(old), 1e-7)
+  expect_close(guards$std.error[1], sqrt(vcov(old)), 1e-7)
+  expect_close(compare_methods(old, "guarded")$estimate, guards$estimate[2])
+  set <- suppressMessages(confint(old, type = "sup_score"))
+  expect_true(any(set[, 1] < coef(old) & coef(old) < set[, 2]))
+  expect_identical(glance(old)[c("guard", "drifts")], data.frame(guard = 0, drifts = NA))
+  withr::local_pdf(NULL)
+  expect_close(plot(old, "effects")$conf.low, confint(old)[, 1])
+})
+
 test_that("a new fit has every field of format version 1", {
   expect_true(all(names(readRDS(saved)$fit) %in% names(fit_panel(make_data(), weights = w))))
 })
