@@ -4,22 +4,19 @@
 //! No column is ever residualised. A step extends a Cholesky factor of the controls' Gram matrix by
 //! one column, which is all that the next step needs.
 
+use super::products::Products;
 use crate::linalg::{
-    add_combination, add_multiple, combine, dot, dots, gram, pieces, scale, sum_of_squares, Matrix,
+    add_combination, add_multiple, combine, dot, dots, scale, sum_of_squares, Matrix,
 };
 use crate::projection::partial::Residuals;
 use crate::{Result, Watch};
-use rayon::prelude::*;
 
 /// A control no longer varies when less than this share of its sum of squares is left.
 const SPENT: f64 = 1e-10;
 /// A later control must beat an earlier one by this factor, so that rounding breaks no tie.
 const TIE: f64 = 1.0 + 1e-9;
-/// A whole Gram matrix of p columns costs as much as p over this many single columns of it.
-const GRAM_SPEED: usize = 16;
-/// A Gram matrix of up to this many columns is small, even where it is larger than the data.
-const SMALL_GRAM: usize = 1000;
-const COLUMNS_PER_TASK: usize = 64;
+/// How many of the next best controls have their products made along with the best one's.
+const RIVALS: usize = 7;
 
 /// Least squares on the controls that forward selection started from and added.
 pub struct Path {
@@ -39,29 +36,19 @@ pub fn forward_selection(
 ) -> Result<(Vec<usize>, Path)> {
     let (matrix, controls) = (&residuals.candidates.residuals, residuals.instruments.start);
     let steps = controls.min(selected.len() + count);
-    let affordable = controls <= matrix.rows().max(SMALL_GRAM);
-    let whole = (affordable && controls <= GRAM_SPEED * steps)
-        .then(|| gram(matrix.view().cols(0..controls).t(), watch))
-        .transpose()?;
-    let products = |j: usize| match &whole {
-        Some(whole) => whole.col(j).to_vec(),
-        None => products_with(matrix.col(j), matrix, controls),
-    };
-
-    let pulls = guides.columns().map(|guide| products_with(guide, matrix, controls));
+    let mut products = Products::new(matrix, controls, steps, watch)?;
     let left: Vec<f64> = residuals.candidates.norms[..controls].iter().map(|x| x * x).collect();
     let mut search = Search {
         factor: Matrix::with_capacity(controls, steps),
-        pulls: Matrix::from_columns(controls, pulls),
+        pulls: products.with(guides)?,
         unexplained: guides.columns().map(sum_of_squares).collect(),
         floors: left.iter().map(|squares| SPENT * squares).collect(),
         path: Path { columns: Vec::new(), triangle: Vec::new() },
         left,
     };
-    for &j in selected {
-        watch.check()?;
+    for (k, &j) in selected.iter().enumerate() {
         if search.varies(j) {
-            search.enter(j, products(j));
+            search.enter(j, products.of(j, || selected[k + 1..].to_vec())?);
         }
     }
     let weigh = |(left, guide): (&f64, &[f64])| {
@@ -75,18 +62,22 @@ pub fn forward_selection(
     let weights: Vec<f64> = search.unexplained.iter().zip(guides.columns()).map(weigh).collect();
     let mut added = Vec::new();
     while added.len() < count && !weights.is_empty() {
-        watch.check()?;
-        let Some(j) = search.best(&weights) else { break };
-        search.enter(j, products(j));
+        let gains = search.gains(&weights);
+        let better = |best: usize, j: usize| if gains[j] > TIE * gains[best] { j } else { best };
+        let Some(j) = search.varying().reduce(better) else { break };
+        let rivals = || {
+            let mut rivals: Vec<usize> = search.varying().filter(|&rival| rival != j).collect();
+            if rivals.len() > RIVALS {
+                rivals.select_nth_unstable_by(RIVALS, |&a, &b| gains[b].total_cmp(&gains[a]));
+            }
+            rivals.truncate(RIVALS);
+            rivals
+        };
+        let column = products.of(j, rivals)?;
+        search.enter(j, column);
         added.push(j);
     }
     Ok((added, search.path))
-}
-
-/// The products of `x` with the first `count` columns of `matrix`.
-fn products_with(x: &[f64], matrix: &Matrix, count: usize) -> Vec<f64> {
-    let tasks: Vec<_> = pieces(count, COLUMNS_PER_TASK).collect();
-    tasks.into_par_iter().flat_map_iter(|task| dots(task.map(|j| matrix.col(j)), x)).collect()
 }
 
 /// The controls and the guides, given the controls that have entered.
@@ -108,15 +99,19 @@ impl Search {
         self.left[j] > self.floors[j]
     }
 
-    fn best(&self, weights: &[f64]) -> Option<usize> {
+    fn varying(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.left.len()).filter(|&j| self.varies(j))
+    }
+
+    /// How much each control would lower the guides' sums of squares, with these weights.
+    fn gains(&self, weights: &[f64]) -> Vec<f64> {
         let mut gains = vec![0.0; self.left.len()];
         for (pulls, &weight) in self.pulls.columns().zip(weights) {
             combine(pulls, &self.left, &mut gains, |gain, pull, left| {
                 gain + weight * pull * pull / left
             });
         }
-        let candidates = (0..gains.len()).filter(|&j| self.varies(j));
-        candidates.reduce(|best, j| if gains[j] > TIE * gains[best] { j } else { best })
+        gains
     }
 
     /// Enters control `j`, given its `products` with all controls.

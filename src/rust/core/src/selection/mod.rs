@@ -2,6 +2,7 @@
 
 mod cluster_lasso;
 mod forward;
+mod products;
 
 pub(crate) use cluster_lasso::ClusterLasso;
 pub(crate) use forward::{forward_selection, Path};
