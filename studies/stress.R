@@ -52,7 +52,7 @@ parts <- list(
     one = sizes, designs = names(designs), reps = ifelse(grepl("counties", names(designs)), 400, 1000)
   ),
   bootstrap = list(
-    one = bootstrap, designs = c("equal", "dominant", "population", "states_factors"), reps = 500
+    one = bootstrap, designs = c("equal", "dominant", "population", "states_factors"), reps = 1000
   ),
   remedies = list(
     one = remedies, designs = c("decaying", "hidden", "states_dense", "unequal_noise"), reps = 500

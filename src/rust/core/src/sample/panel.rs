@@ -100,12 +100,6 @@ impl Panel {
         self.starts.windows(2).map(|ends| ends[0]..ends[1])
     }
 
-    /// The same panel with every row weighted by its unit's mean weight.
-    pub fn with_unit_weights(&self) -> Self {
-        let root_weight = self.unit.iter().map(|&i| self.unit_root_weight[i]).collect();
-        Self { root_weight, regular: self.rows() == self.units() * self.periods(), ..self.clone() }
-    }
-
     /// For each row, the multiple that exchanges its own weight for its unit's mean weight.
     pub fn to_unit_weights(&self) -> Vec<f64> {
         let rows = self.unit.iter().zip(&self.root_weight);

@@ -4,6 +4,7 @@
 //! factors. Effects that pool many units take nearly the same from each, and are removed once.
 
 use crate::linalg::{Basis, Cholesky, Matrix};
+use crate::projection::absorber::levelled;
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 use std::collections::BTreeMap;
@@ -30,7 +31,7 @@ impl OwnEffects {
         let (variables, period) = (variables(panel, effects), panel.period());
         let mut rows = vec![Vec::new(); panel.units()];
         panel.unit.iter().zip(0..).for_each(|(&i, row)| rows[i].push(row));
-        let value = |k: usize, row: usize| variables[k].map_or(1.0, |slope| slope[row]);
+        let value = |k: usize, row: usize| variables[k].as_ref().map_or(1.0, |slope| slope[row]);
         let mut alike: BTreeMap<Vec<u64>, Vec<usize>> = BTreeMap::new();
         for (i, rows) in rows.iter().enumerate() {
             let bits = |row: usize| (0..variables.len()).map(move |k| value(k, row).to_bits());
@@ -82,10 +83,12 @@ impl OwnEffects {
 }
 
 /// The variable of each effect, or `None` for the mean, which comes first.
-fn variables(panel: &Panel, effects: FixedEffects) -> Vec<Option<&[f64]>> {
+fn variables(panel: &Panel, effects: FixedEffects) -> Vec<Option<Vec<f64>>> {
     let is_by_unit = |it: &Grouping| it.count == panel.units() && it.of_each(&panel.unit).is_some();
     let terms = panel.absorbed.iter().filter(|term| is_by_unit(&term.0));
     let slopes: Vec<Option<&[f64]>> = terms.map(|term| term.1.as_deref()).collect();
     let mean = (effects.unit || slopes.contains(&None)).then_some(None);
-    mean.into_iter().chain(slopes.into_iter().filter(Option::is_some)).collect()
+    let (units, centred) = (Grouping::new(panel.unit.clone()), mean.is_some());
+    let slopes = slopes.into_iter().flatten().map(|slope| Some(levelled(&units, slope, centred)));
+    mean.into_iter().chain(slopes).collect()
 }

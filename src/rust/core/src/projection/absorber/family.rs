@@ -90,30 +90,11 @@ impl Family {
             family.offer(root_weight.to_vec());
         }
         for slope in slopes {
-            let mut column = family.levelled(slope, intercept);
+            let mut column = levelled(&family.groups, slope, intercept);
             combine(root_weight, root_weight, &mut column, |x, root, _| x * root);
             family.offer(column);
         }
         family
-    }
-
-    /// A slope variable scaled to size 1 in each group. Beside an intercept it first loses one of
-    /// its own values, which is exact, so that a distant origin costs no digits.
-    fn levelled(&self, slope: &[f64], intercept: bool) -> Vec<f64> {
-        let rows = || self.groups.codes.iter().zip(slope);
-        let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); self.groups.count];
-        rows().for_each(|(&g, &x)| ranges[g] = (ranges[g].0.min(x), ranges[g].1.max(x)));
-        let level = |(&g, &x): (&usize, &f64)| {
-            let (low, high): (f64, f64) = ranges[g];
-            let size = low.abs().max(high.abs());
-            let (origin, reach) = if intercept { (low, high - low) } else { (0.0, size) };
-            if reach > ROUNDING * size {
-                (x - origin) / reach
-            } else {
-                0.0
-            }
-        };
-        rows().map(level).collect()
     }
 
     /// Gram–Schmidt, twice, in all groups at once.
@@ -182,6 +163,25 @@ impl Family {
         self.add_coordinates(x, &mut coordinates);
         self.subtract(&coordinates, x);
     }
+}
+
+/// A slope variable scaled to size 1 in each group. Beside an intercept it first loses one of
+/// its own values, which is exact, so that a distant origin costs no digits.
+pub fn levelled(groups: &Grouping, slope: &[f64], intercept: bool) -> Vec<f64> {
+    let rows = || groups.codes.iter().zip(slope);
+    let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); groups.count];
+    rows().for_each(|(&g, &x)| ranges[g] = (ranges[g].0.min(x), ranges[g].1.max(x)));
+    let level = |(&g, &x): (&usize, &f64)| {
+        let (low, high): (f64, f64) = ranges[g];
+        let size = low.abs().max(high.abs());
+        let (origin, reach) = if intercept { (low, high - low) } else { (0.0, size) };
+        if reach > ROUNDING * size {
+            (x - origin) / reach
+        } else {
+            0.0
+        }
+    };
+    rows().map(level).collect()
 }
 
 fn runs(codes: &[usize]) -> Vec<Run> {

@@ -12,7 +12,7 @@ mod periods;
 mod system;
 
 pub use design::Design;
-pub use family::{members, Family};
+pub use family::{levelled, members, Family};
 pub use footprint::{footprint, inverse_size};
 pub use periods::PeriodTerms;
 
