@@ -10,7 +10,8 @@ compare_methods(
   methods = NULL,
   bootstrap = 0,
   level = 0.95,
-  threads = NULL
+  threads = NULL,
+  guard = NULL
 )
 
 \method{print}{factor_lasso_table}(x, digits = 3, ...)
@@ -18,7 +19,8 @@ compare_methods(
 \arguments{
 \item{fit}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
-\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}. The default is all six.}
+\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}, and \code{"guarded"} for the factor-lasso with a
+guard. The default is all six methods, or the four with a lasso if instruments are selected.}
 
 \item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.}
 
@@ -27,7 +29,10 @@ compare_methods(
 \item{threads}{The number of threads, which never changes a result. The default is the option
 \code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 
-\item{x}{A result of \code{compare_methods()} or \code{\link[=factor_sensitivity]{factor_sensitivity()}}.}
+\item{guard}{Adds the \code{"guarded"} row: \code{TRUE}, or the guard's share. The default is the fit's own
+guard. Unless the fit was given a \code{vcov}, that row has CR2 errors and the others CR1.}
+
+\item{x}{A result of \code{compare_methods()}, \code{\link[=factor_sensitivity]{factor_sensitivity()}} or \code{\link[=guard_sensitivity]{guard_sensitivity()}}.}
 
 \item{digits}{The significant digits of the standard errors. Other numbers match their decimals.}
 

@@ -15,12 +15,16 @@
 
 \item{type}{The kind of interval.
 \itemize{
-\item \code{"asymptotic"}: from the standard error and \code{\link[=df.residual]{df.residual()}}.
+\item \code{"asymptotic"}: from the standard error and each treatment's degrees of freedom.
 \item \code{"bootstrap"}: the estimate plus or minus a quantile of the draws' distance from it.
 \item \code{"studentized"}: the same, with each distance divided by its replicate's standard error.
 \item \code{"anderson_rubin"}: for one instrumented treatment, the effects that the clustered score
 test does not reject. It is valid when the instruments are weak. It can be an interval, two
 rays or the whole line; with several instruments it can also be empty or have more pieces.
+It is refused after instruments were selected, and with two-way clusters.
+\item \code{"sup_score"}: for one instrumented treatment, the effects at which no single instrument's
+score is large. It is valid, though conservative, when the instruments are many and all
+weak, and it needs none of them to be selected. It takes the same shapes.
 }}
 
 \item{joint}{Whether the intervals should cover all of \code{parm} at once, by the largest t
@@ -30,7 +34,8 @@ statistic among them. Its asymptotic quantile is simulated, from a fixed seed.}
 }
 \value{
 A matrix of lower and upper bounds, with a row for each treatment, or for each piece of
-the Anderson-Rubin set.
+the Anderson-Rubin or sup-score set. An empty set means that no effect fits all the
+instruments, and an unbounded one that they are too weak to bound it.
 }
 \description{
 Confidence intervals and sets

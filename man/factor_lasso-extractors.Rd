@@ -4,16 +4,21 @@
 \alias{factor_lasso-extractors}
 \alias{vcov.factor_lasso}
 \alias{nobs.factor_lasso}
+\alias{predict.factor_lasso}
 \title{Extract parts of a fit}
 \usage{
 \method{vcov}{factor_lasso}(object, ...)
 
 \method{nobs}{factor_lasso}(object, ...)
+
+\method{predict}{factor_lasso}(object, newdata = NULL, ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
 \item{...}{Not used.}
+
+\item{newdata}{Not supported.}
 }
 \value{
 \code{vcov()} returns the covariance matrix of the treatment effects, and \code{nobs()} the number
@@ -21,7 +26,8 @@ of rows used.
 }
 \description{
 A fit works with \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}}, \code{\link[=nobs]{nobs()}}, \code{\link[=residuals]{residuals()}}, \code{\link[=fitted]{fitted()}}, \code{\link[=weights]{weights()}},
-\code{\link[=df.residual]{df.residual()}}, \code{\link[=formula]{formula()}} and \code{\link[=update]{update()}}, as one from \code{\link[=lm]{lm()}} does.
+\code{\link[=df.residual]{df.residual()}}, \code{\link[=formula]{formula()}} and \code{\link[=update]{update()}}, as one from \code{\link[=lm]{lm()}} does. \code{\link[=predict]{predict()}} gives the
+fitted values, and refuses new data, since a new unit has no fixed effect and no factors.
 }
 \details{
 Residuals and fitted values belong to the whole final regression, fixed effects and factors

@@ -2,23 +2,46 @@
 % Please edit documentation in R/integrations.R
 \name{factor_lasso-integrations}
 \alias{factor_lasso-integrations}
-\title{Use a fit with sandwich, lmtest, car and parameters}
+\title{Use a fit with sandwich, lmtest and car}
 \description{
-\code{lmtest::coeftest()}, \code{car::linearHypothesis()} and \code{parameters::model_parameters()} give the
-numbers and degrees of freedom of \code{\link[=summary.factor_lasso]{summary.factor_lasso()}}.
+Use a fit with sandwich, lmtest and car
 }
-\details{
+\section{Tests}{
+
+\code{lmtest::coeftest()}, \code{lmtest::coefci()}, \code{lmtest::waldtest()} and \code{car::linearHypothesis()} give
+the numbers and degrees of freedom of \code{\link[=summary.factor_lasso]{summary.factor_lasso()}}. Their argument for the variance
+takes whatever \code{vcov} does in \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}.
+
+Under \code{"CR2"} each treatment has its own degrees of freedom. A hypothesis about several
+treatments uses the smallest of theirs, which is an approximation.
+
+\code{waldtest()} tests that some effects are zero, in the larger model and without refitting. Name
+them, or give the smaller model as a formula or a fit. The default is all of them.
+}
+
+\section{Variances}{
+
 \code{sandwich::estfun()} and \code{sandwich::bread()} are those of the treatments once everything else is
 partialled out. \code{sandwich::vcovCL(fit, cadjust = FALSE)} therefore gives the \code{"CR0"} variance,
-and with a \code{cluster} argument, one for each row used, any other clustering of the final
-regression. Its own small-sample factors count only the treatments, so they differ from \code{"CR1"}.
+and with a \code{cluster} argument any other clustering of the final regression. That is a formula,
+or a value for each row of the data or for each row used, in the data's order. sandwich's own
+small-sample factors count only the treatments, so they differ from \code{"CR1"}.
+
+\code{sandwich::vcovHC()} gives \code{"HC0"} to \code{"HC3"} of the final regression for a cross-section without
+clusters; the last two need a fit without weights or instruments. It refuses a panel, whose rows
+are not independent. \code{sandwich::vcovBS()} refuses too: use \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
 }
+
 \examples{
 \dontshow{if (rlang::is_installed(c("sandwich", "lmtest", "car"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 panel <- simulate_panel()
 fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"))
 lmtest::coeftest(fit)
+lmtest::coeftest(fit, "CR3")
 car::linearHypothesis(fit, "d = 1")
-sandwich::vcovCL(fit, cluster = panel[c("id", "t")])
+sandwich::vcovCL(fit, cluster = ~ id + t)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{factor_lasso-tables}
 }

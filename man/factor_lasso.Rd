@@ -20,17 +20,23 @@ factor_lasso(
   vcov = "CR1",
   bootstrap = 0,
   tuning = factor_lasso_tuning(),
-  threads = NULL
+  threads = NULL,
+  guard = FALSE,
+  check = TRUE,
+  absorb = NULL,
+  na_controls = "drop_rows",
+  select_instruments = FALSE
 )
 }
 \arguments{
-\item{formula}{\code{outcome ~ treatments}, with the usual transformations and interactions.}
+\item{formula}{\code{outcome ~ treatments}, with the usual transformations and interactions, as in
+\code{y ~ treat * post} or \code{y ~ i(year, treat, ref = 2003)}.}
 
 \item{data}{A data frame, tibble, data.table or plm \code{pdata.frame}.}
 
-\item{controls}{The candidate controls: a one-sided formula, column names, or a numeric matrix
-with one row per row of \code{data}. \code{~ .} is every column used nowhere else in the call, and
-\code{~ . - a} leaves out \code{a}.}
+\item{controls}{The candidate controls: a one-sided formula, column names, or a numeric matrix,
+dense or sparse, with one row per row of \code{data}. \code{~ .} is every column used nowhere else in the
+call, and \code{~ . - a} leaves out \code{a}.}
 
 \item{index}{The names of the unit and period columns. A \code{pdata.frame} brings its own.
 \code{NULL} means a cross-section.}
@@ -42,8 +48,10 @@ formula or column names.}
 
 \item{weights}{Regression weights, as in \code{\link[=lm]{lm()}}, or as \code{~ pop} or \code{"pop"}.}
 
-\item{cluster}{The variable to cluster on, as a one-sided formula or a column name. Each unit
-must lie in one cluster. The default is the unit, which in a cross-section is the row.}
+\item{cluster}{What to cluster on, as a one-sided formula or column names. The default is the
+unit, which in a cross-section is the row. \code{~ state + year} clusters two ways, and
+\code{~ state:year} on the combinations. Clusters may cut across units, as the period does; then,
+and with two ways, \code{"CR2"}, \code{"CR3"} and the k-step bootstrap are not available.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}.}
 
@@ -64,10 +72,16 @@ interacted with period dummies.
 \item{factors}{The number of factors, or a rule that chooses it: Ahn and Horenstein's eigenvalue
 ratio \code{"ER"} or growth ratio \code{"GR"}, or Bai and Ng's \code{"IC1"}, \code{"IC2"} or \code{"IC3"}.}
 
-\item{vcov}{The clustered variance. \code{"CR1"} has the small-sample factor of Stata's \code{xtreg} and
-uses t(clusters - 1), or t(rows - parameters) in an unclustered cross-section. \code{"CR0"} is the
-paper's formula, with normal quantiles. \code{"CR3"} is the delete-one-cluster jackknife, with the
-factors and the selection held fixed and the degrees of freedom of \code{"CR1"}.}
+\item{vcov}{The clustered variance. Left out, it is \code{"CR1"}, or \code{"CR2"} with a \code{guard}.
+\itemize{
+\item \code{"CR1"} has the small-sample factor of Stata's \code{xtreg} and uses t(clusters - 1), or
+t(rows - parameters) in an unclustered cross-section.
+\item \code{"CR0"} is the paper's formula, with normal quantiles.
+\item \code{"CR2"} corrects each cluster for its leverage, as the clubSandwich package does, and gives
+each treatment Satterthwaite's degrees of freedom. Use it when clusters are few or unequal.
+\item \code{"CR3"} is the delete-one-cluster jackknife, with the factors and the selection held fixed
+and the degrees of freedom of \code{"CR1"}.
+}}
 
 \item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}, or 0 for none.}
 
@@ -75,29 +89,73 @@ factors and the selection held fixed and the degrees of freedom of \code{"CR1"}.
 
 \item{threads}{The number of threads, which never changes a result. The default is the option
 \code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
+
+\item{guard}{\code{FALSE}, \code{TRUE} (0.2), or a share of the degrees of freedom, up to 0.5, to spend on
+more factors and on more controls, chosen for the treatments (or instruments) alone. It costs
+some precision, and protects against confounders that the paper's rules miss.}
+
+\item{check}{Whether to compare the factor-lasso's estimate with those of two wider fits, and to
+say so if it drifts. The other methods have no check. It draws no random number and changes
+no estimate, and a fit with it takes up to three times as long, or five with gaps.}
+
+\item{absorb}{Further fixed effects, in a panel or a cross-section: a one-sided formula or column
+names. They are removed from the controls before the factors are extracted. Variables count as
+categories, whatever their type.
+\itemize{
+\item \code{~ industry}: an effect for each industry.
+\item \code{~ state:year}, or \code{~ state^year}: one for each combination.
+\item \code{~ county[year]}: an effect and a slope on \code{year} for each county. \code{county[[year]]} is the
+slope alone, and \code{county[year, year^2]} has two.
+}}
+
+\item{na_controls}{What to do where a candidate control is missing.
+\itemize{
+\item \code{"drop_rows"} drops the row, and warns if that costs over a tenth of the rows.
+\item \code{"drop_controls"} drops each control that is missing in a row that is used.
+\item \code{"fill"} predicts each missing value from the fixed effects and the controls, never from the
+outcome or the treatments, and drops a control that is missing in over half of the rows. The
+standard error treats filled values as data.
+}
+
+Under each choice a row is dropped if a lag among the controls reaches outside the panel, or if
+a lag of the outcome, a treatment or an instrument is missing.}
+
+\item{select_instruments}{Whether the \code{instruments} are candidates, among which a lasso chooses
+after the factors. There may then be more of them than rows. If it chooses too few, the
+estimate is \code{NA}, and \code{confint(type = "sup_score")} still gives a confidence set.}
 }
 \value{
 A list of class \code{factor_lasso}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. It holds the columns
 that it used, so that it can be bootstrapped later. These fields are stable:
 \itemize{
 \item \code{coefficients}, \code{vcov}, \code{df.residual}: the effects, their covariance and degrees of freedom.
+\code{df} has those of each treatment, which differ under CR2; \code{df.residual} is then the least.
+\item \code{effective_clusters}: for each treatment, how many equal clusters would carry as much.
+\item \code{check}: \code{drifts}, which is \code{NA} if no wider fit is possible, and \code{wider}, a data frame of the
+near and far \code{estimate}s, each with its \code{difference} from the fit's and that difference's
+\code{std.error} and \code{p.value}. \code{NULL} without the check.
+\item \code{guard}: its \code{share}, and the \code{controls} that it added, in order. \code{NULL} without a guard.
 \item \code{residuals}, \code{fitted.values}, \code{weights}: one for each row used; \code{rows} says which those are.
 \item \code{partialled}: the outcome, treatments and instruments, free of everything else.
 \item \code{nobs}, \code{n_units}, \code{n_periods}, \code{n_clusters}, \code{n_controls}, \code{n_factors}: counts.
 \item \code{clusters}: the cluster labels in sorted order.
 \item \code{factors}: units by factors, in the data's unweighted scale, with unit labels as row names.
+\code{concentration} has each factor's largest unit and its share of the weighted squares.
 \item \code{eigenvalues}, \code{variance_shares}: the mean square of the controls that each of the leading
 factors explains, and its share of the whole.
-\item \code{selected}: the names of the controls in the final regression. \code{selected_for} lists them by
-equation.
+\item \code{selected}: the names of the controls in the final regression, the guard's included.
+\code{selected_for} lists each lasso's choice, and \code{selected_instruments} the instruments chosen.
 \item \code{penalty}: the penalty \code{level}; the penalty \code{loadings} and lasso \code{coefficients}, candidates by
 equations, for the scaled controls; and for each equation the \code{rounds} taken and whether the
 selection was \code{stable}. \code{NULL} for a method without a lasso.
 \item \code{dropped}: why each dropped control was dropped, named by the control. \code{dropped_rows} counts
-the rows that were \code{missing}, of \code{zero_weight} or \code{singleton}.
+the rows that were \code{missing}, of \code{zero_weight} or \code{singleton}. \code{dropped_treatments} and
+\code{dropped_instruments} are like \code{dropped}.
 \item \code{first_stage}: with instruments, the \code{coefficients} and \code{std_errors}, instruments by
-treatments, and each treatment's robust \code{f_statistic}.
-\item \code{converged}: whether the \code{factors} and the \code{lasso} converged.
+treatments, and each treatment's robust \code{f_statistic}; with one treatment the \code{effective_f}, and
+with several each one's \code{conditional_f}.
+\item \code{converged}: whether the \code{factors} and the \code{lasso} converged. \code{shrunken} says whether gaps left
+the factors' least squares without a minimum, so that a shrunken fit took its place.
 \item \code{bootstrap}: see \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
 \item \code{call}, \code{formula}, \code{format_version}.
 }
@@ -110,19 +168,25 @@ instrument, and regresses the outcome on the treatments, the factors and every c
 }
 \details{
 The estimate equals that of the weighted \code{\link[=lm]{lm()}} (with instruments, two-stage least squares) of
-the outcome on the treatments, the selected controls, the \code{always} variables, the fixed effects,
-and each factor interacted with period dummies. The standard error is that regression's
-clustered one. \code{vignette("method", package = "factorlasso")} has the details.
+the outcome on the treatments, the selected controls, the \code{always} variables, the fixed effects
+(those of \code{absorb} too), and each factor interacted with period dummies. The standard error is
+that regression's clustered one.
+\code{vignette("method", package = "factorlasso")} has the details.
 }
 \section{Data}{
 
 Panels may be unbalanced and rows may come in any order. Logicals count as 0 and 1, and dates as
-numbers. Text and factors, ordered or not, become dummies for every level but the first. Blank
-text is missing. Numbers stored as text are refused.
+numbers. Text and factors, ordered or not, become dummies. Among the \code{controls} every level gets
+one, so that no result depends on the labels; elsewhere the first level is the reference, as in
+\code{\link[=lm]{lm()}}. Blank text and SPSS's missing codes are missing. Numbers stored as text are refused, in
+one error that lists them all.
+
+Every formula takes \code{lag()}, \code{lead()}, \code{diff()}, \code{initial()} and \code{i()}: see \link{formula-operators}.
 
 A note reports all that is left out: rows with missing values or zero weight; units seen only
-once, when there are unit effects; and controls that are constant, entirely missing or absorbed
-by the fixed effects. Notes are messages, so \code{\link[=suppressMessages]{suppressMessages()}} silences them.
+once, when there are unit effects, and rows alone in a group of \code{absorb}; controls that are
+constant, entirely missing or absorbed by the fixed effects; and treatments and instruments that
+are absorbed or redundant. Notes are messages, so \code{\link[=suppressMessages]{suppressMessages()}} silences them.
 }
 
 \examples{
@@ -130,6 +194,9 @@ set.seed(1)
 panel <- simulate_panel() # the true effect is 1
 fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"), bootstrap = 199)
 summary(fit)
+
+# The treatment's lag too, and a trend for each unit
+factor_lasso(y ~ d + lag(d), panel, ~., c("id", "t"), absorb = ~ id[t])
 
 # A cross-section with an instrument
 factor_lasso(y ~ d, simulate_iv(n = 300), controls = ~., instruments = ~z)
@@ -140,5 +207,6 @@ inference in high-dimensional economic applications. \emph{Econometric Theory}, 
 }
 \seealso{
 \code{\link[=summary.factor_lasso]{summary.factor_lasso()}}, \code{\link[=confint.factor_lasso]{confint.factor_lasso()}}, \code{\link[=plot.factor_lasso]{plot.factor_lasso()}},
-\code{\link[=compare_methods]{compare_methods()}}, \code{\link[=factor_sensitivity]{factor_sensitivity()}}, and \link{factorlasso-package} for options and limits.
+\code{\link[=compare_methods]{compare_methods()}}, \code{\link[=factor_sensitivity]{factor_sensitivity()}}, \code{\link[=guard_sensitivity]{guard_sensitivity()}}, and \link{factorlasso-package}
+for options and limits.
 }

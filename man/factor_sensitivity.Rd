@@ -30,7 +30,8 @@ A data frame like that of \code{\link[=compare_methods]{compare_methods()}}, wit
 \description{
 Fits the model again with each number of factors. Too many factors cost little precision and too
 few can leave a large bias, so look for the point from which the estimate settles. A number that
-cannot be fitted gets a row of \code{NA} and a warning that says why.
+cannot be fitted gets a row of \code{NA} and a warning that says why. The rows of a guarded fit have
+no guard, which would set their number of factors itself.
 }
 \examples{
 set.seed(1)

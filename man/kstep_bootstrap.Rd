@@ -28,6 +28,7 @@ or \code{"normal"}. To reproduce another program's draws, give an array of clust
 replicates, with rows in the order of \code{fit$clusters}. The first column multiplies the controls'
 residuals, the second the outcome's error, and the third the treatments' errors. With
 instruments, the treatments' errors share the second and the instruments' take the third.
+Instruments that the lasso chooses from take the first, like controls.
 The score bootstrap uses the second.}
 
 \item{threads}{The number of threads, which never changes a result. The default is the option
@@ -50,6 +51,15 @@ estimates the effect. \code{score_bootstrap()} only reweights the clusters' scor
 uncertainty in the factors and the selection.
 }
 \details{
+In a guarded fit the factors and the guard's controls are held fixed, and the lassos select again
+among what those leave of the other controls. Such terms, like absorbed effects that cross
+clusters, shrink the residuals from which samples are drawn, so each draw's distance from the
+estimate is stretched: by the CR2 error over the CR0 error for the guard, and by the lost degrees
+of freedom for absorbed effects. Where the lasso chose the instruments, each replicate chooses
+again.
+
+The k-step bootstrap needs clusters that split no unit, and neither allows two-way clusters.
+
 \code{\link[=set.seed]{set.seed()}} fixes the draws, whatever the threads or workers. A replicate whose sample does not
 identify the effect is \code{NaN}, is reported by a warning, and counts as infinitely far from the
 estimate. Long runs show a progress bar and can be interrupted.

@@ -22,8 +22,9 @@ and \code{model}, which is \code{"panel"} (the default) or \code{"iv"}.}
 
 \item{reps}{The number of samples in each cell.}
 
-\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}, and for the IV design \code{"oracle"}, the paper's
-infeasible estimator that knows the confounders. The default is the six that the paper studies.}
+\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}; \code{"guarded"}, the factor-lasso with a guard; and
+for the IV design \code{"oracle"}, the paper's infeasible estimator that knows the confounders. The
+default is the six that the paper studies.}
 
 \item{bootstrap}{The number of replicates of both bootstraps in each sample, or 0 for none.}
 
@@ -33,7 +34,8 @@ infeasible estimator that knows the confounders. The default is the six that the
 
 \item{multipliers}{\code{"mammen"}, \code{"rademacher"}, \code{"webb"} or \code{"normal"}.}
 
-\item{...}{\code{effect}, \code{factors}, \code{vcov} or \code{tuning}, for \code{\link[=factor_lasso]{factor_lasso()}}.}
+\item{...}{\code{effect}, \code{factors}, \code{vcov} or \code{tuning}, for \code{\link[=factor_lasso]{factor_lasso()}}; and \code{guard}, which adds
+the \code{"guarded"} method with that share.}
 }
 \value{
 A data frame with a row for each cell and method: the design; \code{method}; \code{reps}; the

@@ -9,7 +9,7 @@
 \arguments{
 \item{x}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
-\item{which}{The plots to draw. The default is all that apply, in one figure.
+\item{which}{The plots to draw. The default is those of the first four that apply, in one figure.
 \itemize{
 \item \code{"eigenvalues"}: the share of the controls' variance that each factor explains, with the
 factors used filled in. A clear drop after the last of them supports that choice.
@@ -19,6 +19,11 @@ implies.
 regression, with the estimate as the slope. With instruments, the treatment is the part that
 they explain.
 \item \code{"selection"}: how often the k-step bootstrap selected each of its 15 commonest controls.
+\item \code{"effects"}: every treatment's estimate, with its own interval and with the wider one that
+covers all of them at once. An \code{i()} term with numeric levels is drawn as an event study,
+with its reference at zero. A reference far from the other levels, such as -1000 for the
+never treated, is named under the axis instead. \code{level} and \code{type}, as in
+\code{\link[=confint.factor_lasso]{confint.factor_lasso()}}, choose the intervals, and \code{parm} can name several treatments.
 }}
 
 \item{parm}{The treatment to show, by name or number.}
@@ -26,7 +31,10 @@ they explain.
 \item{...}{Graphical parameters, such as \code{main} or \code{xlab}, which replace the defaults.}
 }
 \value{
-\code{x}, invisibly.
+\code{x}, invisibly. \code{"effects"} instead returns its data, invisibly, with a row for each
+point: the columns of \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}, the simultaneous interval as \code{joint.low} and
+\code{joint.high}, and for an \code{i()} term the \code{variable}, its \code{level}, that level's numeric \code{value},
+and whether it is a \code{reference}.
 }
 \description{
 Plot a fit
@@ -37,4 +45,10 @@ fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t")
                     bootstrap = 499)
 plot(fit)
 plot(fit, "bootstrap", main = "Effect of d")
+
+# An event study: half of the units are treated from period 6
+panel <- transform(simulate_panel(), treated = id <= 50)
+panel$y <- panel$y + panel$treated * pmax(panel$t - 5, 0)
+study <- factor_lasso(y ~ i(t, treated, ref = 5), panel, controls = ~., index = c("id", "t"))
+plot(study, "effects")
 }

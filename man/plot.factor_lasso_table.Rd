@@ -2,12 +2,12 @@
 % Please edit documentation in R/plot-table.R
 \name{plot.factor_lasso_table}
 \alias{plot.factor_lasso_table}
-\title{Plot a comparison of methods or of numbers of factors}
+\title{Plot a comparison of methods, of numbers of factors or of guards}
 \usage{
 \method{plot}{factor_lasso_table}(x, parm = 1, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=compare_methods]{compare_methods()}} or \code{\link[=factor_sensitivity]{factor_sensitivity()}}.}
+\item{x}{A result of \code{\link[=compare_methods]{compare_methods()}}, \code{\link[=factor_sensitivity]{factor_sensitivity()}} or \code{\link[=guard_sensitivity]{guard_sensitivity()}}.}
 
 \item{parm}{The treatment to show, by name or number.}
 
@@ -24,4 +24,5 @@ set.seed(1)
 fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 plot(compare_methods(fit, bootstrap = 99))
 plot(factor_sensitivity(fit))
+plot(guard_sensitivity(fit))
 }

@@ -24,12 +24,13 @@
 \value{
 \code{summary()} returns a list of class \code{summary.factor_lasso}. Its \code{coefficients} are a
 matrix as in \code{\link[=summary.lm]{summary.lm()}}. Its \code{asymptotic}, \code{bootstrap} and \code{studentized} are the data
-frames of \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}, and its \code{anderson_rubin} is that confidence set; each is
-\code{NULL} where it does not apply.
+frames of \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}, and its \code{anderson_rubin} and \code{sup_score} are those
+confidence sets; each is \code{NULL} where it does not apply. The sup-score set is shown only when
+too few instruments were selected.
 }
 \description{
-\code{print()} shows the estimates. \code{summary()} adds the bootstrap, any first stage, the sample, the
-factors and what was selected for each equation.
+\code{print()} shows the estimates, and says so if they drift. \code{summary()} adds any first stage, the
+sample, the factors, what was selected for each equation, and the drift check's verdict.
 }
 \details{
 With several treatments, the bootstrap's adjusted p-values follow Romano and Wolf's step-down

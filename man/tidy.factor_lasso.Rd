@@ -12,6 +12,7 @@
   conf.level = 0.95,
   type = "asymptotic",
   joint = FALSE,
+  vcov = NULL,
   ...
 )
 
@@ -29,23 +30,51 @@
 \item{type}{Where the interval and the p-value come from: \code{"asymptotic"}, \code{"bootstrap"} or
 \code{"studentized"}. See \code{\link[=confint.factor_lasso]{confint.factor_lasso()}}.}
 
-\item{joint}{Whether the intervals should cover all of \code{parm} at once, by the largest t
-statistic among them. Its asymptotic quantile is simulated, from a fixed seed.}
+\item{joint}{Whether the intervals should cover all the treatments at once.}
 
-\item{...}{Ignored.}
+\item{vcov}{Another variance than the fit's. The estimates and the selection stay as they are,
+and so do the bootstrap's intervals and p-values.
+\itemize{
+\item \code{"CR0"} to \code{"CR3"}: as in \code{\link[=factor_lasso]{factor_lasso()}}, with their own degrees of freedom.
+\item \code{"HC0"} to \code{"HC3"}: for a cross-section without clusters.
+\item A formula, such as \code{~ year}: the clusters for \code{\link[sandwich:vcovCL]{sandwich::vcovCL()}}. The degrees of freedom
+are the number of clusters less one.
+\item A matrix, or a function of the fit that returns one. The degrees of freedom stay the fit's.
+}}
 
-\item{data}{The data of the fit, whole or as the rows used. The default holds the outcome, the
-treatments and the instruments.}
+\item{...}{For \code{tidy()}, arguments for a function given as \code{vcov}, and these, named as in
+parameters:
+\itemize{
+\item \code{vcov_args}: a list of arguments for that function.
+\item \code{df}: other degrees of freedom. \code{ci_method = "normal"} is \code{df = Inf}.
+\item \code{bootstrap = TRUE}: the same as \code{type = "bootstrap"}.
+\item \code{p_adjust}: a method of \code{\link[=p.adjust]{p.adjust()}}, or \code{"sidak"}, across all the treatments.
+\item \code{exponentiate}: whether to report the exponential of each effect.
+\item \code{keep}, \code{drop}: regular expressions that choose the rows.
+}
+
+Other packages' arguments that would change a number, such as \code{standardize}, are refused.}
+
+\item{data}{The data of the fit, whole or as the rows used. If they have been sorted since, the
+rows are found by the index or by their names, and if that fails it is an error. The default
+holds the outcome, the treatments and the instruments.}
 
 \item{newdata}{Not supported: a new unit has no fixed effect and no factors.}
 }
 \value{
-A data frame. \code{tidy()} has a row for each treatment, and for the bootstrap types adds the
-step-down \code{adj.p.value}. \code{glance()} has one row of counts and options. \code{augment()} has the rows
-of \code{data} that were used, with their \code{.fitted} values and \code{.resid}uals.
+A data frame.
+\itemize{
+\item \code{tidy()} has a row for each treatment. The bootstrap types add the step-down \code{adj.p.value},
+and \code{"CR2"} adds each treatment's degrees of freedom, \code{df}.
+\item \code{glance()} has one row of counts and options. \code{guard} is the guard's share, or 0. \code{drifts} is
+the verdict of the drift check, or \code{NA} if there is none.
+\item \code{augment()} has the rows of \code{data} that were used, with their \code{.fitted} values and
+\code{.resid}uals.
+}
 }
 \description{
-Methods for broom's three generics, which table packages such as modelsummary also use.
+Methods for broom's three generics. For tables made with modelsummary, texreg or parameters, see
+\link{factor_lasso-tables}.
 }
 \examples{
 set.seed(1)
@@ -53,6 +82,7 @@ fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t")
                     bootstrap = 199)
 tidy(fit, conf.int = TRUE)
 tidy(fit, conf.int = TRUE, type = "bootstrap")
+tidy(fit, vcov = "CR3")
 glance(fit)
 head(augment(fit))
 }
