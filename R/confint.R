@@ -102,8 +102,8 @@ asymptotic_tests <- function(fit, at, estimate, std_error, level, joint) {
   list(radius = critical * std_error, p_values = list(p.value = p_value))
 }
 
-# Where the degrees of freedom differ, each interval gets the tail probability that would make normal
-# ones cover together.
+# Where the degrees of freedom differ, each interval gets the tail probability that would make
+# normal ones cover together.
 joint_critical_values <- function(correlation, df, level) {
   critical <- function(df) {
     core_joint_critical_value(list(correlation = correlation, df = df, level = level))
@@ -132,34 +132,4 @@ bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
     radius = scale * if (joint) tests$joint_critical else tests$critical,
     p_values = list(p.value = tests$p_value, adj.p.value = tests$adjusted_p_value)
   )
-}
-
-anderson_rubin_set <- function(fit, level) {
-  check_one_instrumented(fit, "anderson_rubin")
-  test <- fit$inference$anderson_rubin
-  if (is.null(test)) {
-    case <- if (selects_instruments(fit$settings)) "after selection" else "with two-way clusters"
-    refuse(
-      "argument", sprintf("The Anderson-Rubin set is not valid %s.", case),
-      "Use `type = \"sup_score\"`."
-    )
-  }
-  critical <- stats::qchisq(level, ncol(test$slope))
-  as_set(core_anderson_rubin(c(test, estimate = unname(fit$coefficients), critical = critical)), fit)
-}
-
-sup_score_set <- function(fit, level) {
-  check_one_instrumented(fit, "sup_score")
-  as_set(core_sup_score(fit, level, resolve_threads(NULL)), fit)
-}
-
-check_one_instrumented <- function(fit, type) {
-  if (!is_instrumented(fit) || length(fit$coefficients) > 1) {
-    refuse("argument", sprintf("`type = \"%s\"` needs `instruments` and a single treatment.", type))
-  }
-}
-
-as_set <- function(ends, fit) {
-  pieces <- matrix(ends, ncol = 2, byrow = TRUE)
-  with_names(pieces, rep(names(fit$coefficients), nrow(pieces)), NULL)
 }

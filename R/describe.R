@@ -15,11 +15,12 @@ describe_fit <- function(fit) {
     Instruments = describe_instruments(fit),
     Drift = drift_verdict(fit)
   )
+  method <- method_labels[[fit$settings$method]]
+  if (is_guarded(fit$settings)) method <- paste("Guarded", tolower(method))
   list(
     title = sprintf(
-      "%s%s: effect on %s", 
-      if (is_guarded(fit$settings)) "Guarded factor-lasso" else method_labels[[fit$settings$method]],
-      if (is_instrumented(fit)) " with instruments" else "", inputs$outcome$names
+      "%s%s: effect on %s", method, if (is_instrumented(fit)) " with instruments" else "",
+      inputs$outcome$names
     ),
     brief = sprintf(
       "%s, %s, %s of %s selected", counted(fit$nobs, "row"), counted(fit$n_factors, "factor"),
@@ -57,9 +58,8 @@ describe_references <- function(levels) {
     return(NULL)
   }
   references <- levels[levels$reference, ]
-  each <- tapply(references$level, factor(references$variable, unique(references$variable)), function(x) {
-    listed(unique(x))
-  })
+  variable <- factor(references$variable, unique(references$variable))
+  each <- tapply(references$level, variable, function(levels) listed(unique(levels)))
   paste(names(each), "=", each, collapse = "; ")
 }
 
@@ -114,7 +114,7 @@ describe_controls <- function(fit) {
     factor = "used only for the factors",
     paste0(
       number(length(fit$selected)), " selected",
-      if (is_guarded(fit$settings)) sprintf(" (%s by the guard)", number(length(fit$guard$controls)))
+      if (is_guarded(fit$settings)) sprintf(" (%d by the guard)", length(fit$guard$controls))
     )
   )
   instruments <- selects_instruments(fit$settings) * length(fit$inputs$instruments$names)

@@ -68,7 +68,7 @@ sole_cluster_warning <- function(fit) {
     if (length(fit$coefficients) > 1) {
       sprintf("Merge such levels with their neighbours, so that several %ss share each.", word)
     } else {
-      "Its error is far too small. Use placebo tests that give each other one the treatment in turn."
+      "Its error is far too small. Use placebo tests, which treat each of the others in turn."
     }
   )
 }

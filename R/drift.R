@@ -57,7 +57,7 @@ drift_note <- function(fit) {
   }
   move <- largest_move(fit)
   sprintf(
-    "the estimate drifts by %.1f standard errors, %s, so this fit likely leaves confounders out. %s",
+    "the estimate drifts by %.1f standard errors, %s, so confounders are likely left out. %s",
     move$errors, describe_wider(fit, move), drift_remedy(fit)
   )
 }

@@ -119,8 +119,8 @@
 #'   the rows that were `missing`, of `zero_weight` or `singleton`. `dropped_treatments` and
 #'   `dropped_instruments` are like `dropped`.
 #' * `first_stage`: with instruments, the `coefficients` and `std_errors`, instruments by
-#'   treatments, and each treatment's robust `f_statistic`; with one treatment the `effective_f`, and
-#'   with several each one's `conditional_f`.
+#'   treatments, and each treatment's robust `f_statistic`; with one treatment the `effective_f`,
+#'   and with several each one's `conditional_f`.
 #' * `converged`: whether the `factors` and the `lasso` converged. `shrunken` says whether gaps left
 #'   the factors' least squares without a minimum, so that a shrunken fit took its place.
 #' * `bootstrap`: see [kstep_bootstrap()].
@@ -160,9 +160,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   settings <- read_settings(
     effect, method, factors, if (!missing(vcov)) vcov, tuning, guard, check, select_instruments
   )
-  if (!missing(check) && check && !settings$check) {
-    note(sprintf("`method = \"%s\"` has no drift check.", settings$method))
-  }
+  if (!missing(check)) note_unused_check(check, settings)
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
   effect_given <- !missing(effect)

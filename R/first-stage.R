@@ -95,18 +95,3 @@ print_first_stage <- function(stage, digits) {
   cat("\nFirst stage", if (count > most_printed_instruments) hidden, "\n", sep = "")
   print_table(stats::setNames(asplit(cells, 2), colnames(stage$coefficients)), rownames(cells))
 }
-
-print_set <- function(set, name, level, decimals) {
-  pieces <- bracketed(set[, 1], set[, 2], decimals)
-  pieces <- sub("Inf]", "Inf)", sub("[-Inf", "(-Inf", pieces, fixed = TRUE), fixed = TRUE)
-  cat(sprintf("%s %s set: %s\n", percent(level), name, if (nrow(set)) listed(pieces, Inf) else "empty"))
-  for (text in set_meaning(set)) print_wrapped(paste0("This set ", text), "  ")
-}
-
-set_meaning <- function(set) {
-  if (!nrow(set)) {
-    "is empty: no effect fits all the instruments, so some may be invalid."
-  } else if (any(is.infinite(set))) {
-    "is unbounded: the instruments are too weak to bound the effect."
-  }
-}

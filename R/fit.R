@@ -50,6 +50,7 @@ name_effect <- function(effect, instruments, inputs, settings) {
   treatments <- inputs$treatments$names
   if (anyNA(effect$coefficients)) effect$coefficients[] <- effect$vcov[] <- NA
   residuals <- stats::setNames(effect$residuals, inputs$row_names)
+  responses <- c(inputs$outcome$names, treatments, instruments)
   df <- degrees_of_freedom(effect, inputs, settings)
   list(
     coefficients = stats::setNames(effect$coefficients, treatments),
@@ -58,7 +59,7 @@ name_effect <- function(effect, instruments, inputs, settings) {
     df.residual = min(df),
     residuals = residuals,
     fitted.values = block_values(inputs$outcome, inputs$rows)[, 1] - residuals,
-    partialled = with_names(effect$partialled, NULL, c(inputs$outcome$names, treatments, instruments)),
+    partialled = with_names(effect$partialled, NULL, responses),
     first_stage = name_first_stage(effect$first_stages, instruments, treatments),
     inference = effect[c("scores", "correction", "bread", "fitted_treatments", "anderson_rubin")]
   )
@@ -79,34 +80,6 @@ degrees_of_freedom <- function(effect, inputs, settings) {
 # The degrees of freedom of each treatment's tests. Fits of version 0.1.0 hold one number for all.
 treatment_df <- function(fit) {
   fit[["df"]] %||% rlang::rep_named(names(fit$coefficients), fit$df.residual)
-}
-
-clusterings <- function(inputs) Filter(length, list(inputs$cluster, inputs$second_cluster))
-
-count_clusters <- function(inputs) min(vapply(clusterings(inputs), function(by) length(by$labels), 0L))
-
-# Whether the clusters are one-way and split no unit.
-has_whole_clusters <- function(inputs) {
-  codes <- inputs$cluster$codes
-  of_unit <- integer(length(inputs$unit$labels))
-  of_unit[inputs$unit$codes] <- codes
-  is.null(inputs$second_cluster) && all(of_unit[inputs$unit$codes] == codes)
-}
-
-name_clusters <- function(effect, inputs) {
-  treatments <- inputs$treatments$names
-  by <- clusterings(inputs)
-  where <- function(dimensions, text) {
-    at <- which(!is.na(dimensions))
-    stats::setNames(vapply(at, function(k) text(by[[dimensions[k]]], k), ""), treatments[at])
-  }
-  list(
-    effective_clusters = stats::setNames(effect$effective_clusters, treatments),
-    sole_clusters = where(effect$sole_dimensions, function(by, k) {
-      paste(by$name %||% "row", by$labels[effect$sole_clusters[k]])
-    }),
-    one_way_errors = where(effect$one_way, function(by, k) by$name)
-  )
 }
 
 name_factors <- function(result, inputs) {

@@ -3,12 +3,13 @@
 
 estimate_identified <- function(inputs, settings, threads) {
   repeat {
-    result <- core_try_fit(list(inputs = inputs, settings = settings), threads)
+    fit_like <- list(inputs = inputs, settings = settings)
+    result <- core_try_fit(fit_like, threads)
     failure <- result[["core_failure"]]
     if (is.null(failure)) {
       return(name_fit(result, inputs, settings))
     }
-    if (!can_drop(failure, inputs)) raise_failure(failure, list(inputs = inputs, settings = settings))
+    if (!can_drop(failure, inputs)) raise_failure(failure, fit_like)
     inputs <- drop_responses(inputs, failure, settings)
   }
 }

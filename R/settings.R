@@ -56,6 +56,12 @@ check_method <- function(settings) {
   }
 }
 
+note_unused_check <- function(check, settings) {
+  if (check && !settings$check) {
+    note(sprintf("`method = \"%s\"` has no drift check.", settings$method))
+  }
+}
+
 check_guard <- function(guard) {
   if (rlang::is_bool(guard)) {
     return(0.2 * guard)
@@ -80,7 +86,7 @@ with_guard <- function(settings, guard, inputs) {
   settings
 }
 
-# The settings of one of `row_labels`. Its guard, if it has one, is that of `settings`, or the usual.
+# The settings of one of `row_labels`. The guarded row has their guard, or else the usual one.
 as_method <- function(settings, method, inputs) {
   share <- if (is_guarded(settings)) settings$guard else check_guard(TRUE)
   settings$method <- if (method == "guarded") "factor_lasso" else method
@@ -119,7 +125,8 @@ check_variance <- function(settings, inputs) {
   if (!(adjusts || would_adjust) || has_whole_clusters(inputs)) {
     return(invisible())
   }
-  kind <- if (is.null(inputs$second_cluster)) "clusters that cut across units" else "two-way clusters"
+  two_way <- !is.null(inputs$second_cluster)
+  kind <- if (two_way) "two-way clusters" else "clusters that cut across units"
   if (adjusts) {
     refuse(
       "cluster", sprintf("`vcov = \"%s\"` has no form for %s.", settings$vcov, kind),

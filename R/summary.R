@@ -66,7 +66,8 @@ print.summary.factor_lasso <- function(x, digits = 3, ...) {
   if (!is.null(x$bootstrap)) print_bootstrap(x, digits)
   if (!is.null(x$first_stage)) print_first_stage(x$first_stage, digits)
   if (!is.null(x$anderson_rubin)) {
-    print_set(x$anderson_rubin, "Anderson-Rubin", x$level, decimals_for(x$asymptotic$std.error, digits))
+    decimals <- decimals_for(x$asymptotic$std.error, digits)
+    print_set(x$anderson_rubin, "Anderson-Rubin", x$level, decimals)
   }
   cat("\n")
   labels <- names(x$text$facts)

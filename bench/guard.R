@@ -9,7 +9,8 @@ results <- lapply(bench_shapes, function(shape) {
   sorted <- as.matrix(data[order(data$t, data$id), -(1:2)], rownames.force = FALSE)
   plain_guard <- function() plain_guarded_fit(sorted[, 1:2], sorted[, -(1:2)], shape[1])
   plain_table <- function() {
-    lapply(0:8, plain_selection, sample = plain_sample(sorted[, 1:2], sorted[, -(1:2)], shape[1], 8))
+    sample <- plain_sample(sorted[, 1:2], sorted[, -(1:2)], shape[1], 8)
+    lapply(0:8, plain_selection, sample = sample)
   }
   guarded <- bench_fit(data, shape, guard = TRUE)
   plain <- plain_guard()
@@ -35,7 +36,7 @@ report("The check, ms", lapply(results, function(x) {
   list("n, T, p, K" = x$shape, alone = x$alone, checked = x$checked, ratio = x$checked / x$alone)
 }))
 
-report("The guard and factor_sensitivity(), ms, and plain R's time over that", lapply(results, \(x) {
+report("Milliseconds, and plain R's time over them", lapply(results, function(x) {
   list(
     "n, T, p, K" = x$shape, "guarded fit" = x$guarded, ratio = x$plain_guard / x$guarded,
     "guarded replicate" = x$replicates / 499, ratio = x$plain_replicate / (x$replicates / 499),

@@ -1,8 +1,12 @@
-# What the studies share: their designs' folder, their seeds, and how they store and print a table.
+# What the studies share: their designs, their seeds, and how they store and print a table.
 
-data_folder <- Sys.getenv("FACTORLASSO_DATA", "../shared/data")
-source(file.path(data_folder, "..", "stress.R"))
-future::plan("multisession")
+# The 20 hard designs. Their script lies beside the folder of public data, which six of them use.
+hard_designs <- function() {
+  folder <- Sys.getenv("FACTORLASSO_DATA", "../shared/data")
+  script <- new.env()
+  sys.source(file.path(folder, "..", "stress.R"), script)
+  script$stress_designs(folder)
+}
 
 # The value of `code`, and whether it gave a note or a warning about more than dropped data.
 listening <- function(code) {
@@ -40,6 +44,7 @@ replicate_design <- function(design, one, reps) {
 
 # A row for each design, with shares in percent and mean squares as their roots.
 tabulate_study <- function(name, designs, one, reps) {
+  future::plan("multisession")
   dir.create("studies/results", showWarnings = FALSE)
   reps <- rep_len(reps, length(designs))
   table <- NULL
@@ -48,7 +53,8 @@ tabulate_study <- function(name, designs, one, reps) {
     figures <- ifelse(startsWith(names(means), "mse"), round(sqrt(means), 3), round(100 * means, 1))
     names(figures) <- sub("^mse", "rmse", names(means))
     table <- rbind(table, data.frame(design = names(designs)[k], reps = reps[k], t(figures)))
-    utils::write.csv(table, sprintf("studies/results/%s.csv", name), row.names = FALSE, quote = FALSE)
+    file <- sprintf("studies/results/%s.csv", name)
+    utils::write.csv(table, file, row.names = FALSE, quote = FALSE)
   }
   print(knitr::kable(table))
 }

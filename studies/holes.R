@@ -3,7 +3,7 @@
 
 source("studies/common.R")
 
-equal <- stress_designs(data_folder)$equal
+equal <- hard_designs()$equal
 
 with_holes <- function(share) {
   function() {
@@ -15,19 +15,16 @@ with_holes <- function(share) {
 }
 
 one <- function(draw) {
-  fit_to <- function(data) {
-    listening(factorlasso::factor_lasso(
+  misses_in <- function(data) {
+    misses(suppressMessages(factorlasso::factor_lasso(
       y ~ d, data, ~., c("id", "t"),
       check = FALSE, na_controls = "fill", threads = 1
-    ))
+    )))
   }
-  data <- draw()
-  filled <- fit_to(data)
-  data[] <- lapply(data, function(x) replace(x, is.na(x), mean(x, na.rm = TRUE)))
-  c(
-    fill = misses(filled$value), silent_miss = misses(filled$value) && !filled$heard,
-    column_means = misses(fit_to(data)$value)
-  )
+  data <- means <- draw()
+  means[] <- lapply(data, function(x) replace(x, is.na(x), mean(x, na.rm = TRUE)))
+  c(fill = misses_in(data), column_means = misses_in(means))
 }
 
-tabulate_study("holes", list(two_percent = with_holes(0.02), ten_percent = with_holes(0.1)), one, 1000)
+designs <- list(two_percent = with_holes(0.02), ten_percent = with_holes(0.1))
+tabulate_study("holes", designs, one, 1000)

@@ -1,5 +1,5 @@
 # Size and coverage when the lasso chooses among 100 instruments. It prints a table of
-# docs/accuracy.md. Any future plan gives the same table.
+# docs/accuracy.md.
 
 source("studies/common.R")
 
@@ -46,5 +46,4 @@ one <- function(draw) {
   )
 }
 
-options(factorlasso.threads = 1)
 tabulate_study("instruments", designs, one, 1000)

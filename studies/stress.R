@@ -1,13 +1,10 @@
 # How the plain fit, the drift check and the guard fare outside the paper's design. It prints the
 # tables of docs/accuracy.md, and stores each row in studies/results/ as soon as it has it.
 # Usage: Rscript studies/stress.R [sizes] [bootstrap] [remedies]; the default is all three.
-#
-# The designs come from stress.R, which lies beside the folder of public data because six of them
-# use its files. Any future plan gives the same tables.
 
 source("studies/common.R")
 
-designs <- stress_designs(data_folder)
+designs <- hard_designs()
 designs$paper_iv <- function() factorlasso::simulate_iv()
 
 fit_design <- function(data, ...) {
@@ -49,7 +46,8 @@ remedies <- function(draw) {
 
 parts <- list(
   sizes = list(
-    one = sizes, designs = names(designs), reps = ifelse(grepl("counties", names(designs)), 400, 1000)
+    one = sizes, designs = names(designs),
+    reps = ifelse(grepl("counties", names(designs)), 400, 1000)
   ),
   bootstrap = list(
     one = bootstrap, designs = c("equal", "dominant", "population", "states_factors"), reps = 1000

@@ -3,10 +3,10 @@
 options(warn = 2)
 folders <- c("R", "bench", "studies", "tests", "tools", "vignettes")
 files <- list.files(folders, "\\.(R|Rmd|Rmd\\.orig)$", full.names = TRUE, recursive = TRUE)
-# The linter looks here for the functions that tests and benchmarks take from other files.
+# The linter looks here for the functions that tests, benchmarks and studies take from other files.
 library(testthat)
 invisible(source_test_helpers("tests/testthat", globalenv()))
-source("bench/common.R")
+for (file in c("bench/common.R", "bench/baseline.R", "studies/common.R")) source(file)
 lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
 for (found in lints) print(found)
 cat(sprintf("lintr: %d files, %d findings\n", length(files), length(lints)))

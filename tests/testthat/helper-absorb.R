@@ -5,7 +5,7 @@
 make_grouped_data <- function(n = 24, periods = 6, p = 8) {
   data <- make_data(n, periods, p)
   transform(
-    data, s = (id - 1) %/% 4, g = (id - 1) %/% 8, year = 2000 + t,
+    data, s = (data$id - 1) %/% 4, g = (data$id - 1) %/% 8, year = 2000 + data$t,
     job = sample(5, nrow(data), TRUE), shift = sample(3, nrow(data), TRUE)
   )
 }

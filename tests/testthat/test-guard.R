@@ -43,7 +43,9 @@ test_that("the guard's controls ignore the outcome and an endogenous treatment",
   set.seed(4)
   data <- make_data(40, 4, 30)
   none <- list(c0 = 100)
-  added <- function(data, ...) fit_model(data, model(..., guard = TRUE, tuning = none))$guard$controls
+  added <- function(data, ...) {
+    fit_model(data, model(..., guard = TRUE, tuning = none))$guard$controls
+  }
   expect_identical(added(transform(data, y = x30 + a1)), added(data))
   expect_identical(added(transform(data, d = d + 3 * x30), "d", "z1"), added(data, "d", "z1"))
   expect_false(identical(added(transform(data, d = d + 3 * x30)), added(data)))
@@ -63,8 +65,8 @@ test_that("a guarded fit has CR2 errors unless others are asked for", {
 test_that("tables of guards and methods have the numbers of separate fits", {
   set.seed(6)
   data <- make_data(40, 4, 20)
-  separate <- function(...) unlist(tidy(fit_model(data, model(...)), conf.int = TRUE)[-c(1, 4, 5)])
   row <- function(table, k) unlist(table[k, c("estimate", "std.error", "conf.low", "conf.high")])
+  separate <- function(...) row(tidy(fit_model(data, model(...)), conf.int = TRUE), 1)
   for (fit in list(fit_model(data), fit_model(data, model(guard = 0.3)))) {
     table <- guard_sensitivity(fit)
     for (k in 1:5) expect_close(row(table, k), separate(guard = table$guard[k]))

@@ -47,7 +47,8 @@ test_that("with the guard, its controls are chosen for the selected instruments"
 test_that("when too few instruments are chosen there is no estimate, but a sup-score set", {
   set.seed(3)
   data <- with_candidates(make_data(50), strength = 0)
-  expect_warning(fit <- fit_model(data, selecting(data, bootstrap = 9)), "chose none of 20.*sup_score")
+  m <- selecting(data, bootstrap = 9)
+  expect_warning(fit <- fit_model(data, m), "chose none of 20.*sup_score")
   expect_identical(coef(fit), c(d = NA_real_))
   expect_output(print(summary(fit)), "sup-score set: \\(-Inf, Inf\\).*unbounded")
   expect_output(print(fit), "the lasso chose none")
@@ -90,10 +91,11 @@ test_that("the sup-score set equals a grid inversion in each of its shapes", {
 # Sanderson and Windmeijer's F for each treatment, from a function that gives an `lm`'s variance.
 conditional_f <- function(d, z, others, variance) {
   vapply(seq_len(ncol(d)), function(k) {
-    left <- residuals(AER::ivreg(d[, k] ~ 0 + d[, -k] + others | 0 + z + others))
-    stage <- lm(left ~ 0 + z + others)
+    on_others <- AER::ivreg(d[, k] ~ 0 + d[, -k] + others | 0 + z + others)
+    stage <- lm(left ~ 0 + z + others, list(left = residuals(on_others)))
     at <- seq_len(ncol(z))
-    drop(coef(stage)[at] %*% solve(variance(stage)[at, at], coef(stage)[at])) / (ncol(z) - ncol(d) + 1)
+    wald <- drop(coef(stage)[at] %*% solve(variance(stage)[at, at], coef(stage)[at]))
+    wald / (ncol(z) - ncol(d) + 1)
   }, 0)
 }
 

@@ -111,7 +111,8 @@ test_that("car prices: the estimates and the instruments are ivlasso's", {
   expect_cars <- function(controls, pattern, figures, chosen) {
     fit <- fit_model(controls = controls, cars, model(
       "price", grep(pattern, names(cars), value = TRUE),
-      index = NULL, factors = 0, vcov = "CR0", tuning = list(q = 0.12980421), select_instruments = TRUE
+      index = NULL, factors = 0, vcov = "CR0", tuning = list(q = 0.12980421),
+      select_instruments = TRUE
     ))
     expect_equal(round(unname(c(coef(fit), sqrt(vcov(fit)))), 7), figures)
     expect_identical(fit$selected_instruments, chosen)

@@ -2,7 +2,7 @@ set.seed(1)
 data <- transform(make_data(40), treat = as.double(id <= 20), post = as.double(t > 2))
 
 test_that("absorbed and collinear treatments are dropped, with a note", {
-  fit <- expect_note(fit_panel(data, formula = y ~ treat * post), "2 treatments (constant or absorbed")
+  fit <- expect_note(fit_panel(data, formula = y ~ treat * post), "2 treatments (constant or")
   expect_same_fit(fit, fit_model(transform(data, d = treat * post)))
   expect_named(fit$dropped_treatments, c("treat", "post"))
   expect_output(print(summary(fit)), "dropped `treat` and `post`")
@@ -27,12 +27,12 @@ test_that("redundant instruments are dropped before the others are counted", {
 
 test_that("nothing is dropped if the rest would not be identified", {
   expect_refusal(fit_panel(data, formula = y ~ treat + post), "treatments `treat` and `post` are")
-  expect_refusal(fit_panel(data, formula = y ~ d + post, instruments = ~treat), "instrument `treat`")
+  expect_refusal(fit_panel(data, formula = y ~ d + post, instruments = ~treat), "`treat` is")
   expect_refusal(
     fit_panel(data, formula = y ~ d + d2, instruments = ~ z1 + treat),
     "1 instrument for 2 treatments", "`treat` is constant"
   )
-  expect_refusal(fit_panel(data, formula = y ~ d + I(d + x1), method = "ols"), "given the factors and")
+  expect_refusal(fit_panel(data, formula = y ~ d + I(d + x1), method = "ols"), "given the factors")
 })
 
 test_that("an `effect` that cannot apply gets a warning", {

@@ -55,14 +55,15 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
         DoubleSelectionU,
     ];
     let counts = [Exactly(0), Exactly(2), Rule(EigenvalueRatio), Rule(GrowthRatio), Rule(Ic2)];
+    let method = pick(rng, &methods);
     Spec {
         effects: FixedEffects {
             unit: periods > 1 && rng.random(),
             period: periods == 1 || rng.random(),
         },
-        method: pick(rng, &methods),
+        method,
         factor_count: pick(rng, &counts),
-        variance: pick(rng, &[Variance::Cr0, Variance::Cr1, Variance::Cr3]),
+        variance: pick(rng, &[Variance::Cr0, Variance::Cr1, Variance::Cr2, Variance::Cr3]),
         tuning: Tuning {
             slack: pick(rng, &[0.5, 1.1]),
             tail: None,
@@ -71,8 +72,8 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
             max_factors: 3,
             standardize: rng.random_bool(0.8),
         },
-        guard: 0.0,
-        check: false,
+        guard: if method == FactorLasso { pick(rng, &[0.0, 0.2, 0.5]) } else { 0.0 },
+        check: method == FactorLasso,
         select_instruments: false,
         memory_limit: 1e9,
     }
