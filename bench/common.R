@@ -13,6 +13,21 @@ bench_data <- function(shape) {
   data[c(1:4, 4 + sample(shape[3]))]
 }
 
+# Normal factors and loadings, and residuals with correlation 0.7 between neighbouring controls.
+correlated_data <- function(shape) {
+  set.seed(1)
+  data <- expand.grid(id = seq_len(shape[1]), t = seq_len(shape[2]))
+  factors <- matrix(rnorm(shape[1] * shape[4]), shape[1])
+  common <- function(columns) {
+    loadings <- matrix(rnorm(shape[4] * shape[2] * columns), shape[4]) / sqrt(shape[4])
+    matrix(factors %*% loadings, nrow(data))
+  }
+  u <- matrix(rnorm(nrow(data) * shape[3]), nrow(data))
+  for (j in 2:shape[3]) u[, j] <- 0.7 * u[, j - 1] + sqrt(0.51) * u[, j]
+  shocks <- common(2) + drop(u %*% (0.8 / seq_len(shape[3])^2)) + rnorm(2 * nrow(data))
+  data.frame(data, y = rowSums(shocks), d = shocks[, 1], x = common(shape[3]) + u)
+}
+
 bench_fit <- function(data, shape, formula = y ~ d, ..., check = FALSE) {
   index <- if (shape[2] > 1) c("id", "t")
   suppressMessages(

@@ -152,8 +152,8 @@ selection was \code{stable}. \code{NULL} for a method without a lasso.
 the rows that were \code{missing}, of \code{zero_weight} or \code{singleton}. \code{dropped_treatments} and
 \code{dropped_instruments} are like \code{dropped}.
 \item \code{first_stage}: with instruments, the \code{coefficients} and \code{std_errors}, instruments by
-treatments, and each treatment's robust \code{f_statistic}; with one treatment the \code{effective_f}, and
-with several each one's \code{conditional_f}.
+treatments, and each treatment's robust \code{f_statistic}; with one treatment the \code{effective_f},
+and with several each one's \code{conditional_f}.
 \item \code{converged}: whether the \code{factors} and the \code{lasso} converged. \code{shrunken} says whether gaps left
 the factors' least squares without a minimum, so that a shrunken fit took its place.
 \item \code{bootstrap}: see \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.

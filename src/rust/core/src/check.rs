@@ -7,9 +7,9 @@ use crate::guard::Width;
 use crate::inference::{identify, Regression, Terms};
 use crate::linalg::{add_multiple, norm, RANK_TOLERANCE};
 use crate::model::{Model, Outline};
-use crate::prepare::{Prepared, Reuse};
+use crate::prepare::Prepared;
 use crate::projection::absorber::Absorber;
-use crate::{Error, Fit, Result, Spec};
+use crate::{Error, Fit, Result, Spec, Variance};
 
 /// What the near comparison adds.
 const NEAR_FACTORS: usize = 3;
@@ -39,16 +39,13 @@ pub struct Comparison {
     pub drifts: Vec<bool>,
 }
 
-/// The guard of the far comparison, for a fit with this one.
-pub(crate) fn far_guard(guard: f64) -> f64 {
-    if guard > 0.0 {
-        2.0 * guard
-    } else {
-        FAR_GUARD
-    }
-}
-
 impl Check {
+    /// The spec of the far comparison, which needs the most memory.
+    pub(crate) fn widest(spec: &Spec) -> Spec {
+        let guard = if spec.guard > 0.0 { 2.0 * spec.guard } else { FAR_GUARD };
+        Spec { guard, variance: Variance::Cr1, ..*spec }
+    }
+
     /// The near and the far model for a fit with this `outline`.
     pub(crate) fn outlines(
         sample: &mut Prepared,
@@ -58,7 +55,7 @@ impl Check {
         let guard = |share: f64| Width::of_guard(share, sample.panel, sample.controls);
         let factors = outline.factors.values.cols() + NEAR_FACTORS;
         let near = guard(spec.guard).extended(factors, NEAR_CONTROLS);
-        let far = guard(far_guard(spec.guard));
+        let far = guard(Self::widest(spec).guard);
         let mut of_width = |width| if_possible(Outline::of_width(sample, spec, width));
         Ok([of_width(near)?, of_width(far)?])
     }
@@ -69,15 +66,15 @@ impl Check {
         spec: &Spec,
         [near, far]: [Option<Outline>; 2],
     ) -> Result<Self> {
-        let mut against = |outline: Option<Outline>, reuse| {
+        let mut against = |outline: Option<Outline>| {
             let Some(outline) = outline.filter(|_| fit.effect.is_identified()) else {
                 return Ok(None);
             };
             // Other instruments would move the estimate for a reason other than confounding.
             let outline = outline.with_instruments(&fit.selection.instruments);
-            if_possible(compare(sample, fit, spec, outline, reuse)).map(Option::flatten)
+            if_possible(compare(sample, fit, spec, outline)).map(Option::flatten)
         };
-        Ok(Self { near: against(near, Reuse::Again)?, far: against(far, Reuse::Never)? })
+        Ok(Self { near: against(near)?, far: against(far)? })
     }
 }
 
@@ -94,17 +91,17 @@ fn compare(
     fit: &Fit,
     spec: &Spec,
     outline: Outline,
-    reuse: Reuse,
 ) -> Result<Option<Comparison>> {
     let Prepared { panel, watch, .. } = *sample;
-    let model = Model::choose(sample, spec, outline, reuse)?;
+    let mut model = Model::choose(sample, spec, outline)?;
+    let mut responses = model.responses();
+    let candidates = std::mem::take(&mut model.residuals.candidates.residuals);
+    model.path.iter().for_each(|path| responses.remove_by(|x| path.remove_from(&candidates, x)));
     let (factors, selected) = (model.factors.values.cols(), &model.selection.selected);
+    sample.take_back(candidates, factors, spec);
+
     let is_wider = factors > fit.factors.values.cols() || !model.selection.guarded.is_empty();
     let Some(path) = model.path.as_ref().filter(|_| is_wider) else { return Ok(None) };
-
-    let mut responses = model.responses();
-    let controls = &model.residuals.candidates.residuals;
-    responses.remove_by(|x| path.remove_from(controls, x));
     let mut instruments = model.selection.instruments.clone();
     let Some(roles) = identify(&mut responses, model.treatments, &mut instruments, spec)? else {
         return Ok(None);

@@ -3,7 +3,7 @@
 use crate::check::Check;
 use crate::inference::{concentration, estimate_effect, SupScore, TreatmentEffect};
 use crate::model::{Model, Outline};
-use crate::prepare::{Prepared, Reuse};
+use crate::prepare::Prepared;
 use crate::sample::Panel;
 use crate::{footprint, memory, Data, Error, Factors, Result, Screening, Selection, Spec, Watch};
 
@@ -21,15 +21,17 @@ pub struct Fit {
 
 /// Runs the factor-lasso, or the variant of it that `spec.method` names.
 pub fn fit(data: &Data, spec: &Spec, watch: &Watch) -> Result<Fit> {
-    let panel = admitted(data, spec)?;
-    // A job with no room for the check's copy of the controls goes unchecked.
+    let panel = Panel::new(data)?;
+    admit(data, &panel, spec)?;
+    // A job with no room for the check goes unchecked.
     let checked = spec.check
-        && memory::admit(footprint::of_checked_fit(data, &panel, spec), spec.memory_limit).is_ok();
+        && memory::admit(footprint::of_fit(data, &panel, &Check::widest(spec)), spec.memory_limit)
+            .is_ok();
 
     let mut sample = Prepared::new(data, &panel, spec, watch)?;
     let outline = Outline::new(&mut sample, spec)?;
     let wider = if checked { Check::outlines(&mut sample, &outline, spec)? } else { [None, None] };
-    let mut fit = estimate(&mut sample, spec, outline, Reuse::when(checked))?;
+    let mut fit = estimate(&mut sample, spec, outline)?;
     if spec.check {
         fit.check = Some(Check::run(&mut sample, &fit, spec, wider)?);
     }
@@ -39,50 +41,49 @@ pub fn fit(data: &Data, spec: &Spec, watch: &Watch) -> Result<Fit> {
 /// Fits the same sample in several ways, without the check. The `specs` must agree on the fixed
 /// effects, the standardisation and whether instruments are selected.
 pub fn fit_each(data: &Data, specs: &[Spec], watch: &Watch) -> Result<Vec<Result<Fit>>> {
-    let Some(first) = specs.first() else { return Ok(Vec::new()) };
     let panel = Panel::new(data)?;
-    let shared = |spec: &Spec| {
-        spec.validate(data, &panel)?;
-        let copy = footprint::of_controls(data, &panel);
-        memory::admit(footprint::of_fit(data, &panel, spec) + copy, spec.memory_limit)
+    let mut sample = None;
+    let mut outline = |spec: &Spec| {
+        admit(data, &panel, spec)?;
+        let sample = match &mut sample {
+            Some(sample) => sample,
+            none => none.insert(Prepared::new(data, &panel, spec, watch)?),
+        };
+        Outline::new(sample, spec)
     };
-    if specs.iter().any(|spec| shared(spec).is_err()) {
-        return Ok(specs
-            .iter()
-            .map(|spec| fit(data, &Spec { check: false, ..*spec }, watch))
-            .collect());
-    }
-    let mut sample = Prepared::new(data, &panel, first, watch)?;
-    let outlines: Vec<_> = specs.iter().map(|spec| Outline::new(&mut sample, spec)).collect();
-    let fits = specs.iter().zip(outlines).enumerate().map(|(k, (spec, outline))| {
-        estimate(&mut sample, spec, outline?, Reuse::when(k + 1 < specs.len()))
+    let outlines: Vec<Result<Outline>> = specs.iter().map(&mut outline).collect();
+    let fits = specs.iter().zip(outlines).map(|(spec, outline)| {
+        let outline = outline?;
+        estimate(sample.as_mut().expect("an outline comes from the sample"), spec, outline)
     });
     Ok(fits.collect())
 }
 
 /// The ingredients of the sup-score test for the fit with this [`Screening::fingerprint`].
 pub fn sup_score(data: &Data, spec: &Spec, fingerprint: u32, watch: &Watch) -> Result<SupScore> {
-    let panel = admitted(data, spec)?;
+    let panel = Panel::new(data)?;
+    admit(data, &panel, spec)?;
     let mut sample = Prepared::new(data, &panel, spec, watch)?;
     if sample.screening.fingerprint != fingerprint {
         return Err(Error::DataChanged);
     }
     let outline = Outline::new(&mut sample, spec)?;
-    SupScore::new(&Model::choose(&mut sample, spec, outline, Reuse::Never)?, &panel, spec, watch)
+    SupScore::new(&Model::choose(&mut sample, spec, outline)?, &panel, spec, watch)
 }
 
-fn admitted(data: &Data, spec: &Spec) -> Result<Panel> {
-    let panel = Panel::new(data)?;
-    spec.validate(data, &panel)?;
-    memory::admit(footprint::of_fit(data, &panel, spec), spec.memory_limit)?;
-    Ok(panel)
+fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
+    spec.validate(data, panel)?;
+    memory::admit(footprint::of_fit(data, panel, spec), spec.memory_limit)
 }
 
-fn estimate(sample: &mut Prepared, spec: &Spec, outline: Outline, reuse: Reuse) -> Result<Fit> {
+fn estimate(sample: &mut Prepared, spec: &Spec, outline: Outline) -> Result<Fit> {
     let Prepared { panel, watch, .. } = *sample;
-    let model = Model::choose(sample, spec, outline, reuse)?;
-    let (factors, mut selection) = (model.factors.clone(), model.selection.clone());
-    let effect = estimate_effect(model, &mut selection.instruments, panel, spec, watch)?;
+    let mut model = Model::choose(sample, spec, outline)?;
+    let (responses, selected) = (model.responses(), model.take_selected(sample, spec));
+    let mut chosen = model.selection.instruments.clone();
+    let effect = estimate_effect(&model, responses, selected, &mut chosen, panel, spec, watch)?;
+    let (factors, selection) =
+        (model.factors, Selection { instruments: chosen, ..model.selection });
     let concentration = concentration(&factors.values, panel);
     let screening = sample.screening.clone();
     Ok(Fit { screening, factors, concentration, selection, effect, check: None })

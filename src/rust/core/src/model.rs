@@ -3,7 +3,7 @@
 use crate::guard::Width;
 use crate::inference::Roles;
 use crate::linalg::{Basis, Matrix};
-use crate::prepare::{Prepared, Reuse};
+use crate::prepare::Prepared;
 use crate::projection::partial::{Residuals, Split};
 use crate::selection::{double_selection, forward_selection, Path, Selection};
 use crate::{Error, Factors, Method, Result, Spec};
@@ -46,15 +46,10 @@ pub struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub fn choose(
-        sample: &mut Prepared<'a>,
-        spec: &Spec,
-        outline: Outline,
-        reuse: Reuse,
-    ) -> Result<Self> {
+    pub fn choose(sample: &mut Prepared<'a>, spec: &Spec, outline: Outline) -> Result<Self> {
         let Prepared { panel, watch, treatments, .. } = *sample;
         let Outline { factors, width, instruments } = outline;
-        let mut residuals = sample.residuals(&factors.values, spec, reuse)?;
+        let mut residuals = sample.residuals(&factors.values, spec)?;
         let always = residuals.remove_always(watch)?;
         let mut selection = double_selection(&residuals, &always, panel, spec, watch)?;
         selection.instruments = instruments.unwrap_or(selection.instruments);
@@ -79,6 +74,20 @@ impl<'a> Model<'a> {
             return responses.residuals.select(roles.instruments);
         }
         candidates.residuals.select(self.selection.instruments.iter().copied())
+    }
+
+    /// Takes the selected controls out of the model. A few are copied, so that the `sample` can have
+    /// the candidates back; many stay where they are.
+    pub fn take_selected(&mut self, sample: &mut Prepared, spec: &Spec) -> Matrix {
+        let mut candidates = std::mem::take(&mut self.residuals.candidates.residuals);
+        let selected = &self.selection.selected;
+        if 4 * selected.len() > candidates.cols() {
+            candidates.retain(selected);
+            return candidates;
+        }
+        let copy = candidates.select(selected.iter().copied());
+        sample.take_back(candidates, self.factors.values.cols(), spec);
+        copy
     }
 
     /// The outcome, the treatments, and the instruments that were given or chosen.

@@ -17,7 +17,7 @@ pub use multipliers::{Distribution, Multipliers};
 
 use crate::error::require;
 use crate::linalg::{dot, Matrix};
-use crate::prepare::{Prepared, Reuse};
+use crate::prepare::Prepared;
 use crate::sample::Panel;
 use crate::{footprint, memory, Data, Error, Result, Selection, Spec, Steps, Watch};
 use batch::Batch;
@@ -97,7 +97,7 @@ pub fn kstep(
     if sample.screening.fingerprint != estimates.fingerprint {
         return Err(Error::DataChanged);
     }
-    let residuals = sample.residuals(&estimates.factors, spec, Reuse::Never)?;
+    let residuals = sample.residuals(&estimates.factors, spec)?;
     let candidates = residuals.candidates.residuals.cols();
     require(estimates.selection.fits(candidates), "the selection does not match the data")?;
     let world = World::new(residuals, &estimates.selection, data.treatments, &panel, spec, watch)?;

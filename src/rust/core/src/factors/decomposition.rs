@@ -23,17 +23,6 @@ pub struct Decomposition {
 }
 
 impl Decomposition {
-    /// The factors that `spec` asks for.
-    pub fn factors(
-        &mut self,
-        controls: &Matrix,
-        panel: &Panel,
-        spec: &Spec,
-        watch: &Watch,
-    ) -> Result<Factors> {
-        self.widened(0, controls, panel, spec, watch)
-    }
-
     /// The larger of the number that `spec` asks for and `least`, as far as the eigenvalues are
     /// positive. With gaps, factors beyond the usual number make all of them rough.
     pub fn widened(

@@ -8,7 +8,7 @@ use super::{AndersonRubin, Regression, Roles, Terms};
 use crate::error::{Absorbing, Error, Result};
 use crate::linalg::{Basis, Matrix};
 use crate::model::Model;
-use crate::projection::partial::{Residuals, Split};
+use crate::projection::partial::Split;
 use crate::sample::Panel;
 use crate::spec::{Spec, Variance};
 use crate::Watch;
@@ -91,19 +91,18 @@ pub(crate) fn identify(
     Ok(is_identified.then(|| Roles::new(responses.residuals.cols(), treatments)))
 }
 
-/// Estimates the effect, and takes the redundant instruments out of those `chosen`.
+/// Estimates the effect from a model's `responses` and `selected` controls, and takes the redundant
+/// instruments out of those `chosen`.
 pub(crate) fn estimate_effect(
-    model: Model,
+    model: &Model,
+    mut responses: Split,
+    selected: Matrix,
     chosen: &mut Vec<usize>,
     panel: &Panel,
     spec: &Spec,
     watch: &Watch,
 ) -> Result<TreatmentEffect> {
-    let mut responses = model.responses();
-    let Model { residuals: Residuals { absorber, candidates, .. }, always, selection, .. } = model;
-    let rows = panel.rows();
-    let mut selected = candidates.residuals;
-    selected.retain(&selection.selected);
+    let (absorber, always, rows) = (&model.residuals.absorber, &model.always, panel.rows());
     let controls = Basis::in_place(selected, watch)?;
     let others = absorber.rank() + always.rank() + controls.rank();
     let parameters = others + (responses.norms.len() - 1 - model.treatments).max(model.treatments);
@@ -121,7 +120,7 @@ pub(crate) fn estimate_effect(
     let influence = regression.influence();
 
     let adjusts = matches!(spec.variance, Variance::Cr2 | Variance::Cr3);
-    let leverage = adjusts.then(|| Leverage::new(&absorber, &[&always, &controls], panel, watch));
+    let leverage = adjusts.then(|| Leverage::new(absorber, &[always, &controls], panel, watch));
     let leverage = leverage.transpose()?;
     let jackknife = leverage.as_ref().filter(|_| spec.variance == Variance::Cr3);
     let jackknife = jackknife.map(|it| it.jackknife(&responses, watch)).transpose()?;
@@ -154,7 +153,7 @@ pub(crate) fn estimate_effect(
     let fitted = Basis::of(regression.fitted_treatments.clone());
     let residualise = |x: &mut [f64]| {
         absorber.residualise(x);
-        [&always, &controls, &fitted].iter().for_each(|basis| basis.remove_from(x));
+        [always, &controls, &fitted].iter().for_each(|basis| basis.remove_from(x));
     };
     let sole_clusters = influence.columns().map(|x| sole_cluster(x, panel, residualise, watch));
     let of_first_stage = multiple(roles.instruments.len());

@@ -1,6 +1,5 @@
 //! Estimates of a job's working memory, in doubles. They are sums of the large terms only.
 
-use crate::check::far_guard;
 use crate::factors::Factors;
 use crate::guard::Width;
 use crate::inference::leverage;
@@ -11,17 +10,6 @@ use crate::Data;
 
 /// Columns of length N that any job needs for its indices, weights, residuals and working set.
 const SPARE_COLUMNS: f64 = 40.0;
-
-/// One copy of the controls, which a sample that serves several fits needs.
-pub fn of_controls(data: &Data, panel: &Panel) -> f64 {
-    panel.rows() as f64 * data.controls.len() as f64
-}
-
-/// The check's far fit is the last use of the sample, and its near fit is much like the fit.
-pub fn of_checked_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
-    let far = Spec { guard: far_guard(spec.guard), variance: Variance::Cr1, ..*spec };
-    (of_fit(data, panel, spec) + of_controls(data, panel)).max(of_fit(data, panel, &far))
-}
 
 pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     let (rows, periods) = (panel.rows() as f64, panel.periods() as f64);
@@ -37,7 +25,9 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     let controls = data.controls.len() as f64 + f64::from(spec.method.penalises_factors()) * terms;
     let others = SPARE_COLUMNS + 6.0 * data.responses.len() as f64 + 2.0 * data.always.len() as f64;
 
-    let mut total = rows * (controls + others) + 2.0 * terms * controls;
+    // Up to a quarter of the controls are copied for the final regression.
+    let copied = (controls / 4.0).min(width.controls(panel.rows()) as f64);
+    let mut total = rows * (controls + copied + others) + 2.0 * terms * controls;
     if factors > 0 {
         total += crate::factors::footprint(panel, data.controls.len(), factors);
     }

@@ -37,8 +37,14 @@ pub struct Residuals<'a> {
 }
 
 impl Split {
-    fn new(mut matrix: Matrix, absorber: &Absorber, watch: &Watch) -> Result<Self> {
-        let norms: Vec<f64> = matrix.par_columns().map(norm).collect();
+    /// `norms` are those that the first columns had before anything was partialled out of them.
+    fn new(
+        mut matrix: Matrix,
+        mut norms: Vec<f64>,
+        absorber: &Absorber,
+        watch: &Watch,
+    ) -> Result<Self> {
+        norms.extend(matrix.columns().skip(norms.len()).map(norm));
         let floors = norms.iter().map(|norm| RANK_TOLERANCE * norm).collect();
         if absorber.loadings() == 0 {
             let loadings = Matrix::zeros(0, matrix.cols());
@@ -120,10 +126,12 @@ impl<'a> Residuals<'a> {
         spec: &Spec,
         watch: &Watch,
     ) -> Result<Self> {
-        let Variables { treatments, mut responses, mut controls, always } = variables;
+        let Variables { treatments, mut responses, mut controls, mut control_norms, always } =
+            variables;
         if spec.method == Method::DoubleSelectionU {
             let absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
-            controls = Split::new(controls, &absorber, watch)?.residuals;
+            let split = Split::new(controls, control_norms, &absorber, watch)?;
+            (controls, control_norms) = (split.residuals, split.norms);
         }
         if spec.method.penalises_factors() {
             append_interactions(&mut controls, &factors, panel, spec, watch)?;
@@ -137,10 +145,10 @@ impl<'a> Residuals<'a> {
         let instruments = first_instrument..controls.cols();
         let factors = if spec.method.absorbs_factors() { factors } else { factors.select([]) };
         let absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
-        let responses = Split::new(responses, &absorber, watch)?;
+        let responses = Split::new(responses, Vec::new(), &absorber, watch)?;
         responses.require_variation(0, Absorbing::Factors)?;
-        let candidates = Split::new(controls, &absorber, watch)?;
-        let always = Split::new(always, &absorber, watch)?;
+        let candidates = Split::new(controls, control_norms, &absorber, watch)?;
+        let always = Split::new(always, Vec::new(), &absorber, watch)?;
         Ok(Self { absorber, factors, responses, candidates, instruments, always })
     }
 

@@ -42,15 +42,16 @@ pub struct Variables {
     pub treatments: usize,
     pub responses: Matrix,
     pub controls: Matrix,
+    /// The norm of each control as the transform left it.
+    pub control_norms: Vec<f64>,
     pub always: Matrix,
 }
 
 impl Variables {
-    pub fn copy(&self) -> Self {
-        let mut controls = Matrix::zeros(self.controls.rows(), self.controls.cols());
-        let pairs = controls.par_columns_mut().zip(self.controls.par_columns());
-        pairs.for_each(|(copy, column)| copy.copy_from_slice(column));
-        Self { responses: self.responses.clone(), controls, always: self.always.clone(), ..*self }
+    /// A copy, with these `controls`.
+    pub fn with(&self, controls: Matrix) -> Self {
+        let (responses, always) = (self.responses.clone(), self.always.clone());
+        Self { responses, controls, control_norms: self.control_norms.clone(), always, ..*self }
     }
 }
 
@@ -61,6 +62,7 @@ struct Finding {
     extreme: bool,
     /// Whether it is a multiple of the outcome.
     copy: bool,
+    norm: f64,
     hash: u64,
 }
 
@@ -78,7 +80,7 @@ pub fn within(
             watch.check()?;
             panel.gather(column, out);
             let found = transform_column(out, panel, &absorber, standardize)?;
-            let copy = outcome.is_some_and(|y| dot(out, y).abs() > bound * norm(out));
+            let copy = outcome.is_some_and(|y| dot(out, y).abs() > bound * found.norm);
             Ok(Finding { copy, ..found })
         });
         findings.collect::<Result<Vec<Finding>>>().map(|findings| (matrix, findings))
@@ -116,7 +118,9 @@ pub fn within(
         always: dropped_always,
         fingerprint: (hash ^ (hash >> 32)) as u32,
     };
-    Ok((Variables { treatments: data.treatments, responses, controls, always }, screening))
+    let kept = of_controls.iter().filter(|found| found.dropped.is_none());
+    let (treatments, control_norms) = (data.treatments, kept.map(|found| found.norm).collect());
+    Ok((Variables { treatments, responses, controls, control_norms, always }, screening))
 }
 
 fn transform_column(
@@ -149,7 +153,7 @@ fn transform_column(
     } else if standardize {
         scale(rows.sqrt() / left, x);
     }
-    Ok(Finding { dropped, extreme, copy: false, hash })
+    Ok(Finding { dropped, extreme, copy: false, norm: norm(x), hash })
 }
 
 fn drop_columns(matrix: &mut Matrix, findings: &[Finding]) -> Vec<Option<DropReason>> {
