@@ -1,5 +1,5 @@
-# Size and coverage when the lasso chooses among 100 instruments. It prints a table of
-# docs/accuracy.md.
+# Size and coverage when the lasso chooses among 100 instruments. It prints a table of the page
+# on accuracy.
 
 source("studies/common.R")
 

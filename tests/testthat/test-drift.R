@@ -68,12 +68,12 @@ test_that("where no wider fit is possible, or none has room, the fit is not chec
   ols <- expect_note(fit_panel(make_data(), method = "ols", check = TRUE), "no drift check")
   expect_null(ols$check)
 
-  wide <- with_gaps(make_data(30, 4, 300))
+  wide <- make_data(60, 6, 300)
   verdict <- function(limit) {
     withr::local_options(factorlasso.max_memory = limit)
     tryCatch(format(is.na(fit_model(wide)$check$drifts)), factorlasso_error_memory = \(e) "refused")
   }
-  expect_identical(unique(vapply(1e5 * 1.2^(0:25), verdict, "")), c("refused", "TRUE", "FALSE"))
+  expect_identical(unique(vapply(5e5 * 1.2^(0:15), verdict, "")), c("refused", "TRUE", "FALSE"))
 })
 
 test_that("the verdict follows the p-values, however large the drift and whatever the clusters", {
