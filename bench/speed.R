@@ -4,9 +4,9 @@ source("bench/common.R")
 source("bench/baseline.R")
 
 cases <- list(
-  list(shape = c(195, 20, 909, 1), plain_reps = 10, target = 200, rounds = 7),
-  list(shape = c(100, 10, 100, 3), plain_reps = 50, target = 15, rounds = 7),
-  list(shape = c(1000, 10, 2000, 3), plain_reps = 2, target = 150, rounds = 3)
+  list(shape = c(195, 20, 909, 1), plain_reps = 10, rounds = 7),
+  list(shape = c(100, 10, 100, 3), plain_reps = 50, rounds = 7),
+  list(shape = c(1000, 10, 2000, 3), plain_reps = 2, rounds = 3)
 )
 
 results <- lapply(cases, function(case) {
@@ -36,7 +36,7 @@ results <- lapply(cases, function(case) {
 report("Fit and 999 replicates, ms per replicate", lapply(results, function(x) {
   list(
     "n, T, p, K" = shape_text(x$shape), baseline = x$plain, factorlasso = x$one,
-    ratio = x$plain / x$one, target = x$target, "two threads" = x$one / x$two,
+    ratio = x$plain / x$one, "two threads" = x$one / x$two,
     product = x$product, "over product" = x$one / x$product
   )
 }))
