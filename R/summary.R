@@ -71,7 +71,7 @@ print.summary.factor_lasso <- function(x, digits = 3, ...) {
   }
   cat("\n")
   labels <- names(x$text$facts)
-  short <- nchar(labels, "width") <= 24
+  short <- nchar(labels, "width") <= 28
   labels[short] <- format(labels[short])
   for (k in seq_along(labels)) print_wrapped(x$text$facts[[k]], paste0(labels[k], "  "))
   for (text in x$text$notes) print_wrapped(text, "Note: ")
