@@ -3,7 +3,8 @@
 # Evaluates `estimation`, and tells of the copies whether it succeeds or not: a copy of a treatment
 # often absorbs it. `controls` is the user's argument.
 with_copies <- function(inputs, controls, threads, estimation) {
-  copies <- find_copies(inputs, threads)
+  found <- find_copies(inputs, threads)
+  copies <- found$copies
   explain <- function(error) {
     if (NROW(copies)) {
       refuse_again(error, c(describe_copies(copies), copies_advice(copies, inputs, controls)))
@@ -16,8 +17,14 @@ with_copies <- function(inputs, controls, threads, estimation) {
   # The fit itself finds the exact multiples of the outcome that other fixed effects disguise.
   exact <- match(setdiff(fit$outcome_copies, copies$name), inputs$controls$names)
   copies <- rbind(copies, name_copies(exact, rep(1, length(exact)), inputs))
-  is_used <- copies$in_always | copies$name %in% fit$inputs$controls$names
-  copies <- copies[is_used & !copies$name %in% names(fit$dropped), ]
+  in_use <- function(found) {
+    is_used <- found$in_always | found$name %in% fit$inputs$controls$names
+    found[is_used & !found$name %in% names(fit$dropped), ]
+  }
+  # A treatment that the fixed effects absorb had no variation for a copy to take.
+  absorbed <- names(fit$dropped_treatments)[grepl("^constant", fit$dropped_treatments)]
+  copies <- in_use(copies[!copies$original %in% absorbed, ])
+  fit$lags <- name_lags(in_use(found$lags), inputs)
   fit$treatment_copies <- character()
   if (NROW(copies)) {
     fit$outcome_copies <- copies$name[copies$of_outcome]
@@ -34,15 +41,21 @@ with_copies <- function(inputs, controls, threads, estimation) {
   fit
 }
 
-# A data frame, or NULL if there are none.
+# The `copies`, and the `lags` and leads outside `always`, as data frames; or NULL.
 find_copies <- function(inputs, threads) {
   searched <- inputs
   searched$controls$blocks <- c(inputs$controls$blocks, inputs$always$blocks)
   found <- core_copies(searched, threads)
   copies <- name_copies(found$control, found$response, inputs)
+  if (is.null(copies)) {
+    return(NULL)
+  }
   # A treatment's lags, event times and, in `always`, its powers are written on purpose.
   meant <- copies$in_always | grepl("^(lag|lead|i)\\(", copies$term)
-  copies[copies$of_outcome | !meant, ]
+  list(
+    copies = copies[!found$shifted & (copies$of_outcome | !meant), ],
+    lags = copies[found$shifted & !copies$in_always, ]
+  )
 }
 
 # `columns` count the controls, then the `always` variables.

@@ -30,7 +30,7 @@ describe_fit <- function(fit) {
     bootstrap = describe_bootstrap(fit$bootstrap),
     facts = facts,
     references = describe_references(inputs$treatments$levels),
-    alerts = c(validity_notes(fit), drift_note(fit)),
+    alerts = c(validity_notes(fit), lags_note(fit), drift_note(fit)),
     notes = summary_notes(fit)
   )
 }
@@ -105,6 +105,9 @@ describe_factors <- function(fit) {
   }
   share <- percent(sum(fit$variance_shares[seq_len(fit$n_factors)]))
   if (isTRUE(fit$shrunken)) source <- paste0(source, ", shrunken")
+  if (fit$n_factors == 0) {
+    return(paste("none,", source))
+  }
   sprintf("%d, %s, with %s of the controls' variance", fit$n_factors, source, share)
 }
 

@@ -46,7 +46,7 @@ caution_unconverged <- function(fit) {
 inference_notes <- function(fit) {
   c(
     filling_notes(fit), first_stage_notes(fit), two_way_note(fit), few_clusters_note(fit),
-    concentration_note(fit)
+    concentration_note(fit), initial_note(fit), lags_note(fit)
   )
 }
 

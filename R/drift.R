@@ -44,15 +44,18 @@ largest_move <- function(fit) {
 }
 
 drift_remedy <- function(fit) {
-  if (is_guarded(fit$settings)) {
+  if (has_lags(fit)) {
+    "The lags among the controls may be the cause."
+  } else if (is_guarded(fit$settings)) {
     "See `guard_sensitivity()`, and raise `guard`."
   } else {
     "Use `guard = TRUE`."
   }
 }
 
+# The outcome's lags make the wider fits drift by themselves, and have their own note.
 drift_note <- function(fit) {
-  if (!drifts(fit)) {
+  if (!drifts(fit) || has_lags(fit)) {
     return(NULL)
   }
   move <- largest_move(fit)

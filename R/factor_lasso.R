@@ -35,7 +35,7 @@
 #'   `NULL` means a cross-section.
 #' @param instruments A one-sided formula or column names. Every treatment is then endogenous.
 #' @param always Controls that are never penalised and play no part in the factors: a one-sided
-#'   formula or column names.
+#'   formula or column names. Lags of the outcome belong here: see [formula-operators].
 #' @param weights Regression weights, as in [lm()], or as `~ pop` or `"pop"`.
 #' @param cluster What to cluster on, as a one-sided formula or column names. The default is the
 #'   unit, which in a cross-section is the row. `~ state + year` clusters two ways, and

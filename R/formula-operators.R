@@ -21,6 +21,17 @@
 #' formula subtracts. The paper's controls, which add initial values times trends, are
 #' `~ . + initial(.):poly(year, 3)`.
 #'
+#' @section Lags of the outcome:
+#' Write them as `always = ~ lag(y, 1:4)`. A unit's factors are drawn from all its periods, so among
+#' `controls` a lag puts the outcome itself into the factors. That biases the estimate, badly with
+#' few other controls or with the guard. Leads and differences of the outcome do the same, as do the
+#' lags of an instrumented treatment. A note names such controls, also those built by hand up to 12
+#' periods away. Even in `always`, a lagged outcome with unit effects has the usual bias of short
+#' panels.
+#'
+#' With `initial(y)` among the controls, the outcome of each unit's first row explains itself. Leave
+#' those rows out by `subset = !is.na(lag(y))`.
+#'
 #' @section What one period is:
 #' | The periods are | One period is |
 #' | --- | --- |

@@ -3,7 +3,7 @@
 # The result holds the `rows` used; the `outcome`, `treatments`, `instruments`, `always` and
 # `controls`, each as `blocks` and column `names`, the treatments with the `levels` of their
 # factors; the `unit`, `period`, `cluster` and any `second_cluster`, each as `codes` and `labels`;
-# the terms of `absorb`; the `weights`; and what was left out on the way.
+# the terms of `absorb`; the `weights`; the controls' `outcome_terms`; and what was left out.
 
 read_inputs <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
                         weights = rlang::quo(NULL), cluster = NULL, subset = rlang::quo(NULL),
@@ -52,6 +52,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     table_height = table$height,
     dropped = c(controls$dropped, hidden),
     holes = controls$holes,
+    outcome_terms = read_outcome_terms(sets, variables$outcome[[1]], table, rows),
     dropped_rows = stats::setNames(-diff(left), c("missing", "zero_weight", "singleton"))
   ))
 }

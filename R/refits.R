@@ -20,8 +20,10 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
     }
     data.frame(change, term = names(fit$coefficients), table_columns(other, fit, bootstrap, level))
   })
+  table <- do.call(rbind, rows)
+  for (text in lags_note(fit, any(table$n_factors > 0, na.rm = TRUE))) note(text)
   structure(
-    do.call(rbind, rows),
+    table,
     class = c("factor_lasso_table", "data.frame"), level = level, outcome = fit$inputs$outcome$names
   )
 }

@@ -44,7 +44,7 @@ call, and \code{~ . - a} leaves out \code{a}.}
 \item{instruments}{A one-sided formula or column names. Every treatment is then endogenous.}
 
 \item{always}{Controls that are never penalised and play no part in the factors: a one-sided
-formula or column names.}
+formula or column names. Lags of the outcome belong here: see \link{formula-operators}.}
 
 \item{weights}{Regression weights, as in \code{\link[=lm]{lm()}}, or as \code{~ pop} or \code{"pop"}.}
 

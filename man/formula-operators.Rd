@@ -29,6 +29,19 @@ formula subtracts. The paper's controls, which add initial values times trends, 
 \code{~ . + initial(.):poly(year, 3)}.
 }
 
+\section{Lags of the outcome}{
+
+Write them as \code{always = ~ lag(y, 1:4)}. A unit's factors are drawn from all its periods, so among
+\code{controls} a lag puts the outcome itself into the factors. That biases the estimate, badly with
+few other controls or with the guard. Leads and differences of the outcome do the same, as do the
+lags of an instrumented treatment. A note names such controls, also those built by hand up to 12
+periods away. Even in \code{always}, a lagged outcome with unit effects has the usual bias of short
+panels.
+
+With \code{initial(y)} among the controls, the outcome of each unit's first row explains itself. Leave
+those rows out by \code{subset = !is.na(lag(y))}.
+}
+
 \section{What one period is}{
 \tabular{ll}{
    The periods are \tab One period is \cr

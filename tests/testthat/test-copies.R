@@ -7,7 +7,7 @@ data$policy <- as.numeric(data$t >= start)
 # The controls that are found to be copies, without a fit.
 copies_in <- function(formula, data, controls = ~., index = c("id", "t")) {
   inputs <- suppressMessages(read_inputs(formula, data, controls, index, na_controls = "fill"))
-  as.character(find_copies(inputs, 1)$name)
+  as.character(find_copies(inputs, 1)$copies$name)
 }
 
 test_that("monotone functions of the outcome are found, exact or nearly so", {
@@ -94,6 +94,7 @@ test_that("a copy is named if it costs one of several treatments, and not if it 
   expect_warning(quietly(twice, formula = y ~ d + d2, method = "ols"), "`d2` is copied by")
   coded <- transform(data, x13 = replace(c("no", "yes")[policy + 1], 1, NA))
   expect_no_warning(quietly(coded, formula = y ~ policy, na_controls = "drop_controls"))
+  expect_no_warning(quietly(transform(data, x13 = t^2), formula = y ~ d + t))
   expect_no_warning(quietly(data, ~ x1 + lag(policy), formula = y ~ policy))
   expect_no_warning(quietly(transform(data, treat = id <= 25, post = t > 5), ~ x1 + factor(t),
     formula = y ~ treat * post
@@ -103,7 +104,10 @@ test_that("a copy is named if it costs one of several treatments, and not if it 
 test_that("the public data raise no false alarm", {
   expect_none <- function(file, formula, index = NULL) {
     data <- public_data(file)
-    expect_length(copies_in(formula, Filter(is.numeric, data), index = index), 0)
+    inputs <- suppressMessages(
+      read_inputs(formula, Filter(is.numeric, data), ~., index, na_controls = "fill")
+    )
+    expect_length(unlist(find_copies(inputs, 1)), 0)
   }
   expect_none("castle_cspp.csv.gz", l_homicide ~ post, c("sid", "year"))
   expect_none("levitt_cspp.csv.gz", lpc_viol ~ efaviol, c("statenum", "year"))

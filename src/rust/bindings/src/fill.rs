@@ -19,5 +19,7 @@ pub fn copies(request: Object) -> Result<Reply> {
     let from_one = |position: fn(&Restatement) -> usize| {
         found.iter().map(|copy| position(copy) as i32 + 1).collect::<Vec<i32>>()
     };
-    Ok(list!(control = from_one(|it| it.control), response = from_one(|it| it.response)).reply())
+    let shifted: Vec<bool> = found.iter().map(|it| it.shifted).collect();
+    let (control, response) = (from_one(|it| it.control), from_one(|it| it.response));
+    Ok(list!(control = control, response = response, shifted = shifted).reply())
 }

@@ -40,16 +40,25 @@ impl<'a> Levels<'a> {
 
     /// Whether `x` is exactly a monotone function of the response.
     pub fn order(&self, x: Series) -> bool {
-        self.is_monotone(x, &self.sample)
-            && self.is_monotone(x, &ascending(self.values))
-            && rank_closeness(&x.to_vec(), self.values) >= INFORMATIVE
+        self.are_monotone(self.sampled().map(|(value, row)| (value, x.at(row))))
+            && self.order_all(&x.to_vec())
     }
 
-    /// An outcome may also be a coarser form of `x`, whereas a treatment that is a threshold of a
-    /// control is a design.
-    fn is_monotone(&self, x: Series, rows: &[usize]) -> bool {
-        let observed = |&row: &usize| Some((self.values[row], x.at(row))).filter(|v| !v.1.is_nan());
-        let mut pairs = rows.iter().filter_map(observed);
+    /// [`Self::order`] for a suspect, which is read in full.
+    pub fn order_all(&self, x: &[f64]) -> bool {
+        self.are_monotone(ascending(self.values).iter().map(|&row| (self.values[row], x[row])))
+            && rank_closeness(x, self.values) >= INFORMATIVE
+    }
+
+    /// The response in some rows, in ascending order, with those rows.
+    pub fn sampled(&self) -> impl DoubleEndedIterator<Item = (f64, usize)> + Clone + '_ {
+        self.sample.iter().map(|&row| (self.values[row], row))
+    }
+
+    /// Takes the response, in ascending order, and a control. An outcome may also be a coarser form
+    /// of the control, whereas a treatment that is a threshold of a control is a design.
+    pub fn are_monotone(&self, pairs: impl DoubleEndedIterator<Item = (f64, f64)> + Clone) -> bool {
+        let mut pairs = pairs.filter(|pair| !pair.1.is_nan());
         let (Some(first), Some(last)) = (pairs.next(), pairs.clone().next_back()) else {
             return false;
         };
