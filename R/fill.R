@@ -67,6 +67,9 @@ describe_holes <- function(inputs) {
 # What a fill misses is not controlled for, and the standard error does not know it.
 filling_notes <- function(fit) {
   filled <- fit$inputs$holes$filled
+  if (!length(filled)) {
+    return(NULL)
+  }
   shares <- filled[names(filled) %in% fit$selected] / fit$nobs
   shares <- sort(shares[shares > much_filled], decreasing = TRUE)
   if (length(shares) && fit$settings$method != "ols") {

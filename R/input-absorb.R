@@ -3,6 +3,9 @@
 # The `terms`, each with the labels of its `groups` and `slopes` and whether it has a `plain` effect
 # too; the values of all `groups` and `slopes`; the columns that it `uses`, and its slopes use.
 read_absorb <- function(absorb, table) {
+  if (is.null(absorb)) {
+    return(list(terms = list(), groups = list(), slopes = list()))
+  }
   set <- read_groupings(absorb, "absorb", table)
   terms <- lapply(set$terms, split_slopes, set)
   part <- function(name) {

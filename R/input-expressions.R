@@ -2,6 +2,9 @@
 
 # Evaluates an expression among the columns, then in `env`.
 evaluate <- function(expr, env, table, arg) {
+  if (is.null(expr)) {
+    return(NULL)
+  }
   mentioned <- all.vars(expr)
   columns <- find_columns(table, intersect(mentioned, names(table$columns)), arg)
   # plm's functions need the index that a pdata.frame attaches to each column.

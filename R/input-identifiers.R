@@ -54,6 +54,9 @@ read_identifiers <- function(set, table) {
 
 # The one or two `terms` of `cluster`, the `values` of their variables, and the columns it `uses`.
 read_cluster <- function(cluster, table) {
+  if (is.null(cluster)) {
+    return(list(terms = list(), values = list()))
+  }
   set <- read_groupings(cluster, "cluster", table)
   if (length(set$terms) > 2) {
     refuse(

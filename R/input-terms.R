@@ -46,6 +46,9 @@ with_labels <- function(exprs) stats::setNames(as.list(exprs), vapply(exprs, lab
 
 term_keys <- function(terms) {
   joint <- lengths(terms) != 1
+  if (!any(joint)) {
+    return(as.character(unlist(terms)))
+  }
   labels <- as.character(unlist(terms[joint]))
   owner <- rep(seq_len(sum(joint)), lengths(terms[joint]))
   labels <- labels[order(owner, labels, method = "radix")]

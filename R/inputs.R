@@ -98,11 +98,11 @@ check_roles <- function(sets) {
   )
   for (role in names(roles)) {
     for (rival in rivals[[role]]) {
-      shared <- gsub("\r", ":", intersect(keys[[role]], keys[[rival]]))
+      shared <- keys[[role]][keys[[role]] %in% keys[[rival]]]
       if (length(shared)) {
         problem <- "`%s` is %s, so it cannot also be among the %s."
         among <- if (rival == "treatments") rival else ticked(rival)
-        refuse("roles", sprintf(problem, shared[1], roles[[role]], among))
+        refuse("roles", sprintf(problem, gsub("\r", ":", shared[1]), roles[[role]], among))
       }
     }
   }
