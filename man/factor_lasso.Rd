@@ -96,7 +96,7 @@ some precision, and protects against confounders that the paper's rules miss.}
 
 \item{check}{Whether to compare the factor-lasso's estimate with those of two wider fits, and to
 say so if it drifts. The other methods have no check. It draws no random number and changes
-no estimate, and a fit with it takes up to three times as long, or five with gaps.}
+no estimate, and a fit with it takes up to three times as long, or six with gaps.}
 
 \item{absorb}{Further fixed effects, in a panel or a cross-section: a one-sided formula or column
 names. They are removed from the controls before the factors are extracted. Variables count as
