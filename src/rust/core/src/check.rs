@@ -3,13 +3,15 @@
 //! Each estimate is w'y for weights w. If the fit left no confounder out, the difference from a
 //! wider fit's estimate is (w − w_wider)'ε, whose variance the wider fit's residuals estimate.
 
+use crate::error::{Error, Result};
+use crate::fit::Fit;
 use crate::guard::Width;
 use crate::inference::{identify, Regression, Terms};
 use crate::linalg::{add_multiple, norm, RANK_TOLERANCE};
 use crate::model::{Model, Outline};
 use crate::prepare::Prepared;
 use crate::projection::absorber::Absorber;
-use crate::{Error, Fit, Result, Spec, Variance};
+use crate::spec::{Spec, Variance};
 
 /// What the near comparison adds.
 const NEAR_FACTORS: usize = 3;

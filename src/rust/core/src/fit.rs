@@ -1,11 +1,16 @@
 //! The estimator, from data to the effect and its variance.
 
 use crate::check::Check;
+use crate::error::{Error, Result};
+use crate::factors::Factors;
 use crate::inference::{concentration, estimate_effect, SupScore, TreatmentEffect};
+use crate::job::{footprint, memory, Watch};
 use crate::model::{Model, Outline};
 use crate::prepare::Prepared;
-use crate::sample::Panel;
-use crate::{footprint, memory, Data, Error, Factors, Result, Screening, Selection, Spec, Watch};
+use crate::projection::within::Screening;
+use crate::sample::{Data, Panel};
+use crate::selection::Selection;
+use crate::spec::Spec;
 
 /// A fitted model. Controls are numbered among those that the screening kept.
 #[derive(Clone, Debug)]

@@ -37,5 +37,3 @@ pub use projection::within::{DropReason, Screening};
 pub use sample::{AbsorbedTerm, Column, Data, Values};
 pub use selection::{Equation, Selection};
 pub use spec::{FactorCount, FactorRule, FixedEffects, Method, Spec, Tuning, Variance};
-
-use job::footprint;

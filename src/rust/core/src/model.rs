@@ -1,12 +1,14 @@
 //! The paper's algorithm up to its final regression, with the guard's two additions.
 
+use crate::error::{Error, Result};
+use crate::factors::Factors;
 use crate::guard::Width;
 use crate::inference::Roles;
 use crate::linalg::{Basis, Matrix};
 use crate::prepare::Prepared;
 use crate::projection::partial::{Residuals, Split};
 use crate::selection::{double_selection, forward_selection, Path, Selection};
-use crate::{Error, Factors, Method, Result, Spec};
+use crate::spec::{Method, Spec};
 
 /// A model of which only the factors are chosen yet.
 pub struct Outline {

@@ -4,12 +4,14 @@
 //! There is only ever one copy of the controls, which each fit overwrites. The next fit starts from
 //! what is left if its factors include those removed, and otherwise transforms the data again.
 
+use crate::error::Result;
 use crate::factors::{weighted, Decomposition, Factors};
+use crate::job::Watch;
 use crate::linalg::Matrix;
 use crate::projection::partial::Residuals;
 use crate::projection::within::{within, Screening, Variables};
-use crate::sample::Panel;
-use crate::{Data, Method, Result, Spec, Watch};
+use crate::sample::{Data, Panel};
+use crate::spec::{Method, Spec};
 
 /// What has become of the controls.
 #[derive(Clone, Copy, PartialEq, Eq)]

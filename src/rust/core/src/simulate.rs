@@ -1,8 +1,8 @@
 //! The paper's two simulation designs, in which the true effect is 1.
 
 use crate::error::{require, Result};
+use crate::job::memory;
 use crate::linalg::{add_multiple, dot, scale, sum_of_squares, Matrix};
-use crate::memory;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;

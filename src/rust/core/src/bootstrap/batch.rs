@@ -11,10 +11,11 @@ use super::outcome::Outcome;
 use super::sample::Sample;
 use super::squares::ClusterSquares;
 use super::world::{Start, World};
+use crate::error::Result;
+use crate::job::Watch;
 use crate::lasso::{Anchor, Descent, Design, Gram, Screen, Sparse, Steps, WorkingSet};
 use crate::linalg::{norm, Basis, Eigen, Matrix, Probes, RANK_TOLERANCE};
 use crate::selection::union;
-use crate::{Result, Watch};
 
 const SCOUTING_SWEEPS: usize = 3;
 

@@ -8,12 +8,16 @@
 //! stretched by as much. se* is not, because the fit's own error comes from the shrunken errors too.
 
 use super::world::Start;
-use crate::inference::{leverage::Leverage, Regression};
+use crate::error::Result;
+use crate::inference::leverage::Leverage;
+use crate::inference::Regression;
+use crate::job::Watch;
 use crate::linalg::{norm, Basis, Matrix};
 use crate::projection::absorber::Absorber;
 use crate::projection::partial::Residuals;
 use crate::sample::Panel;
-use crate::{Result, Selection, Spec, Watch};
+use crate::selection::Selection;
+use crate::spec::Spec;
 
 /// Partials out the `always` variables and the guard's controls, forgets them and the factors, and
 /// returns their bases. A candidate's thresholds shrink with its norm.

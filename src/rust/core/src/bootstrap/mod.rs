@@ -15,11 +15,14 @@ mod world;
 
 pub use multipliers::{Distribution, Multipliers};
 
-use crate::error::require;
+use crate::error::{require, Error, Result};
+use crate::job::{footprint, memory, Watch};
+use crate::lasso::Steps;
 use crate::linalg::{dot, Matrix};
 use crate::prepare::Prepared;
-use crate::sample::Panel;
-use crate::{footprint, memory, Data, Error, Result, Selection, Spec, Steps, Watch};
+use crate::sample::{Data, Panel};
+use crate::selection::Selection;
+use crate::spec::Spec;
 use batch::Batch;
 use moments::Moments;
 use outcome::Outcome;

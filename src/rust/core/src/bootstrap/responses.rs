@@ -1,9 +1,10 @@
 //! The fitted equations from which a replicate's outcome, treatments and instruments are drawn.
 
+use crate::error::Result;
 use crate::inference::{Regression, Roles};
+use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, add_products, Basis, Matrix};
 use crate::sample::Panel;
-use crate::{Result, Watch};
 use std::ops::Range;
 
 /// The right-hand sides of the equations, free of the effects and the factors.

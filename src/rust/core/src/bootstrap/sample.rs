@@ -1,11 +1,11 @@
 //! One bootstrap sample, whose candidates are written out only when the lasso asks for them.
 
 use super::world::World;
+use crate::job::memory;
 use crate::lasso::Design;
 use crate::linalg::{
     add_multiple, dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
 };
-use crate::memory;
 use crate::projection::absorber::PeriodTerms;
 use crate::projection::partial::clear_below;
 

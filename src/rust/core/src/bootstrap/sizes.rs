@@ -3,8 +3,8 @@
 
 use super::moments::{has_large_clusters, Weighting};
 use super::Estimates;
-use crate::sample::Panel;
-use crate::{Data, Spec};
+use crate::sample::{Data, Panel};
+use crate::spec::Spec;
 
 /// The sizes that set a replicate's cost.
 pub struct Sizes {

@@ -1,8 +1,9 @@
 //! The candidates' sums of squares under any multipliers: ‖WÛ‖² = Σ over clusters of w²·(Σ Û²).
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{long_product, pieces, Matrix};
 use crate::sample::Panel;
-use crate::{Result, Watch};
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -6,12 +6,16 @@
 use super::fixed::{hold_guard, stretch_of_absorbed, stretch_of_guard};
 use super::outcome::Estimator;
 use super::responses::{Regressors, Responses};
-use crate::inference::{leverage::Leverage, nested_parameters};
+use crate::error::Result;
+use crate::inference::leverage::Leverage;
+use crate::inference::nested_parameters;
+use crate::job::Watch;
+use crate::lasso::Sparse;
 use crate::linalg::{add_combination, Basis, Matrix, View};
 use crate::projection::partial::Residuals;
 use crate::sample::Panel;
-use crate::selection::thresholds;
-use crate::{lasso::Sparse, Method, Result, Selection, Spec, Variance, Watch};
+use crate::selection::{thresholds, Selection};
+use crate::spec::{Method, Spec, Variance};
 use std::ops::Range;
 
 /// One lasso as the fit left it.

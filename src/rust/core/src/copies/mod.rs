@@ -10,8 +10,10 @@ mod series;
 mod shifts;
 mod timing;
 
+use crate::error::Result;
 use crate::fill::is_dummy;
-use crate::{Data, Result, Watch};
+use crate::job::Watch;
+use crate::sample::Data;
 use changes::Changes;
 use levels::Levels;
 use rayon::prelude::*;

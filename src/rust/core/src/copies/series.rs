@@ -1,6 +1,6 @@
 //! Raw columns in the sample's order, and what is measured on them. NaN marks a hole.
 
-use crate::{Column, Data, Values};
+use crate::sample::{Column, Data, Values};
 
 /// Standard errors by which a correlation must differ from zero. A million unrelated controls
 /// leave a chance of 0.2% that one does.

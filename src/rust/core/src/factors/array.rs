@@ -1,10 +1,11 @@
 //! An N × p matrix seen as the n × pT array Z, whose principal components are the factors.
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{
     add_combination, add_multiple, dots, gram, long_product, pieces, sum_of_squares, Matrix, View,
 };
 use crate::sample::Panel;
-use crate::{Result, Watch};
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -2,8 +2,9 @@
 
 use super::lanczos::Lanczos;
 use super::UnitArray;
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{dots, leading_eigen, long_product, scale, Eigen, Matrix};
-use crate::{Result, Watch};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 

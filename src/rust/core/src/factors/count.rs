@@ -1,8 +1,8 @@
 //! Chooses the number of factors from the eigenvalues.
 
+use crate::error::{Error, Result};
 use crate::sample::Panel;
 use crate::spec::{FactorCount, FactorRule, Tuning};
-use crate::{Error, Result};
 use std::ops::Range;
 
 /// Eigenvalues up to this share of the first are zero.

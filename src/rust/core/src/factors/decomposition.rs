@@ -6,10 +6,11 @@ use super::gaps::{
     minimise, principal_axes, shrink, shrink_roughly, Axes, Cells, Path, SPARE_VECTORS,
 };
 use super::{dimension, Factors, UnitArray};
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{Eigen, Matrix};
 use crate::sample::Panel;
 use crate::spec::{FactorCount, Spec};
-use crate::{Result, Watch};
 use std::collections::btree_map::{BTreeMap, Entry};
 
 /// Holds what the extractions share. Every call must pass the same controls, panel and fixed

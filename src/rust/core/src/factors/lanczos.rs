@@ -5,8 +5,8 @@
 //! eigenvalue from a simple one: where there may be any, it gives no answer.
 
 use super::tridiagonal::Tridiagonal;
+use crate::error::Result;
 use crate::linalg::{norm, product, project_out, scale, Basis, Eigen, Krylov, Matrix};
-use crate::Result;
 
 /// The accepted error of an eigenvector: its residual over the gap to the next eigenvalue.
 const TOLERANCE: f64 = 1e-10;

@@ -1,8 +1,9 @@
 //! The fixed effects of a variable with holes.
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_multiple, dot, norm, sum_of_squares};
 use crate::projection::absorber::Absorber;
-use crate::{Result, Watch};
 
 /// The gradient at which to stop, as a share of the variable's norm. A control that the effects
 /// absorb where it is observed must come out absorbed, which the fit decides at 1e-10.

@@ -12,10 +12,11 @@ mod patterns;
 mod periods;
 mod smoother;
 
-use crate::error::require;
+use crate::error::{require, Result};
+use crate::job::{memory, Watch};
 use crate::linalg::{add_multiple, pieces, sum_of_squares, Matrix};
-use crate::sample::Panel;
-use crate::{memory, Column, Data, Result, Spec, Watch};
+use crate::sample::{Column, Data, Panel};
+use crate::spec::Spec;
 use neighbours::Neighbourhood;
 use rayon::prelude::*;
 use smoother::Smoother;

@@ -1,7 +1,8 @@
 //! Regresses a control's surprises on those of the few other controls that predict them.
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{dot, long_product, product, Matrix};
-use crate::{Result, Watch};
 use nalgebra::DMatrix;
 
 /// The closest controls, among which the regression chooses.

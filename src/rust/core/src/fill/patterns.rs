@@ -1,9 +1,10 @@
 //! Predicts a cell from the other units in its period, through the controls' factors.
 
+use crate::error::Result;
 use crate::factors::{Components, UnitArray};
+use crate::job::Watch;
 use crate::linalg::{dot, Eigen, Matrix};
 use crate::sample::Panel;
-use crate::{Result, Watch};
 
 const MOST_FACTORS: usize = 10;
 /// Units, and columns of the n × pT array, that each factor needs if it is not to fit noise.

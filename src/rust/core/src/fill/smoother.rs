@@ -3,10 +3,12 @@
 use super::effects::fit_holes;
 use super::patterns::Patterns;
 use super::periods::{Histories, PERSISTENCES};
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_multiple, norm, Matrix};
 use crate::projection::absorber::Absorber;
 use crate::sample::Panel;
-use crate::{Result, Spec, Watch};
+use crate::spec::Spec;
 
 /// Residuals under this share of a variable's norm are rounding error.
 const ROUNDING: f64 = 1e-10;

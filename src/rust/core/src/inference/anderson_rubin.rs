@@ -5,7 +5,7 @@ use super::{Regression, Roles};
 use crate::error::{require, Result};
 use crate::linalg::{norm, product, Cholesky, Matrix};
 use crate::sample::Panel;
-use crate::Spec;
+use crate::spec::Spec;
 use nalgebra::{DMatrix, Schur};
 
 /// The clusters' sums of instrument × (y − α·d), as a line in α: `at_estimate − (α − α̂)·slope`.

@@ -1,8 +1,9 @@
 //! How much of an estimate, or of a factor, rests on a few clusters or units.
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_multiple, dot, norm, scale, set_products, sum_of_squares, Matrix};
 use crate::sample::{Grouping, Panel};
-use crate::{Result, Watch};
 
 /// A cluster with less than this share of a treatment's variation is not tried as its only source.
 const SUSPECT: f64 = 0.1;

@@ -6,12 +6,12 @@ use super::leverage::{Adjusted, Leverage};
 use super::{nested_parameters, small_sample_factor};
 use super::{AndersonRubin, Regression, Roles, Terms};
 use crate::error::{Absorbing, Error, Result};
+use crate::job::Watch;
 use crate::linalg::{Basis, Matrix};
 use crate::model::Model;
 use crate::projection::partial::Split;
 use crate::sample::Panel;
 use crate::spec::{Spec, Variance};
-use crate::Watch;
 
 /// The estimate and its variance. Rows are in the sample's order and in the data's unweighted scale.
 #[derive(Clone, Debug, Default)]

@@ -2,9 +2,9 @@
 
 use super::variance::{dense, Terms};
 use super::{Regression, Roles};
+use crate::error::Result;
 use crate::linalg::{norm, product, Matrix, RANK_TOLERANCE};
 use crate::sample::Panel;
-use crate::Result;
 use nalgebra::{DMatrix, DVector};
 
 /// A variance under this share of the classical one is rounding error.

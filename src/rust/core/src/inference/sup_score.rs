@@ -2,12 +2,13 @@
 //! is large against its own standard error. It needs no instrument to be strong, or selected.
 
 use super::Roles;
-use crate::error::require;
+use crate::error::{require, Result};
+use crate::job::Watch;
 use crate::linalg::{add_multiple, dot, norm, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
 use crate::model::Model;
 use crate::sample::Panel;
 use crate::selection::ClusterLasso;
-use crate::{Result, Spec, Watch};
+use crate::spec::Spec;
 use rayon::prelude::*;
 
 /// The slack in the critical value.

@@ -4,9 +4,8 @@ use crate::factors::Factors;
 use crate::guard::Width;
 use crate::inference::leverage;
 use crate::projection::absorber;
-use crate::sample::Panel;
+use crate::sample::{Data, Panel};
 use crate::spec::{FactorCount, Method, Spec, Variance};
-use crate::Data;
 
 /// Columns of length N that any job needs for its indices, weights, residuals and working set.
 const SPARE_COLUMNS: f64 = 40.0;

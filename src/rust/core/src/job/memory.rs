@@ -4,7 +4,7 @@
 //! columns a lasso activates, lives in matrices whose allocation unwinds when it fails, and
 //! [`guard`] turns that into an error.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
 
 /// Bytes of room for the small allocations that no estimate counts.

@@ -1,6 +1,6 @@
 //! The link between a running job and whoever waits for it.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// A stop flag and a progress count, shared between threads.

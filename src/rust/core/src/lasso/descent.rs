@@ -1,8 +1,9 @@
 //! Coordinate descent for one response.
 
 use super::{Design, Screen, Sparse, Steps, WorkingSet};
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, dot, dots, norm};
-use crate::{Result, Watch};
 use std::collections::BTreeSet;
 
 /// Converged: no step of a sweep moves the residual by more than this share of the response.

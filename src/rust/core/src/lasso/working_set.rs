@@ -1,8 +1,9 @@
 //! The columns that have been written out, and their Gram matrix.
 
 use super::Design;
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, dots, pieces, Basis, Cholesky, Matrix};
-use crate::{Result, Watch};
 
 /// Columns are far from collinear when each keeps this share of its sum of squares from the others.
 const WELL_APART: f64 = 1e-3;

@@ -4,7 +4,8 @@ use super::{
     add_combination, add_multiple, dot, gemm, multiply_add, norm, pieces, product, project_out,
     scale, Matrix, View,
 };
-use crate::{Result, Watch};
+use crate::error::Result;
+use crate::job::Watch;
 use rayon::prelude::*;
 
 /// A column is redundant when earlier ones leave less than this share of its norm, as in R's `lm`.

@@ -1,7 +1,8 @@
 //! A pivoted Cholesky factor, for symmetric systems that may be singular.
 
 use super::{add_combination, add_multiple, dot, gemm, pieces, scale, Matrix, View};
-use crate::{Result, Watch};
+use crate::error::Result;
+use crate::job::Watch;
 use rayon::prelude::*;
 use std::ops::Range;
 

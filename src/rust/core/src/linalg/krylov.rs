@@ -4,7 +4,7 @@
 //! The caller applies the operator, so that many solvers can share one matrix product.
 
 use super::{add_multiple, norm, product, project_out, scale, Basis, Eigen, Matrix, View};
-use crate::Result;
+use crate::error::Result;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 

@@ -1,7 +1,7 @@
 //! An owned matrix whose columns are slices and whose allocation can fail without aborting.
 
 use super::View;
-use crate::memory;
+use crate::job::memory;
 use rayon::prelude::*;
 use std::ops::{Index, IndexMut};
 

@@ -5,7 +5,8 @@
 //! loses a digit.
 
 use super::{narrow, norm, pieces, Matrix};
-use crate::{memory, Result, Watch};
+use crate::error::Result;
+use crate::job::{memory, Watch};
 
 /// The rows and columns of the tile that is converted at a time, which stays in the cache.
 const TILE: (usize, usize) = (512, 512);

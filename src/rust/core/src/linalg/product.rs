@@ -2,7 +2,8 @@
 //! AVX-512 at run time. An entry's bits do not depend on the other rows and columns of a product.
 
 use super::Matrix;
-use crate::{Result, Watch};
+use crate::error::Result;
+use crate::job::Watch;
 use rayon::prelude::*;
 use std::ops::Range;
 

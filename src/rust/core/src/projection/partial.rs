@@ -1,12 +1,12 @@
 //! Partials the factors, then the `always` variables, out of everything else.
 
 use crate::error::{Absorbing, Error, Result};
+use crate::job::Watch;
 use crate::linalg::{norm, Basis, Matrix, RANK_TOLERANCE};
 use crate::projection::absorber::Absorber;
 use crate::projection::within::Variables;
 use crate::sample::Panel;
 use crate::spec::{Method, Spec};
-use crate::Watch;
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -2,11 +2,11 @@
 
 use super::redundancy::require_own_variation;
 use crate::error::{require, Error, Result};
+use crate::job::Watch;
 use crate::linalg::{add_multiple, combine, dot, norm, scale, Matrix};
 use crate::projection::absorber::Absorber;
-use crate::sample::Panel;
-use crate::sample::{Column, Data};
-use crate::{Spec, Watch};
+use crate::sample::{Column, Data, Panel};
+use crate::spec::Spec;
 use rayon::prelude::*;
 use std::ops::RangeInclusive;
 

@@ -1,11 +1,13 @@
 //! The cluster-lasso of one response, with its penalty loadings iterated.
 
 use super::{thresholds, union, Equation};
+use crate::error::{Error, Result};
+use crate::job::Watch;
 use crate::lasso::{Descent, Screen, Steps, WorkingSet};
 use crate::linalg::{dots, norm, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
 use crate::projection::partial::Residuals;
 use crate::sample::Panel;
-use crate::{Error, Result, Spec, Tuning, Watch};
+use crate::spec::{Spec, Tuning};
 use rayon::prelude::*;
 
 /// How many of the candidates most correlated with the response make the first set.

@@ -5,11 +5,12 @@
 //! one column, which is all that the next step needs.
 
 use super::products::Products;
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{
     add_combination, add_multiple, combine, dot, dots, scale, sum_of_squares, Matrix,
 };
 use crate::projection::partial::Residuals;
-use crate::{Result, Watch};
 
 /// A control no longer varies when less than this share of its sum of squares is left.
 const SPENT: f64 = 1e-10;

@@ -7,11 +7,13 @@ mod products;
 pub(crate) use cluster_lasso::ClusterLasso;
 pub(crate) use forward::{forward_selection, Path};
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::lasso::Sparse;
 use crate::linalg::Basis;
 use crate::projection::partial::Residuals;
 use crate::sample::Panel;
-use crate::{Method, Result, Spec, Watch};
+use crate::spec::{Method, Spec};
 use rayon::prelude::*;
 
 /// The lasso of one response.

@@ -1,7 +1,8 @@
 //! The columns of the controls' Gram matrix, as forward selection asks for them.
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{dots, gram, pieces, Matrix};
-use crate::{Result, Watch};
 use rayon::prelude::*;
 
 /// A whole Gram matrix of p columns costs as much as p over this many single columns of it.

@@ -8,9 +8,10 @@ mod series;
 mod units;
 
 use super::world::World;
+use crate::error::Result;
 use crate::factors::UnitArray;
+use crate::job::Watch;
 use crate::linalg::{add_multiple, Basis, Eigen, Krylov, Matrix};
-use crate::{Result, Watch};
 pub use series::series_start;
 use series::SeriesSide;
 use units::UnitSide;

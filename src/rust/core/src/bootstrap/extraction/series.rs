@@ -3,11 +3,12 @@
 
 use super::{search_together, stirred};
 use crate::bootstrap::world::World;
+use crate::error::Result;
 use crate::factors::UnitArray;
+use crate::job::Watch;
 use crate::linalg::{
     multiply_add, multiply_by, pieces, product, Basis, Eigen, Krylov, Matrix, View,
 };
-use crate::{Result, Watch};
 use std::ops::Range;
 
 /// The units whose rows stay in the cache between the two products of a step.

@@ -6,12 +6,13 @@
 
 use super::{search_together, stirred};
 use crate::bootstrap::world::World;
+use crate::error::Result;
 use crate::factors::UnitArray;
+use crate::job::Watch;
 use crate::linalg::{
     add_multiple, combine, dot, long_product, multiply_by, product, set_products, Basis, Eigen,
     Krylov, Matrix,
 };
-use crate::{Result, Watch};
 
 pub struct UnitSide<'a> {
     factors: &'a Matrix,

@@ -1,8 +1,8 @@
 //! Û'W²Û, which is added on and below the diagonal to the last block of the cross products.
 
 use super::{Moments, Work};
+use crate::error::Result;
 use crate::linalg::{add_lower_gram, add_multiple, combine, gemm, pieces, product, Matrix};
-use crate::Result;
 
 /// The rows of WÛ that are written out at a time, which the kernel reads several times.
 const TILE: usize = 128;

@@ -13,9 +13,11 @@ use super::batch::Batch;
 use super::extraction::series_start;
 use super::outcome::Outcome;
 use super::world::World;
+use crate::error::Result;
+use crate::job::Watch;
+use crate::lasso::Steps;
 use crate::linalg::{self, norm, Basis, Matrix};
 use crate::sample::Panel;
-use crate::{Result, Steps, Watch};
 use solve::{Attempt, Solution};
 use variables::{Draw, Variables};
 

@@ -3,8 +3,8 @@
 use super::solve::Attempt;
 use super::variables::tiles;
 use super::{has_large_clusters, Moments, Weighting, Work};
+use crate::error::Result;
 use crate::linalg::{add_multiple, dots, multiply_add, set_products, Matrix, View};
-use crate::Result;
 use std::ops::Range;
 
 /// The rows that stay in the cache while every sample of a batch takes its turn.

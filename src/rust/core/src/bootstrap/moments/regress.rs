@@ -1,7 +1,8 @@
 //! Least squares on cross products.
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{multiply_add, multiply_by, product, scale, Cholesky, Matrix};
-use crate::{Result, Watch};
 
 /// Cross products lose no digit that matters while each regressor keeps this share of its sum of
 /// squares from the others.

@@ -3,12 +3,12 @@
 use super::regress::{partial_out, residuals, APART};
 use super::variables::Variables;
 use super::{Moments, Weighting, Work};
+use crate::error::Result;
 use crate::lasso::{Descent, WorkingSet};
 use crate::linalg::{
     add_combination, long_product, multiply_add, product, Krylov, Matrix, RANK_TOLERANCE,
 };
 use crate::selection::union;
-use crate::Result;
 
 pub struct Solution {
     /// The responses and any chosen instruments, free of the factors and the controls. Then what

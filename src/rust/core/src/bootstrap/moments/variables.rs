@@ -2,8 +2,9 @@
 //! variables, F × periods, F* × periods and WÛ. They are written out a few rows at a time.
 
 use crate::bootstrap::world::World;
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_combination, multiply_by, pieces, Basis, Eigen, Matrix};
-use crate::{Result, Watch};
 use std::ops::Range;
 
 /// The rows of which every combination is made before the next are read.

@@ -2,10 +2,10 @@
 
 use super::cells::inner;
 use super::filled::Filled;
+use crate::error::Result;
 use crate::factors::components::{leading_of, Components};
 use crate::factors::lanczos::Lanczos;
 use crate::linalg::{leading_eigen, product, scale, Eigen, Matrix};
-use crate::Result;
 
 /// Up to this many units, the Gram matrix costs little more than a power step.
 const FEW_UNITS: usize = 256;

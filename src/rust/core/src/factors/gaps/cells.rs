@@ -1,12 +1,12 @@
 //! The observed cells of a panel, in the weights under which its factors are fitted.
 
 use super::own::OwnEffects;
+use crate::job::{memory, Watch};
 use crate::linalg::{
     norm, product, project_out, scale, set_products, sum_of_squares, Basis, Matrix,
 };
 use crate::sample::Panel;
 use crate::spec::FixedEffects;
-use crate::{memory, Watch};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::ops::Range;

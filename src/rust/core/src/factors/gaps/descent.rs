@@ -6,8 +6,8 @@
 use super::cells::{inner, Cells};
 use super::regression::Regression;
 use super::slope::Slope;
+use crate::error::Result;
 use crate::linalg::{add_multiple, dot, norm, product, project_out, scale, Eigen, Matrix};
-use crate::Result;
 use std::collections::VecDeque;
 
 /// The factors have converged when an alternating step would turn their span by less than this.

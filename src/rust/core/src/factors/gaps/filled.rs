@@ -3,10 +3,10 @@
 
 use super::cells::Cells;
 use super::regression::Regression;
+use crate::error::Result;
 use crate::linalg::{
     add_multiple, gram, long_product, multiply_add, pieces, product, sum_of_squares, Matrix,
 };
-use crate::Result;
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -9,10 +9,10 @@ use super::cells::Cells;
 use super::filled::Filled;
 use super::regression::Regression;
 use super::slope::Slope;
+use crate::error::Result;
 use crate::factors::count::{Spectrum, NEGLIGIBLE};
 use crate::linalg::{add_multiple, Eigen, Matrix};
 use crate::spec::{FactorCount, Tuning};
-use crate::Result;
 use std::collections::BTreeMap;
 
 /// Each fit alternates until a step adds less than this share to μ\[k\].

@@ -6,11 +6,11 @@
 
 use super::cells::Cells;
 use super::sweep::by_control;
+use crate::error::Result;
 use crate::linalg::{
     add_combination, add_multiple, dot, gram, long_product, multiply_add, pieces, product, scale,
     Basis, Cholesky, Matrix,
 };
-use crate::Result;
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -8,9 +8,9 @@ use super::anderson::Anderson;
 use super::axes::{components_of, Axes};
 use super::cells::{inner, Cells};
 use super::filled::Filled;
+use crate::error::Result;
 use crate::factors::count::NEGLIGIBLE;
 use crate::linalg::{add_multiple, norm, product, scale, Eigen, Matrix};
-use crate::Result;
 use nalgebra::DMatrix;
 
 /// Rough factors are ready when a step changes the filling operator by less than this.

@@ -4,9 +4,9 @@
 use super::cells::Cells;
 use super::regression::Regression;
 use super::sweep::by_unit;
+use crate::error::Result;
 use crate::factors::count::NEGLIGIBLE;
 use crate::linalg::{add_combination, add_multiple, dots, Cholesky, Matrix};
-use crate::Result;
 use rayon::prelude::*;
 
 /// How half the sum of squares changes with the factors while the loadings stand still.

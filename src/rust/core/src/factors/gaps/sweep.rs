@@ -4,8 +4,8 @@
 //! These read them once and in place, a tile that fits the fastest cache at a time.
 
 use super::cells::Cells;
+use crate::error::Result;
 use crate::linalg::{add_combination, add_multiple, dots, pieces, Matrix};
-use crate::Result;
 use rayon::prelude::*;
 use std::ops::Range;
 

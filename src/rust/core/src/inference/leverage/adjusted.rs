@@ -3,9 +3,10 @@
 use super::degrees::satterthwaite;
 use super::regressors::Regressors;
 use super::Leverage;
+use crate::error::Result;
 use crate::inference::Regression;
+use crate::job::Watch;
 use crate::linalg::{dot, product, Basis, Matrix};
-use crate::{Result, Watch};
 
 pub struct Adjusted {
     /// Clusters × treatments. Their cross-product is the variance.

@@ -6,8 +6,9 @@
 //! the clusters' sums of Y times the adjusted influence c, and times MWc.
 
 use super::regressors::{add_product, Regressors};
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{dot, gram, long_product, pieces, product, scale, sum_of_squares, Matrix};
-use crate::{Result, Watch};
 
 /// Clusters whose columns of F are formed together.
 const TILE: usize = 256;

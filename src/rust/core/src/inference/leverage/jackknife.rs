@@ -6,9 +6,10 @@
 
 use super::regressors::Regressors;
 use super::{Leverage, INSIDE};
+use crate::error::{Error, Result};
 use crate::inference::{Regression, Roles};
+use crate::job::Watch;
 use crate::linalg::{dot, product, Cholesky, Matrix};
-use crate::{Error, Result, Watch};
 use std::ops::Range;
 
 pub struct Jackknife {

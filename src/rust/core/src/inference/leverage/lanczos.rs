@@ -1,8 +1,9 @@
 //! A function of a symmetric operator, times a vector. A cluster's block has most of its
 //! eigenvalues at 1, so this takes few steps however many rows the cluster has.
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_combination, norm, project_out, scale, Eigen, Matrix};
-use crate::{Result, Watch};
 
 /// The iteration stops when the next vector would add less than this share of the result.
 const TOLERANCE: f64 = 1e-13;

@@ -15,11 +15,12 @@ mod rows;
 
 pub use adjusted::Adjusted;
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{Basis, Matrix};
 use crate::projection::absorber::{inverse_size, members, Absorber, Design, Family};
 use crate::sample::Panel;
 use crate::spec::FixedEffects;
-use crate::{Result, Watch};
 use std::sync::OnceLock;
 
 /// A direction with less than this share of its sum of squares outside a cluster lies inside it.

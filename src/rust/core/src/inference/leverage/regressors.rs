@@ -1,8 +1,9 @@
 //! The columns Y of one regression, and the two small matrices that stand between Y and Y'.
 
 use super::Leverage;
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_combination, gemm, pieces, set_products, Matrix};
-use crate::{Result, Watch};
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -16,10 +16,11 @@ pub use family::{levelled, members, Family};
 pub use footprint::{footprint, inverse_size};
 pub use periods::PeriodTerms;
 
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_multiple, sum_of_squares, Basis, Matrix};
 use crate::sample::Panel;
 use crate::spec::FixedEffects;
-use crate::{Result, Watch};
 use design::Plan;
 use family::Outline;
 use rayon::prelude::*;

@@ -3,8 +3,9 @@
 use super::components::components;
 use super::design::Design;
 use super::family::members;
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{add_multiple, gram, pieces, Matrix};
-use crate::{Result, Watch};
 
 /// Rows of E that are held at a time.
 const CHUNK: usize = 1024;

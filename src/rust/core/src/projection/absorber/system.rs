@@ -3,8 +3,9 @@
 use super::design::Design;
 use super::family::Family;
 use super::normal::Normal;
+use crate::error::Result;
+use crate::job::Watch;
 use crate::linalg::{gemm, gram, long_product, multiply_add, pieces, product, Cholesky, Matrix};
-use crate::{Result, Watch};
 
 /// Squared sines under this mark a combination of columns that the others also span.
 const OVERLAP: f64 = 1e-11;
