@@ -1,8 +1,5 @@
 # Fills the holes that `settle_holes()` left in the controls, or drops the controls that have them.
 
-# A selected control with more than this share filled can leave a bias that matters.
-much_filled <- 0.04
-
 # `inputs` with complete controls, so that a refit or a bootstrap knows nothing of holes.
 fill_holes <- function(inputs, settings, threads) {
   choice <- inputs$holes$choice %||% "drop_rows"
@@ -49,40 +46,6 @@ note_filled <- function(filled, rows) {
     counted(sum(filled), "missing value"), counted(length(filled), "control"),
     names(filled)[worst], paste(percent(filled[[worst]] / rows, 2), "of its rows")
   ))
-}
-
-# The summary's line on holes, if they changed the controls.
-describe_holes <- function(inputs) {
-  filled <- inputs$holes$filled
-  dropped <- length(inputs$holes$dropped)
-  parts <- c(
-    if (length(filled)) {
-      sprintf("%s filled in %s", counted(sum(filled), "value"), counted(length(filled), "control"))
-    },
-    if (dropped) paste(counted(dropped, "control"), "dropped")
-  )
-  if (length(parts)) paste(parts, collapse = "; ")
-}
-
-# What a fill misses is not controlled for, and the standard error does not know it.
-filling_notes <- function(fit) {
-  filled <- fit$inputs$holes$filled
-  if (!length(filled)) {
-    return(NULL)
-  }
-  shares <- filled[names(filled) %in% fit$selected] / fit$nobs
-  shares <- sort(shares[shares > much_filled], decreasing = TRUE)
-  if (length(shares) && fit$settings$method != "ols") {
-    problem <- "values are filled in the selected %s %s, and what a fill misses can confound."
-    paste(
-      sprintf(
-        problem, if (length(shares) == 1) "control" else "controls",
-        listed(sprintf("`%s` (%s)", names(shares), percent(shares, 2)), 3)
-      ),
-      "Compare a fit with", if (length(shares) == 1) "it" else "them",
-      "in `always`, which drops those rows."
-    )
-  }
 }
 
 # The block of each column of a part of the inputs.

@@ -1,0 +1,48 @@
+# Prints a table of methods, numbers of factors or guards.
+
+table_labels <- function(x) {
+  if (!is.null(x$method)) {
+    unname(row_labels[x$method])
+  } else if (is.null(x$guard)) {
+    sprintf("K = %d", x$factors)
+  } else {
+    ifelse(x$guard > 0, paste("Guard", x$guard), "No guard")
+  }
+}
+
+# Whether a table still has what its methods need: selecting columns keeps the class.
+is_whole_table <- function(x) {
+  needed <- c("term", "estimate", "std.error", "conf.low", "conf.high", "n_factors", "n_selected")
+  nrow(x) > 0 && all(needed %in% names(x)) && !is.null(attr(x, "level"))
+}
+
+#' @rdname compare_methods
+#' @export
+print.factor_lasso_table <- function(x, digits = 3, ...) {
+  if (!is_whole_table(x)) {
+    return(NextMethod())
+  }
+  level <- percent(attr(x, "level"))
+  for (term in unique(x$term)) {
+    if (term != x$term[1]) cat("\n")
+    cat(sprintf("Effect of %s on %s\n\n", term, attr(x, "outcome")))
+    rows <- x[x$term == term, ]
+    decimals <- decimals_for(stats::median(rows$std.error, na.rm = TRUE), digits)
+    columns <- list(
+      Estimate = fixed(rows$estimate, decimals),
+      "(s.e.)" = sprintf("(%s)", fixed(rows$std.error, decimals)),
+      if (is.null(rows$boot.low)) {
+        bracketed(rows$conf.low, rows$conf.high, decimals)
+      } else {
+        bracketed(rows$boot.low, rows$boot.high, decimals)
+      },
+      "F" = fixed(rows$first_stage_f, 1),
+      Factors = if (is.null(rows$factors)) rows$n_factors,
+      Selected = rows$n_selected
+    )
+    names(columns)[3] <- paste(level, if (is.null(rows$boot.low)) "interval" else "bootstrap")
+    blanked <- lapply(columns[lengths(columns) > 0], replace, is.na(rows$estimate), "-")
+    print_table(blanked, table_labels(rows))
+  }
+  invisible(x)
+}
