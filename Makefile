@@ -18,7 +18,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export CARGO_TARGET_DIR ?= $(BUILD)/target
 export FACTORLASSO_DATA := $(if $(filter /%,$(firstword $(DATA))),,$(CURDIR)/)$(DATA)
 
-.PHONY: demo test install dist bench studies vignettes man library lint test-rust test-r check clean
+.PHONY: demo test install dist bench studies vignettes man wrappers library lint test-rust test-r check clean
 .NOTPARALLEL:
 
 demo: setup-demo library
@@ -59,6 +59,10 @@ vignettes: setup-dist library
 
 man: setup-test
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+# R/extendr-wrappers.R, after a change to the bindings' routines.
+wrappers: library
+	$(WITH_BUILD) Rscript tools/wrappers.R
 
 library:
 	mkdir -p _build/library

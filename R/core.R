@@ -1,8 +1,14 @@
-# The only calls into Rust. A routine takes a list, and returns its value or a `core_failure`;
-# `fit_like` holds the `inputs` and `settings` whose names explain a failure.
+# The only callers of extendr-wrappers.R. A routine takes a list, and returns its value or a
+# `core_failure`; `fit_like` holds the `inputs` and `settings` whose names explain a failure.
 
 core <- function(routine, request, fit_like = NULL) {
-  core_value(.Call(core_call, routine, request), fit_like)
+  core_value(core_answer(routine, request), fit_like)
+}
+
+# `NULL` says that an R error or an interrupt is waiting to go on, now that Rust has returned.
+core_answer <- function(routine, request) {
+  answer <- routine(request)
+  if (is.null(answer)) .External(resume_jump) else answer
 }
 
 core_value <- function(answer, fit_like) {
@@ -12,7 +18,7 @@ core_value <- function(answer, fit_like) {
 # The two calls that leave their failures to the caller.
 core_try_fit <- function(fit_like, threads) {
   with_room(function() {
-    answer <- .Call(core_call, "fit", c(core_model(fit_like), threads = threads))
+    answer <- core_answer(rust_fit, c(core_model(fit_like), threads = threads))
     if (identical(answer[["core_failure"]]$kind, "memory")) core_value(answer, fit_like) else answer
   })
 }
@@ -21,34 +27,36 @@ core_try_variants <- function(fit_like, variants, threads) {
   with_room(function() {
     limited <- lapply(variants, c, memory_limit = memory_limit())
     request <- list(inputs = fit_like$inputs, variants = limited, threads = threads)
-    core("fit_each", request, fit_like)
+    core(rust_fit_each, request, fit_like)
   })
 }
 
 core_sup_score <- function(fit, level, threads) {
   request <- list(fingerprint = fit$fingerprint, level = level, threads = threads)
-  core_job("sup_score", fit, request)
+  core_job(rust_sup_score, fit, request)
 }
 
 core_kstep <- function(fit_like, state, plan, progress) {
-  core_job("kstep", fit_like, c(plan, list(state = state, progress = progress)))
+  core_job(rust_kstep, fit_like, c(plan, list(state = state, progress = progress)))
 }
 
-core_score <- function(fitted, plan) core("score", c(fitted, plan, threads = 1))
+core_score <- function(fitted, plan) core(rust_score, c(fitted, plan, threads = 1))
 
-core_bootstrap_tests <- function(test) core("bootstrap_tests", test)
+core_bootstrap_tests <- function(test) core(rust_bootstrap_tests, test)
 
-core_joint_critical_value <- function(test) core("joint_critical_value", test)
+core_joint_critical_value <- function(test) core(rust_joint_critical_value, test)
 
-core_anderson_rubin <- function(test) core("anderson_rubin", test)
+core_anderson_rubin <- function(test) core(rust_anderson_rubin, test)
 
-core_simulate <- function(request) core("simulate", request)
+core_simulate <- function(request) core(rust_simulate, request)
 
-core_fill <- function(fit_like, threads) core_job("fill", fit_like, list(threads = threads))
+core_fill <- function(fit_like, threads) core_job(rust_fill, fit_like, list(threads = threads))
 
-core_copies <- function(inputs, threads) core("copies", list(inputs = inputs, threads = threads))
+core_copies <- function(inputs, threads) {
+  core(rust_copies, list(inputs = inputs, threads = threads))
+}
 
-core_is_complete <- function(blocks) core("is_complete", blocks)
+core_is_complete <- function(blocks) core(rust_is_complete, blocks)
 
 core_job <- function(routine, fit_like, request) {
   with_room(function() core(routine, c(core_model(fit_like), request), fit_like))

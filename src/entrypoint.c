@@ -1,52 +1,51 @@
-/* The one door between R and Rust.
+/* Registers extendr's routines, and keeps R's jumps away from Rust.
  *
  * R leaves a function by a long jump on any error or interrupt, which would skip Rust's
- * destructors. So a jump is held here, Rust unwinds and frees its job, and then the jump goes on. */
+ * destructors. So a jump is held here, Rust unwinds, frees its job and returns NULL, and then R
+ * calls `resume_jump`. */
 
 #include <setjmp.h>
 #include <R_ext/Rdynload.h>
 #include <Rinternals.h>
 
-SEXP factorlasso_answer(SEXP routine, SEXP request);
+void R_init_factorlasso_extendr(DllInfo *dll);
+void register_extendr_panic_hook(void);
+void factorlasso_prepare(void);
 
-typedef struct {
-    SEXP jump;
-    int jumped;
-} Call;
-
-/* Calls can nest, since a condition handler may fit a model while a job runs. */
-static Call *current;
+/* Nested calls can share these, since no other call starts while a jump is held. */
+static SEXP jump;
+static int held;
 
 static void hold(void *landing, Rboolean jumping) {
     if (jumping) longjmp(*(jmp_buf *) landing, 1);
 }
 
-/* Runs `step`, and returns even if R jumps out of it. After one jump, no further step runs. */
+/* Runs `step`, and returns even if R jumps out of it. */
 void factorlasso_attempt(SEXP (*step)(void *), void *data) {
     jmp_buf landing;
-    if (current->jumped) return;
     if (setjmp(landing)) {
-        current->jumped = 1;
+        held = 1;
         return;
     }
-    R_UnwindProtect(step, data, hold, &landing, current->jump);
+    R_UnwindProtect(step, data, hold, &landing, jump);
+    held = 0;
 }
 
-static SEXP core_call(SEXP routine, SEXP request) {
-    Call call = {PROTECT(R_MakeUnwindCont()), 0}, *outer = current;
-    current = &call;
-    SEXP answer = factorlasso_answer(routine, request);
-    current = outer;
-    if (call.jumped) R_ContinueUnwind(call.jump);
-    UNPROTECT(1);
-    return answer;
+static SEXP resume_jump(SEXP arguments) {
+    if (!held) return R_NilValue;
+    held = 0;
+    R_ContinueUnwind(jump);
 }
 
 void R_init_factorlasso(DllInfo *dll) {
-    static const R_CallMethodDef routines[] = {
-        {"core_call", (DL_FUNC) &core_call, 2},
+    /* extendr fills the table of `.Call` routines, so this one is in the table of `.External`. */
+    static const R_ExternalMethodDef routines[] = {
+        {"resume_jump", (DL_FUNC) &resume_jump, 0},
         {NULL, NULL, 0}
     };
-    R_registerRoutines(dll, NULL, routines, NULL, NULL);
-    R_useDynamicSymbols(dll, FALSE);
+    R_registerRoutines(dll, NULL, NULL, NULL, routines);
+    R_init_factorlasso_extendr(dll);
+    register_extendr_panic_hook();
+    R_PreserveObject(jump = R_MakeUnwindCont());
+    factorlasso_prepare();
 }

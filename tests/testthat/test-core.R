@@ -51,13 +51,72 @@ test_that("an R allocation that fails, while reading or writing, leaks nothing",
   expect_lt(result$growth, 8e7)
 })
 
-test_that("answers survive a collection at every allocation", {
-  draws <- cbind(1:9 / 3)
-  test <- list(level = 0.5, observed = 1, estimates = 0, draws = draws, scales = draws^0)
+test_that("an error in the middle of a job lets go of the request", {
+  collected <- FALSE
+  local({
+    reg.finalizer(environment(), function(frame) collected <<- TRUE)
+    try(kstep_draws(endless, fit, 1, function(done) stop("midway")), silent = TRUE)
+  })
+  core_is_complete(list())
+  gc()
+  expect_true(collected)
+})
+
+test_that("a jump that was caught is not resumed by a later call", {
+  caught <- 0
+  nested <- function(done) {
+    try(kstep_draws(endless, fit, 1, function(done) stop("inner")), silent = TRUE)
+    if ((caught <<- caught + 1) == 2) stop("outer")
+  }
+  expect_error(kstep_draws(endless, fit, 1, nested), "outer")
+  expect_null(core_answer(function(request) NULL, list()))
+})
+
+test_that("a fit survives a collection at every allocation", {
+  request <- c(core_model(fit), threads = 1)
   tortured <- function() {
     on.exit(gctorture(FALSE))
     gctorture(TRUE)
-    .Call(core_call, "bootstrap_tests", test)
+    rust_fit(request)
   }
-  expect_identical(tortured(), core_bootstrap_tests(test))
+  answer <- tortured()
+  expect_identical(answer, rust_fit(request))
+  expect_equal(answer$effect$coefficients, unname(coef(fit)))
+})
+
+# The most cells of 8 bytes that R's vectors took during `code`, beyond those that they took before.
+cells_taken <- function(code) {
+  before <- gc(reset = TRUE)["Vcells", "used"]
+  force(code)
+  gc()["Vcells", "max used"] - before
+}
+
+test_that("the controls are not copied, even where R has wrapped the matrix", {
+  data <- data.frame(y = rnorm(4000), d = rnorm(4000))
+  plain <- matrix(rnorm(2e6), 4000)
+  # Naming a shared matrix wraps it, and asking a wrapper for writable numbers copies them.
+  wrapped <- structure(plain, dimnames = list(NULL, paste0("x", 1:500)))
+  expect_match(capture.output(.Internal(inspect(wrapped)))[1], "wrapper")
+  for (controls in list(plain, wrapped)) {
+    expect_lt(cells_taken(factor_lasso(y ~ d, data, controls, factors = 1)), length(plain) / 2)
+  }
+})
+
+test_that("columns that are read or written take no place in extendr's table of objects", {
+  request <- list(
+    n = 2, periods = 2, p = 50000, n_factors = 1, share_y = 0.5, share_d = 0.5,
+    instrumented = FALSE, design_seed = 1, seed = 1, memory_limit = Inf
+  )
+  cells <- function() gc()["Vcells", "used"]
+  before <- cells()
+  complete <- all(core_is_complete(replicate(3, core_simulate(request)$controls)))
+  # The table has 100,000 places, and gains 200,000 when they have all been used.
+  expect_lt(cells() - before, 100000)
+  expect_true(complete)
+})
+
+test_that("each of Rust's routines has its wrapper", {
+  generated <- parse(text = .Call(wrap__make_factorlasso_wrappers, TRUE, "factorlasso"))
+  expect_gt(length(generated), 0)
+  for (line in generated) expect_identical(body(get(as.character(line[[2]]))), line[[3]][[3]])
 })

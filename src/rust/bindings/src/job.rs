@@ -1,29 +1,28 @@
 //! Runs a job on worker threads while R's own thread reports progress and listens for Ctrl-C.
 
-use crate::r::{check_interrupt, Object, Reply};
+use crate::r::{check_interrupt, leave, Object, Reply};
 use crate::write;
+use extendr_api::Robj;
 use factorlasso_core::{memory, Error, Result, Watch};
-use std::panic::{catch_unwind, set_hook, AssertUnwindSafe};
+use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::mpsc::{channel, RecvTimeoutError};
-use std::sync::Once;
 use std::time::Duration;
 
 const POLL: Duration = Duration::from_millis(50);
 
-/// The value of `call`, or a description of its error or panic. None if R is leaving the call.
-pub fn answer(call: impl FnOnce() -> Result<Reply>) -> Option<Reply> {
-    // R reports a panic as an error, so Rust need not print it too.
-    static SILENCE: Once = Once::new();
-    SILENCE.call_once(|| set_hook(Box::new(|_| ())));
+/// The value of `call`, or a description of its error or panic. `NULL` if R is leaving the call.
+///
+/// Neither is left to extendr, which would use the message as a C format string.
+pub fn answer(call: impl FnOnce() -> Result<Reply>) -> Robj {
     let failure = match catch_unwind(AssertUnwindSafe(|| memory::guard(call))) {
-        Ok(Ok(reply)) => return Some(reply),
+        Ok(Ok(reply)) => return leave(Some(reply)),
         Ok(Err(error)) => write::error(&error),
         Err(panic) => {
             let owned = panic.downcast_ref::<String>().map(String::as_str);
             write::panic(owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown"))
         }
     };
-    catch_unwind(AssertUnwindSafe(|| failure.reply())).ok()
+    leave(catch_unwind(AssertUnwindSafe(|| failure.reply())).ok())
 }
 
 /// Ends the job however the wait for it ends.

@@ -1,13 +1,18 @@
 //! Every use of R's C interface.
 //!
 //! Almost any of R's functions can end in a long jump: an allocation, a compact vector that must be
-//! expanded, an interrupt, a time limit. Each therefore runs inside [`attempt`]. extendr-api is not
-//! used because its objects allocate in R, under a lock, whenever one is made.
+//! expanded, an interrupt, a time limit. Each therefore runs inside [`attempt`].
+//!
+//! A call's argument and its answer are extendr's `Robj`, but their parts are not. Each `Robj` takes
+//! a place in a locked table, its slices copy a matrix that R has wrapped, and its setters abort R
+//! on an error.
 
 #![allow(unsafe_code)]
 
 use crate::value::Value;
+use extendr_api::{GetSexp, Robj};
 use extendr_ffi::*;
+use std::cell::Cell;
 use std::ffi::{c_int, c_void, CStr};
 use std::marker::PhantomData;
 use std::panic::resume_unwind;
@@ -22,6 +27,11 @@ extern "C" {
     fn Rf_ScalarReal(x: f64) -> SEXP;
 }
 
+thread_local! {
+    /// Whether R has jumped in this call. No further step runs then, which would lose the jump.
+    static JUMPED: Cell<bool> = const { Cell::new(false) };
+}
+
 /// Runs `step`. If R jumps out of it, entrypoint.c holds the jump while Rust unwinds from here.
 /// `step` must not panic, nor hold anything that needs dropping.
 fn attempt<T: Copy, F: Fn() -> T + Copy>(step: F) -> T {
@@ -31,22 +41,38 @@ fn attempt<T: Copy, F: Fn() -> T + Copy>(step: F) -> T {
         R_NilValue
     }
     let mut data = (step, None);
-    // SAFETY: `run` gets the type that it expects, and a jump crosses only it and `step`.
-    unsafe { factorlasso_attempt(run::<T, F>, (&raw mut data).cast()) };
+    if !JUMPED.get() {
+        // SAFETY: `run` gets the type that it expects, and a jump crosses only it and `step`.
+        unsafe { factorlasso_attempt(run::<T, F>, (&raw mut data).cast()) };
+    }
+    JUMPED.set(data.1.is_none());
     data.1.unwrap_or_else(|| resume_unwind(Box::new("R is leaving the call")))
 }
 
-/// The routine's name and request go in, and its answer comes out. Null if R is jumping.
+/// Makes extendr build its table of objects as the package loads, and not when memory is short.
 #[no_mangle]
-extern "C" fn factorlasso_answer(routine: Object, request: Object) -> SEXP {
-    crate::job::answer(|| crate::dispatch(routine, request)).map_or(std::ptr::null_mut(), |it| it.0)
+extern "C" fn factorlasso_prepare() {
+    drop(Robj::default());
+}
+
+/// Ends a routine. There is no reply if R jumped, and R resumes the jump on seeing `NULL`.
+pub fn leave(reply: Option<Reply>) -> Robj {
+    JUMPED.set(false);
+    // SAFETY: R has allocated nothing since it made the reply.
+    reply.map_or_else(Robj::default, |reply| unsafe { Robj::from_sexp(reply.0) })
 }
 
 /// An argument of the call, or a part of one, which R keeps alive for `'a`. It cannot leave R's
 /// thread, though the slices that it lends can.
 #[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Object<'a>(SEXP, PhantomData<&'a ()>);
+pub struct Object<'a>(SEXP, PhantomData<&'a Robj>);
+
+impl<'a> From<&'a Robj> for Object<'a> {
+    fn from(argument: &'a Robj) -> Self {
+        // SAFETY: the pointer does not outlive the borrow.
+        Self::new(unsafe { argument.get() })
+    }
+}
 
 // SAFETY, for the whole block: the object is alive, and each accessor follows a check of its type.
 impl<'a> Object<'a> {
@@ -134,7 +160,7 @@ pub fn check_interrupt() {
     attempt(|| unsafe { R_CheckUserInterrupt() });
 }
 
-/// A new R object. Nothing protects it from the collector, so it must go straight back to R.
+/// A new R object. Nothing protects it from the collector, so it must go straight to [`leave`].
 pub struct Reply(SEXP);
 
 impl Value<'_> {
