@@ -59,7 +59,7 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn prefer_huge_pages<T>(_: &mut [T]) {}
 
-pub(crate) fn reserve(values: &mut Vec<f64>, more: usize) {
+pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) {
     if values.try_reserve_exact(more).is_err() {
         exhausted(values.len().saturating_add(more));
     }

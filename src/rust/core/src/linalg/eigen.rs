@@ -1,13 +1,10 @@
-//! The full eigendecomposition of a small symmetric matrix.
-//!
-//! nalgebra reduces it to a tridiagonal, but the QL iteration is done here: nalgebra 0.33 loses
-//! digits of the eigenvectors in its last 2 × 2 step when the coupling is tiny, as it is in every
-//! nearly converged Krylov space.
+//! The eigenvalues of a dense symmetric matrix, and as many of its eigenvectors as are wanted.
 
-use super::{add_combination, dots, rotate, Matrix};
-use nalgebra::{DMatrix, SymmetricTridiagonal};
-
-const MAX_SHIFTS: usize = 60;
+use super::tridiagonal::{Rotation, Tridiagonal};
+use super::{add_combination, dots, pieces, plus_product, vectorised, Matrix, Quad};
+use crate::error::Result;
+use crate::job::{memory, Watch};
+use std::ops::Range;
 
 /// Eigenvalues in decreasing order, and their vectors.
 #[derive(Clone, Debug)]
@@ -18,21 +15,9 @@ pub struct Eigen {
 }
 
 impl Eigen {
+    /// All the pairs of a small matrix, from its lower triangle.
     pub fn of(matrix: &Matrix) -> Self {
-        let size = matrix.rows();
-        let largest = matrix.values().iter().map(|x| x.abs()).fold(f64::MIN_POSITIVE, f64::max);
-        if size == 0 {
-            return Self { values: Vec::new(), vectors: Matrix::default(), converged: true };
-        }
-        let scaled = DMatrix::from_column_slice(size, size, matrix.values()) / largest;
-        let (rotation, mut diagonal, off) = SymmetricTridiagonal::new(scaled).unpack();
-        let mut vectors = Matrix::from_slice(size, size, rotation.as_slice());
-        let mut off: Vec<f64> = off.iter().copied().chain([0.0]).collect();
-        let converged = diagonalise(diagonal.as_mut_slice(), &mut off, &mut vectors);
-        let mut order: Vec<usize> = (0..size).collect();
-        order.sort_by(|&a, &b| diagonal[b].total_cmp(&diagonal[a]));
-        let values = order.iter().map(|&k| diagonal[k] * largest).collect();
-        Self { values, vectors: vectors.select(order), converged }
+        Diagonalised::of(matrix).leading(matrix.rows())
     }
 
     /// f(A)·x, where f acts on the eigenvalues.
@@ -50,40 +35,96 @@ impl Eigen {
     }
 }
 
-/// The QL iteration with Wilkinson's shift, for a tridiagonal matrix of norm near 1.
-fn diagonalise(diagonal: &mut [f64], off: &mut [f64], vectors: &mut Matrix) -> bool {
-    let size = diagonal.len();
-    for top in 0..size {
-        for shifts in 0.. {
-            let end = (top..size).find(|&k| off[k].abs() <= 0.5 * f64::EPSILON).unwrap_or(size - 1);
-            if end == top {
-                break;
+/// All the eigenvalues of a matrix of any size, in decreasing order, from its lower triangle.
+#[allow(dead_code)]
+pub fn eigenvalues(symmetric: Matrix, watch: &Watch) -> Result<Vec<f64>> {
+    let (mut values, _) = Tridiagonal::reduce(&symmetric, watch, |_| ())?.diagonalise(|_| ());
+    values.sort_by(|a, b| b.total_cmp(a));
+    Ok(values)
+}
+
+/// A matrix's eigenvalues, and the steps that found them. Retracing these gives an eigenvector at
+/// the cost of a few products.
+pub struct Diagonalised {
+    /// In decreasing order.
+    pub values: Vec<f64>,
+    /// Where each value lay on the diagonal.
+    places: Vec<usize>,
+    /// The vectors of the reflections, end to end, and the length of each.
+    reflections: (Vec<f64>, Vec<usize>),
+    rotations: Vec<Rotation>,
+    converged: bool,
+}
+
+impl Diagonalised {
+    pub fn of(matrix: &Matrix) -> Self {
+        let size = matrix.rows();
+        let (mut reflections, mut rotations) = ((Vec::new(), Vec::with_capacity(size)), Vec::new());
+        memory::reserve(&mut reflections.0, size * size / 2);
+        memory::reserve(&mut rotations, size * (size + size / 4));
+        let reduced = Tridiagonal::reduce(matrix, &Watch::default(), |u| {
+            reflections.0.extend_from_slice(u);
+            reflections.1.push(u.len());
+        });
+        let reduced = reduced.expect("nobody else can stop the watch");
+        let (diagonal, converged) = reduced.diagonalise(|rotation| rotations.push(rotation));
+        let mut places: Vec<usize> = (0..size).collect();
+        places.sort_by(|&a, &b| diagonal[b].total_cmp(&diagonal[a]));
+        let values = places.iter().map(|&k| diagonal[k]).collect();
+        Self { values, places, reflections, rotations, converged }
+    }
+
+    /// The first `count` pairs.
+    pub fn leading(&self, count: usize) -> Eigen {
+        let (size, count) = (self.values.len(), count.min(self.values.len()));
+        let mut vectors = Matrix::zeros(size, count);
+        for some in pieces(count, 16) {
+            match some.len().div_ceil(4) {
+                1 => self.retrace::<1>(some, &mut vectors),
+                2 => self.retrace::<2>(some, &mut vectors),
+                3 => self.retrace::<3>(some, &mut vectors),
+                _ => self.retrace::<4>(some, &mut vectors),
             }
-            if shifts == MAX_SHIFTS {
-                return false;
-            }
-            let slope = (diagonal[top + 1] - diagonal[top]) / (2.0 * off[top]);
-            let shift = diagonal[top] - off[top] / (slope + slope.hypot(1.0).copysign(slope));
-            let (mut cos, mut sin, mut carried, mut lead) = (1.0, 1.0, 0.0, diagonal[end] - shift);
-            for k in (top..end).rev() {
-                let (bulge, coupling) = (sin * off[k], cos * off[k]);
-                let radius = (bulge * bulge + lead * lead).sqrt();
-                off[k + 1] = radius;
-                (cos, sin) =
-                    if radius > 0.0 { (lead / radius, bulge / radius) } else { (1.0, 0.0) };
-                let lower = diagonal[k + 1] - carried;
-                let turn = (diagonal[k] - lower) * sin + 2.0 * cos * coupling;
-                carried = sin * turn;
-                diagonal[k + 1] = lower + carried;
-                lead = cos * turn - coupling;
-                let (left, right) = vectors.values_mut()[k * size..].split_at_mut(size);
-                rotate(cos, sin, left, &mut right[..size]);
-            }
-            diagonal[top] -= carried;
-            (off[top], off[end]) = (lead, 0.0);
+        }
+        Eigen { values: self.values[..count].to_vec(), vectors, converged: self.converged }
+    }
+
+    /// Finds `some` of the vectors, side by side in the lanes of so many `QUADS`.
+    fn retrace<const QUADS: usize>(&self, some: Range<usize>, vectors: &mut Matrix) {
+        let mut rows: Vec<[Quad; QUADS]> = vec![[[0.0; 4]; QUADS]; self.values.len()];
+        self.places[some.clone()]
+            .iter()
+            .enumerate()
+            .for_each(|(k, &i)| rows[i][k / 4][k % 4] = 1.0);
+        vectorised(
+            #[inline(always)]
+            || {
+                for &Rotation { first, cos, sin } in self.rotations.iter().rev() {
+                    let (x, y) = (rows[first], rows[first + 1]);
+                    for q in 0..QUADS {
+                        let own = |x: Quad| [cos * x[0], cos * x[1], cos * x[2], cos * x[3]];
+                        rows[first][q] = plus_product(own(x[q]), y[q], [sin; 4]);
+                        rows[first + 1][q] = plus_product(own(y[q]), x[q], [-sin; 4]);
+                    }
+                }
+                let mut earlier = &self.reflections.0[..];
+                for &length in self.reflections.1.iter().rev() {
+                    let (rows, u) = (&mut rows[self.values.len() - length..], earlier);
+                    let (u, mut along) = (&u[u.len() - length..], [[0.0; 4]; QUADS]);
+                    earlier = &earlier[..earlier.len() - length];
+                    for (row, &u) in rows.iter().zip(u) {
+                        (0..QUADS).for_each(|q| along[q] = plus_product(along[q], row[q], [u; 4]));
+                    }
+                    for (row, &u) in rows.iter_mut().zip(u) {
+                        (0..QUADS).for_each(|q| row[q] = plus_product(row[q], along[q], [-u; 4]));
+                    }
+                }
+            },
+        );
+        for (k, j) in some.enumerate() {
+            vectors.col_mut(j).iter_mut().zip(&rows).for_each(|(x, row)| *x = row[k / 4][k % 4]);
         }
     }
-    true
 }
 
 #[cfg(test)]
@@ -112,5 +153,30 @@ mod tests {
     fn a_singular_matrix_is_decomposed() {
         let x = Matrix::from_fn(40, 7, |i, j| ((i * i + 5 * i * j) as f64).cos());
         assert!(worst_residual(&product(x.view(), x.view().t())) < 1e-12);
+    }
+
+    #[test]
+    fn the_values_alone_are_those_of_a_known_spectrum() {
+        let watch = Watch::default();
+        for size in [0, 1, 2, 3, 17, 130] {
+            // The inverse of min(i, j) is a second difference, whose eigenvalues are known.
+            let matrix = Matrix::from_fn(size, size, |i, j| 1e-200 * (1 + i.min(j)) as f64);
+            let values = eigenvalues(matrix, &watch).unwrap();
+            assert_eq!(values.len(), size);
+            for (k, value) in values.iter().enumerate() {
+                let angle = std::f64::consts::PI * (2 * k + 1) as f64 / (4 * size + 2) as f64;
+                assert!((value * 4e200 * angle.sin().powi(2) - 1.0).abs() < 1e-10, "{size} {k}");
+            }
+        }
+        watch.stop();
+        assert!(eigenvalues(Matrix::zeros(3, 3), &watch).is_err());
+    }
+
+    #[test]
+    fn blocks_that_need_no_reflection_are_passed_over() {
+        let block = |i: usize| [0, 0, 0, 0, 1, 2, 2, 3, 3, 3, 3, 3][i];
+        let entry = |i, j| f64::from(block(i) == block(j)) * ((i * j + i + j) as f64).cos();
+        assert!(worst_residual(&Matrix::from_fn(12, 12, entry)) < 1e-14);
+        assert_eq!(Eigen::of(&Matrix::zeros(4, 4)).values, [0.0; 4]);
     }
 }

@@ -7,10 +7,13 @@ mod krylov;
 mod matrix;
 mod probes;
 mod product;
+mod tridiagonal;
 mod vector;
 
 pub(crate) use basis::{Basis, RANK_TOLERANCE};
 pub(crate) use cholesky::Cholesky;
+#[allow(unused_imports)]
+pub(crate) use eigen::eigenvalues;
 pub(crate) use eigen::Eigen;
 pub(crate) use krylov::{leading_eigen, Krylov};
 pub use matrix::Matrix;

@@ -7,7 +7,7 @@ const LANES: usize = 16;
 /// Runs `body`, inlined into a function that may use AVX2 when the processor has it.
 #[inline(always)]
 #[allow(unsafe_code)]
-fn vectorised<T>(body: impl FnOnce() -> T) -> T {
+pub fn vectorised<T>(body: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if std::arch::is_x86_feature_detected!("avx2") {
         #[target_feature(enable = "avx2")]
@@ -180,14 +180,11 @@ pub fn narrow(multiple: f64, x: &[f64], out: &mut [f32]) {
     );
 }
 
-/// Rotates the pair of vectors by the angle with this cosine and sine.
-pub fn rotate(cos: f64, sin: f64, x: &mut [f64], y: &mut [f64]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for (x, y) in x.iter_mut().zip(y) {
-                (*x, *y) = (cos * *x - sin * *y, sin * *x + cos * *y);
-            }
-        },
-    );
+/// Four numbers that fill one AVX2 register, for kernels that run inside [`vectorised`].
+pub type Quad = [f64; 4];
+
+/// `sum + a · b`, lane by lane.
+#[inline(always)]
+pub fn plus_product(sum: Quad, a: Quad, b: Quad) -> Quad {
+    [sum[0] + a[0] * b[0], sum[1] + a[1] * b[1], sum[2] + a[2] * b[2], sum[3] + a[3] * b[3]]
 }
