@@ -1,11 +1,13 @@
 # What the studies share: their designs, their seeds, and how they store and print a table.
 
-# The 20 hard designs. Their script lies beside the folder of public data, which six of them use.
-hard_designs <- function() {
-  folder <- Sys.getenv("FACTORLASSO_DATA", "../shared/data")
+# One set of designs: "stress", "further" or "adoption". They are made in an environment of their
+# own, which goes with them to the workers.
+study_designs <- function(set) {
   script <- new.env()
-  sys.source(file.path(folder, "..", "stress.R"), script)
-  script$stress_designs(folder)
+  for (file in c("designs-stress.R", "designs-adoption.R")) {
+    sys.source(file.path("studies", file), script)
+  }
+  script[[paste0(set, "_designs")]](Sys.getenv("FACTORLASSO_DATA", "../shared/data"))
 }
 
 # The value of `code`, and whether it gave a note or a warning about more than dropped data.

@@ -3,7 +3,7 @@
 
 source("studies/common.R")
 
-equal <- hard_designs()$equal
+equal <- study_designs("stress")$equal
 
 with_holes <- function(share) {
   function() {

@@ -4,7 +4,7 @@
 
 source("studies/common.R")
 
-designs <- hard_designs()
+designs <- study_designs("stress")
 designs$paper_iv <- function() factorlasso::simulate_iv()
 
 fit_design <- function(data, ...) {

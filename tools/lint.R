@@ -6,7 +6,8 @@ files <- list.files(folders, "\\.(R|Rmd|Rmd\\.orig)$", full.names = TRUE, recurs
 # The linter looks here for the functions that tests, benchmarks and studies take from other files.
 library(testthat)
 invisible(source_test_helpers("tests/testthat", globalenv()))
-for (file in c("bench/common.R", "bench/baseline.R", "studies/common.R")) source(file)
+for (file in c("bench/common.R", "bench/baseline.R")) source(file)
+for (file in c("studies/common.R", "studies/designs-stress.R")) source(file)
 lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
 for (found in lints) print(found)
 cat(sprintf("lintr: %d files, %d findings\n", length(files), length(lints)))
