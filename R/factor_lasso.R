@@ -171,6 +171,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       formula, data, controls, index, instruments, always, weights, cluster, subset,
       settings, na_controls, absorb
     )
+    if (length(inputs$adoption)) refuse("formula", "`staggered()` cannot be estimated yet.")
     settings <- settle_settings(settings, inputs, effect_given)
     if (bootstrap > 0) check_bootstrappable(inputs)
     with_copies(

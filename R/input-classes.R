@@ -51,7 +51,7 @@ numbers_behind <- function(x) {
   if (!is.factor(x)) {
     return(x)
   }
-  labels <- valid_text(levels(x))
+  labels <- trimmed(valid_text(levels(x)))
   values <- if (all(grepl("^\\d{4}([-/])\\d\\d?\\1\\d\\d?$", labels))) {
     as.Date(chartr("/", "-", labels), "%Y-%m-%d")
   } else {

@@ -1,12 +1,12 @@
 # Reads `controls` in each of its forms, and sets aside those that cannot be candidates.
 
 # `sets` are the other arguments' terms, and `used` the columns that any argument reads.
-read_controls <- function(controls, table, sets, used, subset, na_controls) {
+read_controls <- function(controls, table, sets, used, subset, na_controls, adoption) {
   if (is_sparse(controls)) controls <- without_foreign_class(controls, "controls")
   read <- if (is.matrix(controls) || is.data.frame(controls)) {
     read_control_columns(controls, table)
   } else {
-    read_control_terms(controls, table, used, subset)
+    read_control_terms(controls, table, used, subset, adoption)
   }
   factors <- read$variables[vapply(read$variables, is.factor, TRUE)]
   for (label in names(factors)) {
@@ -18,15 +18,16 @@ read_controls <- function(controls, table, sets, used, subset, na_controls) {
   }
   refuse_faults(table, controls, read$set, advise_on_holes(holed(), subset$rows, na_controls))
   keys <- term_keys(read$set$terms)
-  empty <- names(Filter(
-    function(gap) length(gap$missing) == length(subset$rows),
-    find_gaps(read$variables, subset$rows)
-  ))
+  gaps <- find_gaps(read$variables, subset$rows)
+  empty <- names(Filter(function(gap) length(gap$missing) == length(subset$rows), gaps))
+  encoders <- missing_for_never(read$variables, gaps, adoption, subset$rows)
   reasons <- character(length(keys))
   reasons[keys %in% term_keys(sets$always$terms)] <- "already in `always`"
-  if (length(empty)) {
-    reasons[vapply(read$set$terms, function(term) any(term %in% empty), TRUE)] <- "entirely missing"
+  holding <- function(labels) {
+    if (length(labels)) vapply(read$set$terms, function(term) any(term %in% labels), TRUE)
   }
+  reasons[holding(encoders)] <- "only encoding adoption, and missing for the never treated"
+  reasons[holding(empty)] <- "entirely missing"
   out <- nzchar(reasons)
   read$dropped <- c(read$dropped, stats::setNames(reasons[out], gsub("\r", ":", keys[out])))
   read$set$terms <- read$set$terms[!out]
@@ -45,10 +46,13 @@ read_control_columns <- function(controls, table) {
   list(set = read_terms(matrix_label, "controls"), variables = variables)
 }
 
-read_control_terms <- function(controls, table, used, subset) {
+read_control_terms <- function(controls, table, used, subset, adoption) {
   columns <- names(table$columns)
   row_numbers <- if (has_saved_row_numbers(table)) setdiff(columns[1], used)
-  set <- read_terms(controls, "controls", setdiff(columns, c(used, subset$uses, row_numbers)))
+  dot <- setdiff(columns, c(used, subset$uses, row_numbers))
+  has_dot <- length(adoption) && rlang::is_formula(controls) && "." %in% all.vars(controls)
+  encoders <- if (has_dot) adoption_columns(table$columns[dot], adoption, subset$rows)
+  set <- read_terms(controls, "controls", setdiff(dot, encoders))
   # A misspelt name after a minus would otherwise leave that column among the controls.
   find_columns(table, setdiff(set$removed, c(names(set$calls), columns)), "controls")
   read <- list(set = set, variables = read_variables(set, table))
@@ -57,6 +61,9 @@ read_control_terms <- function(controls, table, used, subset) {
     of_subset <- unspoken(intersect(subset$uses, columns))
     read$dropped <- c(
       rlang::rep_named(as.character(unspoken(row_numbers)), "row numbers saved with the file"),
+      rlang::rep_named(
+        as.character(unspoken(encoders)), "only encoding adoption, and so not part of `.`"
+      ),
       rlang::rep_named(of_subset, "used by `subset`, and so not part of `.`")
     )
   }

@@ -6,19 +6,22 @@ new_timeline <- function(index, by_plm = FALSE) {
   if (length(index)) rlang::env(index = index, by_plm = by_plm, shifts = list())
 }
 
-# The `rows` that have a unit and a period, with the `unit` and period `position` of each.
+# The `rows` that have a unit and a period, with the `unit` and period `position` of each, and
+# the positions and `values` of the distinct `periods`.
 place_rows <- function(timeline) {
   if (is.null(timeline$placed)) {
     index <- timeline$index
     rows <- which(!is.na(index[[1]]) & !is.na(index[[2]]))
     cells <- encode_index(index, rows)
-    check_cells(cells, rows, "Lags are taken before `subset`: remove the repeats from `data`.")
+    advice <- "Lags and adoption are read before `subset`: remove the repeats from `data`."
+    check_cells(cells, rows, advice)
     check_enough(cells$period, 2, "period")
     first <- rows[match(seq_along(cells$period$labels), cells$period$codes)]
     periods <- place_periods(index[[2]][first], names(index)[2], timeline$by_plm)
     timeline$placed <- list(
       rows = rows, unit = cells$unit$codes, position = periods$position[cells$period$codes],
-      periods = stats::setNames(periods$position, cells$period$labels), step = periods$step
+      periods = stats::setNames(periods$position, cells$period$labels), step = periods$step,
+      values = index[[2]][first]
     )
   }
   timeline$placed
@@ -34,21 +37,22 @@ rows_before <- function(k, timeline) {
     }
     found <- match(cell(placed$position - k), cell(placed$position))
     name <- names(timeline$index)[2]
-    if (all(is.na(found)) && !has_neighbours(placed$periods)) refuse_uneven(name)
-    if (!length(timeline$shifts)) note_common_gaps(sort(placed$periods), name)
+    if (all(is.na(found)) && !has_neighbours(placed$periods)) refuse_uneven(name, placed$periods)
+    if (!length(timeline$shifts)) note_common_gaps(placed$periods, name)
     before <- rep(NA_integer_, length(timeline$index[[1]]))
     timeline$shifts[[key]] <- replace(before, placed$rows, placed$rows[found])
   }
   timeline$shifts[[key]]
 }
 
-note_common_gaps <- function(periods, name) {
+note_common_gaps <- function(position, name) {
+  periods <- sort(position)
   at <- which(diff(periods) > 1)
   if (length(at)) {
     jumps <- listed(paste("from", names(periods)[at], "to", names(periods)[at + 1]), 2)
     note(sprintf(
       "the periods of `%s` jump %s, and a lag into such a gap is missing. %s",
-      name, jumps, numbering_advice(name)
+      name, jumps, numbering_advice(name, position)
     ))
   }
 }

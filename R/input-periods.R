@@ -3,11 +3,13 @@
 # The `position` of each of the distinct, sorted `periods`, in whole steps. Numbers have a `step`.
 place_periods <- function(periods, name, by_plm) {
   values <- numbers_behind(periods)
-  dated <- inherits(values, c("Date", "POSIXct"))
-  if (!dated && !is.factor(values)) {
-    return(place_numbers(as.double(unclass(values)), name))
+  if (!is.factor(values) && !inherits(values, c("Date", "POSIXct"))) {
+    return(place_codes(as.double(unclass(values)), name))
   }
-  spelled <- if (dated) place_dates(values, name) else place_labels(values, name)
+  spelled <- if (!has_chosen_order(values)) {
+    dates <- as_dates(values)
+    if (length(dates) && !anyDuplicated(dates)) place_dates(dates, name) else place_labels(values)
+  }
   if (is.null(spelled) || by_plm) {
     check_level_order(periods, spelled, name, by_plm)
     spelled <- as.integer(periods)
@@ -15,56 +17,125 @@ place_periods <- function(periods, name, by_plm) {
   list(position = spelled)
 }
 
+# Numbers that skip may be a calendar in disguise, as 201012 and 201101 are.
+place_codes <- function(values, name) {
+  placed <- place_numbers(values)
+  if (length(placed) && max(placed$position) < length(values)) {
+    return(placed)
+  }
+  dates <- as_dates(values)
+  position <- if (length(dates)) place_dates(dates, name) else placed$position
+  packing <- if (is.null(dates)) packing_of(values)
+  if (length(packing)) refuse_order(values, name, unpacking(packing, column_code(name)))
+  if (is.null(position)) refuse_uneven(name, rank(values))
+  if (identical(position, placed$position)) placed else list(position = position)
+}
+
 # The step is the largest that divides every distance between whole numbers, and otherwise the
-# shortest distance: months written as fractions of a year are never exact.
-place_numbers <- function(values, name) {
+# shortest distance: months written as fractions of a year are never exact. NULL if there is none.
+place_numbers <- function(values) {
   distances <- diff(sort(values))
   whole <- all(is.finite(distances) & distances == round(distances))
-  step <- if (whole) Reduce(common_divisor, distances, 0) else min(distances)
+  step <- if (whole) Reduce(common_divisor, unique(distances), 0) else min(distances)
   steps <- distances / step
-  if (!isTRUE(all(abs(steps - round(steps)) < 0.05 * sqrt(steps)))) refuse_uneven(name)
-  list(position = cumsum(c(0, round(steps)))[rank(values, ties.method = "first")], step = step)
+  if (isTRUE(all(abs(steps - round(steps)) < 0.05 * sqrt(steps)))) {
+    list(position = cumsum(c(0, round(steps)))[rank(values, ties.method = "first")], step = step)
+  }
 }
 
 common_divisor <- function(a, b) if (b == 0) a else common_divisor(b, a %% b)
 
+# How numbers hold a year and a part of it, or years that wrap around a century; or NULL.
+packing_of <- function(values) {
+  sorted <- sort(values)
+  jumps <- diff(sorted) > 1.5 * min(diff(sorted))
+  is_year <- function(x) all(x %in% 1500:2199)
+  # The last digits count from one, and start again at every jump and nowhere else.
+  restarts <- function(base) {
+    last <- round(sorted %% base, 6)
+    all(
+      min(last) > 0, base > 1 | min(last) %in% c(0.1, 0.01), anyDuplicated(last) > 0, any(jumps),
+      identical(jumps, diff(sorted %/% base) > 0)
+    )
+  }
+  packings <- if (all(is.finite(values)) && !is_year(values)) {
+    c(
+      century = all(values %in% 0:99, min(values) < 10, max(values) > 90, max(diff(sorted)) > 50),
+      year_last = all(values %% 1e4 %in% 1900:2099, values < 1e8, diff(range(values)) > 1000),
+      year_first = any(vapply(10^(0:3), function(x) is_year(values %/% x) && restarts(x), TRUE)),
+      either = max(values) < 1e4 && restarts(100)
+    )
+  }
+  if (any(packings)) names(which(packings))[1]
+}
+
+# The lines that put such numbers in order.
+unpacking <- function(packing, column) {
+  keys <- switch(packing,
+    century = "(x + 50) %% 100", year_last = "x %% 1e4 + x / 1e9", year_first = "x",
+    either = c("x", "x %% 100 + x / 1e4")
+  )
+  line <- "x <- as.numeric(as.character(%s)); %s <- as.integer(factor(%s))"
+  remarks <- if (packing == "either") c(" # if the year comes first", " # if it comes last")
+  paste0(sprintf(line, column, column, keys), remarks)
+}
+
 # By the finest unit of the calendar in which some periods are one step apart.
 place_dates <- function(dates, name) {
-  parts <- as.POSIXlt(dates)
-  scales <- list(
-    as.double(as.Date(parts)), 12 * parts$year + parts$mon, parts$year,
-    round(as.double(as.POSIXct(parts)))
-  )
-  placed <- lapply(Filter(Negate(anyDuplicated), scales), place_numbers, name)
+  scales <- calendar_scales(dates)[c("day", "month", "year", "second")]
+  placed <- lapply(Filter(Negate(anyDuplicated), scales), place_numbers)
   positions <- lapply(placed, `[[`, "position")
-  if (!length(positions)) refuse_uneven(name)
+  if (!length(positions)) refuse_uneven(name, rank(dates))
   Find(has_neighbours, positions) %||% positions[[1]]
 }
 
 has_neighbours <- function(position) any(diff(sort(position)) == 1)
 
-# Labels that differ only in their numbers, such as "wave 10", "2001Q4" and "2001-12". Else NULL.
-place_labels <- function(periods, name) {
-  labels <- as.character(periods)
+# Labels that differ only in a number, such as "wave 10", or in a year and its part, such as
+# "2001H2". Else NULL.
+place_labels <- function(periods) {
+  labels <- trimmed(as.character(periods))
   frame <- unique(gsub("\\d+", "0", labels))
-  digits <- regmatches(labels, gregexpr("\\d+", labels))
   # A lone number after a hyphen may be negative.
-  regular <- length(frame) == 1 && grepl("^[^0]*0[^0]+0[^0]*$|^([^0]*[^0-])?0[^0]*$", frame)
-  if (!regular || has_chosen_order(periods, digits)) {
+  if (length(frame) > 1 || !grepl("^[^0]*0[^0]+0[^0]*$|^([^0]*[^0-])?0[^0]*$", frame)) {
     return(NULL)
   }
-  digits <- do.call(rbind, digits)
-  major <- which.max(colSums(nchar(digits)))
-  values <- as.double(digits[, major])
-  if (anyDuplicated(values) && ncol(digits) == 2) {
-    values <- values * periods_a_year(frame, digits[, -major]) + as.double(digits[, -major])
+  digits <- do.call(rbind, regmatches(labels, gregexpr("\\d+", labels)))
+  values <- if (ncol(digits) == 1) as.double(digits) else count_parts(digits, frame)
+  position <- if (length(values) && !anyDuplicated(values)) place_numbers(values)$position
+  if (max(position, 0) < length(labels) || is.null(packing_of(values))) position
+}
+
+# Two numbers as one, if it is clear which of them is the year.
+count_parts <- function(digits, frame) {
+  numbers <- matrix(as.double(digits), ncol = 2)
+  small <- apply(numbers, 2, function(x) all(x %in% 1:12))
+  long <- apply(nchar(digits) == 4, 2, all)
+  quarter <- c(grepl("^[^0]*q0|^0q[^0]", tolower(frame)), grepl("0.*q0", tolower(frame)))
+  lone <- !apply(numbers, 2, anyDuplicated)
+  spans <- all((numbers[, 2] - numbers[, 1]) %% 100 == 1)
+  if (spans || lone[1] && length(unique(numbers[, 2])) == 1) {
+    return(numbers[, 1])
   }
-  if (!anyDuplicated(values)) place_numbers(values, name)$position
+  clear <- list(long, rev(quarter), c(FALSE, length(unique(numbers[, 1])) == 1))
+  year <- which(Find(function(is_year) sum(is_year) == 1, c(clear, list(!small))) %||% FALSE)
+  if (!length(year)) {
+    return(NULL)
+  }
+  values <- numbers[, year]
+  if (!lone[year]) values <- values * periods_a_year(frame, digits[, -year]) + numbers[, -year]
+  # Two digits may as well be a day, but then they would not count up without a gap.
+  if (any(unlist(clear)) || all(diff(sort(values), differences = 2) == 0)) values
 }
 
 # Levels that follow neither the alphabet nor their one number, as in "2 before", "1 before".
-has_chosen_order <- function(periods, digits) {
-  !is_alphabetical(periods) && length(digits[[1]]) == 1 && is.unsorted(as.double(digits))
+has_chosen_order <- function(periods) {
+  if (!is.factor(periods) || is_alphabetical(periods)) {
+    return(FALSE)
+  }
+  digits <- regmatches(as.character(periods), gregexpr("\\d+", as.character(periods)))
+  named <- any(grepl(paste(month.abb, collapse = "|"), periods, ignore.case = TRUE))
+  named && length(as_dates(periods)) || all(lengths(digits) == 1) && is.unsorted(as.double(digits))
 }
 
 is_alphabetical <- function(periods) {
@@ -86,34 +157,57 @@ check_level_order <- function(periods, spelled, name, by_plm) {
   } else {
     any(diff(spelled) != diff(as.integer(periods)))
   }
-  advice <- "To set their order, give them as numbers, dates, or an ordered factor of every period."
+  if (!doubtful) {
+    return()
+  }
   labels <- as.character(periods)
-  if (doubtful && !by_plm && any(grepl("\\d", labels) | labels %in% c(month.abb, month.name))) {
-    problem <- "The order of the periods cannot be told from labels of `%s` such as %s."
-    refuse("index", sprintf(problem, name, listed(quoted(labels[1:2]))), advice)
+  months <- tolower(labels) %in% tolower(c(month.abb, month.name))
+  if (!by_plm && any(grepl("\\d", labels) | months)) {
+    refuse_order(quoted(labels), name, date_conversions(labels, column_code(name)))
   }
-  if (doubtful) {
-    caution(
-      "periods",
-      sprintf(
-        "The periods of `%s` are taken as consecutive%s, in the order %s.",
-        name, if (by_plm) " as in plm" else "", listed(quoted(periods))
-      ),
-      advice
-    )
-  }
-}
-
-refuse_uneven <- function(name) {
-  refuse(
-    "index",
-    sprintf("The periods of `%s` are not evenly spaced, so none is one step before another.", name),
-    numbering_advice(name)
+  caution(
+    "periods",
+    sprintf(
+      "The periods of `%s` are taken as consecutive%s, in the order %s.",
+      name, if (by_plm) " as in plm" else "", listed(quoted(periods))
+    ),
+    "To set their order, give them as numbers, dates, or an ordered factor of every period."
   )
 }
 
-numbering_advice <- function(name) {
-  name <- deparse(as.name(name), backtick = TRUE)
-  advice <- "To take them as consecutive, index by a column of `match(%s, sort(unique(%s)))`."
-  sprintf(advice, name, name)
+column_code <- function(name, from = "data$") paste0(from, deparse(as.name(name), backtick = TRUE))
+
+refuse_order <- function(labels, name, lines) {
+  problem <- "The order of the periods cannot be told from labels of `%s` such as %s."
+  column <- column_code(name)
+  advice <- if (length(lines)) {
+    paste(c("Convert them first:", lines), collapse = "\n  ")
+  } else {
+    line <- "List every period, from first to last:\n  %s <- ordered(%s, levels = c(...))"
+    sprintf(line, column, column)
+  }
+  refuse("index", sprintf(problem, name, listed(labels[c(1, length(labels))])), advice)
+}
+
+refuse_uneven <- function(name, position) {
+  refuse(
+    "index",
+    sprintf("The periods of `%s` are not evenly spaced, so none is one step before another.", name),
+    numbering_advice(name, position)
+  )
+}
+
+# `position` has the periods as they sort, which for text need not be their order in time.
+numbering_advice <- function(name, position) {
+  name <- column_code(name, "")
+  in_order <- if (!is.unsorted(position)) {
+    sprintf("sort(unique(%s))", name)
+  } else if (length(position) <= 24 && length(names(position))) {
+    sprintf("c(%s)", toString(quoted(names(sort(position)))))
+  }
+  numbers <- sprintf("`match(%s, %s)`", name, in_order)
+  sprintf(
+    "To take them as consecutive, index by a column of %s.",
+    if (length(in_order)) numbers else "1, 2, 3 and so on, in their order in time"
+  )
 }

@@ -92,4 +92,6 @@ valid_text <- function(x) {
   x
 }
 
-is_blank <- function(text) is.na(text) | !nzchar(trimws(text, whitespace = "[\\h\\v]"))
+trimmed <- function(text) trimws(text, whitespace = "[\\h\\v]")
+
+is_blank <- function(text) is.na(text) | !nzchar(trimmed(text))

@@ -3,7 +3,8 @@
 # The result holds the `rows` used; the `outcome`, `treatments`, `instruments`, `always` and
 # `controls`, each as `blocks` and column `names`, the treatments with the `levels` of their
 # factors; the `unit`, `period`, `cluster` and any `second_cluster`, each as `codes` and `labels`;
-# the terms of `absorb`; the `weights`; the controls' `outcome_terms`; and what was left out.
+# the terms of `absorb`; the `weights`; the controls' `outcome_terms`; the `adoption` of a
+# staggered fit or the `adopters` of an ordinary one; and what was left out.
 
 read_inputs <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
                         weights = rlang::quo(NULL), cluster = NULL, subset = rlang::quo(NULL),
@@ -16,16 +17,26 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     list(instruments = read_terms(instruments, "instruments")),
     list(always = read_terms(always, "always"))
   )
+  term <- read_staggered(sets, table)
+  if (length(term)) sets$treatments$terms <- list()
   variables <- lapply(sets, read_variables, table)
   check_outcome(variables$outcome)
   cluster <- read_cluster(cluster, table)
   absorb <- read_absorb(absorb, table)
   weights <- read_weights(weights, table)
   subset <- read_subset(subset, table)
+  two_way <- has_two_way_effects(settings, absorb, table)
+  if (length(term)) {
+    adoption <- read_adoption(term, table, subset$rows, two_way)
+    sets$treatments <- term$set
+    variables$treatments <- stats::setNames(list(adoption$treated), term$name)
+  } else {
+    adoption <- if (has_unit_effects(settings)) find_adoption(sets, variables, table, subset$rows)
+  }
 
   others <- c(names(index), cluster$uses, weights$uses)
   used <- c(unlist(lapply(sets, mentioned)), absorb$uses, others)
-  controls <- read_controls(controls, table, sets, used, subset, na_controls)
+  controls <- read_controls(controls, table, sets, used, subset, na_controls, adoption)
   sets$controls <- controls$set
   check_roles(sets)
 
@@ -38,14 +49,23 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   variables$controls <- controls$variables
   complete <- controls$rows
   weighted <- drop_weightless(weights$values, complete)
-  layout <- read_layout(index, cluster, absorb, weighted, table, has_unit_effects(settings))
+  lay_out <- function(rows) {
+    read_layout(index, cluster, absorb, rows, table, has_unit_effects(settings))
+  }
+  layout <- lay_out_cohorts(adoption, term, weighted, lay_out)
+  uncompared <- layout$uncompared
+  layout$uncompared <- NULL
   rows <- layout$rows
   parts <- Map(build_blocks, sets, variables, list(rows))
   note_thin_references(parts$treatments$levels)
   note_labelled_numbers(variables[-1], sets, rows)
   hidden <- hidden_from_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
   left <- lengths(list(subset$rows, complete, weighted, rows))
+  lost <- stats::setNames(-diff(left), c("missing", "zero_weight", "singleton"))
+  lost[["singleton"]] <- lost[["singleton"]] - sum(uncompared)
   c(parts, layout, list(
+    adoption = if (length(term)) c(term[staggered_options], cohorts_of(adoption, layout)),
+    adopters = if (!length(term) && two_way) find_adopters(adoption, parts, layout),
     weights = unlist(weights$values, use.names = FALSE)[rows],
     weights_name = names(weights$values),
     row_names = table$row_names[rows],
@@ -53,7 +73,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     dropped = c(controls$dropped, hidden),
     holes = controls$holes,
     outcome_terms = read_outcome_terms(sets, variables$outcome[[1]], table, rows),
-    dropped_rows = stats::setNames(-diff(left), c("missing", "zero_weight", "singleton"))
+    dropped_rows = c(lost, uncompared)
   ))
 }
 
@@ -62,15 +82,14 @@ read_formula <- function(formula) {
     refuse("formula", "`formula` must be a formula of the form `outcome ~ treatment`.")
   }
   env <- environment(formula) %||% globalenv()
-  left <- formula[[2]]
-  label <- label_of(left)
-  calls <- if (!is.name(left)) stats::setNames(list(left), label)
   treatments <- expand_formula(formula[[3]], env, "formula")
   if (!length(treatments$terms)) refuse("formula", "`formula` names no treatment.")
-  list(
-    outcome = list(terms = list(label), calls = calls, env = env, arg = "formula"),
-    treatments = treatments
-  )
+  list(outcome = lone_term(formula[[2]], env), treatments = treatments)
+}
+
+lone_term <- function(expr, env) {
+  calls <- if (!is.name(expr)) with_labels(list(expr))
+  list(terms = list(label_of(expr)), calls = calls, env = env, arg = "formula")
 }
 
 check_outcome <- function(outcome) {

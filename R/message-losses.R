@@ -1,5 +1,12 @@
 # Reminds an error of the rows that were dropped before it.
 
+# What each count of `fit$dropped_rows` counts.
+row_losses <- c(
+  missing = "with missing values", zero_weight = "of weight zero", singleton = "singleton",
+  always_treated = "of units treated throughout", no_comparison = "with no comparison",
+  no_reference = "of cohorts with no reference period"
+)
+
 signal_dropped <- function(count, reason, remedy = NULL) {
   rlang::signal(paste(counted(count, "row"), reason), "factorlasso_dropped_rows", remedy = remedy)
 }

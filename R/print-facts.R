@@ -48,7 +48,7 @@ describe_sample <- function(fit) {
   } else {
     "a cross-section"
   }
-  lost <- paste(number(fit$dropped_rows), c("with missing values", "of weight zero", "singleton"))
+  lost <- paste(number(fit$dropped_rows), row_losses[names(fit$dropped_rows)])
   lost <- lost[fit$dropped_rows > 0]
   paste0(counted(fit$nobs, "row"), ": ", shape, if (length(lost)) paste("; dropped", listed(lost)))
 }

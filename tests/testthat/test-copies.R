@@ -42,7 +42,7 @@ test_that("a dummy treatment is found when it is recoded, misdated or split by e
     own_trend = (id == 1) * t, after = t > 5
   ))
   both <- cbind(data[c("id", "t", "y", "policy", "x1")], forms, others)
-  expect_identical(copies_in(y ~ policy, both), names(forms))
+  expect_identical(copies_in(y ~ policy, both, names(both)[-(1:4)]), names(forms))
 })
 
 test_that("lags, strong predictors, trends and rare dummies are no copies", {
@@ -66,7 +66,7 @@ test_that("one warning lists every copy, with the controls to use instead", {
     data$t > start
   ))
   warning <- expect_warning(
-    fit <- fit_panel(more, ~ . - x2, formula = y ~ policy),
+    fit <- fit_panel(more, ~ . - x2 + `the law`, formula = y ~ policy),
     class = "factorlasso_warning_outcome_copy"
   )
   expect_s3_class(warning, "factorlasso_warning_treatment_copy")

@@ -1,0 +1,98 @@
+# Columns that only encode adoption: its date, being ever treated, event time, or their dummies. As
+# controls they take the effect away, the more so times a trend.
+
+# Whether equal keys have equal values, where both are known.
+is_function_of <- function(x, key) {
+  known <- !is.na(x) & !is.na(key)
+  x <- x[known]
+  key <- key[known]
+  all(x == x[match(key, key)])
+}
+
+# The names of those `columns` that only encode the adoption in these rows.
+adoption_columns <- function(columns, adoption, rows) {
+  rows <- rows[which(adoption$adopted[rows] > -Inf & !is.na(adoption$time[rows]))]
+  adopted <- adopted_among(adoption, rows)
+  own <- is.finite(adopted)
+  if (!any(own)) {
+    return(NULL)
+  }
+  time <- adoption$time[rows]
+  event <- (time - adopted)[own]
+  design <- list(
+    own = own, time = time, event = event, cohort = adopted[own], unit = adoption$unit[rows][own],
+    spell = 2 * adopted[own] + (event >= 0)
+  )
+  # A few pairs of rows that must agree spare nearly every column a full reading.
+  pairs <- lapply(design[c("event", "spell")], function(key) {
+    later <- which(duplicated(key))
+    later <- later[round(seq(1, length(later), length.out = min(16, length(later))))]
+    list(rows[own][later], rows[own][match(key[later], key)])
+  })
+  agrees <- function(pair, x) {
+    !any(comparable(x, pair[[1]]) != comparable(x, pair[[2]]), na.rm = TRUE)
+  }
+  encodes <- function(x) {
+    (agrees(pairs$event, x) || agrees(pairs$spell, x)) &&
+      encodes_adoption(comparable(x, rows), design)
+  }
+  names(Filter(encodes, Filter(is_plain_column, columns)))
+}
+
+is_plain_column <- function(x) is.atomic(x) && is.null(dim(x)) && !is.complex(x) && !is.raw(x)
+
+# A column's values in these rows, free of its class and of rounding error.
+comparable <- function(x, rows) {
+  x <- if (is_foreign(x)) without_foreign_class(x, "")[rows] else .subset(x, rows)
+  if (is.double(x)) signif(unclass(x), 10) else unclass(x)
+}
+
+# With few units in a cohort, real controls too are functions of it. So a column must also look the
+# part, and may differ among the never treated only as later adoptions would make it.
+encodes_adoption <- function(x, design) {
+  if (is.character(x)) x <- match(x, sort(unique(x[!is_blank(valid_text(x))]), method = "radix"))
+  never <- unique(stats::na.omit(x[!design$own]))
+  by_period <- is_function_of(x, design$time) && (length(never) || all(design$own))
+  x <- x[design$own]
+  !by_period && isTRUE(mean(!is.na(x[design$event >= 0])) >= 0.5) &&
+    (encodes_event(x, never, design) || encodes_cohort(x, never, design))
+}
+
+# How `x` changes from each value of `key` to the next, if it is a function of `key`; else NA.
+slopes_along <- function(x, key) {
+  keys <- sort(unique(key[!is.na(x)]))
+  if (is_function_of(x, key)) diff(x[!is.na(x)][match(keys, key[!is.na(x)])]) / diff(keys) else NA
+}
+
+is_line <- function(slopes) length(slopes) > 1 && isTRUE(all(abs(slopes / slopes[1] - 1) < 0.1))
+
+# `x` holds the adopters' rows, and `never` the values that the others have.
+encodes_event <- function(x, never, design) {
+  slopes <- slopes_along(x, design$event)
+  two_valued <- length(unique(x[!is.na(x)])) == 2
+  simple <- !anyNA(slopes) && any(all(slopes >= 0), all(slopes <= 0), two_valued)
+  simple && length(never) <= 1 || is_line(slopes) && length(unique(design$cohort)) > 1
+}
+
+# A date rises with adoption. Any other mark of a cohort must be `shared` by two of its units.
+encodes_cohort <- function(x, never, design) {
+  slopes <- slopes_along(x, design$cohort)
+  dated <- length(slopes) > 0 && isTRUE(all(slopes > 0))
+  marked <- !x %in% c(never, NA) & !duplicated(2 * design$unit + (design$event >= 0))
+  shared <- is_function_of(x, design$spell) && anyDuplicated(design$spell[marked]) > 0
+  if (length(never) <= 1) {
+    return(dated || shared)
+  }
+  dated && any(shared, is_line(slopes)) && sum(never <= max(x, na.rm = TRUE)) <= 1
+}
+
+# The candidates that encode adoption and would cost rows of the never treated, however they came
+# to be among the controls.
+missing_for_never <- function(variables, gaps, adoption, rows) {
+  if (is.null(adoption) || !length(gaps)) {
+    return(NULL)
+  }
+  never <- rows[which(adoption$adopted[rows] > max(adoption$time[rows], na.rm = TRUE))]
+  lacking <- Filter(function(gap) mean(never %in% gap$missing) > 0.5, if (length(never)) gaps)
+  adoption_columns(variables[names(lacking)], adoption, rows)
+}

@@ -1,0 +1,149 @@
+# Adoption given as each unit's year, date, quarter or other period.
+
+never_pattern <- "^(never.*|not.*|no|untreated|control|inf|0)$"
+never_numbers <- c(9999, 10000, 99999, 999999, 99999999)
+
+read_adoption_dates <- function(x, name, panel, rows) {
+  periods <- numbers_behind(place_rows(panel$timeline)$values)
+  typed <- x
+  x <- without_never(x, name, periods, panel, rows)
+  first <- rows[match(panel$unit[rows], panel$unit[rows])]
+  codes <- match(unclass(x), unique(unclass(x)))
+  varies <- which(codes[rows] != codes[first])[1]
+  if (!is.na(varies)) refuse_varying(typed, name, periods, panel, c(first[varies], rows[varies]))
+  dated <- rows[!duplicated(codes[rows]) & !is.na(x[rows])]
+  times <- if (length(dated)) place_adoption(x[dated], name, periods, panel, dated)
+  adopted <- c(times, Inf)[match(codes, codes[dated], length(dated) + 1)]
+  if (!any(is.finite(times))) {
+    span <- panel$labels[order(as.double(names(panel$labels)))][c(1, length(panel$labels))]
+    refuse(
+      "adoption",
+      sprintf(
+        "By `%s` no unit adopts between %s and %s: it is %s for %s.",
+        name, span[1], span[2], value_at(typed, c(dated, rows)), unit_at(panel, c(dated, rows))
+      ),
+      sprintf("Give each unit's adoption in the terms of `%s`.", names(panel$timeline$index)[2])
+    )
+  }
+  # A cohort may adopt in a period that has no row.
+  labels <- c(panel$labels, stats::setNames(vapply(dated, value_at, "", x = x), times))
+  panel$labels <- labels[!duplicated(names(labels))]
+  c(panel, list(adopted = adopted, treated = as.double(panel$time >= adopted)))
+}
+
+value_at <- function(x, rows) format(x[rows[1]], digits = 15, scientific = FALSE)
+
+is_plain_number <- function(x) !is.factor(x) && !inherits(x, c("Date", "POSIXct"))
+
+# `x` with NA for each code for never.
+without_never <- function(x, name, periods, panel, rows) {
+  if (is.factor(x)) {
+    text <- trimmed(levels(x))
+    words <- grepl(paste(never_pattern, missing_pattern, sep = "|"), tolower(text), perl = TRUE)
+    x <- numbers_behind(factor(replace(text, words & !text %in% periods, NA))[as.integer(x)])
+  }
+  if (is.factor(x)) {
+    return(x)
+  }
+  values <- as.double(unclass(x))
+  never <- is.na(values) | values == Inf
+  if (is_plain_number(x)) {
+    span <- if (is_plain_number(periods)) range(as.double(unclass(periods))) else c(1000, 1000)
+    never <- never | values > span[2] & values %in% never_numbers
+    low <- unique(values[rows][is.finite(values[rows]) & values[rows] <= 0])
+    # Among small periods, zero and below may be dates.
+    if (span[1] >= 1000 || span[1] > 0 && length(low) == 1) {
+      never <- never | values %in% low
+    } else if (0 %in% low && !any((never | values > span[2])[rows])) {
+      refuse(
+        "adoption",
+        sprintf(
+          "`%s` is 0 for %s, which may be a period or may mean never.",
+          name, unit_at(panel, rows[values[rows] == 0])
+        ),
+        sprintf(
+          "For never, write `staggered(replace(%s, %s == 0, NA))`; for a period, `staggered(%s)`.",
+          name, name, paste(names(panel$timeline$index)[2], ">=", name)
+        )
+      )
+    }
+  }
+  x[never] <- NA
+  x
+}
+
+# `pair` are two rows of one unit.
+refuse_varying <- function(x, name, periods, panel, pair) {
+  pair <- pair[order(panel$time[pair])]
+  found <- paste(vapply(pair, value_at, "", x = x), "in", panel$labels[paste(panel$time[pair])])
+  found <- sprintf("for %s it is %s", unit_at(panel, pair), listed(found))
+  values <- if (is_plain_number(x)) setdiff(as.double(unclass(x)), c(NA, 0, Inf))
+  if (length(values) && mean(values %in% unclass(periods) | values %in% 1500:2199) < 0.75) {
+    refuse(
+      "adoption", sprintf("`%s` is a dose, and not 0 or 1: %s.", name, found),
+      sprintf(
+        "For the effect of being treated at all, write `staggered(%s > 0)`; of the dose, `y ~ %s`.",
+        name, name
+      )
+    )
+  }
+  refuse(
+    "adoption", sprintf("The adoption date `%s` varies within a unit: %s.", name, found),
+    "Give each unit its first adoption in all of its rows, or give a 0/1 column of being treated."
+  )
+}
+
+# The time of each of the distinct `dates`, which are those of the rows `dated`.
+place_adoption <- function(dates, name, periods, panel, dated) {
+  times <- as.double(names(panel$labels))
+  scale <- common_scale(dates, periods)
+  if (length(scale$unread)) {
+    row <- dated[scale$unread]
+    refuse(
+      "adoption",
+      sprintf(
+        "`%s` is %s for %s, which is not a period of `%s`, such as %s.", name,
+        value_at(dates, scale$unread), unit_at(panel, row), names(panel$timeline$index)[2],
+        panel$labels[[1]]
+      ),
+      "Give each unit's first treated period, and NA for never; or a 0/1 column of being treated."
+    )
+  }
+  slack <- 0.01 * min(diff(sort(scale$periods))) * any(scale$periods != round(scale$periods))
+  exact <- stats::approx(scale$periods, times, scale$dates - slack, yleft = -Inf, yright = Inf)$y
+  placed <- ceiling(exact - 1e-9)
+  moved <- which(placed %in% times & (scale$inexact %||% (placed - exact > 0.05)))
+  if (length(moved)) {
+    note(sprintf(
+      "`%s` has dates that are not periods of `%s`: %s, with %s, counts as treated from %s on.",
+      name, names(panel$timeline$index)[2], unit_at(panel, dated[moved]), value_at(dates, moved),
+      period_at(panel, placed[moved])
+    ))
+  }
+  placed
+}
+
+# The `dates` and `periods` as comparable numbers, and the dates that are `unread`. On the calendar,
+# a date belongs to the year, quarter, month or day that holds it, and may be `inexact`.
+common_scale <- function(dates, periods) {
+  both <- list(dates = dates, periods = periods)
+  spelled <- lapply(both, as_dates)
+  as_years <- function(x) {
+    if (is_plain_number(x) && all(x %in% 1500:2199)) as.Date(paste0(x, "-01-01"))
+  }
+  calendar <- Map(function(own, x) own %||% as_years(x), spelled, both)
+  if (any(lengths(spelled)) && all(lengths(calendar))) {
+    scales <- lapply(calendar, calendar_scales)
+    units <- c("year", "quarter", "month", "day", "second")
+    unit <- Find(function(unit) !anyDuplicated(scales$periods[[unit]]), units) %||% "second"
+    exact <- scales$dates$day %in% scales$periods$day & (length(spelled$dates) || unit == "year")
+    return(c(lapply(scales, `[[`, unit), list(inexact = !exact)))
+  }
+  if (is.factor(dates) || is.factor(periods)) {
+    at <- match(as.character(dates), trimmed(as.character(periods)))
+    return(list(dates = at, periods = seq_along(periods), unread = which(is.na(at))))
+  }
+  both <- lapply(both, function(x) as.double(unclass(x)))
+  whole <- function(x) abs(x - round(x)) < 1e-8 | is.infinite(x)
+  c(both, list(unread = if (all(whole(both$periods))) which(!whole(both$dates))))
+}
