@@ -4,10 +4,15 @@
 #
 # A release tarball carries its crates in rust/vendor.tar.xz, and builds offline without touching
 # the user's cargo folder. A developer's build sets FACTORLASSO_TARGET_DIR instead, which keeps
-# cargo's own copies of the crates compiled there between builds.
+# cargo's own copies of the crates compiled there between builds, or FACTORLASSO_RUST_LIBRARY, a
+# library that is already compiled from these sources.
 set -eu
 
-PATH="$PATH:$HOME/.cargo/bin"
+if [ -n "${FACTORLASSO_RUST_LIBRARY:-}" ]; then
+  exec cp "$FACTORLASSO_RUST_LIBRARY" libfactorlasso.a
+fi
+
+. ./find-cargo.sh
 triple=${1:-}
 target=${FACTORLASSO_TARGET_DIR:-rust/target}
 trap 'rm -rf rust/target rust/vendor rust/cargo-home' EXIT
