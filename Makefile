@@ -8,17 +8,27 @@ BENCHES ?= speed guard gaps replicates absorb variants scaling memory earlier
 STUDIES ?= stress instruments holes real_panels paper
 EARLIER ?= e38dbd1
 
+# Where there is micromamba, `test` also runs on this R from conda-forge. `MICROMAMBA=` stops that.
+export MICROMAMBA ?= $(shell command -v micromamba)
+NEWER_R ?= $(CURDIR)/_build/r-4.5
+NEWER_LANE := $(if $(MICROMAMBA),test-newer-r)
+
+# What `platforms` tries.
+PLATFORMS ?= oldest apple arm windows
+
 BUILD := $(CURDIR)/_build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := _build/factorlasso_$(VERSION).tar.gz
 WITH_BUILD := R_LIBS="$(BUILD)/library$${R_LIBS:+:$$R_LIBS}"
-CARGO_FLAGS := --locked --workspace --manifest-path src/rust/Cargo.toml
+WITH_RUST = FACTORLASSO_RUST_LIBRARY="$(CARGO_TARGET_DIR)/release/libfactorlasso.a"
+RECORDING = FACTORLASSO_REPORTER="$(CURDIR)/tools/reporter.R" FACTORLASSO_SKIPS="$(BUILD)/skips-$1.csv"
 
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export CARGO_TARGET_DIR ?= $(BUILD)/target
 export FACTORLASSO_DATA := $(if $(filter /%,$(firstword $(DATA))),,$(CURDIR)/)$(DATA)
 
-.PHONY: demo test install dist bench studies vignettes man wrappers library lint test-rust test-r check clean
+.PHONY: demo test install dist bench studies vignettes man wrappers library clean
+.PHONY: lint test-rust test-r test-newer-r test-configure check newer-r installs platforms
 .NOTPARALLEL:
 
 demo: setup-demo library
@@ -26,15 +36,17 @@ demo: setup-demo library
 
 # Two lanes run side by side. The second one's output is shown at the end.
 test: setup-test library
-	$(MAKE) -o library lint test-rust >_build/lint.log 2>&1 & lane=$$!; \
-	$(MAKE) check; status=$$?; \
-	wait $$lane || status=1; cat _build/lint.log; exit $$status
+	rm -f _build/skips-*.csv
+	$(MAKE) -o library lint test-rust test-configure $(NEWER_LANE) >_build/second.log 2>&1 & lane=$$!; \
+	$(MAKE) -o library check; status=$$?; \
+	wait $$lane || status=1; cat _build/second.log; exit $$status
+	Rscript tools/compare-skips.R _build/skips-check.csv $(if $(NEWER_LANE),_build/skips-newer.csv)
 
 install: dist
 	Rscript tools/install.R $(TARBALL)
 
-dist: setup-dist
-	FACTORLASSO_TARGET_DIR="$(CARGO_TARGET_DIR)" sh tools/dist.sh _build
+dist: setup-dist library
+	$(WITH_RUST) sh tools/dist.sh _build
 
 bench: setup-bench library _build/earlier/$(EARLIER)
 	for script in $(BENCHES); do \
@@ -70,8 +82,7 @@ library:
 
 lint: library
 	cargo fmt --all --check --manifest-path src/rust/Cargo.toml
-	cargo check $(CARGO_FLAGS) --all-targets
-	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	cargo clippy --locked --workspace --manifest-path src/rust/Cargo.toml --all-targets -- -D warnings
 	grep -qx 'version = 3' src/rust/Cargo.lock || { echo "Cargo.lock must stay at version 3"; exit 1; }
 	$(WITH_BUILD) Rscript tools/lint.R
 
@@ -82,8 +93,25 @@ test-rust:
 test-r: library
 	$(WITH_BUILD) Rscript -e 'testthat::test_local(filter = "$(FILTER)", load_package = "installed")'
 
+# The same on R 4.5, beside the packages that Debian lacks.
+test-newer-r: library newer-r
+	$(WITH_RUST) $(call RECORDING,newer) sh tools/test-newer-r.sh "$(NEWER_R)" "$(FILTER)"
+
+newer-r:
+	sh tools/setup-newer-r.sh "$(NEWER_R)"
+
+test-configure:
+	sh tools/test-configure.sh
+
 check: dist
-	sh tools/check-release.sh $(TARBALL)
+	$(call RECORDING,check) sh tools/check-release.sh $(TARBALL)
+
+# These two are too slow for `test`.
+installs: setup-installs dist $(if $(MICROMAMBA),newer-r)
+	sh tools/check-installs.sh $(TARBALL) $(if $(MICROMAMBA),"$(NEWER_R)")
+
+platforms: setup-platforms
+	for platform in $(PLATFORMS); do sh tools/check-platform.sh $$platform || exit 1; done
 
 clean:
 	rm -rf _build src/*.o src/*.so

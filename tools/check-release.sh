@@ -10,7 +10,7 @@ cp "$1" "$work/"
 cd "$work"
 tarball=$(basename "$1")
 mkdir library
-unset CARGO_TARGET_DIR FACTORLASSO_TARGET_DIR
+unset CARGO_TARGET_DIR FACTORLASSO_TARGET_DIR FACTORLASSO_RUST_LIBRARY
 
 echo "Installing into an empty library"
 CARGO_NET_OFFLINE=true Rscript -e 'options(warn = 2)' \
@@ -21,7 +21,8 @@ echo "Running the README's example"
 R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/check-readme.R" "$root/README.md"
 
 # The check reads that installation and its log. What it would ask of other machines is left out:
-# the time, the links, and an index of packages, for which an empty one stands in.
+# the time, the links, and an index of packages, for which an empty one stands in. A suggested
+# package may be absent, since Debian lacks some.
 mkdir -p index/src/contrib
 : >index/src/contrib/PACKAGES
 echo "options(repos = c(CRAN = 'file://$work/index'))" >profile.R
@@ -31,7 +32,7 @@ if [ "$(locale charmap 2>/dev/null)" != UTF-8 ]; then
 fi
 status=0
 R_PROFILE_USER=$work/profile.R _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-  _R_CHECK_TESTS_NLINES_=0 OPENBLAS_NUM_THREADS=1 \
+  _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_TESTS_NLINES_=0 OPENBLAS_NUM_THREADS=1 \
   R CMD check --as-cran --no-manual --library=library --install=check:install.log "$tarball" ||
   status=$?
 

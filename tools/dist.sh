@@ -8,7 +8,8 @@ stage=$out/stage/factorlasso
 rm -rf "$out/stage" "$out"/factorlasso_*.tar.gz
 mkdir -p "$stage"
 trap 'rm -rf "$out/stage"' EXIT
-tar cf - --exclude=target .Rbuildignore DESCRIPTION NAMESPACE LICENSE README.md NEWS.md \
+tar cf - --exclude=target --exclude='*.o' --exclude='*.so' --exclude='*.a' \
+  .Rbuildignore DESCRIPTION NAMESPACE LICENSE README.md NEWS.md \
   configure configure.win R inst man src tests vignettes | tar xf - -C "$stage"
 
 manifest=src/rust/Cargo.toml

@@ -1,14 +1,11 @@
 #!/bin/sh
 # Installs what a make target needs and lacks, by apt where there is apt. Elsewhere it says what
-# to install. Usage: sh tools/setup.sh demo|dist|test|bench|studies
+# to install. Usage: sh tools/setup.sh demo|dist|test|bench|studies|installs|platforms
 set -eu
 
-# The packages in one field of DESCRIPTION.
-listed_in() {
-  sed -n "/^$1:/,/^[^ ]/s/^  *\([A-Za-z0-9.]*\).*/\1/p" DESCRIPTION
-}
+. tools/packages.sh
 
-# Each program is `command:Debian package`.
+# Each program is `command or file:Debian package`.
 programs="R:r-base-core cc:gcc make:make"
 packages=$(listed_in Imports)
 case $1 in
@@ -19,16 +16,26 @@ case $1 in
     ;;
   test)
     programs="$programs xz:xz-utils pandoc:pandoc qpdf:qpdf checkbashisms:devscripts"
-    packages="$packages $(listed_in Suggests) codetools jsonlite lintr roxygen2"
+    packages="$packages $(listed_in Suggests "$not_in_debian") codetools jsonlite lintr roxygen2"
     ;;
   bench)
     programs="$programs git:git"
     packages="$packages callr glmnet knitr RSpectra"
     ;;
   studies) packages="$packages future knitr" ;;
+  installs)
+    programs="$programs git:git"
+    packages="$packages remotes"
+    ;;
+  platforms)
+    programs="$programs qemu-aarch64:qemu-user aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu"
+    programs="$programs /usr/aarch64-linux-gnu/lib/libc.so:libc6-dev-arm64-cross"
+    programs="$programs x86_64-w64-mingw32-gcc:gcc-mingw-w64-x86-64-posix"
+    programs="$programs wine:wine /usr/lib/wine/wine64:wine64"
+    ;;
 esac
 
-has() { command -v "$1" >/dev/null 2>&1; }
+has() { case $1 in /*) [ -e "$1" ] ;; *) command -v "$1" >/dev/null 2>&1 ;; esac; }
 
 missing_programs() {
   for program in $programs; do

@@ -52,6 +52,7 @@ defining_regression <- function(fit, data, m, others = defining_controls(fit, da
     others = others, weight = weights_of(data, m)
   )
   if (length(m$instruments)) {
+    skip_if_not_installed("AER")
     AER::ivreg(y ~ 0 + d + others | 0 + z + others, data = frame, weights = frame$weight)
   } else {
     lm(y ~ 0 + d + others, frame, weights = frame$weight)

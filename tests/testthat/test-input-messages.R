@@ -101,7 +101,8 @@ test_that("sparse matrices are read as dense ones", {
 
 test_that("a pdata.frame whose index is stale is mended with a note, or refused", {
   for (package in c("plm", "dplyr")) skip_if_not_installed(package)
-  change <- function(table) dplyr::arrange(dplyr::filter(table, x2 > -1.5), x1)
+  # plm 2.6 has its own method for `arrange()`, but none for `slice()`.
+  change <- function(table) dplyr::slice(dplyr::filter(table, x2 > -1.5), order(c(x1)))
   expected <- fit_ols(y ~ lag(d), change(lean))
   for (drop in c(FALSE, TRUE)) {
     stale <- change(plm::pdata.frame(lean, c("id", "t"), drop.index = drop))

@@ -31,10 +31,14 @@ test_that("the penalty is the paper's and the solution is glmnet's", {
   expect_close(fit$penalty$level, 2.2 / sqrt(200) * qnorm(1 - 0.1 / log(10) / 60))
   expect_close(fit$penalty$loadings[, "y"], literal$lassos[[1]]$loadings)
   penalty <- fit$penalty$level * fit$penalty$loadings[, "y"]
-  reference <- glmnet::glmnet(
+  # glmnet 5 takes its tolerance in `control`.
+  tight <- list(thresh = 1e-20)
+  if ("control" %in% names(formals(glmnet::glmnet))) tight <- list(control = tight)
+  reference <- rlang::exec(
+    glmnet::glmnet,
     residual_of(literal$x, literal$terms), residual_of(literal$responses[, 1], literal$terms),
     lambda = mean(penalty) / 2, penalty.factor = penalty, standardize = FALSE, intercept = FALSE,
-    thresh = 1e-20
+    !!!tight
   )
   expect_close(fit$penalty$coefficients[, "y"], reference$beta[, 1], 1e-7)
 })
