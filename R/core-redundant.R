@@ -54,7 +54,7 @@ absorption_causes <- function(failure, inputs, settings) {
   explain <- function(by, role) {
     switch(by,
       Effects = if (has_effects) {
-        c("constant or absorbed by the fixed effects", "Choose an `effect` that it varies within.")
+        c("constant or absorbed by the fixed effects", effects_remedy(inputs))
       } else {
         c("constant", "It must vary in the rows that are used.")
       },
@@ -72,6 +72,27 @@ absorption_causes <- function(failure, inputs, settings) {
   list(role = role, cause = texts[1, ], remedy = texts[2, ])
 }
 
+effects_remedy <- function(inputs) {
+  absorbed <- inputs[["absorb_labels"]]
+  if (!length(absorbed)) {
+    return("Choose an `effect` that it varies within.")
+  }
+  sprintf(
+    "It must vary within the groups of every effect: check `absorb` (%s)%s.",
+    listed(ticked(absorbed)), if (is_panel(inputs)) " and `effect`" else ""
+  )
+}
+
+# A sentence on the controls that absorb a response, given the others of its role if `by` says so.
+name_culprits <- function(response, by, inputs, settings) {
+  values <- lapply(inputs[c("outcome", "treatments", "instruments")], block_values, inputs$rows)
+  values <- do.call(cbind, values)
+  roles <- response_roles(inputs)
+  peers <- if (by == "Jointly") setdiff(which(roles == roles[response]), response)
+  culprits <- find_culprits(values[, response], values[, peers, drop = FALSE], inputs, settings)
+  if (length(culprits)) sprintf("The controls at fault: %s.", listed(ticked(culprits), 10))
+}
+
 refuse_absorbed <- function(failure, inputs, settings) {
   causes <- absorption_causes(failure, inputs, settings)
   # What cannot be dropped comes first: a role of which nothing would be left.
@@ -81,7 +102,10 @@ refuse_absorbed <- function(failure, inputs, settings) {
   names <- listed(ticked(response_names(inputs)[failure$response[alike]]))
   form <- if (sum(alike) == 1) "The %s %s is %s." else "The %ss %s are %s."
   problem <- sprintf(form, causes$role[first], names, causes$cause[first])
-  refuse("absorbed", problem, causes$remedy[first])
+  culprits <- if (failure$by[first] %in% c("Always", "Controls", "Jointly")) {
+    name_culprits(failure$response[first], failure$by[first], inputs, settings)
+  }
+  refuse("absorbed", paste(c(problem, culprits), collapse = " "), causes$remedy[first])
 }
 
 refuse_too_few_instruments <- function(inputs) {

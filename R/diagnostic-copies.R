@@ -38,6 +38,7 @@ with_copies <- function(inputs, controls, threads, estimation) {
       )
     )
   }
+  if (!any(copies$of_outcome)) caution_exact_fit(fit)
   fit
 }
 
@@ -51,7 +52,7 @@ find_copies <- function(inputs, threads) {
     return(NULL)
   }
   # A treatment's lags, event times and, in `always`, its powers are written on purpose.
-  meant <- copies$in_always | grepl("^(lag|lead|i)\\(", copies$term)
+  meant <- copies$in_always | grepl("^(lag|lead|l|f|i)\\(", copies$term)
   list(
     copies = copies[!found$shifted & (copies$of_outcome | !meant), ],
     lags = copies[found$shifted & !copies$in_always, ]

@@ -8,8 +8,8 @@ read_outcome_terms <- function(sets, outcome, table, rows) {
   if (is.null(table$timeline$placed) || !length(column)) {
     return(NULL)
   }
-  uses <- function(calls, operators) {
-    names(Filter(function(call) any(all.names(call) %in% operators), calls))
+  uses <- function(calls, operators, env = sets$controls$env) {
+    names(Filter(function(call) any(operators_in(call, env) %in% operators), calls))
   }
   terms_with <- function(labels) {
     terms <- Filter(function(term) any(term %in% labels), if (length(labels)) sets$controls$terms)
@@ -17,7 +17,8 @@ read_outcome_terms <- function(sets, outcome, table, rows) {
   }
   shifting <- setdiff(names(panel_operators), "initial")
   calls <- Filter(function(call) column %in% all.vars(call), sets$controls$calls)
-  shifted <- c(uses(calls, shifting), if (length(uses(sets$outcome$calls, shifting))) column)
+  in_outcome <- uses(sets$outcome$calls, shifting, sets$outcome$env)
+  shifted <- c(uses(calls, shifting), if (length(in_outcome)) column)
   initial <- terms_with(uses(calls, "initial"))
   has_first_rows <- function() {
     observed <- replace(seq_len(table$height), is.na(outcome), NA)

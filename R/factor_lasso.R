@@ -18,15 +18,14 @@
 #' [lm()]. Blank text and SPSS's missing codes are missing. Numbers stored as text are refused, in
 #' one error that lists them all.
 #'
-#' Every formula takes `lag()`, `lead()`, `diff()`, `initial()` and `i()`: see [formula-operators].
-#'
 #' A note reports all that is left out: rows with missing values or zero weight; units seen only
 #' once, when there are unit effects, and rows alone in a group of `absorb`; controls that are
 #' constant, entirely missing or absorbed by the fixed effects; and treatments and instruments that
 #' are absorbed or redundant. Notes are messages, so [suppressMessages()] silences them.
 #'
 #' @param formula `outcome ~ treatments`, with the usual transformations and interactions, as in
-#'   `y ~ treat * post` or `y ~ i(year, treat, ref = 2003)`.
+#'   `y ~ treat * post`. [formula-terms] has lags, event studies, staggered adoption, and fixest's
+#'   effects and instruments after a bar.
 #' @param data A data frame, tibble, data.table or plm `pdata.frame`.
 #' @param controls The candidate controls: a one-sided formula, column names, or a numeric matrix,
 #'   dense or sparse, with one row per row of `data`. `~ .` is every column used nowhere else in the
@@ -35,7 +34,7 @@
 #'   `NULL` means a cross-section.
 #' @param instruments A one-sided formula or column names. Every treatment is then endogenous.
 #' @param always Controls that are never penalised and play no part in the factors: a one-sided
-#'   formula or column names. Lags of the outcome belong here: see [formula-operators].
+#'   formula or column names. Lags of the outcome belong here: see [formula-terms].
 #' @param weights Regression weights, as in [lm()], or as `~ pop` or `"pop"`.
 #' @param cluster What to cluster on, as a one-sided formula or column names. The default is the
 #'   unit, which in a cross-section is the row. `~ state + year` clusters two ways, and
@@ -73,12 +72,8 @@
 #'   say so if it drifts. The other methods have no check. It draws no random number and changes
 #'   no estimate, and a fit with it takes up to three times as long, or six with gaps.
 #' @param absorb Further fixed effects, in a panel or a cross-section: a one-sided formula or column
-#'   names. They are removed from the controls before the factors are extracted. Variables count as
-#'   categories, whatever their type.
-#'   * `~ industry`: an effect for each industry.
-#'   * `~ state:year`, or `~ state^year`: one for each combination.
-#'   * `~ county[year]`: an effect and a slope on `year` for each county. `county[[year]]` is the
-#'     slope alone, and `county[year, year^2]` has two.
+#'   names. They are removed from the controls before the factors are extracted. Examples are
+#'   `~ industry`, `~ state^year` and `~ county[year]`: see [formula-terms].
 #' @param na_controls What to do where a candidate control is missing.
 #'   * `"drop_rows"` drops the row, and warns if that costs over a tenth of the rows.
 #'   * `"drop_controls"` drops each control that is missing in a row that is used.
@@ -150,26 +145,30 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
                          check = TRUE, absorb = NULL, na_controls = "drop_rows",
                          select_instruments = FALSE) {
   absent <- c(formula = missing(formula), data = missing(data), controls = missing(controls))
-  if (!absent[["formula"]]) check_no_bars(formula, match.call(), if (!absent[["data"]]) data, index)
   if (any(absent)) {
     refuse(
       "argument", sprintf("`%s` is missing.", names(which(absent))[1]),
       "A call looks like `factor_lasso(y ~ d, data, controls = ~ .)`."
     )
   }
+  model <- without_bars(data = data, list(
+    formula = formula, index = index, instruments = instruments, always = always, absorb = absorb,
+    effect = if (!missing(effect)) effect
+  ))
+  effect_given <- !missing(effect)
+  effect <- model$effect %||% effect
   settings <- read_settings(
     effect, method, factors, if (!missing(vcov)) vcov, tuning, guard, check, select_instruments
   )
   if (!missing(check)) note_unused_check(check, settings)
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
-  effect_given <- !missing(effect)
   weights <- rlang::enquo(weights)
   subset <- rlang::enquo(subset)
   fit <- blaming_dropped_rows({
     inputs <- read_inputs(
-      formula, data, controls, index, instruments, always, weights, cluster, subset,
-      settings, na_controls, absorb
+      model$formula, data, controls, model$index, model$instruments, model$always, weights,
+      cluster, subset, settings, na_controls, model$absorb
     )
     if (length(inputs$adoption)) refuse("formula", "`staggered()` cannot be estimated yet.")
     settings <- settle_settings(settings, inputs, effect_given)
@@ -180,7 +179,8 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
     )
   })
   fit$call <- match.call()
-  fit$formula <- formula
+  fit$formula <- model$formula
+  fit$formula_parts <- model$parts
   report_fit(fit)
   if (bootstrap == 0 || lacks_instruments(fit)) {
     return(fit)

@@ -39,10 +39,13 @@ split_slopes <- function(term, set) {
       "Slopes look like `county[year]` or `county[year, rain]`."
     )
   }
+  for (slope in Filter(function(expr) rlang::is_call(expr, "+", n = 2), slopes)) {
+    note(sprintf("`%s` is one slope, as in fixest. For several, use commas.", label_of(slope)))
+  }
   list(
     label = label,
     groups = with_labels(unlist(lapply(groups, operands, c(":", "^")))),
-    slopes = with_labels(unlist(lapply(slopes, operands, "+"))),
+    slopes = with_labels(unlist(lapply(slopes, operands, NULL))),
     plain = !any(vapply(exprs, rlang::is_call, TRUE, "[["))
   )
 }
@@ -116,4 +119,18 @@ drop_singleton_groups <- function(absorb, unit, rows) {
   }
   if (length(causes)) note_rows(rows[-kept], reason, "A group's effect fits its only row exactly")
   rows[kept]
+}
+
+# Without `index` each row is a unit, with factors and a cluster of its own.
+note_unindexed_panel <- function(absorb, rows) {
+  pair <- identifying_pair(lapply(absorb$groups, .subset, rows))
+  if (length(pair)) {
+    note(sprintf(
+      paste(
+        "%s identify the rows, but without `index` this is a cross-section, with factors for each",
+        "row. If it is a panel, give its unit and then its period, as in `index = %s`."
+      ),
+      listed(ticked(pair)), deparse1(pair[order(grepl(period_names, pair, ignore.case = TRUE))])
+    ))
+  }
 }

@@ -1,120 +1,142 @@
-# Formulas with `|`, as fixest, lfe and ivreg write them: refused with the call that means the same.
+# fixest's formulas, with fixed effects and instruments after `|`, as the arguments that they mean.
 
-# `call` is the user's, and `data` and `index` are NULL where they are missing.
-check_no_bars <- function(formula, call, data, index) {
-  if (!rlang::is_formula(formula, lhs = TRUE)) {
-    return()
-  }
-  model <- read_bars(formula)
-  if (is.null(model)) {
-    return()
-  }
-  calls <- vapply(readings(model, data, index), equivalent_call, "", call, data, index)
-  advice <- paste0("The same model is\n  ", paste(calls, collapse = "\nor, with instruments,\n  "))
-  problem <- "`formula` cannot contain `|`: use `index`, `absorb` and `instruments` instead."
-  refuse("formula", problem, advice)
-}
-
-# `y ~ d | a` has effects for fixest and instruments for ivreg. The columns may tell which is meant.
-readings <- function(model, data, index) {
-  after <- names(model$effects)
-  if (!model$two_parts || !length(after) || any(after %in% choose_index(model, data, index))) {
-    return(list(model))
-  }
-  by_ivreg <- replace(model, c("instruments", "effects"), list(model$effects, NULL))
-  columns <- if (is.data.frame(data)) .subset(data, intersect(after, names(data)))
-  fractional <- vapply(columns, function(x) is.double(x) && !rlang::is_integerish(x), TRUE)
-  if (any(fractional)) list(by_ivreg) else list(model, by_ivreg)
-}
-
-# The `outcome`, and the terms of `treatments`, `always`, `instruments`, `effects` and `cluster`.
-read_bars <- function(formula) {
-  # R reads fixest's `y ~ x | unit | d ~ z` as `(y ~ x | unit | d) ~ z`.
-  twice <- rlang::is_call(formula[[2]], "~", n = 2)
+# The `outcome`, the `first` part, the `effects`, and the `endogenous` variables with their
+# `instruments`, as expressions. A part that is absent is NULL.
+split_formula <- function(formula) {
+  # R reads `y ~ x | unit | d ~ z` as `(y ~ x | unit | d) ~ z`.
+  twice <- rlang::is_call(formula[[2]], "~") && length(formula) == 3
   main <- if (twice) formula[[2]] else formula
-  parts <- split_bars(main[[3]])
-  if (length(parts) == 1) {
-    return(NULL)
-  }
-  if (twice) parts[[length(parts)]] <- call("~", parts[[length(parts)]], formula[[3]])
-  stage <- Position(function(part) rlang::is_call(operands(part, "(")[[1]], "~", n = 2), parts)
-  model <- if (is.na(stage)) read_plain_parts(lapply(parts, summands)) else read_stage(parts, stage)
-  c(model, list(outcome = main[[2]], two_parts = length(parts) == 2))
-}
-
-split_bars <- function(expr) {
-  if (rlang::is_call(expr, "|")) c(split_bars(expr[[2]]), expr[[3]]) else list(expr)
-}
-
-summands <- function(expr) {
-  terms <- if (!is.null(expr)) operands(expr, c("+", "|"))
-  with_labels(Filter(Negate(is.numeric), terms))
-}
-
-read_stage <- function(parts, at) {
-  stage <- operands(parts[[at]], "(")[[1]]
+  parts <- split_bars(main[[length(main)]])
+  last <- parts[[length(parts)]]
+  stage <- if (twice) call("~", last, formula[[3]]) else operands(last, NULL)[[1]]
+  staged <- rlang::is_call(stage, "~", n = 2)
+  if (!(length(parts) - staged) %in% 1:2) refuse_bars("`formula` has parts that cannot be read.")
   list(
-    treatments = summands(stage[[2]]), instruments = summands(stage[[3]]),
-    always = summands(parts[[1]]), effects = if (at > 2) summands(parts[[2]]),
-    cluster = summands(parts[at + 1][[1]])
+    outcome = if (length(main) == 3) main[[2]], first = parts[[1]],
+    effects = if (length(parts) - staged == 2) parts[[2]],
+    endogenous = if (staged) stage[[2]], instruments = if (staged) stage[[3]]
   )
 }
 
-# ivreg's `y ~ d + x | z + x` and `y ~ x | d | z`, or else effects and lfe's clusters.
-read_plain_parts <- function(parts) {
-  first <- parts[[1]]
-  second <- parts[[2]]
-  shared <- intersect(names(first), names(second))
-  if (length(parts) == 3 && length(parts[[3]])) {
-    list(always = first, treatments = second, instruments = parts[[3]])
-  } else if (length(parts) == 2 && length(shared) && length(shared) < length(first)) {
-    list(
-      always = first[shared], treatments = first[setdiff(names(first), shared)],
-      instruments = second[setdiff(names(second), shared)]
-    )
-  } else {
-    list(treatments = first, effects = second, cluster = parts[4][[1]])
+# `update()` puts parentheses around the parts of a formula.
+split_bars <- function(expr) {
+  inner <- if (rlang::is_call(expr, "(")) expr[[2]] else expr
+  if (rlang::is_call(inner, "|")) c(split_bars(inner[[2]]), inner[[3]]) else list(expr)
+}
+
+refuse_bars <- function(problem) {
+  refuse("formula", problem, paste(
+    "Bars are read as in fixest: `y ~ d | effects`, `y ~ x | d ~ z` or `y ~ x | effects | d ~ z`,",
+    "where `z` instruments `d`. Clusters go in `cluster`."
+  ))
+}
+
+# `arguments` are `formula`, `index`, `instruments`, `always`, `absorb`, and `effect` if it was
+# given. They come back without a bar, and with the formula's `parts` if it had one.
+without_bars <- function(arguments, data) {
+  formula <- arguments$formula
+  if (!rlang::is_formula(formula, lhs = TRUE) || sum(all.names(formula) %in% c("|", "~")) == 1) {
+    return(arguments)
   }
+  parts <- split_formula(formula)
+  if (is.null(parts$effects) && is.null(parts$endogenous)) {
+    return(arguments)
+  }
+  env <- environment(formula) %||% globalenv()
+  arguments$parts <- parts
+  arguments$formula <- rlang::new_formula(parts$outcome, parts$endogenous %||% parts$first, env)
+  if (length(parts$endogenous)) {
+    arguments$instruments <- add_terms(arguments$instruments, parts$instruments, env, "instruments")
+    arguments$always <- add_terms(arguments$always, parts$first, env, "always")
+  }
+  if (length(parts$effects)) with_effects(arguments, parts, read_table(data), env) else arguments
 }
 
-equivalent_call <- function(model, call, data, index) {
-  sum_of <- function(terms) paste(vapply(terms, deparse1, "", backtick = TRUE), collapse = " + ")
-  one_sided <- function(terms) if (length(terms)) paste("~", sum_of(terms))
-  given <- as.list(call)[-1]
-  # `do.call()` puts whole values in the call, for which the argument's name must stand.
-  typed <- vapply(given, function(x) is.language(x) || is.atomic(x) && length(x) < 10, TRUE)
-  arguments <- as.list(rlang::set_names(names(given)))
-  arguments[typed] <- lapply(given[typed], deparse1)
-  treatments <- if (length(model$treatments)) model$treatments else list(quote(treatment))
-  index <- choose_index(model, data, index)
-  indexed <- index %in% names(model$effects)
-  effect <- c("none", "individual", "time", "twoways")[1 + sum(indexed * 1:2)]
-  arguments <- utils::modifyList(arguments, Filter(length, list(
-    formula = paste(deparse1(model$outcome), "~", sum_of(treatments)),
-    data = arguments$data %||% "data", controls = arguments[["controls"]] %||% "~ .",
-    index = if (length(index)) deparse1(index),
-    effect = if (length(index) && length(model$effects) && effect != "twoways") quoted(effect),
-    instruments = one_sided(model$instruments), always = one_sided(model$always),
-    absorb = one_sided(model$effects[!names(model$effects) %in% index]),
-    cluster = one_sided(model$cluster)
-  )))
-  first <- c("formula", "data")
-  rest <- arguments[!names(arguments) %in% first]
-  sprintf("factor_lasso(%s)", toString(c(arguments[first], paste(names(rest), "=", rest))))
+# An argument's terms and those of `expr`, as one formula.
+add_terms <- function(x, expr, env, arg) {
+  read_terms(x, arg)
+  if (rlang::is_formula(x) && !identical(environment(x), env)) {
+    own <- mget(unique(all.names(x)), environment(x), inherits = TRUE, ifnotfound = list(NULL))
+    env <- list2env(Filter(Negate(is.null), own), parent = env)
+  }
+  more <- if (is.character(x)) lapply(x, as.name) else if (length(x)) list(call("(", x[[2]]))
+  rlang::new_formula(NULL, sum_of(c(expr, more)), env)
 }
 
-# If none is given: the first two effects that identify the rows, a period's name last.
-choose_index <- function(model, data, index) {
+sum_of <- function(exprs) Reduce(function(a, b) call("+", a, b), exprs)
+
+# Columns of `index` set `effect`, and the other effects go to `absorb`.
+with_effects <- function(arguments, parts, table, env) {
+  set <- expand_formula(parts$effects, env, "absorb")
+  lone <- unlist(set$terms[lengths(set$terms) == 1])
+  sloped <- Filter(function(call) rlang::is_call(call, "["), set$calls[names(set$calls) %in% lone])
+  plain <- c(lone, vapply(sloped, function(call) label_of(call[[2]]), "", USE.NAMES = FALSE))
+  columns <- table$columns[intersect(plain, names(table$columns))]
+  check_not_instruments(columns[names(columns) %in% lone], parts, set)
+  index <- index_names(arguments$index, table) %||% index_among(columns)
+  arguments$index <- arguments$index %||% if (is.null(table$index)) index
   if (length(index)) {
-    return(if (rlang::is_formula(index)) all.vars(index) else index)
+    effect <- c("none", "individual", "time", "twoways")[1 + sum(1:2 * index %in% plain)]
+    if (!identical(arguments$effect %||% effect, effect)) {
+      refuse(
+        "argument",
+        sprintf("The effects after `|` mean `effect = \"%s\"`, and `effect` differs.", effect),
+        "Leave `effect` out, and name every effect after the bar."
+      )
+    }
+    arguments$effect <- effect
   }
-  names <- if (is.data.frame(data)) intersect(names(model$effects), names(data))
-  if (length(names) < 2) {
-    return(NULL)
+  if (length(set$terms) > sum(lone %in% index)) {
+    rest <- Reduce(function(a, b) call("-", a, as.name(b)), index, call("(", parts$effects))
+    arguments$absorb <- add_terms(as_groupings(arguments$absorb, table), rest, env, "absorb")
   }
-  columns <- lapply(.subset(data, names), function(x) match(x, unique(x)))
-  identifies <- function(pair) !anyDuplicated(as.data.frame(columns[pair]))
-  pair <- Find(identifies, utils::combn(names, 2, simplify = FALSE))
-  timely <- grepl("^(t|yr)$|year|time|period|date|month|quarter|wave", pair, ignore.case = TRUE)
-  pair[order(timely)]
+  arguments
+}
+
+# For ivreg, `y ~ d + x | z + x` has instruments after the bar.
+check_not_instruments <- function(columns, parts, set) {
+  repeated <- intersect(names(columns), vapply(summands(parts$first), label_of, ""))
+  is_measure <- function(x) {
+    is.double(x) && !rlang::is_integerish(unclass(x)) && length(unique(x)) > length(x) / 2
+  }
+  measures <- names(Filter(is_measure, columns))
+  if (length(c(repeated, measures))) {
+    refuse_bars(sprintf(
+      "`%s` is after `|`, among the fixed effects, but %s.", c(repeated, measures)[1],
+      if (length(repeated)) "also before it" else "is a continuous variable"
+    ))
+  }
+  binary <- vapply(columns, function(x) is_dummy(x, seq_along(x)), TRUE)
+  if (sum(binary) == max(length(set$terms), 1) && is.null(parts$endogenous)) {
+    note(sprintf(
+      "what follows `|` is a fixed effect. For an instrument, use `instruments = ~ %s`.",
+      deparse1(parts$effects)
+    ))
+  }
+}
+
+summands <- function(expr) {
+  if (rlang::is_call(expr, "+", n = 2)) c(summands(expr[[2]]), expr[[3]]) else list(expr)
+}
+
+# fixest needs no index. Two effects are taken as one if they identify the rows, and just one of
+# them is a time by its class or its name.
+index_among <- function(columns) {
+  is_time <- vapply(columns, inherits, TRUE, c("Date", "POSIXt", "yearmon", "yearqtr")) |
+    grepl(period_names, names(columns), ignore.case = TRUE)
+  pair <- identifying_pair(columns[order(is_time)], function(pair) sum(is_time[pair]) == 1)
+  if (length(pair)) note(sprintf("the effects identify the rows, so `index = %s`.", deparse1(pair)))
+  pair
+}
+
+period_names <- "^(t|yr|qtr|day)$|(^|[._])(year|time|period|date|month|quarter|week|wave)($|[._])"
+
+# The names of the first two `columns` that tell all rows apart, and that are `wanted`.
+identifying_pair <- function(columns, wanted = function(pair) TRUE) {
+  columns <- Filter(is_plain_column, columns)
+  codes <- lapply(columns, function(x) match(unclass(x), unique(unclass(x))))
+  identifies <- function(pair) {
+    wanted(pair) && !anyDuplicated(codes[[pair[1]]] + 2^31 * codes[[pair[2]]])
+  }
+  if (length(codes) > 1) Find(identifies, utils::combn(names(codes), 2, simplify = FALSE))
 }

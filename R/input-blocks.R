@@ -7,7 +7,8 @@ build_blocks <- function(set, variables, rows) {
   names <- as.list(first)
   built <- lengths(set$terms) > 1 | vapply(blocks, is.factor, TRUE)
   keys <- if (any(built)) term_keys(set$terms)
-  terms <- lapply(set$terms[built], build_term, variables, rows, keys, set$arg)
+  if (any(built)) note_lookalikes(variables[unique(unlist(set$terms[built]))], rows)
+  terms <- lapply(set$terms[built], build_term, variables, rows, keys, set)
   blocks[built] <- lapply(terms, `[[`, "block")
   names[built] <- lapply(blocks[built], colnames)
   for (k in which(!built & vapply(blocks, is.matrix, TRUE))) {
@@ -39,16 +40,16 @@ column_names <- function(x, label) {
 
 matrix_label <- "controls"
 
-build_term <- function(term, variables, rows, keys, arg) {
+build_term <- function(term, variables, rows, keys, set) {
   label <- paste(term, collapse = ":")
   parts <- variables[term]
   codings <- lapply(seq_along(term), function(k) {
     x <- parts[[k]]
-    if (is.factor(x)) code_levels(x, term[k], rows, has_reference(x, term, k, rows, keys, arg))
+    if (is.factor(x)) code_levels(x, term[k], rows, has_reference(x, term, k, rows, keys, set))
   })
   dummies <- vapply(codings, function(coding) sum(!is.na(coding$column)), 0)
   widths <- pmax(dummies, vapply(parts, NCOL, 0))
-  check_dummies(parts[[1]], rows, prod(widths), label, arg)
+  check_dummies(parts[[1]], rows, prod(widths), label, set$arg)
   code <- function(x, name, coding) {
     if (is.factor(x)) code_dummies(x, coding, rows) else code_numbers(sample_of(x, rows), name)
   }
@@ -67,8 +68,8 @@ build_term <- function(term, variables, rows, keys, arg) {
 # A factor loses its first level when the term without it is also in the model, as in `lm()`. Among
 # the candidates that would let labels decide what the lasso and the factors see, so there every
 # level stays, but for one of a lone pair: free of their mean, those two differ only in sign.
-has_reference <- function(x, term, k, rows, keys, arg) {
-  if (arg == "controls") {
+has_reference <- function(x, term, k, rows, keys, set) {
+  if (isTRUE(set$candidates)) {
     return(length(term) == 1 && sum(tabulate(.subset(x, rows), nlevels(x)) > 0) == 2)
   }
   length(term) == 1 || term_keys(list(term[-k])) %in% keys

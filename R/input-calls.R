@@ -8,9 +8,41 @@ operator_homes <- c(
 
 # Most expressions have nothing to rewrite, and a long sum would be too deep to walk.
 has_operators <- function(expr, env) {
-  names <- unique(all.names(expr))
+  names <- called_names(expr)
   is_operator <- function(name) length(find_function(as.name(name), env)$name) > 0
   any(c("::", ":::", "$", "[[") %in% names) || !is.null(Find(is_operator, names[nzchar(names)]))
+}
+
+# The names in an expression, without `d`, `f` and `l` where they are only variables.
+called_names <- function(expr) {
+  names <- all.names(expr)
+  short <- names[names %in% names(fixest_operators)]
+  variables <- if (length(short)) all.vars(expr, unique = FALSE)
+  only_variable <- function(name) sum(short == name) == sum(variables == name)
+  setdiff(names, Filter(only_variable, short))
+}
+
+# The panel operators that an expression calls, named as it spells them.
+operators_in <- function(expr, env) {
+  names <- called_names(expr)
+  short <- fixest_operators[intersect(names, names(fixest_operators))]
+  is_fixests <- function(name) "::" %in% names || length(find_bare_function(name, env)$name) > 0
+  long <- rlang::set_names(intersect(names, names(panel_operators)))
+  c(long, short[vapply(names(short), is_fixests, TRUE)])
+}
+
+is_shifting <- function(expr, env) any(operators_in(expr, env) != "initial")
+
+# fixest names the columns of `l(x, 1:2)` as `l(x, 1)` and `l(x, 2)`, so each is a term.
+for_each_fixest_shift <- function(calls, expr, env) {
+  by_fixest <- rlang::is_call(expr, names(fixest_operators), n = 2) &&
+    length(find_function(expr[[1]], env)$name) && rlang::names2(expr)[3] %in% c("", "k")
+  k <- if (by_fixest) tryCatch(eval(expr[[3]], env), error = pass_time_limit)
+  if (!is.numeric(k) || !length(k) %in% 2:100) {
+    return(calls)
+  }
+  each <- rep(calls, each = length(k))
+  Map(function(call, k) rlang::call2(call[[1]], call[[2]], k), each, as.double(k))
 }
 
 with_operators <- function(expr, env, table, nested = FALSE) {
@@ -57,8 +89,9 @@ find_function <- function(head, env) {
   if (rlang::is_call(head, c("::", ":::"))) {
     home <- as.character(head[[2]])
     list(
-      name = if (home %in% operator_homes) intersect(as.character(head[[3]]), operator_names()),
-      original = if (isNamespaceLoaded(home)) eval(head, baseenv()), home = home, bare = FALSE
+      name = intersect(as.character(head[[3]]), operators_of(home)),
+      original = if (isNamespaceLoaded(home)) eval(head, baseenv()), home = home,
+      bare = home == "fixest"
     )
   } else if (is.name(head)) {
     find_bare_function(as.character(head), env)
@@ -76,12 +109,18 @@ find_bare_function <- function(typed, env) {
   } else if (home %in% operator_homes) {
     typed
   }
-  name <- intersect(name, operator_names())
+  name <- intersect(name, operators_of(home %||% "fixest"))
   bare <- identical(name, typed) && typed != "shift"
   list(name = name, original = original, home = home %||% "", bare = bare)
 }
 
 operator_names <- function() c(names(panel_operators), "i", "poly")
+
+operators_of <- function(home) {
+  if (isTRUE(home %in% operator_homes)) {
+    c(operator_names(), if (home == "fixest") names(fixest_operators))
+  }
+}
 
 # The package that defines a function: "" for the user's own, and NULL if there is no function.
 home_of <- function(f) {
@@ -93,7 +132,10 @@ home_of <- function(f) {
 }
 
 panel_function <- function(expr, called, table) {
-  operator <- panel_operators[[called$name]]
+  operator <- switch(called$name,
+    l = panel_operators$lag, f = panel_operators$lead, d = fixest_diff,
+    panel_operators[[called$name]]
+  )
   takes <- names(formals(operator))[-1]
   # Such as dplyr's `order_by` and plm's `shift = "row"`.
   foreign <- !all(rlang::names2(as.list(expr)) %in% c("", takes)) ||

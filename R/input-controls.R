@@ -1,7 +1,8 @@
 # Reads `controls` in each of its forms, and sets aside those that cannot be candidates.
 
 # `sets` are the other arguments' terms, and `used` the columns that any argument reads.
-read_controls <- function(controls, table, sets, used, subset, na_controls, adoption) {
+# `groups` are those of the fixed effects, in each row of the table.
+read_controls <- function(controls, table, sets, used, subset, na_controls, adoption, groups) {
   if (is_sparse(controls)) controls <- without_foreign_class(controls, "controls")
   read <- if (is.matrix(controls) || is.data.frame(controls)) {
     read_control_columns(controls, table)
@@ -25,6 +26,10 @@ read_controls <- function(controls, table, sets, used, subset, na_controls, adop
   reasons[keys %in% term_keys(sets$always$terms)] <- "already in `always`"
   holding <- function(labels) {
     if (length(labels)) vapply(read$set$terms, function(term) any(term %in% labels), TRUE)
+  }
+  if (length(gaps) && identical(na_controls, "drop_rows")) {
+    read <- without_absorbed_columns(read, gaps, groups, subset$rows)
+    reasons[keys %in% absorbed_holes(read, gaps, groups, subset$rows)] <- absorbed_reason
   }
   reasons[holding(encoders)] <- "only encoding adoption, and missing for the never treated"
   reasons[holding(empty)] <- "entirely missing"
@@ -79,8 +84,7 @@ required_shifts <- function(controls, sets, table) {
     return(NULL)
   }
   calls <- controls$set$calls[intersect(names(controls$set$calls), names(controls$variables))]
-  shifting <- setdiff(names(panel_operators), "initial")
-  calls <- Filter(function(call) any(all.names(call) %in% shifting), calls)
+  calls <- Filter(function(call) is_shifting(call, controls$set$env), calls)
   responses <- unlist(lapply(sets[c("outcome", "treatments", "instruments")], mentioned))
   reads <- lapply(calls, all.vars)
   holed <- names(Filter(anyNA, table$columns[names(table$columns) %in% unlist(reads)]))

@@ -66,7 +66,7 @@ date_conversions <- function(labels, column) {
     if (monthly) format <- paste("%d", format)
     # `strptime()` ignores what is left over, unless something must follow.
     dates <- strptime(paste0(if (monthly) "1 ", labels, "|"), paste0(format, "|"), "UTC")
-    if (anyNA(dates) || anyDuplicated(dates) || any(dates$year < -900)) {
+    if (anyNA(dates) || anyDuplicated(as.double(dates)) || any(dates$year < -900)) {
       return(NULL)
     }
     text <- sprintf(if (monthly) "paste(1, %s)" else "as.character(%s)", column)

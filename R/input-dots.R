@@ -1,7 +1,8 @@
 # `.` inside an operator, where it stands for each column in turn.
 
 is_operator_call <- function(expr) {
-  is.call(expr) && length(expr) > 1 && any(all.names(expr[[1]]) %in% names(panel_operators))
+  names <- c(names(panel_operators), names(fixest_operators))
+  is.call(expr) && length(expr) > 1 && any(all.names(expr[[1]]) %in% names)
 }
 
 has_dotted_operator <- function(expr) {

@@ -67,3 +67,55 @@ advise_on_holes <- function(variables, rows, na_controls) {
     )
   }
 }
+
+absorbed_reason <- "constant or absorbed by the fixed effects, where not missing"
+
+# Whether the effects absorb what is seen of `x`, so that its holes need cost no row. Unit and
+# period effects together also absorb an age or an event time.
+is_absorbed <- function(x, groups, rows) {
+  seen <- rows[!is.na(.subset(x, rows))]
+  x <- as.double(.subset(x, seen))
+  within <- function(x, group) {
+    first <- match(group[seen], group[seen])
+    anyDuplicated(first) > 0 && all(abs(x - x[first]) <= 1e-12 * max(abs(x)))
+  }
+  all(is.finite(x)) && (any(vapply(groups$codes, within, TRUE, x = x)) ||
+    length(groups$clock) > 0 && isTRUE(within(x - groups$clock[seen], groups$codes$unit)))
+}
+
+# The labels of such controls. A lag's missing values mark where the sample starts, and stay.
+absorbed_holes <- function(controls, gaps, groups, rows) {
+  absorbed <- function(label) {
+    length(gaps[[label]]$missing) && !is_shifting(controls$set$calls[[label]], controls$set$env) &&
+      is_absorbed(controls$variables[[label]], groups, rows)
+  }
+  Filter(absorbed, names(gaps))
+}
+
+# The same for the columns of a matrix of controls.
+without_absorbed_columns <- function(controls, gaps, groups, rows) {
+  x <- controls$variables[[matrix_label]]
+  out <- Filter(function(j) is_absorbed(x[, j], groups, rows), gaps[[matrix_label]]$columns)
+  if (length(out)) {
+    colnames(x) <- column_names(x, matrix_label)
+    controls$dropped <- c(controls$dropped, rlang::rep_named(colnames(x)[out], absorbed_reason))
+    controls$variables[[matrix_label]] <- x[, -out, drop = FALSE]
+  }
+  controls
+}
+
+# The `codes` of the groups of each fixed effect in the whole table, and with two-way effects the
+# periods' numbers as `clock`.
+table_groups <- function(table, absorb, settings) {
+  index <- as.list(table$timeline$index)
+  rows <- seq_len(table$height)
+  applies <- c(has_unit_effects(settings), settings$effect %in% c("twoways", "time"))
+  plain <- Filter(function(term) term$plain, absorb$terms)
+  groups <- encode_groups(plain, absorb$groups, rows)
+  if (length(index)) groups <- c(encode_index(index, rows)[applies], groups)
+  clock <- if (length(index) && all(applies)) numbers_behind(index[[2]])
+  list(
+    codes = c(list(integer(table$height)), lapply(groups, `[[`, "codes")),
+    clock = if (!is.factor(clock)) as.double(unclass(clock))
+  )
+}

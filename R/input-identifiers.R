@@ -38,17 +38,28 @@ index_names <- function(index, table) {
 }
 
 # The terms of `cluster` or `absorb`, where `a^b` is `a:b`, and text that names no column is a term.
-read_groupings <- function(x, arg, table) {
-  if (is.character(x) && any(grepl("[:^[]", setdiff(x, names(table$columns))))) {
-    parse <- function(text) tryCatch(str2lang(text), error = function(failure) as.name(text))
-    terms <- ifelse(x %in% names(table$columns), lapply(x, as.name), lapply(x, parse))
-    x <- rlang::new_formula(NULL, Reduce(function(a, b) call("+", a, b), terms), baseenv())
+read_groupings <- function(x, arg, table) read_terms(as_groupings(x, table), arg)
+
+as_groupings <- function(x, table) {
+  if (!is.character(x) || !any(grepl("[:^[]", setdiff(x, names(table$columns))))) {
+    return(x)
   }
-  read_terms(x, arg)
+  parse <- function(text) tryCatch(str2lang(text), error = function(failure) as.name(text))
+  terms <- ifelse(x %in% names(table$columns), lapply(x, as.name), lapply(x, parse))
+  rlang::new_formula(NULL, sum_of(terms), baseenv())
 }
 
 read_identifiers <- function(set, table) {
   values <- fetch_variables(set, unique(as.character(unlist(set$terms))), table)
+  for (label in names(values)) {
+    own <- attr(values[[label]], "indicator")
+    if (length(own$times) || sum(is.na(own$columns)) > 1) {
+      refuse(
+        "formula", sprintf("`%s` is not a grouping, as the terms of `%s` must be.", label, set$arg),
+        sprintf("Put it in `always`, or absorb a slope for each group by `%s[[x]]`.", own$name)
+      )
+    }
+  }
   Map(as_identifier, values, names(values))
 }
 
@@ -83,7 +94,22 @@ as_identifier <- function(x, label) {
     text <- valid_text(x)
     x <- factor(text, sort(unique(text), method = "radix"))
   }
-  if (is.factor(x)) as_categories(x) else x
+  if (is.factor(x)) as_categories(x) else without_rounding_error(x)
+}
+
+# Numbers that differ only by rounding are one label, as event times in fractions of a year may.
+without_rounding_error <- function(x) {
+  numbers <- unclass(x)
+  if (!is.double(numbers) || all(numbers == round(numbers), na.rm = TRUE)) {
+    return(x)
+  }
+  values <- sort(unique(numbers[is.finite(numbers)]))
+  slack <- pmin(1e-10 * pmax(abs(values), 1), 1e-6 * max(diff(values), 0))
+  exact <- ifelse(abs(values - round(values)) <= slack, round(values), values)
+  starts <- c(TRUE, diff(exact) > slack[-1])
+  exact <- exact[starts][cumsum(starts)]
+  at <- which(is.finite(numbers))
+  `attributes<-`(replace(numbers, at, exact[match(numbers[at], values)]), attributes(x))
 }
 
 encode <- function(x, name, rows) {
@@ -102,19 +128,30 @@ encode <- function(x, name, rows) {
   list(name = name, codes = match(keys, sorted), labels = labels)
 }
 
-caution_lookalikes <- function(x, name, rows) {
-  labels <- if (is.factor(x)) levels(x)[unique(as.integer(x)[rows])]
+# Labels of `x` in these rows that differ only in case or spaces, as a phrase; or NULL.
+lookalikes <- function(x, rows) {
+  if (!is.factor(x)) {
+    return(NULL)
+  }
+  labels <- levels(x)[tabulate(.subset(x, rows), nlevels(x)) > 0]
   plain <- tolower(gsub("[\\h\\v]", "", labels, perl = TRUE))
-  twin <- anyDuplicated(plain)
-  if (twin) {
-    caution(
-      "identifier",
-      sprintf(
-        "`%s` has labels that differ only in case or spaces, such as %s.",
-        name, listed(quoted(labels[plain == plain[twin]]))
-      ),
-      "They are taken as different. If they are the same, make them equal."
-    )
+  twins <- quoted(labels[plain %in% plain[anyDuplicated(plain)]])
+  twins <- sub("^(.{40}).{4,}", "\\1...", twins)
+  if (length(twins)) paste("labels that differ only in case or spaces, such as", listed(twins))
+}
+
+lookalike_advice <- "They are taken as different. If they are the same, make them equal."
+
+caution_lookalikes <- function(x, name, rows) {
+  found <- lookalikes(x, rows)
+  if (length(found)) caution("identifier", sprintf("`%s` has %s.", name, found), lookalike_advice)
+}
+
+note_lookalikes <- function(variables, rows) {
+  found <- unlist(lapply(variables, lookalikes, rows))
+  if (length(found)) {
+    verb <- if (length(found) > 1) "have" else "has"
+    note(sprintf("%s %s %s. %s", listed(ticked(names(found))), verb, found[1], lookalike_advice))
   }
 }
 
@@ -158,6 +195,16 @@ check_cells <- function(index, rows, advice = "Remove or aggregate the repeated 
   if (row) {
     repeats <- rows[cells == cells[row]]
     label <- function(part) paste(part$name, part$labels[part$codes[row]])
+    if (sum(duplicated(cells)) > length(cells) / 4) {
+      names <- vapply(c(index$unit$name, index$period$name), column_code, "", "")
+      advice <- paste(advice, sprintf(
+        paste(
+          "If each `%1$s` has many members, give `index` the member's own column; if these are not",
+          "followed over time, leave `index` out, with `absorb = ~ %1$s + %2$s, cluster = ~ %1$s`."
+        ),
+        names[1], names[2]
+      ))
+    }
     refuse(
       "index",
       sprintf(

@@ -6,38 +6,37 @@
 
 # The function that computes the call `expr`. Inside another call it gives the dummies themselves.
 indicator_function <- function(expr, table, nested) {
-  usage <- function(f, x, ref, keep, ref2, ..., factor_var, var) NULL
-  typed <- as.list(match.call(usage, expr))[-1]
-  if (!all(rlang::names2(typed) %in% names(formals(usage)))) {
-    refuse(
-      "formula", sprintf("`%s` has an argument that `i()` does not take.", label_of(expr)),
-      "It takes `f`, `x`, `ref`, `keep` and `ref2`. To pool the end levels, use `pmin()` on `f`."
-    )
-  }
+  usage <- function(f, x, ref, keep, ref2, ..., bin, keep2, bin2, factor_var, var) NULL
+  advice <- "It takes `f`, `x`, `ref`, `keep` and `bin`, and for `x` `ref2`, `keep2` and `bin2`."
+  typed <- typed_arguments(expr, usage, NULL, advice)
   names <- vapply(c(typed$f, typed$factor_var, typed[["x"]], typed[["var"]]), label_of, "")
-  function(f = factor_var, x = var, ref = NULL, keep = NULL, ref2 = NULL, factor_var, var = NULL) {
-    # fixest also takes the reference in second place.
+  function(f = factor_var, x = var, ref = NULL, keep = NULL, ref2 = NULL, bin = NULL, keep2 = NULL,
+           bin2 = NULL, factor_var, var = NULL) {
+    # fixest also takes the reference in second place, and `.()` for `list()`.
     if (is.null(ref) && length(x) %in% 1:2) {
       ref <- x
       x <- NULL
     }
-    value <- indicate(f, x, list(ref = ref, keep = keep, ref2 = ref2), names, table)
+    bins <- eval(substitute(list(bin, bin2)), list(. = list), parent.frame())
+    chosen <- Map(list, ref = list(ref, ref2), keep = list(keep, keep2), bin = bins)
+    value <- indicate(f, x, chosen, names, table)
     rows <- seq_along(value)
     if (nested) code_dummies(value, code_levels(value, "", rows, TRUE), rows) else value
   }
 }
 
+# `chosen` holds the `ref`, `keep` and `bin` of `f`, and then of `x`.
 indicate <- function(f, x, chosen, names, table) {
-  ref <- chosen[["ref"]]
-  if (isTRUE(ref) && !is.logical(f)) ref <- encode_levels(f, names[1], table)$labels[1]
-  cells <- encode_levels(f, names[1], table, ref)
-  if (!is.null(chosen$keep)) cells$reference <- cells$reference | !is_among(cells, chosen$keep)
+  cells <- encode_levels(f, names[1], table, chosen[[1]])
   note_units_without_level(cells, table)
   levels <- cells$labels
   if (!is.null(x)) x <- as_variable(check_height(x, names[2], table), names[2])
   if (NCOL(x) > 1) rlang::abort("`i()` multiplies by one variable, not by a matrix.")
+  if (!is.factor(x) && any(lengths(chosen[[2]]))) {
+    rlang::abort("`ref2`, `keep2` and `bin2` need a second variable that is a factor.")
+  }
   if (is.factor(x)) {
-    cells <- cross_levels(cells, encode_levels(x, names[2], table, chosen$ref2))
+    cells <- cross_levels(cells, encode_levels(x, names[2], table, chosen[[2]]))
     levels <- levels[cells$first]
   } else if (!is.null(x)) {
     cells$codes[is.na(x)] <- NA
@@ -53,32 +52,22 @@ indicate <- function(f, x, chosen, names, table) {
 }
 
 # With NA in `ref`, a missing value is one more reference level.
-encode_levels <- function(x, name, table, ref = NULL) {
+encode_levels <- function(x, name, table, chosen) {
   x <- as_identifier(check_height(x, name, table), name)
   rows <- which(!is.na(x))
   levels <- encode(x, name, rows)
+  if (inherits(x, c("yearmon", "yearqtr"))) levels$shown <- format(sort(unique(x[rows])))
+  if (length(chosen$bin)) levels <- bin_levels(levels, chosen$bin)
+  ref <- if (isTRUE(chosen$ref) && !is.logical(x)) levels$labels[1] else chosen$ref
+  levels$reference <- is_among(levels, ref[!is.na(ref)])
+  if (!is.null(chosen$keep)) {
+    levels$reference <- levels$reference | !is_among(levels, chosen$keep, range = TRUE)
+  }
   absent <- if (anyNA(ref) && anyNA(x)) length(levels$labels) + 1L else NA_integer_
   levels$codes <- replace(rep(absent, length(x)), rows, levels$codes)
-  levels$reference <- c(is_among(levels, ref[!is.na(ref)]), if (!is.na(absent)) TRUE)
+  levels$reference <- c(levels$reference, if (!is.na(absent)) TRUE)
   levels$labels <- c(levels$labels, if (!is.na(absent)) "NA")
   c(levels, list(columns = paste0(name, "::", levels$labels)))
-}
-
-# Which levels are among `wanted`, of which each must be a level.
-is_among <- function(levels, wanted) {
-  at <- match(as.character(wanted), levels$labels)
-  if (is.numeric(wanted)) {
-    numbers <- suppressWarnings(as.double(levels$labels))
-    at <- match(signif(wanted, 12), signif(numbers, 12))
-  }
-  if (anyNA(at)) {
-    refuse(
-      "reference",
-      sprintf("`i()` names %s, which `%s` never is.", listed(wanted[is.na(at)]), levels$name),
-      sprintf("Its values are %s.", listed(levels$labels, 12))
-    )
-  }
-  seq_along(levels$labels) %in% at
 }
 
 cross_levels <- function(a, b) {

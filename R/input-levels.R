@@ -56,6 +56,10 @@ note_thin_references <- function(levels) {
     return()
   }
   for (own in split(levels, levels[c("term", "variable")], drop = TRUE)) {
+    # The never treated, whatever their code, cannot stand in for the adopters' reference.
+    reach <- 10 * max(abs(own$value[!own$reference]), 9, na.rm = TRUE)
+    never <- own$reference & (own$level == "NA" | (abs(own$value) > reach) %in% TRUE)
+    if (any(own$reference & !never)) own <- own[!never, ]
     others <- own$rows[!own$reference & own$rows > 0]
     bases <- own[own$reference & (own$rows > 0 | !any(own$rows[own$reference] > 0)), ]
     enough <- max(min(10, stats::median(others) / 4), min(3, max(others, 0) / 2), na.rm = TRUE)

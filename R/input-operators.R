@@ -90,6 +90,10 @@ take_rows <- function(x, rows, fill = NA) {
 
 # `compute` takes the rows `k` periods earlier. Several `k` give columns, named as plm names them.
 for_each_shift <- function(x, k, sign, timeline, compute) {
+  periods <- length(place_rows(timeline)$periods)
+  if (length(k) > max(100, 2 * periods)) {
+    rlang::abort(sprintf("it has %s lags, and the data %s periods.", number(length(k)), periods))
+  }
   if (!is.numeric(k) || !length(k) || !all(is.finite(k) & k == round(k))) {
     rlang::abort(sprintf("periods are counted in whole numbers, not by %s.", described(k)))
   }
@@ -143,3 +147,10 @@ panel_operators <- list(
   lag = shift_operator(1), lead = shift_operator(-1), shift = shift_operator(1),
   diff = diff_operator, initial = initial_operator
 )
+
+fixest_operators <- c(l = "lag", f = "lead", d = "diff")
+
+fixest_diff <- function(timeline, x, k = 1, fill = NA) {
+  change <- diff_operator(timeline, x, k)
+  if (is.na(fill)) change else as.double(x) - panel_operators$lag(timeline, as.double(x), k, fill)
+}

@@ -3,12 +3,12 @@
 # A term is a character vector of variable labels: "x", "log(x)", or c("x", "g") for x:g. A term
 # set is a list of `terms`, the `calls` behind the labels that are not plain names, and the
 # formula's `env`, which is NULL when the labels must be columns. `dotted` names the column behind
-# each label that came from a `.` inside an operator.
+# each label that came from a `.` inside an operator. A lasso chooses among `candidates`.
 
 # The terms of a one-sided formula or of column names. `dot` is what `.` stands for.
 read_terms <- function(x, arg, dot = NULL) {
   if (is.null(x) || (is.character(x) && is.null(dim(x)))) {
-    return(list(terms = as.list(unique(unname(x))), arg = arg))
+    return(list(terms = as.list(unique(unname(x))), arg = arg, candidates = arg == "controls"))
   }
   if (!rlang::is_formula(x, lhs = FALSE)) {
     matrix <- if (arg == "controls") "a numeric matrix"
@@ -19,11 +19,12 @@ read_terms <- function(x, arg, dot = NULL) {
 
 expand_formula <- function(expr, env, arg, dot = NULL) {
   context <- rlang::env(arg = arg, dot = dot, whole = expr, calls = list(), has_dot = FALSE)
+  context$env <- env %||% globalenv()
   terms <- expand(expr, context)
   list(
-    terms = terms[order(lengths(terms))], calls = context$calls, env = env %||% globalenv(),
+    terms = terms[order(lengths(terms))], calls = context$calls, env = context$env,
     arg = arg, has_dot = context$has_dot, has_caret = context$has_caret,
-    removed = context$removed, dotted = context$dotted
+    removed = context$removed, dotted = context$dotted, candidates = arg == "controls"
   )
 }
 
@@ -80,7 +81,7 @@ expand <- function(expr, context) {
     },
     "|" = refuse(
       "formula", sprintf("`%s` cannot contain `|`.", context$arg),
-      "Give fixed effects by `index` and `effect`, and instruments by `instruments`."
+      "Bars divide the main formula, as in `y ~ d | state + year`. For \"or\", write `I(a | b)`."
     ),
     offset = refuse("formula", "Offsets are not supported.", "Subtract it from the outcome."),
     expand_call(expr, context)
@@ -89,6 +90,7 @@ expand <- function(expr, context) {
 
 expand_call <- function(expr, context) {
   calls <- if (has_dotted_operator(expr)) for_each_column(expr, context) else list(expr)
+  calls <- for_each_fixest_shift(calls, expr, context$env)
   labels <- vapply(calls, deparse1, "")
   context$calls[labels] <- calls
   if (!is.null(names(calls))) context$dotted[labels] <- names(calls)

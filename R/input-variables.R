@@ -9,21 +9,21 @@ read_variables <- function(set, table) {
   plain <- vapply(values, function(x) is.numeric(x) && is.null(attributes(x)), TRUE)
   calls <- match(labels[!plain], names(set$calls))
   read <- function(x, label, k) {
-    attempt(read_variable(x, label, if (!is.na(k)) set$calls[[k]], set$arg), label)
+    attempt(read_variable(x, label, if (!is.na(k)) set$calls[[k]], set), label)
   }
   values[!plain] <- Map(read, values[!plain], labels[!plain], calls)
   values
 }
 
-read_variable <- function(x, label, call, arg) {
+read_variable <- function(x, label, call, set) {
   if (!is.null(attr(x, "indicator"))) {
     return(x)
   }
   # A lag passes a factor on as it came, but `factor()` and its like say that it is meant as one.
-  functions <- setdiff(all.names(call), c(all.vars(call), names(panel_operators), "-"))
-  value <- if (is.factor(x) && length(functions)) as_categories(x) else as_variable(x, label)
+  others <- setdiff(all.names(call), c(all.vars(call), names(operators_in(call, set$env)), "-"))
+  value <- if (is.factor(x) && length(others)) as_categories(x) else as_variable(x, label)
   # The order of the candidates can break a tie, so it must not follow the locale.
-  if (arg == "controls" && is.character(x)) {
+  if (isTRUE(set$candidates) && is.character(x)) {
     value <- factor(value, sort(levels(value), method = "radix"))
   }
   value
@@ -82,7 +82,12 @@ as_variable <- function(x, label) {
 as_categories <- function(x) {
   text <- valid_text(x)
   levels <- if (is.factor(x)) unique(valid_text(levels(x))) else sort(unique(text))
-  factor(text, levels[!is_blank(levels)])
+  x <- factor(text, levels[!is_blank(levels)])
+  # `factor()` writes out the rounding error of computed numbers.
+  long <- any(grepl("\\.\\d*(0{8}|9{8})|e-1\\d$", levels(x)))
+  numbers <- if (long) suppressWarnings(as.double(levels(x)))
+  if (long && !anyNA(numbers)) levels(x) <- as.character(without_rounding_error(numbers))
+  x
 }
 
 valid_text <- function(x) {

@@ -17,6 +17,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     list(instruments = read_terms(instruments, "instruments")),
     list(always = read_terms(always, "always"))
   )
+  sets$instruments$candidates <- selects_instruments(settings)
   term <- read_staggered(sets, table)
   if (length(term)) sets$treatments$terms <- list()
   variables <- lapply(sets, read_variables, table)
@@ -36,7 +37,10 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
 
   others <- c(names(index), cluster$uses, weights$uses)
   used <- c(unlist(lapply(sets, mentioned)), absorb$uses, others)
-  controls <- read_controls(controls, table, sets, used, subset, na_controls, adoption)
+  controls <- read_controls(
+    controls, table, sets, used, subset, na_controls, adoption,
+    table_groups(table, absorb, settings)
+  )
   sets$controls <- controls$set
   check_roles(sets)
 
@@ -82,6 +86,13 @@ read_formula <- function(formula) {
     refuse("formula", "`formula` must be a formula of the form `outcome ~ treatment`.")
   }
   env <- environment(formula) %||% globalenv()
+  joined <- if (rlang::is_call(formula[[2]], c("c", "cbind"))) lapply(formula[[2]][-1], all.vars)
+  if (sum(lengths(joined) > 0) > 1) {
+    refuse(
+      "column", sprintf("A fit has one outcome, and `%s` holds several.", label_of(formula[[2]])),
+      "Fit them in turn: each has its own selection of controls."
+    )
+  }
   treatments <- expand_formula(formula[[3]], env, "formula")
   if (!length(treatments$terms)) refuse("formula", "`formula` names no treatment.")
   list(outcome = lone_term(formula[[2]], env), treatments = treatments)
@@ -138,6 +149,8 @@ read_layout <- function(index, cluster, absorb, rows, table, unit_effects) {
     check_cells(layout, rows)
     check_enough(layout$period, 2, "period", "For a cross-section, leave `index` out.")
     if (unit_effects) kept <- drop_singletons(layout$unit, rows)
+  } else {
+    note_unindexed_panel(absorb, rows)
   }
   kept <- drop_singleton_groups(absorb, if (unit_effects) utils::head(index, 1), kept)
   if (length(kept) < length(rows)) layout <- encode_index(index, kept, table)

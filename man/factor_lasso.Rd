@@ -30,7 +30,8 @@ factor_lasso(
 }
 \arguments{
 \item{formula}{\code{outcome ~ treatments}, with the usual transformations and interactions, as in
-\code{y ~ treat * post} or \code{y ~ i(year, treat, ref = 2003)}.}
+\code{y ~ treat * post}. \link{formula-terms} has lags, event studies, staggered adoption, and fixest's
+effects and instruments after a bar.}
 
 \item{data}{A data frame, tibble, data.table or plm \code{pdata.frame}.}
 
@@ -44,7 +45,7 @@ call, and \code{~ . - a} leaves out \code{a}.}
 \item{instruments}{A one-sided formula or column names. Every treatment is then endogenous.}
 
 \item{always}{Controls that are never penalised and play no part in the factors: a one-sided
-formula or column names. Lags of the outcome belong here: see \link{formula-operators}.}
+formula or column names. Lags of the outcome belong here: see \link{formula-terms}.}
 
 \item{weights}{Regression weights, as in \code{\link[=lm]{lm()}}, or as \code{~ pop} or \code{"pop"}.}
 
@@ -99,14 +100,8 @@ say so if it drifts. The other methods have no check. It draws no random number 
 no estimate, and a fit with it takes up to three times as long, or six with gaps.}
 
 \item{absorb}{Further fixed effects, in a panel or a cross-section: a one-sided formula or column
-names. They are removed from the controls before the factors are extracted. Variables count as
-categories, whatever their type.
-\itemize{
-\item \code{~ industry}: an effect for each industry.
-\item \code{~ state:year}, or \code{~ state^year}: one for each combination.
-\item \code{~ county[year]}: an effect and a slope on \code{year} for each county. \code{county[[year]]} is the
-slope alone, and \code{county[year, year^2]} has two.
-}}
+names. They are removed from the controls before the factors are extracted. Examples are
+\code{~ industry}, \code{~ state^year} and \code{~ county[year]}: see \link{formula-terms}.}
 
 \item{na_controls}{What to do where a candidate control is missing.
 \itemize{
@@ -180,8 +175,6 @@ numbers. Text and factors, ordered or not, become dummies. Among the \code{contr
 one, so that no result depends on the labels; elsewhere the first level is the reference, as in
 \code{\link[=lm]{lm()}}. Blank text and SPSS's missing codes are missing. Numbers stored as text are refused, in
 one error that lists them all.
-
-Every formula takes \code{lag()}, \code{lead()}, \code{diff()}, \code{initial()} and \code{i()}: see \link{formula-operators}.
 
 A note reports all that is left out: rows with missing values or zero weight; units seen only
 once, when there are unit effects, and rows alone in a group of \code{absorb}; controls that are

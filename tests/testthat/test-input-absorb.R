@@ -54,3 +54,19 @@ test_that("bad terms of `absorb` are refused", {
   expect_refusal(absorbed(~ g[1 / (t - 1)]), "infinite")
   expect_refusal(absorbed("nothing"), "`absorb` names `nothing`")
 })
+
+test_that("a sum inside a slope is one slope, and `i()` cannot lose its variable", {
+  inputs <- expect_note(absorbed(~ g[[t + v]]), "one slope")
+  expect_identical(lapply(inputs$absorb, `[[`, "slope"), list(data$t + data$v))
+  expect_refusal(absorbed(~ i(g, v)), "`g[[x]]`")
+  expect_refusal(absorbed(~ i(g, ref = 1:2)), "not a grouping")
+  expect_refusal(fit_panel(data, cluster = ~ i(g, v)), "not a grouping")
+})
+
+test_that("`absorb` and `index` point to each other", {
+  full <- make_data()
+  expect_refusal(fit_panel(full, formula = y ~ I(g * t), absorb = ~ g^t), "`absorb` (`g^t`)")
+  expect_refusal(absorbed(NULL, full, c("g", "t")), "`absorb = ~ g + t, cluster = ~ g`")
+  expect_note(absorbed(~ t + g + id, full, NULL), "`index = c(\"id\", \"t\")`")
+  expect_silent(absorbed(~ g + t, full, NULL))
+})

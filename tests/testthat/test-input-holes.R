@@ -94,3 +94,25 @@ test_that("the raw Correlates of State Policy reach a sound fit in three tries",
   expect_false(any(copies %in% third$candidates))
   expect_gt(third$n_controls, 400)
 })
+
+test_that("holes cost no row in a control that the effects absorb", {
+  data <- make_data(30, 5, 3)
+  data <- within(data, {
+    founded <- ifelse(id %% 3 == 0, NA, 1990 - id)
+    age <- t - founded
+    national <- c(NA, 2, 3, 5, 7)[t]
+    regional <- ifelse(g == 1, NA, sin(g * t))
+    kind <- c("a", "b", NA)[id %% 3 + 1]
+  })
+  holed <- c("founded", "age", "national", "regional")
+  expected <- fit_ols(y ~ d, data, absorb = ~ g^t)
+  all <- c(x_names(data), holed)
+  for (controls in list(c(all, "kind"), as.matrix(data[all]))) {
+    fit <- expect_no_warning(fit_ols(y ~ d, data, controls = controls, absorb = ~ g^t))
+    expect_same_fit(fit, expected)
+    expect_setequal(setdiff(names(fit$dropped), "kind"), holed)
+  }
+  rows_with <- function(...) nobs(suppressWarnings(fit_ols(y ~ d, data, ...)))
+  expect_equal(rows_with(controls = c("x1", "founded"), effect = "time"), 100)
+  expect_equal(rows_with(controls = ~ x1 + founded:x2), 100)
+})

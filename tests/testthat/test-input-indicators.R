@@ -47,7 +47,7 @@ test_that("i() takes fixest's other forms", {
     c(columns_of(~ I(2 * i(t, d, 1)), data)), 2 * c(outer(data$t, 2:6, "==") * data$d)
   )
   expect_refusal(columns_of(~ i(t, ref = 9), data), "names 9", "1, 2, 3, 4, 5 and 6")
-  expect_refusal(columns_of(~ i(t, bin = 2), data), "does not take")
+  expect_refusal(columns_of(~ i(t, drop = 2), data), "cannot take `drop`")
   expect_refusal(columns_of(~ i(t, d / 0), data), "infinite")
 })
 
@@ -93,4 +93,76 @@ test_that("a missing level or factor of a product is missing in the blocks", {
   missing <- is.na(columns_of(~ kind + kind:d, data))
   expect_equal(rowSums(missing)[1:3], c(0, 11, 6))
   expect_equal(sum(missing), 17)
+})
+
+test_that("`bin` pools levels before the references are chosen", {
+  same <- function(formula, pooled, names) {
+    expected <- unname(columns_of(~ i(pooled, ref = c(-1, NA)), cbind(data, pooled)))
+    columns <- columns_of(formula, data)
+    expect_identical(unname(columns), expected)
+    expect_identical(colnames(columns), paste0("event::", names))
+  }
+  ends <- pmin(pmax(data$event, -2), 2)
+  same(~ i(event, ref = c(-1, NA), bin = list("-2" = -9:-2, "2+" = 2:9)), ends, c(-2, 0, 1, "2+"))
+  same(~ i(event, ref = c(-1, NA), bin = .("-2" = -3, "2" = ~ x > 2)), ends, c(-2, 0:2))
+  same(~ i(event, ref = c(-1, NA), bin = 1:3), pmin(data$event, 1), c(-3, -2, 0, 1))
+  early <- pmax(data$event, -1)
+  same(~ i(event, ref = c("before", NA), bin = list(before = ~ x < 0)), early, 0:3)
+  expect_identical(colnames(columns_of(~ i(t, bin = "bin::3"), data)), c("t::3", "t::6"))
+  expect_refusal(columns_of(~ i(t, bin = list(1:2, 2:3)), data), "2 in two bins")
+  expect_refusal(columns_of(~ i(t, bin = 7:9), data), "never is")
+  expect_refusal(columns_of(~ i(t, bin = "cut::3"), data), "cannot take")
+  expect_refusal(fit_ols(y ~ i(t, d, ref2 = 1), data), "is a factor")
+  crossed <- ~ i(t, letters[g], keep = 2, bin2 = list(rest = letters[3:10]), keep2 = "rest")
+  expect_equal(c(columns_of(crossed, data)), as.double(data$t == 2 & data$g > 2))
+})
+
+test_that("levels are matched whatever their rounding or class, and `keep` may be wide", {
+  expected <- columns_of(~ i(event, ref = c(-1, NA)), data)
+  expect_identical(columns_of(~ i(event, ref = c(-1, NA), keep = -9:9), data), expected)
+  month <- function(k) 2018 + (k - 1) / 12
+  noisy <- transform(data, event = 12 * (month(t) - month(t - event)))
+  expect_gt(length(unique(noisy$event)), length(unique(data$event)))
+  expect_identical(columns_of(~ i(event, ref = c(-1, NA)), noisy), expected)
+  expect_identical(columns_of(~ factor(event), noisy), columns_of(~ factor(event), data))
+  expect_equal(ncol(columns_of(~ i(1e-20 * t), data)), 5)
+
+  skip_if_not_installed("zoo")
+  monthly <- transform(data, t = zoo::as.yearmon(month(t)))
+  for (march in list(zoo::as.yearmon(month(3)), month(3), format(zoo::as.yearmon(month(3))))) {
+    columns <- columns_of(~ i(t, treat, ref = march), monthly)
+    expect_equal(c(columns), c(outer(data$t, c(1:2, 4:6), "==") * data$treat))
+  }
+})
+
+test_that("the never treated do not hide a reference that has no rows", {
+  for (code in c(NA, -1000)) {
+    coded <- transform(data, event = replace(event, is.na(event), code))
+    notes <- function(...) {
+      notes_of(read_inputs(y ~ i(event, ref = c(-1, code)), coded, "x1", c("id", "t"), ...))
+    }
+    expect_match(notes(subset = rlang::quo(!event %in% -1)), "\"-1\", has no rows")
+    expect_no_match(notes(subset = rlang::quo(treat == 1)), "reference")
+  }
+})
+
+test_that("every level of a candidate instrument can be chosen", {
+  data <- make_data(300, 1, 4)
+  court <- sample(12, 300, TRUE)
+  data$d <- data$d + 12 * (court == 1)
+  fit <- function(first) {
+    data$judge <- c(first, letters[2:12])[court]
+    suppressMessages(factor_lasso(
+      y ~ d, data, x_names(data), instruments = ~ z2 + judge, select_instruments = TRUE
+    ))
+  }
+  expect_true("judgea" %in% fit("a")$selected_instruments)
+  expect_same_fit(fit("a"), fit("zz"))
+})
+
+test_that("a stray spelling among a variable's labels gets a note", {
+  data$party <- replace(sample(c("Green", "Blue"), nrow(data), TRUE), 7, "green ")
+  expect_note(read_inputs(y ~ d, data, c("x1", "party")), "`party` has labels that differ only")
+  expect_note(read_inputs(y ~ party, data, "x1"), "\"green \"")
+  expect_silent(read_inputs(y ~ d, data[-7, ], c("x1", "party")))
 })

@@ -23,28 +23,6 @@ test_that("one error lists every bad column, with the formula that leaves them o
   }
 })
 
-test_that("a formula with `|` gets the call that means the same", {
-  same <- function(formula, ...) {
-    call <- pasted(factor_lasso(formula, data, ~ x1 + x2), "  factor_lasso(")
-    expected <- factor_lasso(y ~ d, data, ~ x1 + x2, ...)
-    expect_same_fit(suppressMessages(eval(call)), expected)
-  }
-  panel <- c("id", "t")
-  suppressMessages({
-    same(y ~ d | t + id, panel)
-    same(y ~ 1 | id + t | d ~ z1, panel, ~z1)
-    same(y ~ a1 | d ~ z1 + z3, NULL, ~ z1 + z3, ~a1)
-    same(y ~ a1 | id + t | (d ~ z1) | g, panel, ~z1, ~a1, cluster = ~g)
-    same(y ~ d | id + t | 0 | g, panel, cluster = ~g)
-    same(y ~ d + a1 | z1 + a1, NULL, ~z1, ~a1)
-    same(y ~ a1 | d | z1, NULL, ~z1, ~a1)
-    same(y ~ d | z1, NULL, ~z1)
-  })
-  expect_refusal(factor_lasso(y ~ d | id + t + g^t, data), "controls = ~ .", "absorb = ~ g^t")
-  expect_refusal(factor_lasso(y ~ d | g, data), "absorb = ~ g", "instruments = ~ g")
-  expect_refusal(fit_panel(data, formula = y ~ d | id), "effect = \"individual\"")
-})
-
 test_that("a column that `.` lacks because a term mentions it is reported, where that matters", {
   lacks <- function(formula, ...) {
     names(suppressMessages(fit_panel(lean, ~., formula = formula, ...))$dropped)

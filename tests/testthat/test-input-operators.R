@@ -183,3 +183,27 @@ test_that("four lags of income give the published effect of democracy", {
   expect_close(coef(fit), 0.7865534, 1e-6)
   expect_equal(nobs(fit), 6336)
 })
+
+test_that("l(), f() and d() are fixest's, unless they are the user's or only variables", {
+  expect_column(~ l(d) + f(d, 2), c(lagged, earlier(data, data$d, -2)))
+  expect_column(~ d(d) + fixest::l(d), c(data$d - lagged, lagged))
+  filled <- replace(lagged, is.na(lagged), 0)
+  expect_column(~ l(d, 1, 0) + d(d, fill = 0), c(filled, data$d - filled))
+  expect_named(coef(fit_ols(y ~ l(d, 0:1), data)), c("l(d, 0)", "l(d, 1)"))
+  lean <- data[c("id", "t", "y", "d", "x1", "x2")]
+  expect_identical(
+    fit_ols(y ~ d, lean, controls = ~ l(., 1:2))$candidates,
+    c("l(x1, 1)", "l(x1, 2)", "l(x2, 1)", "l(x2, 2)")
+  )
+  expect_identical(fit_ols(y ~ d, lean, controls = ~ x1 + l(y))$lags, c(y = "l(y)"))
+  f <- function(x, k = 2) x^k[1]
+  expect_column(~ f(d, 2:3), data$d^2)
+  inputs <- suppressMessages(read_inputs(y ~ l(x2), lean, ~ f(y) + I(y * d), c("id", "t")))
+  expect_length(inputs$outcome_terms$shifted, 0)
+})
+
+test_that("more lags than there can be are refused before any is taken", {
+  for (formula in c(y ~ lag(d, 1:1e6), y ~ l(d, 1:1e9), y ~ diff(d, 1:1e6))) {
+    expect_refusal(fit_ols(formula, data), ",000 lags", "7 periods")
+  }
+})

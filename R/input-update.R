@@ -1,0 +1,60 @@
+# `update()`, for formulas with bars and for a `.` among the new controls.
+
+#' @export
+update.factor_lasso <- function(object, formula., ..., # nolint: object_name_linter.
+                                evaluate = TRUE) {
+  request <- match.call(expand.dots = FALSE)$...
+  call <- do.call(stats::update.default, c(list(object), request, evaluate = FALSE))
+  if (!missing(formula.)) call$formula <- update_parts(object, stats::as.formula(formula.))
+  if (!evaluate) {
+    return(call)
+  }
+  fit <- eval(call, parent.frame())
+  controls <- request[["controls"]]
+  if (is.name(controls)) controls <- eval(controls, parent.frame())
+  caution_new_columns(controls, fit, object)
+  fit
+}
+
+# In each part of the new formula `.` is that part of the old one. A part that it lacks is kept.
+update_parts <- function(fit, formula) {
+  old <- fit[["formula_parts"]] %||% split_formula(fit$formula)
+  new <- split_formula(formula)
+  env <- environment(fit$formula)
+  main <- stats::update(
+    rlang::new_formula(old$outcome, old$first, env), rlang::new_formula(new$outcome, new$first)
+  )
+  index <- c(fit$inputs$unit$name, fit$inputs$period$name)
+  index <- switch(fit$settings$effect, twoways = index, individual = index[1], time = index[2])
+  part <- function(name, otherwise = 0) {
+    before <- old[[name]] %||% otherwise
+    if (rlang::is_call(before, "-")) before <- call("(", before)
+    do.call(substitute, list(new[[name]], list(. = before))) %||% old[[name]]
+  }
+  effects <- part("effects", sum_of(lapply(index, as.name)) %||% 0)
+  main[[3]] <- Reduce(function(a, b) call("|", a, b), c(main[[3]], effects, part("endogenous")))
+  if (is.null(part("instruments"))) {
+    return(main)
+  }
+  rlang::new_formula(call("~", main[[2]], main[[3]]), part("instruments"), env)
+}
+
+# In the formula `.` is what the fit had, so a user may well take it for that among the controls.
+caution_new_columns <- function(controls, fit, old) {
+  if (!is.call(controls) || !"." %in% all.vars(controls) || identical(controls[[2]], quote(.))) {
+    return()
+  }
+  columns <- function(fit) {
+    part <- fit$inputs$controls
+    setdiff(unlist(part$terms), part$computed)
+  }
+  had <- c(columns(old), names(old$dropped), all.vars(old$formula), all.vars(controls))
+  new <- setdiff(columns(fit), had)
+  if (length(new)) {
+    problem <- "In `controls`, `.` is every column not otherwise used, so it adds %s to the fit."
+    caution(
+      "controls", sprintf(problem, listed(ticked(new))),
+      "To start from the fit's own controls, name them again."
+    )
+  }
+}
