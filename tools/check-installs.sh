@@ -14,6 +14,8 @@ cd "$work"
 unset R_LIBS FACTORLASSO_TARGET_DIR FACTORLASSO_RUST_LIBRARY MAKEFLAGS
 # The routes that take their crates from the network share the compiled ones.
 export CARGO_TARGET_DIR="$work/target"
+# Each route compiles the package, but only `make check` waits for the optimiser.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off
 
 by_demo() {
   git -C clone clean -dfqx && make -C clone demo && mv clone/_build/library/factorlasso "$R_LIBS"
