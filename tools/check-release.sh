@@ -23,8 +23,10 @@ R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/check-readme.R" "
 # The check reads that installation and its log. What it would ask of other machines is left out:
 # the time, the links, and an index of packages, for which an empty one stands in. A suggested
 # package may be absent, since Debian lacks some.
-mkdir -p index/src/contrib
+mkdir -p index/src/contrib index/web/packages
 : >index/src/contrib/PACKAGES
+Rscript -e 'none <- character()' \
+  -e 'saveRDS(cbind(Package = none, Maintainer = none), "index/web/packages/packages.rds")'
 echo "options(repos = c(CRAN = 'file://$work/index'))" >profile.R
 # In an ASCII locale the check switches to en_US.UTF-8, and warns if that is not installed.
 if [ "$(locale charmap 2>/dev/null)" != UTF-8 ]; then
