@@ -15,7 +15,9 @@ available_memory <- function(fresh = FALSE) {
 }
 
 machine_room <- function() {
-  if (ps::ps_is_supported()) suppressWarnings(ps::ps_system_memory()$avail) else Inf
+  figures <- if (ps::ps_is_supported()) suppressWarnings(ps::ps_system_memory())
+  # Some systems give only their total.
+  c(Filter(function(x) isTRUE(x > 0), figures[c("avail", "total")]), Inf)[[1]]
 }
 
 # Slurm may enforce a job's megabytes by watching it, without any control group.

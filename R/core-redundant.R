@@ -38,9 +38,7 @@ drop_responses <- function(inputs, failure, settings) {
   for (role in unique(roles[failure$response])) {
     own <- roles[failure$response] == role
     part <- inputs[[role]]
-    kept <- !part$names %in% names[own]
-    part$blocks <- list(block_values(part, inputs$rows)[, kept, drop = FALSE])
-    part$names <- part$names[kept]
+    part <- keep_columns(part, !part$names %in% names[own])
     part$dropped <- c(part$dropped, stats::setNames(reasons[own], names[own]))
     inputs[[role]] <- part
   }

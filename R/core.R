@@ -31,22 +31,21 @@ core_try_variants <- function(fit_like, variants, threads) {
   })
 }
 
-core_sup_score <- function(fit, level, threads) {
-  request <- list(fingerprint = fit$fingerprint, level = level, threads = threads)
-  core_job(rust_sup_score, fit, request)
+# Runs a routine on what a fit chose.
+core_held <- function(routine, fit, ..., threads = NULL) {
+  none <- matrix(0, 0, 0)
+  state <- list(
+    factors = fit$factors,
+    fingerprint = fit$fingerprint,
+    selected = match(fit$selected, fit$candidates),
+    guarded = match(fit[["guard"]]$controls, fit$candidates),
+    instruments = match(fit[["selected_instruments"]], fit$candidates),
+    level = fit$penalty$level,
+    coefficients = fit$penalty$coefficients %||% none,
+    loadings = fit$penalty$loadings %||% none
+  )
+  core_job(routine, fit, list(..., state = state, threads = resolve_threads(threads)))
 }
-
-core_kstep <- function(fit_like, state, plan, progress) {
-  core_job(rust_kstep, fit_like, c(plan, list(state = state, progress = progress)))
-}
-
-core_score <- function(fitted, plan) core(rust_score, c(fitted, plan, threads = 1))
-
-core_bootstrap_tests <- function(test) core(rust_bootstrap_tests, test)
-
-core_joint_critical_value <- function(test) core(rust_joint_critical_value, test)
-
-core_anderson_rubin <- function(test) core(rust_anderson_rubin, test)
 
 core_simulate <- function(request) core(rust_simulate, request)
 

@@ -1,10 +1,10 @@
 # The drift check's results, and its verdict in words.
 
-name_check <- function(check, coefficients, clusters) {
+name_check <- function(check, coefficients) {
   if (is.null(check)) {
     return(NULL)
   }
-  made <- Filter(Negate(is.null), check)
+  made <- Filter(Negate(is.null), check[c("near", "far")])
   count <- length(coefficients)
   column <- function(name, empty) {
     c(empty, unlist(lapply(made, function(wider) rep_len(wider[[name]], count)), use.names = FALSE))
@@ -15,12 +15,13 @@ name_check <- function(check, coefficients, clusters) {
     estimate = column("estimate", double()),
     difference = column("estimate", double()) - rep(unname(coefficients), length(made)),
     std.error = column("error", double()),
-    p.value = 2 * stats::pt(-column("statistic", double()), clusters - 1),
-    drifts = column("drifts", logical()),
+    p.value = 2 * stats::pt(-column("statistic", double()), column("df", double())),
+    drifts = column("differs", logical()),
     n_factors = column("n_factors", integer()),
     n_selected = column("n_selected", integer())
   ))
-  list(drifts = if (length(made)) any(wider$drifts) else NA, wider = wider)
+  drifts <- if (length(made)) any(wider$drifts) else NA
+  list(drifts = drifts, wider = wider, lacks_memory = check$lacks_memory)
 }
 
 drifts <- function(fit) isTRUE(fit[["check"]]$drifts)
@@ -55,6 +56,9 @@ drift_remedy <- function(fit) {
 
 # The outcome's lags make the wider fits drift by themselves, and have their own note.
 drift_note <- function(fit) {
+  if (isTRUE(fit[["check"]]$lacks_memory)) {
+    return("the drift check was skipped, since its wider fits need more memory than there is.")
+  }
   if (!drifts(fit) || has_lags(fit)) {
     return(NULL)
   }
@@ -70,7 +74,8 @@ drift_verdict <- function(fit) {
   if (is.null(check)) {
     if (fit$settings$method == "factor_lasso") "not checked"
   } else if (is.na(check$drifts)) {
-    "not checked: no wider fit is possible"
+    cause <- if (isTRUE(check$lacks_memory)) "too little memory" else "no wider fit is possible"
+    paste("not checked:", cause)
   } else if (check$drifts) {
     move <- largest_move(fit)
     sprintf("drifts %s. %s", describe_wider(fit, move), drift_remedy(fit))

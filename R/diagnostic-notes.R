@@ -10,9 +10,14 @@ report_fit <- function(fit) {
   note_dropped(fit$dropped_instruments, "instrument")
   caution_unconverged(fit)
   if (lacks_instruments(fit)) caution("instruments", too_few_chosen(fit)[1], too_few_chosen(fit)[2])
+  report_clusters(fit)
+  for (text in c(inference_notes(fit), drift_note(fit))) note(text)
+}
+
+report_clusters <- function(fit) {
   sole <- sole_cluster_warning(fit)
   if (length(sole)) caution("cluster", sole[1], sole[2])
-  for (text in c(inference_notes(fit), drift_note(fit))) note(text)
+  for (text in two_way_note(fit)) note(text)
 }
 
 note_dropped <- function(dropped, what) {
@@ -45,7 +50,7 @@ caution_unconverged <- function(fit) {
 # The notes that both the call and the summary give.
 inference_notes <- function(fit) {
   c(
-    filling_notes(fit), first_stage_notes(fit), two_way_note(fit), few_clusters_note(fit),
+    filling_notes(fit), first_stage_notes(fit), few_clusters_note(fit),
     concentration_note(fit), initial_note(fit), lags_note(fit)
   )
 }
@@ -65,7 +70,9 @@ sole_cluster_warning <- function(fit) {
       listed(sprintf("`%s` (%s)", names(sole), sole), 3),
       if (word == "row") "robust" else "clustered", if (length(sole) == 1) "it" else "them"
     ),
-    if (length(fit$coefficients) > 1) {
+    if (!has_whole_clusters(fit$inputs)) {
+      sprintf("Cluster by `%s` instead.", fit$inputs$unit$name %||% "one variable")
+    } else if (length(fit$coefficients) > 1) {
       sprintf("Merge such levels with their neighbours, so that several %ss share each.", word)
     } else {
       "Its error is far too small. Use placebo tests, which treat each of the others in turn."

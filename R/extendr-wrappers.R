@@ -3,6 +3,9 @@
 # nolint start
 rust_fit <- function(request) .Call(wrap__rust_fit, request)
 rust_fit_each <- function(request) .Call(wrap__rust_fit_each, request)
+rust_refit <- function(request) .Call(wrap__rust_refit, request)
+rust_joint_degrees <- function(request) .Call(wrap__rust_joint_degrees, request)
+rust_wald <- function(test) .Call(wrap__rust_wald, test)
 rust_sup_score <- function(request) .Call(wrap__rust_sup_score, request)
 rust_kstep <- function(request) .Call(wrap__rust_kstep, request)
 rust_score <- function(request) .Call(wrap__rust_score, request)

@@ -61,6 +61,8 @@
 #'     each treatment Satterthwaite's degrees of freedom. Use it when clusters are few or unequal.
 #'   * `"CR3"` is the delete-one-cluster jackknife, with the factors and the selection held fixed
 #'     and the degrees of freedom of `"CR1"`.
+#'   * `"HC0"` to `"HC3"` are sandwich's, where each row is a cluster.
+#'   * A formula, such as `~ state`, is the same as `cluster`.
 #' @param bootstrap The number of replicates of [kstep_bootstrap()], or 0 for none.
 #' @param tuning See [factor_lasso_tuning()].
 #' @param threads The number of threads, which never changes a result. The default is the option
@@ -157,8 +159,14 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   ))
   effect_given <- !missing(effect)
   effect <- model$effect %||% effect
+  if (missing(vcov)) vcov <- NULL
+  if (rlang::is_formula(vcov)) {
+    if (!is.null(cluster)) refuse("argument", "`vcov` and `cluster` both give clusters: keep one.")
+    cluster <- vcov
+    vcov <- NULL
+  }
   settings <- read_settings(
-    effect, method, factors, if (!missing(vcov)) vcov, tuning, guard, check, select_instruments
+    effect, method, factors, vcov, tuning, guard, check, select_instruments
   )
   if (!missing(check)) note_unused_check(check, settings)
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)

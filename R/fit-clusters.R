@@ -20,6 +20,8 @@ name_clusters <- function(effect, inputs) {
     stats::setNames(vapply(at, function(k) text(by[[dimensions[k]]], k), ""), treatments[at])
   }
   list(
+    n_clusters = count_clusters(inputs),
+    clusters = inputs$cluster$labels,
     effective_clusters = stats::setNames(effect$effective_clusters, treatments),
     sole_clusters = where(effect$sole_dimensions, function(by, k) {
       paste(by$name %||% "row", by$labels[effect$sole_clusters[k]])

@@ -9,6 +9,13 @@
 #' The degrees of freedom are those of the fit's tests: see `vcov` in [factor_lasso()].
 #'
 #' @param object A result of [factor_lasso()].
+#' @param vcov Another variance than the fit's. The estimate and the selection stay as they are, and
+#'   so do any bootstrap's intervals and p-values.
+#'   * A name or a formula of clusters, as in [factor_lasso()].
+#'   * A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
+#'     `"PL"`. The degrees of freedom stay the fit's.
+#' @param type `"deviance"` and `"pearson"` residuals are multiplied by the root of the weights.
+#' @param na.rm With `FALSE` there is a value for each row of `data`, `NA` where it was not used.
 #' @param newdata Not supported.
 #' @param ... Not used.
 #' @return `vcov()` returns the covariance matrix of the treatment effects, and `nobs()` the number
@@ -18,18 +25,40 @@
 #' coef(fit)
 #' sqrt(diag(vcov(fit)))
 #' nobs(fit)
-#' update(fit, factors = 5, vcov = "CR3")
+#' vcov(fit, vcov = "CR2")
+#' update(fit, factors = 5)
 #' @name factor_lasso-extractors
 #' @importFrom stats vcov
 #' @export
-vcov.factor_lasso <- function(object, ...) {
-  for (name in intersect(c("type", "vcov", "cluster", "se"), ...names())) {
-    refuse(
-      "argument", sprintf("`vcov()` gives the fit's own variance, and takes no `%s`.", name),
-      "Use `update(fit, vcov = , cluster = )`, or `sandwich::vcovCL(fit, ~ variable)`."
-    )
+vcov.factor_lasso <- function(object, ..., vcov = NULL) {
+  for (name in intersect(c("type", "cluster", "se"), ...names())) {
+    refuse("argument", sprintf("`vcov()` takes no `%s`.", name), "Give `vcov`, such as `~ state`.")
   }
-  object$vcov
+  with_vcov(check_fit(object), vcov)$vcov
+}
+
+#' @rdname factor_lasso-extractors
+#' @importFrom stats residuals
+#' @export
+residuals.factor_lasso <- function(object, type = "response", ...,
+                                   na.rm = TRUE) { # nolint: object_name_linter.
+  type <- check_choice(type, "type", c("response", "working", "deviance", "pearson"))
+  weights <- if (type %in% c("deviance", "pearson")) object$weights
+  for_rows(object$residuals * sqrt(weights %||% 1), object, na.rm)
+}
+
+#' @rdname factor_lasso-extractors
+#' @importFrom stats fitted
+#' @export
+fitted.factor_lasso <- function(object, ..., na.rm = TRUE) { # nolint: object_name_linter.
+  for_rows(object$fitted.values, object, na.rm)
+}
+
+for_rows <- function(x, fit, only_used) {
+  if (check_flag(only_used, "na.rm")) {
+    return(x)
+  }
+  replace(rep(NA_real_, fit$inputs$table_height), fit$rows, x)
 }
 
 #' @rdname factor_lasso-extractors

@@ -89,11 +89,12 @@ variable_frame <- function(fit, formula, env) {
   known <- c(fit$inputs[c("unit", "period")], clusterings(fit$inputs))
   known <- Filter(function(part) length(part$name), known)
   names(known) <- vapply(known, `[[`, "", "name")
-  # Only a bare name can do with a number for each label.
-  bare <- setdiff(all.names(formula), all.vars(formula)) %in% c("~", "+", ":")
+  as_factor <- function(part) factor(part$codes, seq_along(part$labels), make.unique(part$labels))
+  # Only a bare name can do with its labels.
+  bare <- setdiff(all.names(formula), all.vars(formula)) %in% c("~", "+", ":", "^")
   wanted <- all.vars(formula)
   if (all(bare) && all(wanted %in% names(known))) {
-    return(list2DF(lapply(known[wanted], `[[`, "codes"), fit$nobs))
+    return(list2DF(lapply(known[wanted], as_factor), fit$nobs))
   }
   data <- fitted_data(fit)
   variables_in_rows(formula, data, locate_rows(fit, data), env)

@@ -14,15 +14,13 @@ name_fit <- function(result, inputs, settings) {
   instruments <- selection$selected_instruments %||% inputs$instruments$names
   effect <- name_effect(result$effect, instruments, inputs, settings)
   fit <- c(
-    effect, name_clusters(result$effect, inputs), name_factors(result, inputs), selection,
+    effect, name_factors(result, inputs), selection,
     list(
-      check = name_check(result$check, effect$coefficients, count_clusters(inputs)),
+      check = name_check(result$check, effect$coefficients),
       nobs = length(inputs$rows),
       n_units = length(inputs$unit$labels),
       n_periods = length(inputs$period$labels),
-      n_clusters = count_clusters(inputs),
       n_controls = length(controls),
-      clusters = inputs$cluster$labels,
       rows = inputs$rows,
       weights = inputs$weights,
       dropped = name_dropped(result, inputs),
@@ -39,9 +37,13 @@ name_fit <- function(result, inputs, settings) {
       format_version = format_version
     )
   )
-  # sandwich::vcovCL() looks for this attribute.
+  # sandwich's vcovCL() and vcovPL() look for these attributes.
   codes <- lapply(clusterings(inputs), `[[`, "codes")
-  structure(fit, class = "factor_lasso", cluster = if (length(codes) > 1) codes else codes[[1]])
+  structure(
+    fit,
+    class = "factor_lasso", cluster = if (length(codes) > 1) codes else codes[[1]],
+    order.by = if (is_panel(inputs)) inputs$period$codes
+  )
 }
 
 with_names <- function(x, rows, columns) structure(x, dimnames = list(rows, columns))
@@ -51,30 +53,38 @@ name_effect <- function(effect, instruments, inputs, settings) {
   if (anyNA(effect$coefficients)) effect$coefficients[] <- effect$vcov[] <- NA
   residuals <- stats::setNames(effect$residuals, inputs$row_names)
   responses <- c(inputs$outcome$names, treatments, instruments)
-  df <- degrees_of_freedom(effect, inputs, settings)
-  list(
+  df <- if (settings$vcov %in% c("CR0", "CR2")) effect$df else as.integer(effect$df)
+  kept <- c(
+    "scores", "correction", "plain_errors", "parameters", "bread", "fitted_treatments",
+    "anderson_rubin"
+  )
+  c(name_clusters(effect, inputs), list(
     coefficients = stats::setNames(effect$coefficients, treatments),
     vcov = with_names(effect$vcov, treatments, treatments),
-    df = stats::setNames(rep_len(df, length(treatments)), treatments),
+    df = stats::setNames(df, treatments),
     df.residual = min(df),
     residuals = residuals,
     fitted.values = block_values(inputs$outcome, inputs$rows)[, 1] - residuals,
     partialled = with_names(effect$partialled, NULL, responses),
     first_stage = name_first_stage(effect$first_stages, instruments, treatments),
-    inference = effect[c("scores", "correction", "bread", "fitted_treatments", "anderson_rubin")]
-  )
+    inference = effect[kept]
+  ))
 }
 
-degrees_of_freedom <- function(effect, inputs, settings) {
-  if (length(effect$df)) {
-    effect$df
-  } else if (settings$vcov == "CR0") {
-    Inf
-  } else if (is.null(inputs$cluster$name)) {
-    length(inputs$rows) - effect$parameters
-  } else {
-    count_clusters(inputs) - 1L
-  }
+# The fit under other `settings` of the variance, or with other clusters in its inputs.
+refit <- function(fit, settings) {
+  if (!is.null(fit$bootstrap)) fit$bootstrap$scale <- fit$bootstrap$scale %||% score_errors(fit)
+  fit$settings <- settings
+  instruments <- fit[["selected_instruments"]] %||% fit$inputs$instruments$names
+  effect <- name_effect(core_held(rust_refit, fit), instruments, fit$inputs, settings)
+  effect$coefficients <- fit$coefficients
+  fit[names(effect)] <- effect
+  fit
+}
+
+# Fits before version 0.3.0 hold plain scores, whatever their variance.
+with_current_inference <- function(fit) {
+  if (is.null(fit$inference$plain_errors)) refit(fit, fit$settings) else fit
 }
 
 # The degrees of freedom of each treatment's tests. Fits of version 0.1.0 hold one number for all.

@@ -4,7 +4,8 @@
 #' draws new controls, treatments and outcomes from the fitted model, extracts the factors again,
 #' selects again by a few sweeps of coordinate descent from the fit's own lasso solution, and
 #' estimates the effect. `score_bootstrap()` only reweights the clusters' scores, so it ignores the
-#' uncertainty in the factors and the selection.
+#' uncertainty in the factors and the selection. With a guard, `absorb` or CR2 those are the scores
+#' of the fit's own variance, and under CR2 its quantiles allow for the degrees of freedom.
 #'
 #' In a guarded fit the factors and the guard's controls are held fixed, and the lassos select again
 #' among what those leave of the other controls. Such terms, like absorbed effects that cross
@@ -68,6 +69,7 @@ score_bootstrap <- function(fit, reps = 999, multipliers = "mammen") {
   fit <- check_fit(fit)
   check_one_way(fit$inputs, "score")
   check_estimated(fit)
+  fit <- with_current_inference(fit)
   plan <- read_plan(fit, reps, !missing(reps), multipliers)
   with_draws(fit, score_draws(plan, fit), plan, "score")
 }
@@ -137,24 +139,14 @@ check_multiplier_array <- function(multipliers, clusters) {
 }
 
 kstep_draws <- function(plan, fit, threads, progress = NULL) {
-  none <- matrix(0, 0, 0)
-  state <- list(
-    factors = fit$factors,
-    fingerprint = fit$fingerprint,
-    selected = match(fit$selected, fit$candidates),
-    guarded = match(fit[["guard"]]$controls, fit$candidates),
-    instruments = match(fit[["selected_instruments"]], fit$candidates),
-    level = fit$penalty$level,
-    coefficients = fit$penalty$coefficients %||% none,
-    loadings = fit$penalty$loadings %||% none
-  )
-  core_kstep(fit, state, c(plan, threads = resolve_threads(threads)), progress)
+  rlang::inject(core_held(rust_kstep, fit, !!!plan, progress = progress, threads = threads))
 }
 
 score_draws <- function(plan, fit) {
   needed <- 32 * plan$reps * length(fit$coefficients)
   if (needed > memory_limit()) refuse_memory(needed, memory_limit())
-  core_score(c(fit["coefficients"], fit$inference[c("scores", "correction")]), plan)
+  fitted <- c(fit["coefficients"], fit$inference[c("scores", "correction")])
+  core(rust_score, c(fitted, plan, threads = 1))
 }
 
 # A replicate's multipliers depend on its number alone, so each worker takes a run of numbers.
@@ -195,11 +187,16 @@ report_draws <- function(draws) {
   }
 }
 
+score_errors <- function(fit) sqrt(fit$inference$correction * colSums(fit$inference$scores^2))
+
+# `scale` is the fit's error of the replicates' own kind.
 with_draws <- function(fit, draws, plan, type) {
   fit$bootstrap <- list(
     type = type,
     draws = with_names(draws$draws, NULL, names(fit$coefficients)),
     std_errors = with_names(draws$std_errors, NULL, names(fit$coefficients)),
+    scale = (if (type == "kstep") fit$inference$plain_errors) %||% score_errors(fit),
+    df = if (type == "score" && fit$settings$vcov == "CR2") treatment_df(fit),
     reps = plan$reps,
     steps = plan$steps,
     multipliers = if (is.character(plan$multipliers)) plan$multipliers else "given",

@@ -7,8 +7,8 @@
 #'   * `"asymptotic"`: from the standard error and each treatment's degrees of freedom.
 #'   * `"bootstrap"`: the estimate plus or minus a quantile of the draws' distance from it.
 #'   * `"studentized"`: the same, with each distance divided by its replicate's standard error.
-#'   * `"anderson_rubin"`: for one instrumented treatment, the effects that the clustered score
-#'     test does not reject. It is valid when the instruments are weak. It can be an interval, two
+#'   * `"anderson_rubin"`: for one instrumented treatment, the effects at which the instruments do
+#'     not explain the outcome. It is valid when they are weak. It can be an interval, two
 #'     rays or the whole line; with several instruments it can also be empty or have more pieces.
 #'     It is refused after instruments were selected, and with two-way clusters.
 #'   * `"sup_score"`: for one instrumented treatment, the effects at which no single instrument's
@@ -17,6 +17,7 @@
 #' @param joint Whether the intervals should cover all of `parm` at once, by the largest t
 #'   statistic among them. Its asymptotic quantile is simulated, from a fixed seed.
 #' @param ... Not used.
+#' @inheritParams factor_lasso-extractors
 #' @return A matrix of lower and upper bounds, with a row for each treatment, or for each piece of
 #'   the Anderson-Rubin or sup-score set. An empty set means that no effect fits all the
 #'   instruments, and an unbounded one that they are too weak to bound it.
@@ -29,9 +30,9 @@
 #' confint(fit, level = 0.9, type = "anderson_rubin")
 #' @export
 confint.factor_lasso <- function(object, parm, level = 0.95, type = "asymptotic", joint = FALSE,
-                                 ...) {
+                                 ..., vcov = NULL) {
   check_no_dots(...)
-  fit <- check_fit(object)
+  fit <- with_vcov(check_fit(object), vcov)
   parm <- if (missing(parm)) names(fit$coefficients) else check_parm(parm, fit)
   level <- check_probability(level, "level")
   type <- check_choice(type, "type", c(test_types, "anderson_rubin", "sup_score"))
@@ -46,7 +47,7 @@ confint.factor_lasso <- function(object, parm, level = 0.95, type = "asymptotic"
     if (type != "asymptotic") caution_few_replicates(fit$bootstrap$reps, level)
     with_names(cbind(tests$conf.low, tests$conf.high), parm, NULL)
   }
-  if (!type %in% test_types) for (text in set_meaning(bounds)) note(paste("this set", text))
+  if (!type %in% test_types) for (text in set_meaning(bounds, fit)) note(paste("this set", text))
   tails <- 100 * (1 + c(-1, 1) * level) / 2
   colnames(bounds) <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   bounds
@@ -106,10 +107,12 @@ asymptotic_tests <- function(fit, at, estimate, std_error, level, joint) {
 # normal ones cover together.
 joint_critical_values <- function(correlation, df, level) {
   critical <- function(df) {
-    core_joint_critical_value(list(correlation = correlation, df = df, level = level))
+    core(rust_joint_critical_value, list(correlation = correlation, df = df, level = level))
   }
-  if (all(df == df[1])) critical(df[1]) else -stats::qt(stats::pnorm(-critical(Inf)), df)
+  if (all(df == df[1])) critical(df[1]) else as_t_quantile(critical(Inf), df)
 }
+
+as_t_quantile <- function(normal, df) -stats::qt(stats::pnorm(-normal), df)
 
 bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
   if (is.null(fit$bootstrap)) {
@@ -118,18 +121,22 @@ bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
       "Run `fit <- kstep_bootstrap(fit)` first."
     )
   }
-  # The replicates' own kind of error, which for a CR2 or CR3 fit is CR1. A perfect fit has none.
-  scale <- sqrt(fit$inference$correction * colSums(fit$inference$scores^2))[at]
+  # A perfect fit has no error.
+  scale <- (fit$bootstrap$scale %||% score_errors(fit))[at]
   scale[scale == 0] <- 1
   draws <- fit$bootstrap$draws[, at, drop = FALSE]
   scales <- fit$bootstrap$std_errors[, at, drop = FALSE]
   if (type == "bootstrap") scales[] <- rep(scale, each = nrow(draws))
-  tests <- core_bootstrap_tests(list(
-    draws = draws, scales = scales, estimates = estimate, observed = abs(estimate) / scale,
-    level = level
+  # Multiplied scores miss the noise in their own variance, which the t distribution adds.
+  df <- unname(fit$bootstrap[["df"]][at])
+  observed <- abs(estimate) / scale
+  if (length(df)) observed <- -stats::qnorm(stats::pt(-observed, df, log.p = TRUE), log.p = TRUE)
+  tests <- core(rust_bootstrap_tests, list(
+    draws = draws, scales = scales, estimates = estimate, observed = observed, level = level
   ))
+  critical <- if (joint) tests$joint_critical else tests$critical
   list(
-    radius = scale * if (joint) tests$joint_critical else tests$critical,
+    radius = scale * if (length(df)) as_t_quantile(critical, df) else critical,
     p_values = list(p.value = tests$p_value, adj.p.value = tests$adjusted_p_value)
   )
 }

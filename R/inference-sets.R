@@ -2,7 +2,7 @@
 
 anderson_rubin_set <- function(fit, level) {
   check_one_instrumented(fit, "anderson_rubin")
-  test <- fit$inference$anderson_rubin
+  test <- with_current_inference(fit)$inference$anderson_rubin
   if (is.null(test)) {
     case <- if (selects_instruments(fit$settings)) "after selection" else "with two-way clusters"
     refuse(
@@ -10,19 +10,28 @@ anderson_rubin_set <- function(fit, level) {
       "Use `type = \"sup_score\"`."
     )
   }
-  critical <- stats::qchisq(level, ncol(test$slope))
+  count <- ncol(test$slope)
+  df <- test$df - count + 1
+  critical <- if (!isTRUE(df > 0)) {
+    .Machine$double.xmax^0.25
+  } else {
+    count * stats::qf(level, count, df) * (1 + (count - 1) / df)
+  }
   test <- c(test, estimate = unname(fit$coefficients), critical = critical)
-  as_set(core_anderson_rubin(test), fit)
+  as_set(core(rust_anderson_rubin, test), fit)
 }
 
 sup_score_set <- function(fit, level) {
   check_one_instrumented(fit, "sup_score")
-  as_set(core_sup_score(fit, level, resolve_threads(NULL)), fit)
+  as_set(core_held(rust_sup_score, fit, level = level), fit)
 }
 
 check_one_instrumented <- function(fit, type) {
   if (!is_instrumented(fit) || length(fit$coefficients) > 1) {
     refuse("argument", sprintf("`type = \"%s\"` needs `instruments` and a single treatment.", type))
+  }
+  if (isTRUE(fit$foreign_vcov)) {
+    refuse("argument", sprintf("`type = \"%s\"` takes as `vcov` only a name or clusters.", type))
   }
 }
 
@@ -31,18 +40,23 @@ as_set <- function(ends, fit) {
   with_names(pieces, rep(names(fit$coefficients), nrow(pieces)), NULL)
 }
 
-print_set <- function(set, name, level, decimals) {
+print_set <- function(set, name, level, decimals, meaning) {
   pieces <- bracketed(set[, 1], set[, 2], decimals)
   pieces <- sub("Inf]", "Inf)", sub("[-Inf", "(-Inf", pieces, fixed = TRUE), fixed = TRUE)
   shown <- if (nrow(set)) listed(pieces, Inf) else "empty"
   cat(sprintf("%s %s set: %s\n", percent(level), name, shown))
-  for (text in set_meaning(set)) print_wrapped(paste0("This set ", text), "  ")
+  for (text in meaning) print_wrapped(paste0("This set ", text), "  ")
 }
 
-set_meaning <- function(set) {
-  if (!nrow(set)) {
+set_meaning <- function(set, fit) {
+  strength <- fit$first_stage$effective_f %||% fit$first_stage$f_statistic
+  if (is.null(set) || all(is.finite(set)) && nrow(set)) {
+    NULL
+  } else if (!nrow(set)) {
     "is empty: no effect fits all the instruments, so some may be invalid."
-  } else if (any(is.infinite(set))) {
+  } else if (isTRUE(strength > 3 * weak_first_stage) && !selects_instruments(fit$settings)) {
+    "is unbounded: the instruments are strong, but the clusters are too few for this test."
+  } else {
     "is unbounded: the instruments are too weak to bound the effect."
   }
 }

@@ -1,17 +1,56 @@
-# A fit under another variance than its own, for the tables and tests that take a `vcov`.
+# A fit under another variance than its own, for every method that takes a `vcov`.
+
+sandwich_variances <- c("vcovHC", "vcovCL", "vcovPL", "vcovHAC", "vcovBS", "NeweyWest", "kernHAC")
 
 # A copy of the fit that holds the variance. `arguments` are for the function that `vcov` is or
 # names. A variance that knows its degrees of freedom has them as its attribute `df`.
 with_vcov <- function(fit, vcov, arguments = list()) {
+  arguments <- as.list(arguments)
   if (is.null(vcov)) {
     if (length(arguments)) {
       refuse("argument", sprintf("`%s` has no use without `vcov`.", names(arguments)[1]))
     }
     return(fit)
   }
-  variance <- find_vcov(fit, vcov, as.list(arguments))
+  if (is_string(vcov) && !any(c(vcov, paste0("vcov", vcov)) %in% sandwich_variances)) {
+    check_choice(vcov, "vcov", variance_names, c("a formula of clusters", "a matrix", "a function"))
+    return(with_own_variance(fit, vcov, arguments$cluster))
+  }
+  is_clusters <- rlang::is_formula(vcov, lhs = FALSE)
+  # sandwich's own options, and three ways, are left to it.
+  if (is_clusters && !any(c("type", "cadjust", "multi0", "fix") %in% names(arguments))) {
+    if (length(read_groupings(vcov, "cluster", NULL)$terms) < 3) {
+      return(with_own_variance(fit, NULL, vcov))
+    }
+  }
+  if (is_clusters) arguments$cluster <- vcov
+  variance <- foreign_vcov(fit, if (is_clusters) "vcovCL" else vcov, arguments)
   fit$vcov <- check_vcov(variance, names(fit$coefficients))
+  fit$foreign_vcov <- TRUE
   with_df(fit, attr(variance, "df"))
+}
+
+# The fit's variance of this `kind`, with these `clusters`. NULL keeps the fit's own.
+with_own_variance <- function(fit, kind, clusters) {
+  settings <- fit$settings
+  if (!is.null(clusters)) {
+    if (!rlang::is_formula(clusters, lhs = FALSE)) {
+      refuse_argument(clusters, "cluster", "a formula, such as `~ state`")
+    }
+    table <- read_table(variable_frame(fit, clusters, environment(clusters)))
+    ways <- encode_clusters(read_cluster(clusters, table), fit$inputs$unit, seq_len(fit$nobs))
+    fit$inputs[names(ways)] <- ways
+    settings$vcov <- sub("HC", "CR", settings$vcov)
+    applies <- has_whole_clusters(fit$inputs) || !adjusts(settings)
+    settings$vcov_given <- vcov_given(settings) && applies
+  } else if (kind == settings$vcov) {
+    return(fit)
+  }
+  if (!is.null(kind)) settings[c("vcov", "vcov_given")] <- list(kind, TRUE)
+  check_variance(settings, fit$inputs, adjusts(fit$settings))
+  fit <- refit(fit, with_guard(settings, settings$guard, fit$inputs))
+  if (!is.null(clusters)) report_clusters(fit)
+  fit
 }
 
 with_df <- function(fit, df) {
@@ -27,39 +66,33 @@ with_df <- function(fit, df) {
   fit
 }
 
-cluster_variances <- c("CR0", "CR1", "CR2", "CR3")
-row_variances <- c("HC0", "HC1", "HC2", "HC3")
-sandwich_variances <- c("vcovHC", "vcovCL", "vcovPL", "vcovHAC", "vcovBS", "NeweyWest", "kernHAC")
-
-find_vcov <- function(fit, vcov, arguments) {
-  if (rlang::is_formula(vcov, lhs = FALSE)) {
-    return(named_vcov(fit, "vcovCL", c(list(cluster = vcov), arguments)))
+foreign_vcov <- function(fit, vcov, arguments) {
+  if (!is_string(vcov)) {
+    return(if (is.function(vcov)) rlang::inject(vcov(fit, !!!arguments)) else vcov)
   }
-  if (is.function(vcov)) {
-    return(rlang::inject(vcov(fit, !!!arguments)))
-  }
-  if (is_string(vcov)) named_vcov(fit, vcov, arguments) else vcov
-}
-
-named_vcov <- function(fit, name, arguments) {
-  if (paste0("vcov", name) %in% sandwich_variances) name <- paste0("vcov", name)
-  if (!name %in% sandwich_variances) {
-    others <- c("a formula of clusters", "a matrix", "a function")
-    check_choice(name, "vcov", c(cluster_variances, row_variances), others)
-    if (!is.null(arguments$cluster)) {
-      refuse(
-        "argument", sprintf("`vcov = \"%s\"` cannot take another `cluster` here.", name),
-        "Give `cluster` to `factor_lasso()`, or use a formula, as in `vcov = ~ state`."
-      )
-    }
-    return(if (name %in% row_variances) row_vcov(fit, name) else cluster_vcov(fit, name))
-  }
+  name <- intersect(c(vcov, paste0("vcov", vcov)), sandwich_variances)
+  if (is_panel(fit$inputs)) arguments <- following_index(name, arguments, fit$inputs)
   rlang::check_installed("sandwich", "for this variance.")
-  variance <- find_vcov(fit, getExportedValue("sandwich", name), arguments)
+  variance <- foreign_vcov(fit, getExportedValue("sandwich", name), arguments)
+  # sandwich counts only the treatments among the parameters, which will not do if those are many.
+  if (name %in% c("vcovCL", "vcovPL") && (is_guarded(fit$settings) || length(fit$inputs$absorb))) {
+    parameters <- with_current_inference(fit)$inference$parameters
+    variance <- variance * (fit$nobs - 1) / (fit$nobs - parameters)
+  }
   if (name == "vcovCL" && !is.null(arguments$cluster)) {
     attr(variance, "df") <- fewest_clusters(fit, arguments$cluster) - 1
   }
   variance
+}
+
+# sandwich would take the order of the rows for that of time.
+following_index <- function(name, arguments, inputs) {
+  if (name %in% c("vcovHAC", "NeweyWest", "kernHAC")) {
+    problem <- "\"%s\" takes the rows as one time series, and these are a panel."
+    refuse("vcov", sprintf(problem, name), "Use \"PL\", for Driscoll and Kraay's errors.")
+  }
+  index <- list(cluster = inputs$unit$codes, order.by = inputs$period$codes)
+  c(arguments, if (name == "vcovPL" && !any(names(index) %in% names(arguments))) index)
 }
 
 fewest_clusters <- function(fit, cluster) {
@@ -69,37 +102,6 @@ fewest_clusters <- function(fit, cluster) {
   ways <- as.data.frame(cluster)
   if (nrow(ways) > fit$nobs) ways <- ways[fit$rows, , drop = FALSE]
   min(lengths(lapply(ways, unique)))
-}
-
-# The selection does not depend on the variance, so a refit changes nothing else.
-cluster_vcov <- function(fit, type) {
-  other <- fit
-  if (type != fit$settings$vcov) {
-    settings <- utils::modifyList(fit$settings, list(vcov = type, check = FALSE))
-    other <- estimate(fit$inputs, settings, resolve_threads(NULL))
-    if (other$fingerprint != fit$fingerprint) refuse_changed_data()
-  }
-  structure(other$vcov, df = treatment_df(other))
-}
-
-# Where each row is a cluster, the clustered variances are the heteroskedasticity-robust ones.
-row_vcov <- function(fit, type) {
-  if (fit$n_clusters < fit$nobs || !is.null(fit$inputs$second_cluster)) {
-    refuse(
-      "vcov",
-      sprintf("\"%s\" errors take the rows as independent, and this fit's are clustered.", type),
-      "Use \"CR0\" to \"CR3\". For other clusters, use `sandwich::vcovCL(fit, ~ variable)`."
-    )
-  }
-  weighted_or_instrumented <- !is.null(fit$weights) || is_instrumented(fit)
-  if (type %in% c("HC2", "HC3") && weighted_or_instrumented) {
-    refuse(
-      "vcov", sprintf("\"%s\" errors are not available with weights or instruments.", type),
-      sprintf("Use \"%s\", which corrects for leverage too.", sub("HC", "CR", type))
-    )
-  }
-  variance <- structure(cluster_vcov(fit, sub("HC", "CR", type)), df = NULL)
-  if (type == "HC3") variance * fit$nobs / (fit$nobs - 1) else variance
 }
 
 # The treatments' part of a covariance matrix, in their order.

@@ -16,6 +16,8 @@ methods_with_lasso <- setdiff(names(method_labels), c("factor", "ols"))
 
 methods_with_factor_count <- c("factor_lasso", "factor", "double_selection_u")
 
+variance_names <- c("CR1", "CR0", "CR2", "CR3", "HC0", "HC1", "HC2", "HC3")
+
 read_settings <- function(effect = "twoways", method = "factor_lasso", factors = "ER",
                           vcov = NULL, tuning = factor_lasso_tuning(), guard = FALSE, check = FALSE,
                           select_instruments = FALSE) {
@@ -31,7 +33,7 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
     } else {
       check_choice(factors, "factors", c("ER", "GR", "IC1", "IC2", "IC3"), "a number")
     },
-    vcov = check_choice(vcov %||% "CR1", "vcov", c("CR1", "CR0", "CR2", "CR3")),
+    vcov = check_choice(vcov %||% "CR1", "vcov", variance_names, "a formula of clusters"),
     vcov_given = !is.null(vcov),
     guard = check_guard(guard),
     check = check_flag(check, "check"),
@@ -77,11 +79,15 @@ is_guarded <- function(settings) isTRUE(settings$guard > 0)
 
 selects_instruments <- function(settings) isTRUE(settings$select_instruments)
 
+vcov_given <- function(settings) settings$vcov_given %||% (settings$vcov != "CR1")
+
+adjusts <- function(settings) settings$vcov %in% c("CR2", "CR3")
+
 # The settings with this guard, and with its default variance unless the user chose one.
 with_guard <- function(settings, guard, inputs) {
-  settings$guard <- guard
-  if (!(settings$vcov_given %||% (settings$vcov != "CR1"))) {
-    settings$vcov <- if (guard > 0 && has_whole_clusters(inputs)) "CR2" else "CR1"
+  settings$guard <- guard %||% 0
+  if (!vcov_given(settings)) {
+    settings$vcov <- if (is_guarded(settings) && has_whole_clusters(inputs)) "CR2" else "CR1"
   }
   settings
 }
@@ -119,19 +125,37 @@ settle_settings <- function(settings, inputs, effect_given) {
   with_guard(settings, settings$guard, inputs)
 }
 
-check_variance <- function(settings, inputs) {
-  adjusts <- settings$vcov %in% c("CR2", "CR3")
-  would_adjust <- is_guarded(settings) && !settings$vcov_given
-  if (!(adjusts || would_adjust) || has_whole_clusters(inputs)) {
+# `wanted` says that CR2 or CR3 would be used if the clusters allowed it.
+check_variance <- function(settings, inputs, wanted = is_guarded(settings)) {
+  given <- vcov_given(settings)
+  if (startsWith(settings$vcov, "HC")) check_row_variance(settings$vcov, inputs)
+  if (!(if (given) adjusts(settings) else wanted) || has_whole_clusters(inputs)) {
     return(invisible())
   }
   two_way <- !is.null(inputs$second_cluster)
   kind <- if (two_way) "two-way clusters" else "clusters that cut across units"
-  if (adjusts) {
+  if (given) {
     refuse(
       "cluster", sprintf("`vcov = \"%s\"` has no form for %s.", settings$vcov, kind),
       "Use \"CR1\", or cluster on units or on groups of whole units."
     )
   }
-  note(sprintf("the guard's usual CR2 errors have no form for %s, so these are CR1.", kind))
+  note(sprintf("CR2 errors have no form for %s, so these are CR1.", kind))
+}
+
+# Where each row is a cluster, the clustered variances are the heteroskedasticity-robust ones.
+check_row_variance <- function(type, inputs) {
+  if (count_clusters(inputs) < length(inputs$rows) || !is.null(inputs$second_cluster)) {
+    refuse(
+      "vcov",
+      sprintf("\"%s\" errors take the rows as independent, and this fit's are clustered.", type),
+      "Use \"CR0\" to \"CR3\", or a formula of other clusters, such as `vcov = ~ state`."
+    )
+  }
+  if (type %in% c("HC2", "HC3") && length(c(inputs$weights, inputs$instruments$names))) {
+    refuse(
+      "vcov", sprintf("\"%s\" errors are not available with weights or instruments.", type),
+      sprintf("Use \"%s\", which corrects for leverage too.", sub("HC", "CR", type))
+    )
+  }
 }

@@ -43,7 +43,7 @@ effects_table <- function(fit, confidence, ..., type = "asymptotic", joint = FAL
   table$df <- unname(treatment_df(fit))
   table$p.value <- adjusted(table$p.value, p_adjust %||% "none")
   if (check_flag(exponentiate, "exponentiate")) table <- exponentiated(table)
-  structure(table[are_kept(table$term, keep, drop), ], type = type)
+  structure(table[are_kept(table$term, keep, drop), ], has_own_df = uses_hotelling(fit))
 }
 
 refuse_foreign_options <- function(options) {

@@ -57,6 +57,8 @@ get_df.factor_lasso <- function(x, type = "residual", ...) {
 get_varcov.factor_lasso <- function(x, vcov = NULL, vcov_args = NULL, ...) {
   # modelsummary counts all its further arguments among these, the kind of interval too.
   if (isTRUE(vcov_args$type %in% test_types)) vcov_args$type <- NULL
+  # It also turns a formula of clusters into this call, which is to mean what the formula does.
+  if (identical(vcov, "vcovCL") && rlang::is_formula(vcov_args$cluster)) vcov <- vcov_args$cluster
   fit <- with_vcov(check_fit(x), vcov, vcov_args)
   df <- treatment_df(fit)
   structure(fit$vcov, df = if (!identical(df, treatment_df(x))) df)

@@ -3,10 +3,10 @@
 #' @section Tests:
 #' `lmtest::coeftest()`, `lmtest::coefci()`, `lmtest::waldtest()` and `car::linearHypothesis()` give
 #' the numbers and degrees of freedom of [summary.factor_lasso()]. Their argument for the variance
-#' takes whatever `vcov` does in [tidy.factor_lasso()].
+#' takes whatever `vcov` does in [vcov.factor_lasso()].
 #'
-#' Under `"CR2"` each treatment has its own degrees of freedom. A hypothesis about several
-#' treatments uses the smallest of theirs, which is an approximation.
+#' Under `"CR2"` each treatment has its own degrees of freedom. A joint hypothesis gets the test
+#' that clubSandwich calls HTZ, which is the one to use for the many effects of an event study.
 #'
 #' `waldtest()` tests that some effects are zero, in the larger model and without refitting. Name
 #' them, or give the smaller model as a formula or a fit. The default is all of them.
@@ -54,7 +54,7 @@ vcovHC.factor_lasso <- function(x, type = "HC3", ...) {
     refuse("argument", sprintf("`%s` is not supported here.", name))
   }
   if (identical(type, "HC")) type <- "HC0"
-  row_vcov(check_fit(x), check_choice(type, "type", row_variances))
+  stats::vcov(x, vcov = check_choice(type, "type", grep("HC", variance_names, value = TRUE)))
 }
 
 #' @exportS3Method sandwich::vcovBS
@@ -117,18 +117,20 @@ linearHypothesis.factor_lasso <- function(model, hypothesis.matrix, rhs = NULL, 
                                           vcov. = NULL, ..., error.df = NULL) {
   fit <- with_vcov(check_fit(model), vcov.)
   count <- length(fit$coefficients)
-  weights <- if (is.character(hypothesis.matrix)) {
-    rbind(car::makeHypothesis(names(fit$coefficients), hypothesis.matrix, rhs))[, seq_len(count)]
-  } else {
-    hypothesis.matrix
+  contrasts <- rbind(hypothesis.matrix)
+  if (is.character(hypothesis.matrix)) {
+    contrasts <- rbind(car::makeHypothesis(names(fit$coefficients), hypothesis.matrix, rhs))
+    contrasts <- contrasts[, seq_len(count), drop = FALSE]
   }
-  df <- error.df %||% min(treatment_df(fit)[colSums(matrix(weights != 0, ncol = count)) > 0])
+  if (!is.numeric(contrasts) || ncol(contrasts) != count) {
+    refuse_argument(contrasts, "hypothesis.matrix", "a matrix with a column for each effect")
+  }
+  joint <- joint_test(fit, contrasts, test)
+  own <- is.null(vcov.) && joint$inflation == 1
   car::linearHypothesis.default(
-    fit, hypothesis.matrix, rhs, test %||% default_test(df), if (!is.null(vcov.)) fit$vcov, ...,
-    error.df = df
+    fit, hypothesis.matrix, rhs, joint$test, if (!own) fit$vcov * joint$inflation, ...,
+    error.df = error.df %||% joint$df
   )
 }
 
 # nolint end
-
-default_test <- function(df) if (is.finite(df)) "F" else "Chisq"

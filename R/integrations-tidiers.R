@@ -21,13 +21,7 @@ generics::augment
 #' @param type Where the interval and the p-value come from: `"asymptotic"`, `"bootstrap"` or
 #'   `"studentized"`. See [confint.factor_lasso()].
 #' @param joint Whether the intervals should cover all the treatments at once.
-#' @param vcov Another variance than the fit's. The estimates and the selection stay as they are,
-#'   and so do the bootstrap's intervals and p-values.
-#'   * `"CR0"` to `"CR3"`: as in [factor_lasso()], with their own degrees of freedom.
-#'   * `"HC0"` to `"HC3"`: for a cross-section without clusters.
-#'   * A formula, such as `~ year`: the clusters for [sandwich::vcovCL()]. The degrees of freedom
-#'     are the number of clusters less one.
-#'   * A matrix, or a function of the fit that returns one. The degrees of freedom stay the fit's.
+#' @inheritParams factor_lasso-extractors
 #' @param data The data of the fit, whole or as the rows used. If they have been sorted since, the
 #'   rows are found by the index or by their names, and if that fails it is an error. The default
 #'   holds the outcome, the treatments and the instruments.
@@ -65,7 +59,7 @@ tidy.factor_lasso <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: 
   level <- check_probability(conf.level %||% 0.95, "conf.level")
   table <- effects_table(x, level, ..., type = type, joint = joint, vcov = vcov)
   if (!check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- NULL
-  if (!identical(vcov %||% x$settings$vcov, "CR2")) table$df <- NULL
+  if (!attr(table, "has_own_df")) table$df <- NULL
   list2DF(c(table))
 }
 

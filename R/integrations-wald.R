@@ -5,55 +5,51 @@ waldtest.factor_lasso <- function(object, ..., vcov = NULL, # nolint: object_nam
                                   test = NULL) {
   models <- nested_models(check_fit(object), ...)
   fit <- with_vcov(models$larger, vcov)
-  zero <- models$zero
-  df <- min(treatment_df(fit)[zero])
-  test <- check_choice(test %||% default_test(df), "test", c("F", "Chisq"))
-  count <- length(zero)
-  wald <- wald_statistic(fit$coefficients[zero], fit$vcov[zero, zero, drop = FALSE])
-  p_value <- stats::pf(wald / count, count, if (test == "F") df else Inf, lower.tail = FALSE)
-  table <- data.frame(
-    df + c(0, count), c(NA, -count), c(NA, if (test == "F") wald / count else wald), c(NA, p_value)
+  contrasts <- diag(length(fit$coefficients))[match(models$zero, names(fit$coefficients)), ]
+  joint <- joint_test(fit, rbind(contrasts), test)
+  count <- length(models$zero)
+  table <- data.frame(joint$df + c(0, count), c(NA, -count), c(NA, joint$statistic), c(NA, joint$p))
+  names(table) <- c("Res.Df", "Df", joint$test, sprintf("Pr(>%s)", joint$test))
+  heading <- sprintf(
+    "Model 1: %s\nModel 2: no effect of %s", deparse1(fit$formula), listed(models$zero)
   )
-  names(table) <- c("Res.Df", "Df", test, sprintf("Pr(>%s)", test))
-  heading <- sprintf("Model 1: %s\nModel 2: no effect of %s", deparse1(fit$formula), listed(zero))
   structure(table, heading = c("Wald test\n", heading), class = c("anova", "data.frame"))
-}
-
-# In units of the standard errors, so that the treatments' own units cannot make it look singular.
-wald_statistic <- function(estimates, variance) {
-  statistics <- estimates / sqrt(diag(variance))
-  if (!all(is.finite(statistics)) || rcond(stats::cov2cor(variance)) < 1e-12) {
-    refuse(
-      "vcov", "These effects cannot be tested together: their variance is missing or singular.",
-      "Test fewer of them. A joint test needs more clusters than effects."
-    )
-  }
-  sum(statistics * solve(stats::cov2cor(variance), statistics))
 }
 
 # The `larger` of two models, and its coefficients that are `zero` in the other.
 nested_models <- function(fit, other = names(fit$coefficients), ...) {
   if (...length()) refuse("argument", "`waldtest()` compares a fit with one other model at a time.")
+  term <- treatment_terms(fit$inputs$treatments)
   if (inherits(other, "factor_lasso")) {
     if (length(other$coefficients) > length(fit$coefficients)) {
       return(nested_models(other, fit))
     }
     other <- effects_beyond(fit, other)
   } else if (rlang::is_formula(other)) {
-    other <- terms_beyond(fit$formula, stats::update(fit$formula, other))
+    other <- terms_beyond(stats::reformulate(unique(term), fit$formula[[2]]), other)
+  } else if (is.numeric(other)) {
+    if (!are_positions(other, length(unique(term)))) {
+      refuse_argument(other, "...", paste("numbers of the terms", listed(ticked(unique(term)))))
+    }
+    other <- unique(term)[other]
   }
-  levels <- fit$inputs$treatments$levels
-  if (is.character(other)) {
-    of_factors <- intersect(levels$column[levels$term %in% other], names(fit$coefficients))
-    other <- unique(c(setdiff(other, levels$term), of_factors))
+  zero <- union(setdiff(other, term), names(fit$coefficients)[term %in% other])
+  list(larger = fit, zero = check_parm(zero, fit))
+}
+
+# The term of each column. Fits before version 0.3.0 that dropped a column no longer know it.
+treatment_terms <- function(part) {
+  if (length(part$terms) != length(part$blocks)) {
+    term <- part$levels$term[match(part$names, part$levels$column)] %||% part$names
+    return(ifelse(is.na(term), part$names, term))
   }
-  list(larger = fit, zero = check_parm(other, fit))
+  vapply(part$terms, paste, "", collapse = ":")[column_blocks(part)]
 }
 
 effects_beyond <- function(fit, smaller) {
   shared <- function(x) {
-    parts <- x$inputs[c("outcome", "controls", "always", "instruments")]
-    list(x$rows, x$weights, x$settings[c("effect", "method")], lapply(parts, `[[`, "names"))
+    parts <- lapply(x$inputs[c("outcome", "controls", "always", "instruments")], `[[`, "names")
+    list(x$rows, x$weights, x$settings[c("effect", "method")], x$inputs$absorb_labels, parts)
   }
   beyond <- setdiff(names(fit$coefficients), names(smaller$coefficients))
   nested <- length(beyond) && all(names(smaller$coefficients) %in% names(fit$coefficients))
@@ -61,7 +57,8 @@ effects_beyond <- function(fit, smaller) {
   beyond
 }
 
-terms_beyond <- function(formula, smaller) {
+terms_beyond <- function(formula, change) {
+  smaller <- stats::update(formula, change)
   labels <- lapply(c(formula, smaller), function(x) attr(stats::terms(x), "term.labels"))
   beyond <- setdiff(labels[[1]], labels[[2]])
   nested <- length(beyond) && all(labels[[2]] %in% labels[[1]])

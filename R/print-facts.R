@@ -71,7 +71,9 @@ describe_effects <- function(fit) {
 }
 
 describe_errors <- function(fit) {
-  kind <- if (is.null(fit$inputs$cluster$name)) {
+  kind <- if (isTRUE(fit$foreign_vcov)) {
+    "as given by `vcov`"
+  } else if (is.null(fit$inputs$cluster$name)) {
     paste(sub("CR", "HC", fit$settings$vcov), "(heteroskedasticity-robust)")
   } else {
     each <- vapply(clusterings(fit$inputs), function(by) {
@@ -172,6 +174,7 @@ summary_notes <- function(fit) {
   dropped <- c(fit$dropped_treatments, fit$dropped_instruments)
   c(
     validity_notes(fit),
+    two_way_note(fit),
     inference_notes(fit),
     if (length(dropped)) sprintf("dropped %s, as redundant.", listed(ticked(names(dropped)), 3)),
     copy_notes(fit),

@@ -10,6 +10,7 @@
 #' @param level The confidence level.
 #' @param digits The significant digits of the standard errors. Other numbers match their decimals.
 #' @param ... Not used.
+#' @inheritParams factor_lasso-extractors
 #' @return `summary()` returns a list of class `summary.factor_lasso`. Its `coefficients` are a
 #'   matrix as in [summary.lm()]. Its `asymptotic`, `bootstrap` and `studentized` are the data
 #'   frames of [tidy.factor_lasso()], and its `anderson_rubin` and `sup_score` are those
@@ -23,15 +24,16 @@
 #' summary(fit, level = 0.9)
 #' coef(summary(fit))
 #' @export
-summary.factor_lasso <- function(object, level = 0.95, ...) {
+summary.factor_lasso <- function(object, level = 0.95, ..., vcov = NULL) {
   check_no_dots(...)
-  fit <- check_fit(object)
+  fit <- with_vcov(check_fit(object), vcov)
   level <- check_probability(level, "level")
   tests <- function(type) list2DF(test_effects(fit, type, level))
   asymptotic <- tests("asymptotic")
   letter <- if (is.finite(fit$df.residual)) "t" else "z"
   columns <- c("Estimate", "Std. Error", paste(letter, "value"), sprintf("Pr(>|%s|)", letter))
   coefficients <- as.matrix(asymptotic[c("estimate", "std.error", "statistic", "p.value")])
+  has_set <- !is.null(fit$inference$anderson_rubin) && is.null(fit$foreign_vcov)
   summary <- list(
     coefficients = with_names(coefficients, asymptotic$term, columns),
     df.residual = fit$df.residual,
@@ -40,11 +42,12 @@ summary.factor_lasso <- function(object, level = 0.95, ...) {
     asymptotic = asymptotic,
     bootstrap = if (!is.null(fit$bootstrap)) tests("bootstrap"),
     studentized = if (!is.null(fit$bootstrap)) tests("studentized"),
-    anderson_rubin = if (!is.null(fit$inference$anderson_rubin)) anderson_rubin_set(fit, level),
+    anderson_rubin = if (has_set) anderson_rubin_set(fit, level),
     sup_score = if (lacks_instruments(fit) && nrow(asymptotic) == 1) sup_score_set(fit, level),
     first_stage = fit$first_stage,
     text = describe_fit(fit)
   )
+  summary$text$set <- set_meaning(summary$anderson_rubin %||% summary$sup_score, fit)
   structure(summary, class = "summary.factor_lasso")
 }
 
@@ -67,7 +70,7 @@ print.summary.factor_lasso <- function(x, digits = 3, ...) {
   if (!is.null(x$first_stage)) print_first_stage(x$first_stage, digits)
   if (!is.null(x$anderson_rubin)) {
     decimals <- decimals_for(x$asymptotic$std.error, digits)
-    print_set(x$anderson_rubin, "Anderson-Rubin", x$level, decimals)
+    print_set(x$anderson_rubin, "Anderson-Rubin", x$level, decimals, x$text$set)
   }
   cat("\n")
   labels <- names(x$text$facts)
@@ -95,7 +98,7 @@ print_estimates <- function(x, digits) {
   if (any(x$df != x$df[1])) columns <- append(columns, list(df = fixed(x$df, 1)), 3)
   cat(x$text$title, "\n\n", sep = "")
   if (anyNA(tests$estimate)) {
-    if (!is.null(x$sup_score)) print_set(x$sup_score, "sup-score", x$level, digits)
+    if (!is.null(x$sup_score)) print_set(x$sup_score, "sup-score", x$level, digits, x$text$set)
   } else {
     print_table(columns, tests$term)
   }

@@ -3,11 +3,17 @@
 \name{factor_lasso-extractors}
 \alias{factor_lasso-extractors}
 \alias{vcov.factor_lasso}
+\alias{residuals.factor_lasso}
+\alias{fitted.factor_lasso}
 \alias{nobs.factor_lasso}
 \alias{predict.factor_lasso}
 \title{Extract parts of a fit}
 \usage{
-\method{vcov}{factor_lasso}(object, ...)
+\method{vcov}{factor_lasso}(object, ..., vcov = NULL)
+
+\method{residuals}{factor_lasso}(object, type = "response", ..., na.rm = TRUE)
+
+\method{fitted}{factor_lasso}(object, ..., na.rm = TRUE)
 
 \method{nobs}{factor_lasso}(object, ...)
 
@@ -17,6 +23,18 @@
 \item{object}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
 \item{...}{Not used.}
+
+\item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
+so do any bootstrap's intervals and p-values.
+\itemize{
+\item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
+\item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
+\code{"PL"}. The degrees of freedom stay the fit's.
+}}
+
+\item{type}{\code{"deviance"} and \code{"pearson"} residuals are multiplied by the root of the weights.}
+
+\item{na.rm}{With \code{FALSE} there is a value for each row of \code{data}, \code{NA} where it was not used.}
 
 \item{newdata}{Not supported.}
 }
@@ -39,5 +57,6 @@ fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t")
 coef(fit)
 sqrt(diag(vcov(fit)))
 nobs(fit)
-update(fit, factors = 5, vcov = "CR3")
+vcov(fit, vcov = "CR2")
+update(fit, factors = 5)
 }

@@ -10,10 +10,10 @@ Use a fit with sandwich, lmtest and car
 
 \code{lmtest::coeftest()}, \code{lmtest::coefci()}, \code{lmtest::waldtest()} and \code{car::linearHypothesis()} give
 the numbers and degrees of freedom of \code{\link[=summary.factor_lasso]{summary.factor_lasso()}}. Their argument for the variance
-takes whatever \code{vcov} does in \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}.
+takes whatever \code{vcov} does in \code{\link[=vcov.factor_lasso]{vcov.factor_lasso()}}.
 
-Under \code{"CR2"} each treatment has its own degrees of freedom. A hypothesis about several
-treatments uses the smallest of theirs, which is an approximation.
+Under \code{"CR2"} each treatment has its own degrees of freedom. A joint hypothesis gets the test
+that clubSandwich calls HTZ, which is the one to use for the many effects of an event study.
 
 \code{waldtest()} tests that some effects are zero, in the larger model and without refitting. Name
 them, or give the smaller model as a formula or a fit. The default is all of them.

@@ -82,6 +82,8 @@ t(rows - parameters) in an unclustered cross-section.
 each treatment Satterthwaite's degrees of freedom. Use it when clusters are few or unequal.
 \item \code{"CR3"} is the delete-one-cluster jackknife, with the factors and the selection held fixed
 and the degrees of freedom of \code{"CR1"}.
+\item \code{"HC0"} to \code{"HC3"} are sandwich's, where each row is a cluster.
+\item A formula, such as \code{~ state}, is the same as \code{cluster}.
 }}
 
 \item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}, or 0 for none.}

@@ -48,7 +48,8 @@ into intervals and p-values.
 draws new controls, treatments and outcomes from the fitted model, extracts the factors again,
 selects again by a few sweeps of coordinate descent from the fit's own lasso solution, and
 estimates the effect. \code{score_bootstrap()} only reweights the clusters' scores, so it ignores the
-uncertainty in the factors and the selection.
+uncertainty in the factors and the selection. With a guard, \code{absorb} or CR2 those are the scores
+of the fit's own variance, and under CR2 its quantiles allow for the degrees of freedom.
 }
 \details{
 In a guarded fit the factors and the guard's controls are held fixed, and the lassos select again

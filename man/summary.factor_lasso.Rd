@@ -6,7 +6,7 @@
 \alias{print.summary.factor_lasso}
 \title{Summarise a fit}
 \usage{
-\method{summary}{factor_lasso}(object, level = 0.95, ...)
+\method{summary}{factor_lasso}(object, level = 0.95, ..., vcov = NULL)
 
 \method{print}{factor_lasso}(x, digits = 3, ...)
 
@@ -18,6 +18,14 @@
 \item{level}{The confidence level.}
 
 \item{...}{Not used.}
+
+\item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
+so do any bootstrap's intervals and p-values.
+\itemize{
+\item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
+\item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
+\code{"PL"}. The degrees of freedom stay the fit's.
+}}
 
 \item{digits}{The significant digits of the standard errors. Other numbers match their decimals.}
 }

@@ -32,14 +32,12 @@
 
 \item{joint}{Whether the intervals should cover all the treatments at once.}
 
-\item{vcov}{Another variance than the fit's. The estimates and the selection stay as they are,
-and so do the bootstrap's intervals and p-values.
+\item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
+so do any bootstrap's intervals and p-values.
 \itemize{
-\item \code{"CR0"} to \code{"CR3"}: as in \code{\link[=factor_lasso]{factor_lasso()}}, with their own degrees of freedom.
-\item \code{"HC0"} to \code{"HC3"}: for a cross-section without clusters.
-\item A formula, such as \code{~ year}: the clusters for \code{\link[sandwich:vcovCL]{sandwich::vcovCL()}}. The degrees of freedom
-are the number of clusters less one.
-\item A matrix, or a function of the fit that returns one. The degrees of freedom stay the fit's.
+\item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
+\item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
+\code{"PL"}. The degrees of freedom stay the fit's.
 }}
 
 \item{...}{For \code{tidy()}, arguments for a function given as \code{vcov}, and these, named as in

@@ -38,18 +38,17 @@ literal_guard <- function(data, m, k, share, more = 0, factors = NULL) {
   fitted <- d - residual_of(d, e[, fit$z %||% fit$d, drop = FALSE])
   influence <- fitted %*% solve(crossprod(fitted))
   alpha <- drop(crossprod(influence, e[, 1]))
-  left <- nrow(u) - qr(others)$rank - length(fit$z %||% fit$d)
+  root <- sqrt(weights_of(data, m))
   list(
-    alpha = alpha, added = added, selected = sort(c(fit$selected, added)), influence = influence,
-    residuals = drop(e[, 1] - d %*% alpha), cluster = fit$cluster,
-    share_left = left / (nrow(u) - qr(fit$effects)$rank)
+    alpha = alpha, added = added, selected = sort(c(fit$selected, added)), cluster = fit$cluster,
+    weights = influence * root / sqrt(mean(root^2)), design = cbind(others, fitted) / root,
+    residuals = drop(e[, 1] - d %*% alpha) / root * sqrt(mean(root^2)), root = root
   )
 }
 
-# The standard error of the difference between two results of `literal_guard()`.
-literal_drift_error <- function(fit, wider) {
-  scores <- rowsum((fit$influence - wider$influence) * wider$residuals, fit$cluster)
-  sqrt(colSums(scores^2) / wider$share_left)
+# Pooled CR2 of the difference between two results of `literal_guard()`.
+literal_drift <- function(fit, wider) {
+  pooled_cr2(fit$weights - wider$weights, wider$design, wider$residuals, fit$cluster, fit$root^2)
 }
 
 # A panel in which one factor dominates the controls, and two weak ones confound.

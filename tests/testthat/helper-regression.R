@@ -77,3 +77,25 @@ expect_defining_property <- function(fit, data, m, tolerance = 1e-8, label = NUL
   expect_close(vcov(fit), variance, tolerance, label)
   expect_close(residuals(fit), residuals(regression), tolerance, label)
 }
+
+# METHOD's pooled CR2, with N x N matrices. The estimates are `crossprod(weights, y)`, and the
+# `residuals` are those of least squares on `design`, weighted by `w`.
+pooled_cr2 <- function(weights, design, residuals, cluster, w = 1) {
+  root <- sqrt(rep_len(w, nrow(design)))
+  basis <- qr.Q(qr(independent_columns(design * root)))
+  maker <- diag(nrow(design)) - tcrossprod(basis / root, basis * root)
+  each <- lapply(split(seq_along(residuals), cluster), function(rows) {
+    own <- maker[rows, , drop = FALSE]
+    parts <- eigen(tcrossprod(own), symmetric = TRUE)
+    kept <- parts$vectors[, parts$values > 1e-10, drop = FALSE]
+    along <- crossprod(kept, as.matrix(weights)[rows, , drop = FALSE])
+    adjusted <- kept %*% (along / sqrt(parts$values[parts$values > 1e-10]))
+    list(score = crossprod(residuals[rows], adjusted), image = crossprod(own, adjusted))
+  })
+  scores <- do.call(rbind, lapply(each, `[[`, "score"))
+  df <- vapply(seq_len(ncol(scores)), function(k) {
+    covariance <- crossprod(vapply(each, function(it) it$image[, k], root))
+    sum(diag(covariance))^2 / sum(covariance^2)
+  }, 0)
+  list(scores = scores, vcov = crossprod(scores), errors = sqrt(colSums(scores^2)), df = df)
+}

@@ -54,11 +54,12 @@ test_that("the draws are the same under every future plan", {
 })
 
 test_that("each kind of multiplier gives draws about as spread as the standard error", {
+  skip_if_not_installed("sandwich")
+  regression <- defining_regression(fit, data, model())
+  plain <- sqrt(sandwich::vcovCL(regression, data$id, type = "HC0", cadjust = FALSE)[1, 1])
   for (kind in c("mammen", "rademacher", "webb", "normal")) {
     set.seed(2)
-    expect_close(
-      sd(score_bootstrap(fit, 20000, kind)$bootstrap$draws), norm(fit$inference$scores, "F"), 0.03
-    )
+    expect_close(sd(score_bootstrap(fit, 20000, kind)$bootstrap$draws), plain, 0.03)
     expect_close(
       sd(kstep_bootstrap(fit, 300, multipliers = kind)$bootstrap$draws), sqrt(vcov(fit)), 0.6
     )

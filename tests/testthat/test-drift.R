@@ -8,8 +8,9 @@ expect_literal_check <- function(data, m, share = 0) {
     literal_guard(data, m, max(usual, literal_guard_factors(data, m, far)), far)
   )
   estimates <- unlist(lapply(wider, `[[`, "alpha"))
-  errors <- unlist(lapply(wider, literal_drift_error, fit = own))
-  p_values <- 2 * pt(-abs(estimates - own$alpha) / errors, fit$n_clusters - 1)
+  tests <- lapply(wider, literal_drift, fit = own)
+  errors <- unlist(lapply(tests, `[[`, "errors"))
+  p_values <- 2 * pt(-abs(estimates - own$alpha) / errors, unlist(lapply(tests, `[[`, "df")))
   expect_close(fit$check$wider$estimate, estimates)
   expect_close(fit$check$wider$std.error, errors)
   expect_close(fit$check$wider$p.value, p_values, 1e-6)
@@ -71,7 +72,8 @@ test_that("where no wider fit is possible, or none has room, the fit is not chec
   wide <- make_data(60, 6, 300)
   verdict <- function(limit) {
     withr::local_options(factorlasso.max_memory = limit)
-    tryCatch(format(is.na(fit_model(wide)$check$drifts)), factorlasso_error_memory = \(e) "refused")
+    skipped <- function() any(grepl("memory", capture.output(summary(fit_model(wide)))))
+    tryCatch(format(skipped()), factorlasso_error_memory = \(e) "refused")
   }
   expect_identical(unique(vapply(5e5 * 1.2^(0:15), verdict, "")), c("refused", "TRUE", "FALSE"))
 })
@@ -83,4 +85,16 @@ test_that("the verdict follows the p-values, however large the drift and whateve
     expect_identical(wider$drifts, wider$p.value < 0.01)
   }
   expect_true(all(wider$drifts))
+})
+
+test_that("the check is quiet on pure noise, with very unequal weights and two-way clusters too", {
+  set.seed(7)
+  data <- transform(make_data(48, 6, 30), pop = state.x77[id, "Population"])
+  fires <- replicate(60, {
+    noise <- transform(data, y = rnorm(288), d = rnorm(288))
+    vapply(list(NULL, c("id", "t")), function(cluster) {
+      fit_model(noise, model(weights = "pop", cluster = cluster))$check$drifts
+    }, TRUE)
+  })
+  expect_lte(max(rowSums(fires)), 4)
 })

@@ -161,7 +161,7 @@ test_that("wrong arguments are refused by name", {
   expect_refusal(fit_panel(data, method = NA), "`method`")
   expect_refusal(fit_panel(data, factors = 1.5), "`factors`", "1.5")
   expect_refusal(fit_panel(data, factors = "BIC"), "`factors`", "\"IC1\"")
-  expect_refusal(fit_panel(data, vcov = "HC1"), "`vcov`")
+  expect_refusal(fit_panel(data, vcov = "HC5"), "`vcov`")
   expect_refusal(fit_panel(data, bootstrap = TRUE), "`bootstrap`")
   expect_refusal(fit_panel(data, threads = 0), "`threads`")
   expect_refusal(fit_panel(data, tuning = list(c = 1)), "`tuning`")

@@ -46,3 +46,45 @@ test_that("a fit from a later format is refused", {
   fit <- modifyList(readRDS(saved)$fit, list(format_version = 99L))
   expect_refusal(summary(fit), "format version 99", "update")
 })
+
+# fixtures/fit-0.2.0.rds is a list of fits that version 0.2.0 saved, with their `data`, and of what
+# that version answered for each.
+test_that("fits of version 0.2.0 answer every method, with their numbers where right", {
+  for (package in c("lmtest", "car", "sandwich")) skip_if_not_installed(package)
+  saved <- readRDS(test_path("fixtures", "fit-0.2.0.rds"))
+  withr::local_pdf(NULL)
+  sets <- c("anderson_rubin", "sup_score")
+  for (name in names(saved$fits)) {
+    old <- saved$fits[[name]]
+    environment(old$formula) <- list2env(saved["data"])
+    new <- suppressMessages(eval(old$call, list(data = saved$data)))
+    ask <- function(fit) {
+      set.seed(1)
+      suppressMessages(list(
+        coef(fit), vcov(fit), confint(fit, joint = TRUE), residuals(fit), augment(fit)$.fitted,
+        kstep_bootstrap(fit, 19)$bootstrap$draws, vcov(fit, vcov = "CR3"), sandwich::vcovCL(fit),
+        compare_methods(fit)$std.error, factor_sensitivity(fit, 0:2)$estimate,
+        guard_sensitivity(fit, 0:1 / 5)$conf.low, fit$first_stage$f_statistic
+      ))
+    }
+    corrected <- function(fit) {
+      set.seed(1)
+      suppressMessages(list(
+        lmtest::waldtest(fit)$Pr, vcov(fit, vcov = ~g),
+        tidy(score_bootstrap(fit), type = "bootstrap"),
+        if (length(fit$first_stage)) lapply(sets, function(set) confint(fit, type = set))
+      ))
+    }
+    expect_equal(ask(old), saved$answers[[name]], tolerance = 1e-7, label = name)
+    expect_equal(ask(new), saved$answers[[name]], tolerance = 1e-7, label = name)
+    expect_equal(corrected(old), corrected(new), tolerance = 1e-7, label = name)
+    expect_true(all(names(old) %in% names(new)))
+    expect_output(print(summary(old)), "Drift")
+    expect_identical(glance(old)$nobs, nobs(new))
+    for (which in c("effects", "eigenvalues")) plot(old, which)
+  }
+  plain <- saved$fits$plain
+  expect_equal(tidy(plain, type = "studentized"), saved$plain$studentized)
+  expect_equal(confint(plain, type = "anderson_rubin"), saved$plain$anderson_rubin)
+  expect_equal(confint(plain, type = "sup_score"), saved$plain$sup_score)
+})

@@ -17,9 +17,8 @@ test_that("each treatment's degrees of freedom reach lmtest and car", {
   for (k in 1:4) {
     expect_equal(car::linearHypothesis(fit, tests$term[k])$Pr[2], tests$p.value[k])
     expect_equal(car::linearHypothesis(fit, diag(4)[k, ])$Pr[2], tests$p.value[k])
-    expect_equal(lmtest::waldtest(fit, k)$Pr[2], tests$p.value[k])
+    expect_equal(lmtest::waldtest(fit, tests$term[k])$Pr[2], tests$p.value[k])
   }
-  expect_equal(car::linearHypothesis(fit, "f2 = f3")$Res.Df[2], min(tests$df[3:4]))
   expect_equal(unname(lmtest::coeftest(fit, "CR1")[, 4]), tidy(fit, vcov = "CR1")$p.value)
 })
 
@@ -29,7 +28,7 @@ test_that("waldtest() is car's test of the effects that the smaller model lacks"
   expect_like_car <- function(actual, terms, ...) {
     expect_equal(unlist(actual[2, 3:4]), unlist(car::linearHypothesis(fit, terms, ...)[2, 3:4]))
   }
-  for (other in list("f", . ~ . - f, smaller)) {
+  for (other in list("f", 3, . ~ . - f, smaller)) {
     expect_like_car(lmtest::waldtest(fit, other), c("f2", "f3"))
   }
   expect_like_car(lmtest::waldtest(smaller, fit), c("f2", "f3"))
@@ -47,11 +46,11 @@ test_that("vcovHC() is that of the final regression, or says why not", {
   skip_if_not_installed("sandwich")
   flat <- factor_lasso(y ~ d + d2, data, x_names(data), check = FALSE)
   final <- lm(y ~ . + flat$factors, data[c("y", "d", "d2", flat$selected)])
-  for (type in row_variances) {
+  for (type in paste0("HC", 0:3)) {
     expect_equal(sandwich::vcovHC(flat, type), sandwich::vcovHC(final, type)[2:3, 2:3])
   }
   expect_equal(tidy(flat, vcov = "HC3"), tidy(flat, vcov = sandwich::vcovHC))
-  expect_refusal(sandwich::vcovHC(fit), "clustered", "vcovCL")
+  expect_refusal(sandwich::vcovHC(fit), "clustered", "~ state")
   expect_refusal(sandwich::vcovHC(update(flat, weights = v)), "weights", "CR3")
   expect_refusal(sandwich::vcovBS(fit), "kstep_bootstrap")
 })

@@ -75,17 +75,17 @@ test_that("tidy() honours `vcov` as a matrix, in any order, or as a function", {
 
 test_that("a variance by name is that of a fit made with it", {
   for (fit in fits) {
-    for (type in cluster_variances) {
+    for (type in paste0("CR", 0:3)) {
       other <- suppressMessages(update(fit, vcov = type, bootstrap = 0))
       expect_equal(tidy(fit, TRUE, vcov = type), tidy(other, TRUE))
     }
   }
 })
 
-test_that("a formula gives sandwich's variance, and the degrees of freedom of its clusters", {
+test_that("\"CL\" gives sandwich's variance, and the degrees of freedom of its clusters", {
   skip_if_not_installed("sandwich")
   fit <- fits[[1]]
-  table <- tidy(fit, conf.int = TRUE, vcov = ~t)
+  table <- tidy(fit, conf.int = TRUE, vcov = "CL", cluster = ~t)
   expected <- unname(sqrt(diag(sandwich::vcovCL(fit, data$t[-3]))))
   expect_equal(table$std.error, expected)
   expect_equal(table$conf.high - table$estimate, qt(0.975, 3) * expected)
@@ -104,7 +104,7 @@ test_that("options that change a number are honoured or refused", {
   for (name in c(unlist(foreign_options), "cluster", "ci_method", "p_adjust")) {
     expect_refusal(do.call(tidy, c(list(fit), setNames("x", name))), ticked(name))
   }
-  expect_refusal(tidy(fit, vcov = "CR1", cluster = ~t), "`cluster`")
+  expect_equal(tidy(fit, vcov = "CR2", cluster = ~g), tidy(with_vcov(fit, "CR2"), vcov = ~g))
   expect_refusal(tidy(fit, keep = "z"), "leave none")
 })
 

@@ -41,13 +41,38 @@ fn rust_fit_each(request: Object) -> Robj {
 }
 
 #[extendr]
+fn rust_refit(request: Object) -> Robj {
+    answer(|| {
+        let (data, spec, fit) = read::fitted(request)?;
+        let effect = run(request, |watch| factorlasso_core::refit(&data, &spec, &fit, watch))?;
+        Ok(write::effect(&effect).reply())
+    })
+}
+
+#[extendr]
+fn rust_joint_degrees(request: Object) -> Robj {
+    answer(|| {
+        let ((data, spec, fit), contrasts) = (read::fitted(request)?, request.matrix("contrasts")?);
+        let job =
+            |watch: &_| factorlasso_core::joint_degrees(&data, &spec, &fit, &contrasts, watch);
+        Ok(Value::from(run(request, job)?).reply())
+    })
+}
+
+#[extendr]
+fn rust_wald(test: Object) -> Robj {
+    answer(|| {
+        let (estimates, values) = (test.numbers("estimates")?, test.numbers("values")?);
+        let (vcov, contrasts) = (test.matrix("vcov")?, test.matrix("contrasts")?);
+        Ok(Value::from(inference::wald_statistic(estimates, &vcov, &contrasts, values)).reply())
+    })
+}
+
+#[extendr]
 fn rust_sup_score(request: Object) -> Robj {
     answer(|| {
-        let data = read::data(request.field("inputs"))?;
-        let spec = read::spec(request.field("settings"))?;
-        let fingerprint = request.number("fingerprint")? as u32;
-        let test =
-            run(request, |watch| factorlasso_core::sup_score(&data, &spec, fingerprint, watch))?;
+        let (data, spec, fit) = read::fitted(request)?;
+        let test = run(request, |watch| factorlasso_core::sup_score(&data, &spec, &fit, watch))?;
         Ok(write::pieces(test.set(request.number("level")?)).reply())
     })
 }
@@ -55,12 +80,10 @@ fn rust_sup_score(request: Object) -> Robj {
 #[extendr]
 fn rust_kstep(request: Object) -> Robj {
     answer(|| {
-        let data = read::data(request.field("inputs"))?;
-        let spec = read::spec(request.field("settings"))?;
-        let estimates = read::estimates(request.field("state"))?;
+        let (data, spec, fit) = read::fitted(request)?;
         let (plan, steps) = (read::plan(request)?, read::steps(request)?);
         let draws =
-            run(request, |watch| bootstrap::kstep(&data, &spec, &estimates, &plan, steps, watch))?;
+            run(request, |watch| bootstrap::kstep(&data, &spec, &fit, &plan, steps, watch))?;
         Ok(write::draws(&draws).reply())
     })
 }
@@ -131,6 +154,9 @@ extendr_module! {
     use fill;
     fn rust_fit;
     fn rust_fit_each;
+    fn rust_refit;
+    fn rust_joint_degrees;
+    fn rust_wald;
     fn rust_sup_score;
     fn rust_kstep;
     fn rust_score;

@@ -2,14 +2,14 @@
 
 use crate::r::Object;
 use crate::value::NA_INTEGER;
-use factorlasso_core::bootstrap::{Distribution, Estimates, Multipliers, Plan};
+use factorlasso_core::bootstrap::{Distribution, Multipliers, Plan};
 use factorlasso_core::inference::AndersonRubin;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Design;
 use factorlasso_core::Error::Malformed;
 use factorlasso_core::{
-    AbsorbedTerm, Column, Data, Equation, FactorCount, FactorRule, FixedEffects, Method, Result,
-    Selection, Spec, Steps, Tuning, Values, Variance,
+    AbsorbedTerm, Choices, Column, Data, Equation, FactorCount, FactorRule, FixedEffects, Guard,
+    Method, Result, Selection, Spec, Steps, Tuning, Values, Variance, VarianceKind,
 };
 
 /// Typed access to the elements of a named list. An error names the element.
@@ -97,6 +97,7 @@ pub fn data(inputs: Object<'_>) -> Result<Data<'_>> {
         period: codes("period")?,
         cluster: codes("cluster")?,
         second_cluster: codes("second_cluster").ok(),
+        independent: inputs.field("cluster").field("name").as_text().is_none(),
         absorbed: absorbed(inputs.field("absorb"))?,
         weights: inputs.field("weights").as_numbers(),
         rows,
@@ -134,20 +135,19 @@ pub fn spec(settings: Object) -> Result<Spec> {
         ("IC2", FactorRule::Ic2),
         ("IC3", FactorRule::Ic3),
     ];
-    let variances = [
-        ("CR0", Variance::Cr0),
-        ("CR1", Variance::Cr1),
-        ("CR2", Variance::Cr2),
-        ("CR3", Variance::Cr3),
-    ];
+    let kinds = [VarianceKind::Cr0, VarianceKind::Cr1, VarianceKind::Cr2, VarianceKind::Cr3];
+    let (kind, by_rows) = match settings.field("vcov").as_text().map(str::as_bytes) {
+        Some(&[first, _, digit @ b'0'..=b'3']) => (kinds[usize::from(digit - b'0')], first == b'H'),
+        _ => return Err(Malformed("vcov")),
+    };
     let by_rule = |_| settings.choice("factors", &rules).map(FactorCount::Rule);
     let tuning = settings.field("tuning");
     Ok(Spec {
         effects: settings.choice("effect", &effects)?,
         method: settings.choice("method", &methods)?,
         factor_count: settings.count("factors").map(FactorCount::Exactly).or_else(by_rule)?,
-        variance: settings.choice("vcov", &variances)?,
-        guard: settings.number("guard").unwrap_or(0.0),
+        variance: Variance { kind, by_rows },
+        guard: Guard { share: settings.number("guard").unwrap_or(0.0), further: 0 },
         check: settings.flag("check").unwrap_or(false),
         select_instruments: settings.flag("select_instruments").unwrap_or(false),
         memory_limit: settings.number("memory_limit")?,
@@ -162,14 +162,20 @@ pub fn spec(settings: Object) -> Result<Spec> {
     })
 }
 
-pub fn estimates(state: Object) -> Result<Estimates> {
+/// The data, the settings and the choices of a finished fit.
+pub fn fitted(request: Object<'_>) -> Result<(Data<'_>, Spec, Choices)> {
+    let (inputs, settings) = (request.field("inputs"), request.field("settings"));
+    Ok((data(inputs)?, spec(settings)?, choices(request.field("state"))?))
+}
+
+fn choices(state: Object) -> Result<Choices> {
     let (coefficients, loadings) = (state.matrix("coefficients")?, state.matrix("loadings")?);
     let equations = coefficients.columns().zip(loadings.columns()).map(|(gamma, psi)| Equation {
         coefficients: gamma.to_vec(),
         penalty_loadings: psi.to_vec(),
         ..Equation::default()
     });
-    Ok(Estimates {
+    Ok(Choices {
         factors: state.matrix("factors")?,
         fingerprint: state.number("fingerprint")? as u32,
         selection: Selection {
@@ -210,6 +216,11 @@ pub fn anderson_rubin(test: Object) -> Result<AndersonRubin> {
         estimate: test.number("estimate")?,
         at_estimate: test.matrix("at_estimate")?,
         slope: test.matrix("slope")?,
+        coefficients: [
+            test.numbers("reduced_form")?.to_vec(),
+            test.numbers("first_stage")?.to_vec(),
+        ],
+        degrees_of_freedom: test.number("df")?,
     })
 }
 

@@ -54,10 +54,15 @@ fn check(check: &Check) -> Value<'_> {
             estimate = wider.coefficients.as_slice(),
             error = wider.errors.as_slice(),
             statistic = wider.statistics.as_slice(),
-            drifts = wider.drifts.clone()
+            df = wider.degrees_of_freedom.as_slice(),
+            differs = wider.differs.clone()
         )
     }
-    list!(near = check.near.as_ref().map(comparison), far = check.far.as_ref().map(comparison))
+    list!(
+        near = check.near.as_ref().map(comparison),
+        far = check.far.as_ref().map(comparison),
+        lacks_memory = check.lacks_memory
+    )
 }
 
 /// The ends of a confidence set's pieces, in order.
@@ -83,7 +88,7 @@ fn selection(selection: &Selection) -> Value<'_> {
     )
 }
 
-fn effect(effect: &TreatmentEffect) -> Value<'_> {
+pub fn effect(effect: &TreatmentEffect) -> Value<'_> {
     let first_stages = effect.first_stages.iter().map(|stage| {
         let coefficients = stage.coefficients.as_slice();
         list!(
@@ -95,10 +100,15 @@ fn effect(effect: &TreatmentEffect) -> Value<'_> {
         )
     });
     let sole = || effect.sole_clusters.iter();
-    let anderson_rubin = effect
-        .anderson_rubin
-        .as_ref()
-        .map(|test| list!(at_estimate = &test.at_estimate, slope = &test.slope));
+    let anderson_rubin = effect.anderson_rubin.as_ref().map(|test| {
+        list!(
+            at_estimate = &test.at_estimate,
+            slope = &test.slope,
+            reduced_form = &test.coefficients[0][..],
+            first_stage = &test.coefficients[1][..],
+            df = test.degrees_of_freedom
+        )
+    });
     list!(
         coefficients = effect.coefficients.as_slice(),
         vcov = &effect.vcov,
@@ -110,6 +120,7 @@ fn effect(effect: &TreatmentEffect) -> Value<'_> {
         parameters = effect.parameters as i32,
         correction = effect.correction,
         scores = &effect.scores,
+        plain_errors = effect.plain_errors.as_slice(),
         bread = &effect.bread,
         residuals = effect.residuals.as_slice(),
         partialled = &effect.partialled,

@@ -8,32 +8,29 @@ pub mod inference;
 pub mod linalg;
 pub mod simulate;
 
-mod check;
 mod copies;
 mod error;
+mod estimator;
 mod factors;
 mod fill;
-mod fit;
-mod guard;
 mod job;
 mod lasso;
-mod model;
-mod prepare;
 mod projection;
 mod sample;
 mod selection;
 mod spec;
 
-pub use check::{Check, Comparison};
 pub use copies::{find_copies, Restatement};
 pub use error::{Absorbing, Error, Result};
+pub use estimator::{fit, fit_each, joint_degrees, refit, sup_score};
+pub use estimator::{Check, Choices, Comparison, Fit, TreatmentEffect};
 pub use factors::Factors;
 pub use fill::fill;
-pub use fit::{fit, fit_each, sup_score, Fit};
-pub use inference::{FirstStage, TreatmentEffect};
 pub use job::{memory, Watch};
 pub use lasso::Steps;
 pub use projection::within::{DropReason, Screening};
 pub use sample::{AbsorbedTerm, Column, Data, Values};
 pub use selection::{Equation, Selection};
-pub use spec::{FactorCount, FactorRule, FixedEffects, Method, Spec, Tuning, Variance};
+pub use spec::{
+    FactorCount, FactorRule, FixedEffects, Guard, Method, Spec, Tuning, Variance, VarianceKind,
+};

@@ -60,12 +60,64 @@ pub enum FactorCount {
 
 /// The clustered variance: plain, with the small-sample factor, with Bell and McCaffrey's
 /// adjustment for leverage, or by the jackknife.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Variance {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum VarianceKind {
+    #[default]
     Cr0,
     Cr1,
     Cr2,
     Cr3,
+}
+
+impl VarianceKind {
+    /// Whether it allows for each cluster's leverage.
+    pub(crate) fn adjusts(self) -> bool {
+        matches!(self, Self::Cr2 | Self::Cr3)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Variance {
+    pub kind: VarianceKind,
+    /// HC0 to HC3, where each row is a cluster: with t(N − k), and with no factor for the jackknife.
+    pub by_rows: bool,
+}
+
+/// How much wider than the paper's a fit is to be. The guard spends a share of the degrees of
+/// freedom on more factors, and on more controls chosen for the treatment alone.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Guard {
+    /// 0 for none.
+    pub share: f64,
+    /// Controls to add beyond those of the share.
+    pub further: usize,
+}
+
+impl Guard {
+    const USUAL: f64 = 0.2;
+    /// The most factors and controls that a share of 1 would add.
+    const MOST_FACTORS: f64 = 150.0;
+    const MOST_CONTROLS: f64 = 5000.0;
+
+    /// Twice the share, or the usual one in place of none.
+    pub(crate) fn doubled(self) -> Self {
+        Self { share: if self.share > 0.0 { 2.0 * self.share } else { Self::USUAL }, ..self }
+    }
+
+    /// The least number of factors.
+    pub(crate) fn factors(self, units: usize) -> usize {
+        self.of(Self::MOST_FACTORS.min(units as f64))
+    }
+
+    /// How many controls to add, where the effects and factors leave `freedom` degrees of freedom.
+    pub(crate) fn controls(self, freedom: usize) -> usize {
+        self.of(Self::MOST_CONTROLS.min(freedom as f64 / 2.0)) + self.further
+    }
+
+    /// Rounds down. The allowance keeps a product such as 0.29 × 100 from falling under a whole number.
+    fn of(self, whole: f64) -> usize {
+        (self.share * whole + 1e-9) as usize
+    }
 }
 
 /// The constants of the penalty and of the search for factors.
@@ -89,8 +141,7 @@ pub struct Spec {
     pub factor_count: FactorCount,
     pub variance: Variance,
     pub tuning: Tuning,
-    /// The share of the degrees of freedom that the guard spends; 0 for none.
-    pub guard: f64,
+    pub guard: Guard,
     /// Whether to compare the estimate with those of two wider fits.
     pub check: bool,
     /// Whether the instruments are candidates for a lasso.
@@ -100,16 +151,24 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// Whether the score bootstrap and the confidence sets take the variance's corrections. A fit
+    /// of the paper's kind has few parameters for its rows, and keeps the paper's plain scores.
+    pub(crate) fn corrects_scores(&self, panel: &Panel) -> bool {
+        self.variance.kind == VarianceKind::Cr2
+            || self.guard.share > 0.0
+            || !panel.absorbed.is_empty()
+    }
+
     pub(crate) fn validate(&self, data: &Data, panel: &Panel) -> Result<()> {
         let Tuning { slack, tail, max_rounds, .. } = self.tuning;
         require(slack.is_finite() && slack > 0.0, "the penalty's slack must be positive")?;
         require(tail.is_none_or(|q| q > 0.0 && q < 1.0), "the tail must be a probability")?;
-        require((0.0..=0.5).contains(&self.guard), "the guard is at most a half")?;
-        let widens = self.guard > 0.0 || self.check;
+        require((0.0..=0.5).contains(&self.guard.share), "the guard is at most a half")?;
+        let widens = self.guard.share > 0.0 || self.check;
         require(!widens || self.method == Method::FactorLasso, "this method cannot be widened")?;
         let can_select = self.method.uses_lasso() && data.responses.len() > 1 + data.treatments;
         require(!self.select_instruments || can_select, "no instrument can be selected")?;
-        let adjusts = matches!(self.variance, Variance::Cr2 | Variance::Cr3);
+        let adjusts = self.variance.kind.adjusts();
         require(!adjusts || panel.has_whole_clusters(), "this variance needs whole clusters")?;
         require(max_rounds > 0, "the loadings need at least one round")
     }

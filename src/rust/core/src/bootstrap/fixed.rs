@@ -7,28 +7,27 @@
 //! Such terms have shrunk the errors from which samples are drawn, so α* − α̂ is too small. It is
 //! stretched by as much. se* is not, because the fit's own error comes from the shrunken errors too.
 
-use super::world::Start;
+use super::start::Start;
 use crate::error::Result;
-use crate::inference::leverage::Leverage;
-use crate::inference::Regression;
+use crate::inference::{Regression, Sandwich, Scores};
 use crate::job::Watch;
 use crate::linalg::{norm, Basis, Matrix};
 use crate::projection::absorber::Absorber;
 use crate::projection::partial::Residuals;
+use crate::projection::span::Span;
 use crate::sample::Panel;
 use crate::selection::Selection;
-use crate::spec::Spec;
+use crate::spec::{Spec, Variance, VarianceKind};
 
 /// Partials out the `always` variables and the guard's controls, forgets them and the factors, and
-/// returns their bases. A candidate's thresholds shrink with its norm.
+/// returns the controls' basis. A candidate's thresholds shrink with its norm.
 pub fn hold_guard(
     residuals: &mut Residuals,
     selection: &Selection,
     starts: &mut [Start],
-    watch: &Watch,
-) -> Result<[Basis; 2]> {
-    let of_always = residuals.remove_always(watch)?;
-    let Residuals { factors, responses, candidates, always, .. } = residuals;
+) -> Result<Basis> {
+    residuals.remove_always()?;
+    let Residuals { factors, responses, candidates, always, watch, .. } = residuals;
     let added = candidates.residuals.select(selection.guarded.iter().copied());
     let added = Basis::in_place(added, watch)?;
     let before = candidates.norms.clone();
@@ -48,19 +47,19 @@ pub fn hold_guard(
     for split in [responses, candidates, always] {
         split.loadings = Matrix::zeros(0, split.residuals.cols());
     }
-    Ok([of_always, added])
+    Ok(added)
 }
 
 /// For each treatment, its CR2 error over its CR0 error. The guard's terms are many and, under
 /// weights, fall mostly on a few clusters, which a count of them would miss.
-pub fn stretch_of_guard(
-    leverage: &Leverage,
-    regression: &Regression,
-    watch: &Watch,
-) -> Result<Vec<f64>> {
-    let adjusted = leverage.adjust(regression, false, watch)?.scores;
-    let ratios =
-        adjusted.columns().zip(regression.scores.columns()).map(|(a, b)| norm(a) / norm(b));
+pub fn stretch_of_guard(span: &Span, regression: &Regression, watch: &Watch) -> Result<Vec<f64>> {
+    let sandwich =
+        Sandwich::new(span, Variance { kind: VarianceKind::Cr2, by_rows: false }, watch)?;
+    let (Regression { residuals, .. }, weights) = (regression, regression.weights());
+    let plain = Scores::of(&weights, residuals, span.absorber.panel()).into_first();
+    let regressors = Basis::of(regression.fitted_treatments.clone());
+    let adjusted = sandwich.weigh(weights, &regressors)?.scores(residuals).into_first();
+    let ratios = adjusted.columns().zip(plain.columns()).map(|(a, b)| norm(a) / norm(b));
     Ok(ratios.map(|ratio| if ratio.is_finite() { ratio } else { 1.0 }).collect())
 }
 

@@ -11,15 +11,16 @@ mod sample;
 mod schedule;
 mod sizes;
 mod squares;
+mod start;
 mod world;
 
 pub use multipliers::{Distribution, Multipliers};
 
-use crate::error::{require, Error, Result};
-use crate::job::{footprint, memory, Watch};
+use crate::error::{require, Result};
+use crate::estimator::{footprint, Choices};
+use crate::job::{memory, Watch};
 use crate::lasso::Steps;
 use crate::linalg::{dot, Matrix};
-use crate::prepare::Prepared;
 use crate::sample::{Data, Panel};
 use crate::selection::Selection;
 use crate::spec::Spec;
@@ -30,14 +31,6 @@ use schedule::Schedule;
 use std::ops::Range;
 use std::sync::Mutex;
 use world::World;
-
-/// What the k-step bootstrap needs from a [`crate::Fit`]; the rest comes from the data again.
-#[derive(Clone, Debug)]
-pub struct Estimates {
-    pub factors: Matrix,
-    pub selection: Selection,
-    pub fingerprint: u32,
-}
 
 /// Which replicates to run, and with what multipliers.
 #[derive(Clone, Debug)]
@@ -79,7 +72,7 @@ impl Draws {
 pub fn kstep(
     data: &Data,
     spec: &Spec,
-    estimates: &Estimates,
+    estimates: &Choices,
     plan: &Plan,
     steps: Steps,
     watch: &Watch,
@@ -87,7 +80,6 @@ pub fn kstep(
     let panel = Panel::new(data)?;
     require(panel.has_whole_clusters(), "the k-step bootstrap needs clusters of whole units")?;
     plan.multipliers.validate(panel.clusters, plan.replicates.end)?;
-    require(estimates.factors.rows() == panel.units(), "the factors do not match the data")?;
     let chosen = estimates.selection.instruments.len();
     require(
         !spec.select_instruments || chosen >= data.treatments,
@@ -96,14 +88,9 @@ pub fn kstep(
     let schedule = Schedule::new(data, &panel, spec, estimates, plan);
     memory::admit(footprint::of_fit(data, &panel, spec) + schedule.footprint, spec.memory_limit)?;
 
-    let mut sample = Prepared::new(data, &panel, spec, watch)?;
-    if sample.screening.fingerprint != estimates.fingerprint {
-        return Err(Error::DataChanged);
-    }
-    let residuals = sample.residuals(&estimates.factors, spec)?;
+    let residuals = estimates.recall(data, &panel, spec, watch)?.1;
     let candidates = residuals.candidates.residuals.cols();
-    require(estimates.selection.fits(candidates), "the selection does not match the data")?;
-    let world = World::new(residuals, &estimates.selection, data.treatments, &panel, spec, watch)?;
+    let world = World::new(residuals, &estimates.selection, spec)?;
     let batch = Batch::new(&world, steps, watch)?;
     let moments =
         schedule.weighting.map(|weighting| Moments::new(&batch, weighting)).transpose()?;

@@ -1,8 +1,8 @@
 //! A replicate's last step: the effect and its standard error.
 
-use crate::inference::{small_sample_factor, Regression, Roles};
-use crate::linalg::{norm, Basis, Matrix};
-use crate::sample::Panel;
+use crate::inference::{small_sample_factor, Regression, Scores};
+use crate::linalg::{norm, product, Basis, Matrix};
+use crate::sample::{Panel, Roles};
 use std::ops::Range;
 
 /// What one replicate found.
@@ -58,10 +58,14 @@ impl Estimator<'_> {
             responses = responses.select((0..needed).chain(kept));
         }
         let roles = Roles::new(responses.cols(), treatments);
-        let Regression { coefficients, scores, .. } =
-            Regression::new(&responses, &roles, self.panel).ok()?;
-        let own = controls + treatments;
-        let correction = self.parameters.map_or(1.0, |k| small_sample_factor(self.panel, k + own));
+        let Regression { coefficients, residuals, fitted_treatments, bread } =
+            Regression::new(&responses, &roles).ok()?;
+        let sums = Scores::of(&fitted_treatments, &residuals, self.panel).into_first();
+        let scores = product(sums.view(), bread.view());
+        let (rows, own) = (self.panel.rows(), controls + treatments);
+        let factor =
+            |k| small_sample_factor((rows, self.panel.clusters), rows.saturating_sub(k + own));
+        let correction = self.parameters.map_or(1.0, factor);
         let errors = scores.columns().map(|scores| correction.sqrt() * norm(scores));
         let stretched = coefficients.iter().zip(&self.effects).zip(&self.stretch);
         let draws = stretched.map(|((draw, effect), by)| draw + (by - 1.0) * (draw - effect));

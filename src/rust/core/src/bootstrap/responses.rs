@@ -1,10 +1,10 @@
 //! The fitted equations from which a replicate's outcome, treatments and instruments are drawn.
 
 use crate::error::Result;
-use crate::inference::{Regression, Roles};
+use crate::inference::Regression;
 use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, add_products, Basis, Matrix};
-use crate::sample::Panel;
+use crate::sample::Roles;
 use std::ops::Range;
 
 /// The right-hand sides of the equations, free of the effects and the factors.
@@ -27,7 +27,6 @@ impl Responses {
         responses: Matrix,
         treatments: usize,
         regressors: &Regressors,
-        panel: &Panel,
         watch: &Watch,
     ) -> Result<(Self, Regression)> {
         let Regressors { always, controls, instruments } = regressors;
@@ -36,7 +35,7 @@ impl Responses {
         instruments.iter().for_each(|instrument| all.push(instrument));
         let roles = Roles::new(all.cols(), treatments);
         let mut parts = Self::split(all, always, controls, watch)?;
-        let regression = Regression::new(&parts.scaled[1], &roles, panel)?;
+        let regression = Regression::new(&parts.scaled[1], &roles)?;
         if instruments.is_empty() {
             parts.separate_instruments(&regression, &roles);
         } else {

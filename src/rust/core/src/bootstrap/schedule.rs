@@ -3,8 +3,9 @@
 use super::moments::Weighting;
 use super::sizes::Sizes;
 use super::squares::ClusterSquares;
-use super::{Estimates, Plan};
+use super::Plan;
 use crate::error::Result;
+use crate::estimator::Choices;
 use crate::sample::{Data, Panel};
 use crate::spec::Spec;
 use rayon::prelude::*;
@@ -33,13 +34,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(
-        data: &Data,
-        panel: &Panel,
-        spec: &Spec,
-        estimates: &Estimates,
-        plan: &Plan,
-    ) -> Self {
+    pub fn new(data: &Data, panel: &Panel, spec: &Spec, estimates: &Choices, plan: &Plan) -> Self {
         let (sizes, replicates) = (Sizes::new(data, panel, spec, estimates), plan.replicates.len());
         let weighting = sizes.weighting(plan.multipliers.are_signs());
         let (per_replicate, per_worker) =

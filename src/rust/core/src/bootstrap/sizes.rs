@@ -2,7 +2,7 @@
 //! depends on the threads or on the number of replicates.
 
 use super::moments::{has_large_clusters, Weighting};
-use super::Estimates;
+use crate::estimator::Choices;
 use crate::sample::{Data, Panel};
 use crate::spec::Spec;
 
@@ -21,12 +21,12 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    pub fn new(data: &Data, panel: &Panel, spec: &Spec, estimates: &Estimates) -> Self {
+    pub fn new(data: &Data, panel: &Panel, spec: &Spec, estimates: &Choices) -> Self {
         let selection = &estimates.selection;
         let candidates = selection.equations.first().map(|equation| equation.coefficients.len());
         let responses =
             if spec.select_instruments { 1 + data.treatments } else { data.responses.len() };
-        let extracts = spec.method.absorbs_factors() && spec.guard == 0.0;
+        let extracts = spec.method.absorbs_factors() && spec.guard.share == 0.0;
         Self {
             rows: panel.rows() as f64,
             units: panel.units() as f64,

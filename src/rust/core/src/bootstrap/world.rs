@@ -6,24 +6,15 @@
 use super::fixed::{hold_guard, stretch_of_absorbed, stretch_of_guard};
 use super::outcome::Estimator;
 use super::responses::{Regressors, Responses};
+use super::start::{starts, Start};
 use crate::error::Result;
-use crate::inference::leverage::Leverage;
-use crate::inference::nested_parameters;
-use crate::job::Watch;
-use crate::lasso::Sparse;
 use crate::linalg::{add_combination, Basis, Matrix, View};
 use crate::projection::partial::Residuals;
+use crate::projection::span::Span;
 use crate::sample::Panel;
-use crate::selection::{thresholds, Selection};
-use crate::spec::{Method, Spec, Variance};
+use crate::selection::Selection;
+use crate::spec::{Method, Spec, VarianceKind};
 use std::ops::Range;
-
-/// One lasso as the fit left it.
-pub struct Start {
-    pub response: usize,
-    pub coefficients: Sparse,
-    pub thresholds: Vec<f64>,
-}
 
 pub struct World<'a> {
     pub panel: &'a Panel,
@@ -45,20 +36,25 @@ pub struct World<'a> {
 }
 
 impl<'a> World<'a> {
-    pub fn new(
-        mut residuals: Residuals,
-        selection: &Selection,
-        treatments: usize,
-        panel: &'a Panel,
-        spec: &Spec,
-        watch: &Watch,
-    ) -> Result<Self> {
-        let mut starts = starts(selection, residuals.responses.norms.len(), panel);
+    pub fn new(mut residuals: Residuals<'a>, selection: &Selection, spec: &Spec) -> Result<Self> {
+        let mut starts =
+            starts(selection, residuals.responses.norms.len(), residuals.absorber.panel());
         let held =
-            (spec.guard > 0.0).then(|| hold_guard(&mut residuals, selection, &mut starts, watch));
+            (spec.guard.share > 0.0).then(|| hold_guard(&mut residuals, selection, &mut starts));
         let held = held.transpose()?;
-        free_instruments_of_always(&mut residuals, watch)?;
-        let Residuals { absorber, factors, responses, candidates, instruments, always } = residuals;
+        free_instruments_of_always(&mut residuals)?;
+        let Residuals {
+            absorber,
+            factors,
+            responses,
+            candidates,
+            instruments,
+            always,
+            removed,
+            treatments,
+            watch,
+        } = residuals;
+        let panel = absorber.panel();
         let (mut candidates, mut loadings) = (candidates.residuals, candidates.loadings);
         let mut members = selection.selected.clone();
         members.retain(|j| !selection.guarded.contains(j));
@@ -76,19 +72,22 @@ impl<'a> World<'a> {
             instruments: columns(&selection.instruments),
         };
         let (mut equations, regression) =
-            Responses::new(responses.residuals, treatments, &regressors, panel, watch)?;
-        let nested = nested_parameters(panel, spec.effects, watch)?;
-        let stretch = match &held {
-            Some([always, added]) => {
+            Responses::new(responses.residuals, treatments, &regressors, watch)?;
+        let nested = absorber.nested_parameters(watch)?;
+        let fixed = absorber.rank() + removed.rank() + held.as_ref().map_or(0, Basis::rank);
+        let stretch = match held {
+            Some(added) => {
                 let chosen = Basis::spanning(panel.rows(), &regressors.controls, watch)?;
-                let leverage = Leverage::new(&absorber, &[always, added, &chosen], panel, watch)?;
-                stretch_of_guard(&leverage, &regression, watch)?
+                stretch_of_guard(
+                    &Span { absorber, bases: vec![removed, added, chosen] },
+                    &regression,
+                    watch,
+                )?
             }
             None => vec![stretch_of_absorbed(nested, panel, spec, watch)?; treatments],
         };
-        let fixed = absorber.rank() + held.iter().flatten().map(Basis::rank).sum::<usize>();
         let estimator = Estimator {
-            parameters: (spec.variance != Variance::Cr0).then_some(fixed - nested),
+            parameters: (spec.variance.kind != VarianceKind::Cr0).then_some(fixed - nested),
             effects: regression.coefficients,
             panel,
             instruments,
@@ -126,23 +125,11 @@ impl<'a> World<'a> {
     }
 }
 
-/// There is a lasso for each response and, to choose instruments, a second for each treatment.
-fn starts(selection: &Selection, responses: usize, panel: &Panel) -> Vec<Start> {
-    let level = selection.penalty_level.unwrap_or_default();
-    let equations = selection.equations.iter().zip((0..responses).chain(1..responses));
-    let starts = equations.map(|(equation, response)| Start {
-        response,
-        coefficients: equation.support(),
-        thresholds: thresholds(level, &equation.penalty_loadings, panel.rows()),
-    });
-    starts.collect()
-}
-
 /// The part of a candidate instrument that the `always` variables explain must stay as fixed as they
 /// do: multiplied, it would be new variation that strengthens the instrument. Every replicate
 /// partials that part out, so it is left out here, with its share of the loadings.
-fn free_instruments_of_always(residuals: &mut Residuals, watch: &Watch) -> Result<()> {
-    let Residuals { candidates, instruments, always, .. } = residuals;
+fn free_instruments_of_always(residuals: &mut Residuals) -> Result<()> {
+    let Residuals { candidates, instruments, always, watch, .. } = residuals;
     if Range::is_empty(instruments) {
         return Ok(());
     }

@@ -1,48 +1,70 @@
-//! The Anderson–Rubin confidence set: the effects that the clustered score test, with the null
-//! imposed, does not reject. It stays valid when the instruments are weak.
+//! The Anderson–Rubin confidence set: the effects a at which the instruments do not explain
+//! y − a·d. It stays valid when the instruments are weak.
+//!
+//! Under CR0 and CR1 the scores come from y − a·d itself, with the null imposed. CR2 and CR3 adjust
+//! the residuals of its regression on the instruments, and the test is then their joint test there.
 
-use super::{Regression, Roles};
+use super::{Instruments, Regression, Scores, Weights};
 use crate::error::{require, Result};
-use crate::linalg::{norm, product, Cholesky, Matrix};
+use crate::linalg::{add_multiple, norm, product, Cholesky, Matrix};
 use crate::sample::Panel;
 use crate::spec::Spec;
 use nalgebra::{DMatrix, Schur};
 
-/// The clusters' sums of instrument × (y − α·d), as a line in α: `at_estimate − (α − α̂)·slope`.
+/// The clusters' scores, as a line in a: `at_estimate − (a − α̂)·slope`.
 #[derive(Clone, Debug)]
 pub struct AndersonRubin {
     pub estimate: f64,
     /// Clusters × instruments, as is `slope`.
     pub at_estimate: Matrix,
     pub slope: Matrix,
+    /// The instruments' coefficients, as the same two parts of a line.
+    pub coefficients: [Vec<f64>; 2],
+    /// Those of Hotelling's T². They are infinite where the statistic is χ².
+    pub degrees_of_freedom: f64,
 }
 
 impl AndersonRubin {
-    /// The test's ingredients, for one instrumented treatment. It is not valid after instruments
-    /// are selected, and two-way clusters give it no variance that is sure to be positive.
+    /// The test's ingredients, for one treatment. It is not valid after instruments are selected,
+    /// and two-way clusters give it no variance that is sure to be positive.
     pub(crate) fn new(
-        responses: &Matrix,
-        roles: &Roles,
-        regression: &Regression,
+        instruments: &Instruments,
+        weights: &Weights,
+        main: &Regression,
         panel: &Panel,
         spec: &Spec,
-    ) -> Option<Self> {
-        let sums = |x: &[f64]| {
-            let each = roles.instruments.clone().map(|z| panel.cluster_sums(responses.col(z), x));
-            Matrix::from_columns(panel.clusters, each)
+    ) -> Result<Option<Self>> {
+        let ([stage], false, [_]) =
+            (&instruments.stages[..], spec.select_instruments, &panel.clusterings[..])
+        else {
+            return Ok(None);
         };
-        let is_valid = !spec.select_instruments && panel.clusterings.len() == 1;
-        (is_valid && roles.is_instrumented() && roles.treatments.len() == 1).then(|| Self {
-            estimate: regression.coefficients[0],
-            at_estimate: sums(&regression.residuals),
-            slope: sums(responses.col(roles.treatments.start)),
-        })
+        let (estimate, corrects) = (main.coefficients[0], spec.corrects_scores(panel));
+        let mut pair = instruments.responses.select(0..2);
+        add_multiple(-estimate, instruments.responses.col(1), pair.col_mut(0));
+        let mut coefficients = [instruments.reduced_form.clone(), stage.coefficients.clone()];
+        add_multiple(-estimate, &stage.coefficients, &mut coefficients[0]);
+        let mut degrees_of_freedom = f64::INFINITY;
+        if corrects && spec.variance.kind.adjusts() {
+            pair.columns_mut().for_each(|x| instruments.basis.remove_from(x));
+            let hotelling = weights.hotelling(&Vec::from_iter(0..stage.coefficients.len()))?;
+            degrees_of_freedom = hotelling.unwrap_or(weights.common_degrees());
+        }
+        let [at_estimate, slope] = [0, 1].map(|k| match corrects {
+            true => weights.scores(pair.col(k)).into_first(),
+            false => Scores::of(&instruments.weights(), pair.col(k), panel).into_first(),
+        });
+        Ok(Some(Self { estimate, at_estimate, slope, coefficients, degrees_of_freedom }))
     }
 
     /// The pieces, in order, of the set on which the statistic is at most `critical`.
     pub fn set(&self, critical: f64) -> Result<Vec<(f64, f64)>> {
         let shape = |x: &Matrix| (x.rows(), x.cols());
-        require(shape(&self.at_estimate) == shape(&self.slope), "the scores differ in shape")?;
+        let agree = self.coefficients.iter().all(|it| it.len() == self.slope.cols());
+        require(
+            agree && shape(&self.at_estimate) == shape(&self.slope),
+            "the scores differ in shape",
+        )?;
         let mut edges = self.possible_edges(critical);
         edges.sort_by(f64::total_cmp);
         let reach = edges.iter().fold(self.unit(), |reach, edge| reach.max(2.0 * edge.abs()));
@@ -59,11 +81,12 @@ impl AndersonRubin {
         Ok(ends.chunks_exact(2).map(|piece| (piece[0], piece[1])).collect())
     }
 
-    /// S'Ω⁻¹S at α̂ + `offset`, where S sums the clusters' scores and Ω their squares.
+    /// S'Ω⁻¹S at α̂ + `offset`, where S holds the coefficients and Ω sums the scores' squares.
     fn statistic(&self, offset: f64) -> f64 {
         let entry = |g: usize, z: usize| self.at_estimate[(g, z)] - offset * self.slope[(g, z)];
         let scores = Matrix::from_fn(self.slope.rows(), self.slope.cols(), entry);
-        let sums: Vec<f64> = scores.columns().map(|column| column.iter().sum()).collect();
+        let mut sums = self.coefficients[0].clone();
+        add_multiple(-offset, &self.coefficients[1], &mut sums);
         Cholesky::quadratic_form(&product(scores.view().t(), scores.view()), &sums).unwrap_or(0.0)
     }
 
@@ -78,10 +101,15 @@ impl AndersonRubin {
     fn possible_edges(&self, critical: f64) -> Vec<f64> {
         let (clusters, count, unit) = (self.slope.rows(), self.slope.cols(), self.unit());
         let norms: Vec<f64> = self.at_estimate.columns().map(norm).collect();
-        let a = DMatrix::from_fn(clusters, count, |g, z| self.at_estimate[(g, z)] / norms[z]);
-        let b = DMatrix::from_fn(clusters, count, |g, z| self.slope[(g, z)] * unit / norms[z]);
+        // The coefficients ride along as a last row.
+        let scaled = |scores: &Matrix, sums: &[f64], by: f64| {
+            let entry = |g: usize, z: usize| if g < clusters { scores[(g, z)] } else { sums[z] };
+            DMatrix::from_fn(clusters + 1, count, |g, z| entry(g, z) * by / norms[z])
+        };
+        let a = scaled(&self.at_estimate, &self.coefficients[0], 1.0);
+        let b = scaled(&self.slope, &self.coefficients[1], unit);
         let form = |x: &DMatrix<f64>, y: &DMatrix<f64>| {
-            x.tr_mul(y) * critical - x.row_sum().transpose() * y.row_sum()
+            x.tr_mul(y) * critical - x.row(clusters).tr_mul(&y.row(clusters)) * (1.0 + critical)
         };
         let Some(inverse) = form(&a, &a).try_inverse() else { return Vec::new() };
         let mut companion = DMatrix::zeros(2 * count, 2 * count);

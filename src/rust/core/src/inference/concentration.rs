@@ -46,17 +46,19 @@ pub(crate) fn sole_cluster(
 ) -> Result<Option<(usize, usize)>> {
     let mut treatment = influence.to_vec();
     scale(1.0 / norm(influence), &mut treatment);
+    let (mut found, mut by_units) = (None, false);
     for (dimension, clusters) in panel.clusterings.iter().take(2).enumerate() {
         let (cluster, share) = largest_share(&clusters.sums(&treatment, &treatment));
-        if share > SUSPECT {
-            let inside: Vec<f64> =
-                clusters.codes.iter().map(|&g| f64::from(g == cluster)).collect();
-            if is_spanned(&treatment, &inside, &residualise, watch)? {
-                return Ok(Some((dimension, cluster)));
-            }
+        let inside: Vec<f64> = clusters.codes.iter().map(|&g| f64::from(g == cluster)).collect();
+        if share > SUSPECT && is_spanned(&treatment, &inside, &residualise, watch)? {
+            found = found.or(Some((dimension, cluster)));
+        } else if panel.periods() > 1 && clusters.of_each(&panel.unit).is_some() {
+            // No two-way error is less than the one-way error by groups of units, which is valid.
+            by_units = true;
         }
     }
-    Ok(None)
+    let is_by_period = |it: &(usize, usize)| panel.clusterings[it.0].of_each(&panel.unit).is_none();
+    Ok(found.filter(|it| !(by_units && is_by_period(it))))
 }
 
 /// Deleting rows is the same as giving each a dummy. This asks, by conjugate gradients, whether the

@@ -1,10 +1,12 @@
 //! The strength of the instruments.
 
-use super::variance::{dense, Terms};
-use super::{Regression, Roles};
+use super::scores::dense;
+use super::{Regression, Weights};
 use crate::error::Result;
-use crate::linalg::{norm, product, Matrix, RANK_TOLERANCE};
-use crate::sample::Panel;
+use crate::linalg::{
+    add_combination, norm, product, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
+};
+use crate::sample::Roles;
 use nalgebra::{DMatrix, DVector};
 
 /// A variance under this share of the classical one is rounding error.
@@ -24,60 +26,68 @@ pub struct FirstStage {
     pub effective_f: f64,
 }
 
-/// One first stage for each treatment. The squares of a regression's terms, times `multiple`, are
-/// its variance.
-pub(crate) fn first_stages(
-    responses: &Matrix,
-    roles: &Roles,
-    main: &Regression,
-    multiple: f64,
-    panel: &Panel,
-    terms_of: impl Fn(&Regression, &Roles) -> Result<Terms>,
-) -> Result<Vec<FirstStage>> {
-    let stages = roles.first_stages().map(|roles| {
-        let stage = Regression::new(responses, &roles, panel)?;
-        terms_of(&stage, &roles).map(|terms| (stage, terms))
-    });
-    let stages = stages.collect::<Result<Vec<_>>>()?;
-    let Some((first, _)) = stages.first() else { return Ok(Vec::new()) };
-    let instruments = &first.fitted_treatments;
-    let gram = dense(&product(instruments.view().t(), instruments.view()));
-    // The first stage of any combination of the treatments is that combination of their own.
-    let strength = |weights: &[f64]| {
-        let mut coefficients = DVector::zeros(instruments.cols());
-        let mut residuals = DVector::zeros(responses.rows());
-        let mut terms = stages[0].1.zeroed();
-        let mut size = 0.0;
-        for (((stage, own), &weight), k) in stages.iter().zip(weights).zip(roles.treatments.clone())
-        {
-            coefficients += DVector::from_column_slice(&stage.coefficients) * weight;
-            residuals += DVector::from_column_slice(&stage.residuals) * weight;
-            terms.add_multiple(weight, own);
-            size += weight.abs() * norm(responses.col(k));
-        }
-        let vcov = terms.variance(multiple).vcov;
-        let exact = residuals.norm() <= RANK_TOLERANCE * size;
-        let noise =
-            if exact { f64::NAN } else { residuals.norm_squared() / responses.rows() as f64 };
-        (Strength::new(&coefficients, dense(&vcov), &gram, noise), vcov)
-    };
+/// The regressions of the outcome and of each treatment on the instruments.
+pub struct Instruments<'a> {
+    /// The first stage of each treatment.
+    pub stages: Vec<Regression>,
+    /// The outcome's coefficients.
+    pub reduced_form: Vec<f64>,
+    /// The responses whose residuals on the `basis` of their instruments stand for the errors.
+    pub responses: &'a Matrix,
+    pub basis: Basis,
+}
 
-    let (count, treatments) = (instruments.cols(), stages.len());
-    let describe = |k: usize| {
-        let alone: Vec<f64> = (0..treatments).map(|j| f64::from(j == k)).collect();
-        let (own, vcov) = strength(&alone);
-        // Two-stage least squares of this treatment on the others has these weights, up to scale.
-        let conditional =
-            if treatments > 1 { strength(main.bread.col(k)).0.wald } else { own.wald };
-        FirstStage {
-            coefficients: stages[k].0.coefficients.clone(),
-            f_statistic: own.wald / count as f64,
-            conditional_f: conditional / (count - treatments + 1) as f64,
-            effective_f: own.effective_f,
-            vcov,
-        }
-    };
-    Ok((0..treatments).map(describe).collect())
+impl<'a> Instruments<'a> {
+    /// The coefficients are those of the `defining` responses, which may have further rows.
+    pub fn new(defining: &Matrix, responses: &'a Matrix, roles: &Roles) -> Result<Self> {
+        let regress = |k: usize| Regression::new(defining, &roles.first_stage(k));
+        Ok(Self {
+            stages: roles.treatments.clone().map(regress).collect::<Result<_>>()?,
+            reduced_form: regress(roles.outcome)?.coefficients,
+            basis: Basis::of(responses.select(roles.instruments.clone())),
+            responses,
+        })
+    }
+
+    /// Rows × instruments: the weights of any response's coefficients.
+    pub fn weights(&self) -> Matrix {
+        self.stages[0].weights().view().rows(0..self.responses.rows()).to_matrix()
+    }
+
+    /// One for each treatment, given the adjusted [`Self::weights`] and the main regression's bread.
+    pub fn first_stages(&self, weights: &Weights, bread: &Matrix) -> Vec<FirstStage> {
+        let instruments = self.stages[0].fitted_treatments.view();
+        let gram = dense(&product(instruments.t(), instruments));
+        let (count, treatments) = (gram.nrows(), self.stages.len());
+        // The first stage of any combination of the treatments is that combination of their own.
+        let strength = |multiples: &[f64]| {
+            let terms = || self.responses.columns().skip(1).zip(multiples.iter().copied());
+            let (mut pi, mut residuals) = (vec![0.0; count], vec![0.0; self.responses.rows()]);
+            let own = self.stages.iter().map(|stage| &stage.coefficients[..]);
+            add_combination(own.zip(multiples.iter().copied()), &mut pi);
+            add_combination(terms(), &mut residuals);
+            self.basis.remove_from(&mut residuals);
+            let size: f64 = terms().map(|(x, multiple)| multiple.abs() * norm(x)).sum();
+            let exact = norm(&residuals) <= RANK_TOLERANCE * size;
+            let noise =
+                if exact { f64::NAN } else { sum_of_squares(&residuals) / residuals.len() as f64 };
+            let vcov = weights.scores(&residuals).variance().vcov;
+            (Strength::new(&DVector::from_vec(pi), dense(&vcov), &gram, noise), vcov)
+        };
+        let describe = |k: usize| {
+            let (own, vcov) = strength(&Vec::from_iter((0..treatments).map(|j| f64::from(j == k))));
+            // Two-stage least squares of this treatment on the others has these weights, up to scale.
+            let conditional = if treatments > 1 { strength(bread.col(k)).0.wald } else { own.wald };
+            FirstStage {
+                coefficients: self.stages[k].coefficients.clone(),
+                f_statistic: own.wald / count as f64,
+                conditional_f: conditional / (count - treatments + 1) as f64,
+                effective_f: own.effective_f,
+                vcov,
+            }
+        };
+        (0..treatments).map(describe).collect()
+    }
 }
 
 struct Strength {

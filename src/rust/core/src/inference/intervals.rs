@@ -1,6 +1,8 @@
-//! Critical values and p-values from bootstrap draws, one treatment at a time or for all at once.
+//! Critical values and p-values for several treatments at once, and from bootstrap draws.
 
-use crate::linalg::{add_multiple, Eigen, Matrix};
+use super::scores::dense;
+use crate::linalg::{add_multiple, dots, product, Cholesky, Eigen, Matrix, View};
+use nalgebra::SymmetricTridiagonal;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{ChiSquared, StandardNormal};
@@ -79,10 +81,29 @@ fn p_value(deviations: &[f64], observed: f64) -> f64 {
     (1 + beyond) as f64 / (1 + deviations.len()) as f64
 }
 
+/// Wald's statistic for C'α = `values`, where the `contrasts` C have a column for each hypothesis.
+/// `None` if their variance is singular.
+pub fn wald_statistic(
+    estimates: &[f64],
+    vcov: &Matrix,
+    contrasts: &Matrix,
+    values: &[f64],
+) -> Option<f64> {
+    let mut distances = dots(contrasts.columns(), estimates);
+    add_multiple(-1.0, values, &mut distances);
+    let variance = product(contrasts.view().t(), product(vcov.view(), contrasts.view()).view());
+    Cholesky::quadratic_form(&variance, &distances).filter(|statistic| statistic.is_finite())
+}
+
 /// The `level` quantile of the largest |t| among estimates with this correlation, by simulation
 /// from a fixed seed. With infinite `degrees` of freedom they are normal.
 pub fn joint_critical_value(correlation: &Matrix, degrees: f64, level: f64) -> f64 {
-    let eigen = Eigen::of(correlation);
+    // The draws follow the eigenvectors' signs, which this reduction fixes for every release.
+    let (rotation, diagonal, off) = SymmetricTridiagonal::new(dense(correlation)).unpack();
+    let (size, below) = (diagonal.len(), |i, j| if i == j + 1 { off[j] } else { 0.0 });
+    let entry = |i: usize, j: usize| if i == j { diagonal[i] } else { below(i, j) };
+    let mut eigen = Eigen::of(&Matrix::from_fn(size, size, entry));
+    eigen.vectors = product(View::new(rotation.as_slice(), size, size), eigen.vectors.view());
     let variance = ChiSquared::new(degrees).ok().filter(|_| degrees.is_finite());
     let mut rng = ChaCha8Rng::seed_from_u64(0);
     let largest = (0..JOINT_DRAWS).map(|_| {

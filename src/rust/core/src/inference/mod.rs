@@ -1,30 +1,21 @@
-//! The effect, its variance, and confidence sets.
+//! From an estimate's weights to its errors, tests and confidence sets. Start at [`Sandwich`].
 
 mod anderson_rubin;
 mod concentration;
-mod effect;
 mod first_stage;
 mod intervals;
 pub(crate) mod leverage;
 mod regression;
+mod sandwich;
+mod scores;
 mod sup_score;
-mod variance;
 
-pub(crate) use crate::projection::absorber::nested_parameters;
 pub use anderson_rubin::AndersonRubin;
-pub(crate) use concentration::concentration;
-pub use effect::TreatmentEffect;
-pub(crate) use effect::{estimate_effect, identify};
+pub(crate) use concentration::{concentration, effective_clusters, sole_cluster};
 pub use first_stage::FirstStage;
-pub use intervals::{joint_critical_value, Deviations};
-pub(crate) use regression::{Regression, Roles};
+pub(crate) use first_stage::Instruments;
+pub use intervals::{joint_critical_value, wald_statistic, Deviations};
+pub(crate) use regression::Regression;
+pub(crate) use sandwich::{small_sample_factor, Sandwich, Weights};
+pub(crate) use scores::Scores;
 pub use sup_score::SupScore;
-pub(crate) use variance::Terms;
-
-use crate::sample::Panel;
-
-/// Stata's and fixest's G/(G − 1)·(N − 1)/(N − k), for k `parameters`.
-pub(crate) fn small_sample_factor(panel: &Panel, parameters: usize) -> f64 {
-    let (rows, clusters) = (panel.rows() as f64, panel.clusters as f64);
-    clusters / (clusters - 1.0) * (rows - 1.0) / (rows - parameters as f64)
-}

@@ -3,38 +3,8 @@
 
 use crate::error::{Absorbing, Error, Result};
 use crate::linalg::{add_multiple, norm, product, Basis, Matrix, RANK_TOLERANCE};
-use crate::sample::Panel;
+use crate::sample::Roles;
 use std::ops::Range;
-
-/// Which responses play which part in a regression.
-#[derive(Clone, Debug)]
-pub struct Roles {
-    pub outcome: usize,
-    pub treatments: Range<usize>,
-    pub instruments: Range<usize>,
-}
-
-impl Roles {
-    /// The parts in the main regression.
-    pub fn new(responses: usize, treatments: usize) -> Self {
-        let end = 1 + treatments;
-        let instruments = if responses > end { end..responses } else { 1..end };
-        Self { outcome: 0, treatments: 1..end, instruments }
-    }
-
-    pub fn is_instrumented(&self) -> bool {
-        self.instruments != self.treatments
-    }
-
-    /// The regression of each treatment on the instruments, if there are any.
-    pub fn first_stages(&self) -> impl Iterator<Item = Self> + '_ {
-        self.treatments.clone().filter(|_| self.is_instrumented()).map(|outcome| Self {
-            outcome,
-            treatments: self.instruments.clone(),
-            instruments: self.instruments.clone(),
-        })
-    }
-}
 
 pub struct Regression {
     /// α̂
@@ -45,12 +15,10 @@ pub struct Regression {
     pub fitted_treatments: Matrix,
     /// (D̂'D̂)⁻¹
     pub bread: Matrix,
-    /// Clusters × treatments: each cluster's share of α̂ − α.
-    pub scores: Matrix,
 }
 
 impl Regression {
-    pub fn new(responses: &Matrix, roles: &Roles, panel: &Panel) -> Result<Self> {
+    pub fn new(responses: &Matrix, roles: &Roles) -> Result<Self> {
         let independent = |columns: &Range<usize>| {
             let basis = Basis::of(responses.select(columns.clone()));
             match basis.first_redundant().map(|k| columns.start + k) {
@@ -82,14 +50,11 @@ impl Regression {
             add_multiple(-coefficient, responses.col(treatment), &mut residuals);
         }
         let bread = second_stage.inverse_gram();
-        let sums = fitted_treatments.columns().map(|fitted| panel.cluster_sums(fitted, &residuals));
-        let scores =
-            product(Matrix::from_columns(panel.clusterings[0].count, sums).view(), bread.view());
-        Ok(Self { coefficients, residuals, fitted_treatments, bread, scores })
+        Ok(Self { coefficients, residuals, fitted_treatments, bread })
     }
 
     /// Rows × treatments: the weights w for which each estimate is w'y.
-    pub fn influence(&self) -> Matrix {
+    pub fn weights(&self) -> Matrix {
         product(self.fitted_treatments.view(), self.bread.view())
     }
 }

@@ -1,15 +1,11 @@
 //! The sup-score confidence set: the effects a at which no instrument's score, with u = y − a·d,
 //! is large against its own standard error. It needs no instrument to be strong, or selected.
 
-use super::Roles;
-use crate::error::{require, Result};
-use crate::job::Watch;
-use crate::linalg::{add_multiple, dot, norm, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
-use crate::model::Model;
-use crate::sample::Panel;
-use crate::selection::ClusterLasso;
-use crate::spec::Spec;
-use rayon::prelude::*;
+use super::Sandwich;
+use crate::error::Result;
+use crate::linalg::{
+    add_multiple, dot, norm, scale, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
+};
 
 /// The slack in the critical value.
 const SLACK: f64 = 1.1;
@@ -37,38 +33,36 @@ struct Score {
 }
 
 impl SupScore {
-    /// The outcome, the treatment and each instrument are freed of the controls chosen for them.
-    pub(crate) fn new(model: &Model, panel: &Panel, spec: &Spec, watch: &Watch) -> Result<Self> {
-        let Model { residuals, selection, .. } = model;
-        let (responses, candidates) = (&residuals.responses, &residuals.candidates);
-        let roles = Roles::new(responses.residuals.cols(), model.treatments);
-        let instruments: Vec<&[f64]> = match spec.select_instruments {
-            true => residuals.instruments.clone().map(|j| candidates.residuals.col(j)).collect(),
-            false => responses.residuals.columns().skip(roles.treatments.end).collect(),
-        };
-        require(model.treatments == 1 && !instruments.is_empty(), "there is no sup-score test")?;
-        let columns = |set: &[usize]| candidates.residuals.select(set.iter().copied());
-        let shared = Basis::of(columns(&selection.selected));
-        let freed = |mut x: Matrix, basis: &Basis| {
-            x.columns_mut().for_each(|x| basis.remove_from(x));
-            x
-        };
-        let pair = freed(responses.residuals.select(0..2), &shared);
-        let lasso = ClusterLasso::new(residuals, &model.always, panel, spec, watch);
-        let scores = instruments.into_par_iter().map(|instrument| {
-            // Instruments that are given have had their lassos in the fit.
-            let mut own = Vec::new();
-            if spec.select_instruments && norm(instrument) > 0.0 {
-                own.extend(lasso.on_controls(instrument)?.support().iter().map(|entry| entry.0));
-                own.retain(|j| !selection.selected.contains(j));
+    /// The `variables` are the outcome, the treatment, the instruments, then controls. Each instrument
+    /// is tested free of its `own` among those.
+    pub(crate) fn new(variables: &Matrix, own: &[Vec<usize>], sandwich: &Sandwich) -> Result<Self> {
+        let (mut scores, none) = (Vec::new(), Basis::of(variables.select([])));
+        let mut instruments = variables.select(2..2 + own.len());
+        let controls = |k: usize| Basis::of(variables.select(own[k].iter().copied()));
+        for (k, z) in instruments.columns_mut().enumerate() {
+            let floor = RANK_TOLERANCE * norm(z);
+            controls(k).remove_from(z);
+            scale(if norm(z) > floor { 1.0 / norm(z) } else { 0.0 }, z);
+        }
+        let weights = sandwich.weigh(instruments.clone(), &none)?;
+        for (k, z) in instruments.columns().enumerate().filter(|it| norm(it.1) > 0.0) {
+            let (basis, [mut error, mut treatment]) =
+                (controls(k), [0, 1].map(|j| variables.col(j).to_vec()));
+            basis.remove_from(&mut error);
+            basis.remove_from(&mut treatment);
+            let centre =
+                dot(&error, &treatment) / sum_of_squares(&treatment).max(f64::MIN_POSITIVE);
+            add_multiple(-centre, &treatment, &mut error);
+            let [a, b] = [&error, &treatment].map(|x| weights.scores_of(k, x));
+            let pairs = a.parts().iter().zip(b.parts());
+            let mut variances = Vec::from_iter(pairs.map(|(a, b)| square(a.values(), b.values())));
+            if let [a, b, both] = &mut variances[..] {
+                *both = std::array::from_fn(|k| a[k] + b[k] - both[k]);
             }
-            let own = Basis::of(freed(columns(&own), &shared));
-            let mut z = instrument.to_vec();
-            [&shared, &own].iter().for_each(|basis| basis.remove_from(&mut z));
-            let varies = norm(&z) > RANK_TOLERANCE * norm(instrument);
-            Ok(varies.then(|| Score::new(&z, freed(pair.clone(), &own), panel)))
-        });
-        Ok(Self { scores: scores.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect() })
+            let squared = square(&[dot(z, &error)], &[dot(z, &treatment)]);
+            scores.push(Score { centre, squared, variances });
+        }
+        Ok(Self { scores })
     }
 
     /// The pieces, in order, of the set of this confidence `level`.
@@ -82,22 +76,6 @@ impl SupScore {
 }
 
 impl Score {
-    fn new(instrument: &[f64], pair: Matrix, panel: &Panel) -> Self {
-        let (mut error, treatment) = (pair.col(0).to_vec(), pair.col(1));
-        let centre = dot(&error, treatment) / sum_of_squares(treatment).max(f64::MIN_POSITIVE);
-        add_multiple(-centre, treatment, &mut error);
-        let length = norm(instrument);
-        let z: Vec<f64> = instrument.iter().map(|z| z / length).collect();
-        let square = |a: &[f64], b: &[f64]| [dot(a, a), -2.0 * dot(a, b), dot(b, b)];
-        let each = panel.clusterings.iter();
-        let mut variances: Vec<Quadratic> =
-            each.map(|by| square(&by.sums(&z, &error), &by.sums(&z, treatment))).collect();
-        if let [a, b, both] = &mut variances[..] {
-            *both = std::array::from_fn(|k| a[k] + b[k] - both[k]);
-        }
-        Self { centre, squared: square(&[dot(&z, &error)], &[dot(&z, treatment)]), variances }
-    }
-
     /// Where the score exceeds `critical` standard errors.
     fn rejected(&self, critical: f64) -> Pieces {
         let beyond = |variance: &Quadratic| {
@@ -106,6 +84,11 @@ impl Score {
         let pieces = self.variances.iter().map(beyond).reduce(|a, b| intersection(&a, &b));
         pieces.into_iter().flatten().map(|(a, b)| (self.centre + a, self.centre + b)).collect()
     }
+}
+
+/// ‖a − t·b‖², as a quadratic in t.
+fn square(a: &[f64], b: &[f64]) -> Quadratic {
+    [dot(a, a), -2.0 * dot(a, b), dot(b, b)]
 }
 
 fn outside((low, high): (f64, f64)) -> Pieces {

@@ -118,6 +118,11 @@ impl Matrix {
         self.values.truncate(self.rows * self.cols);
     }
 
+    /// The same values, in columns of this many `rows`.
+    pub(crate) fn reshaped(self, rows: usize) -> Self {
+        Self { rows, cols: self.values.len() / rows.max(1), ..self }
+    }
+
     /// Makes a square matrix symmetric, from its lower triangle.
     pub(crate) fn mirror_lower(&mut self) {
         for j in 0..self.cols {

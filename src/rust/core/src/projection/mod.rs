@@ -3,4 +3,5 @@
 pub(crate) mod absorber;
 pub(crate) mod partial;
 mod redundancy;
+pub(crate) mod span;
 pub(crate) mod within;

@@ -34,6 +34,10 @@ pub struct Residuals<'a> {
     /// starts at the number of other candidates.
     pub instruments: Range<usize>,
     pub always: Split,
+    /// The basis of the `always` variables, once they are removed.
+    pub removed: Basis,
+    pub treatments: usize,
+    pub watch: &'a Watch,
 }
 
 impl Split {
@@ -124,7 +128,7 @@ impl<'a> Residuals<'a> {
         factors: Matrix,
         panel: &'a Panel,
         spec: &Spec,
-        watch: &Watch,
+        watch: &'a Watch,
     ) -> Result<Self> {
         let Variables { treatments, mut responses, mut controls, mut control_norms, always } =
             variables;
@@ -149,17 +153,26 @@ impl<'a> Residuals<'a> {
         responses.require_variation(0, Absorbing::Factors)?;
         let candidates = Split::new(controls, control_norms, &absorber, watch)?;
         let always = Split::new(always, Vec::new(), &absorber, watch)?;
-        Ok(Self { absorber, factors, responses, candidates, instruments, always })
+        let removed = Basis::of(always.residuals.select([]));
+        Ok(Self {
+            absorber,
+            factors,
+            responses,
+            candidates,
+            instruments,
+            always,
+            removed,
+            treatments,
+            watch,
+        })
     }
 
-    /// Partials the `always` variables out of the responses and candidates, and returns their basis.
-    pub fn remove_always(&mut self, watch: &Watch) -> Result<Basis> {
-        let rows = self.always.residuals.rows();
-        let basis = Basis::spanning(rows, self.always.residuals.columns(), watch)?;
-        self.responses.remove(&basis, watch)?;
+    /// Partials the `always` variables out of the responses and candidates.
+    pub fn remove_always(&mut self) -> Result<()> {
+        self.removed = Basis::in_place(self.always.residuals.clone(), self.watch)?;
+        self.responses.remove(&self.removed, self.watch)?;
         self.responses.require_variation(0, Absorbing::Always)?;
-        self.candidates.remove(&basis, watch)?;
-        Ok(basis)
+        self.candidates.remove(&self.removed, self.watch)
     }
 }
 

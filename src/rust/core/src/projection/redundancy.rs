@@ -1,9 +1,9 @@
 //! Finds, before any work on the controls, the responses that have no variation of their own.
 
 use crate::error::{Absorbing, Error, Result};
-use crate::inference::Roles;
 use crate::job::Watch;
 use crate::linalg::{norm, Basis, Matrix, RANK_TOLERANCE};
+use crate::sample::Roles;
 use crate::spec::Spec;
 
 /// Fails with all such responses at once, so that the caller can leave them out and try again.

@@ -59,6 +59,8 @@ pub struct Data<'a> {
     pub cluster: Vec<usize>,
     /// The other dimension of two-way clusters.
     pub second_cluster: Option<Vec<usize>>,
+    /// Whether this is a cross-section without clusters, whose tests count its rows.
+    pub independent: bool,
     pub absorbed: Vec<AbsorbedTerm<'a>>,
     /// Positive, on any scale.
     pub weights: Option<&'a [f64]>,

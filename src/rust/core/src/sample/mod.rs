@@ -3,7 +3,9 @@
 mod data;
 mod grouping;
 mod panel;
+mod roles;
 
 pub use data::{AbsorbedTerm, Column, Data, Values};
 pub(crate) use grouping::Grouping;
 pub(crate) use panel::Panel;
+pub(crate) use roles::Roles;

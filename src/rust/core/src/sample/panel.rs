@@ -20,6 +20,8 @@ pub struct Panel {
     pub cluster: Vec<usize>,
     /// G: with two-way clusters, the smaller count.
     pub clusters: usize,
+    /// See [`Data::independent`].
+    pub independent: bool,
     /// The clusters by row: one grouping, or for two-way clusters both and their intersection.
     pub clusterings: Vec<Grouping>,
     /// The further fixed effects, each with its slope variable if it has one, in sorted order.
@@ -69,6 +71,7 @@ impl Panel {
 
         let steady = unit.iter().zip(&weight).all(|(&i, w)| (w - mean[i]).abs() <= 1e-13 * w);
         Ok(Self {
+            independent: data.independent,
             regular: steady && units.checked_mul(periods) == Some(order.len()),
             table_order: order.iter().map(|&row| data.rows[row]).collect(),
             cluster: cluster.unwrap_or_default(),
@@ -132,8 +135,8 @@ impl Panel {
 
     /// A sorted, weighted column in the sample's order and the data's scale.
     pub fn restore(&self, x: &[f64]) -> Vec<f64> {
-        let mut out = vec![0.0; x.len()];
-        (0..x.len()).for_each(|row| out[self.order[row]] = x[row] / self.root_weight[row]);
+        let mut out = vec![0.0; self.rows()];
+        (0..self.rows()).for_each(|row| out[self.order[row]] = x[row] / self.root_weight[row]);
         out
     }
 
@@ -179,6 +182,18 @@ impl Panel {
     /// Whether each group of `codes`, given by sorted row, lies inside one cluster, of either kind.
     pub fn nests(&self, codes: &[usize]) -> bool {
         self.clusterings.iter().take(2).any(|clusters| clusters.of_each(codes).is_some())
+    }
+
+    /// N and G, less the clusters that are a single row which its period's effect fits exactly.
+    pub fn informative(&self, period_effects: bool) -> (usize, usize) {
+        let lone = self.period_rows().filter(|rows| period_effects && rows.len() == 1);
+        let (lone, mut rows, mut clusters) = (Vec::from_iter(lone), self.rows(), self.clusters);
+        for Grouping { codes, count } in self.clusterings.iter().take(2) {
+            let is_alone = |row: usize| codes.iter().filter(|&&g| g == codes[row]).count() == 1;
+            let idle = lone.iter().filter(|rows| is_alone(rows.start)).count();
+            (rows, clusters) = (rows.min(self.rows() - idle), clusters.min(count - idle));
+        }
+        (rows, clusters.max(2))
     }
 
     /// The period of each row.

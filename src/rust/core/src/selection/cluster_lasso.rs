@@ -26,21 +26,15 @@ pub struct ClusterLasso<'a> {
 }
 
 impl<'a> ClusterLasso<'a> {
-    pub fn new(
-        residuals: &'a Residuals,
-        always: &Basis,
-        panel: &'a Panel,
-        spec: &Spec,
-        watch: &'a Watch,
-    ) -> Self {
+    pub fn new(residuals: &'a Residuals, spec: &Spec) -> Self {
         Self {
             candidates: &residuals.candidates.residuals,
             norms: &residuals.candidates.norms,
             controls: residuals.instruments.start,
             tuning: spec.tuning,
-            absorbed: residuals.absorber.rank() + always.rank(),
-            panel,
-            watch,
+            absorbed: residuals.absorber.rank() + residuals.removed.rank(),
+            panel: residuals.absorber.panel(),
+            watch: residuals.watch,
         }
     }
 

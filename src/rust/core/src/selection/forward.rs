@@ -6,10 +6,7 @@
 
 use super::products::Products;
 use crate::error::Result;
-use crate::job::Watch;
-use crate::linalg::{
-    add_combination, add_multiple, combine, dot, dots, scale, sum_of_squares, Matrix,
-};
+use crate::linalg::{add_combination, add_multiple, combine, scale, sum_of_squares, Matrix};
 use crate::projection::partial::Residuals;
 
 /// A control no longer varies when less than this share of its sum of squares is left.
@@ -19,32 +16,22 @@ const TIE: f64 = 1.0 + 1e-9;
 /// How many of the next best controls have their products made along with the best one's.
 const RIVALS: usize = 7;
 
-/// Least squares on the controls that forward selection started from and added.
-pub struct Path {
-    /// The controls that were not redundant, in their order of entry.
-    columns: Vec<usize>,
-    /// The rows of the Cholesky factor of their Gram matrix.
-    triangle: Vec<Vec<f64>>,
-}
-
 /// Adds up to `count` controls to those `selected`, and returns them in their order of entry.
 pub fn forward_selection(
     residuals: &Residuals,
     selected: &[usize],
     guides: &Matrix,
     count: usize,
-    watch: &Watch,
-) -> Result<(Vec<usize>, Path)> {
+) -> Result<Vec<usize>> {
     let (matrix, controls) = (&residuals.candidates.residuals, residuals.instruments.start);
     let steps = controls.min(selected.len() + count);
-    let mut products = Products::new(matrix, controls, steps, watch)?;
+    let mut products = Products::new(matrix, controls, steps, residuals.watch)?;
     let left: Vec<f64> = residuals.candidates.norms[..controls].iter().map(|x| x * x).collect();
     let mut search = Search {
         factor: Matrix::with_capacity(controls, steps),
         pulls: products.with(guides)?,
         unexplained: guides.columns().map(sum_of_squares).collect(),
         floors: left.iter().map(|squares| SPENT * squares).collect(),
-        path: Path { columns: Vec::new(), triangle: Vec::new() },
         left,
     };
     for (k, &j) in selected.iter().enumerate() {
@@ -78,7 +65,7 @@ pub fn forward_selection(
         search.enter(j, column);
         added.push(j);
     }
-    Ok((added, search.path))
+    Ok(added)
 }
 
 /// The controls and the guides, given the controls that have entered.
@@ -92,7 +79,6 @@ struct Search {
     /// The controls' residual sums of squares.
     left: Vec<f64>,
     floors: Vec<f64>,
-    path: Path,
 }
 
 impl Search {
@@ -117,7 +103,7 @@ impl Search {
 
     /// Enters control `j`, given its `products` with all controls.
     fn enter(&mut self, j: usize, mut products: Vec<f64>) {
-        let mut row: Vec<f64> = self.factor.columns().map(|column| column[j]).collect();
+        let row: Vec<f64> = self.factor.columns().map(|column| column[j]).collect();
         add_combination(self.factor.columns().zip(row.iter().map(|x| -x)), &mut products);
         let length = self.left[j].sqrt();
         scale(1.0 / length, &mut products);
@@ -129,31 +115,5 @@ impl Search {
         combine(&products, &products, &mut self.left, |left, x, _| left - x * x);
         self.left[j] = 0.0;
         self.factor.push(&products);
-        row.push(length);
-        self.path.columns.push(j);
-        self.path.triangle.push(row);
-    }
-}
-
-impl Path {
-    pub fn rank(&self) -> usize {
-        self.columns.len()
-    }
-
-    /// Replaces `x` by its residual on the path's columns of `controls`.
-    pub fn remove_from(&self, controls: &Matrix, x: &mut [f64]) {
-        let columns = || self.columns.iter().map(|&j| controls.col(j));
-        // The normal equations square the condition number; a second pass restores the digits.
-        for _ in 0..2 {
-            let mut solution = dots(columns(), x);
-            for (k, row) in self.triangle.iter().enumerate() {
-                solution[k] = (solution[k] - dot(&row[..k], &solution[..k])) / row[k];
-            }
-            for (k, row) in self.triangle.iter().enumerate().rev() {
-                solution[k] /= row[k];
-                add_multiple(-solution[k], &row[..k], &mut solution[..k]);
-            }
-            add_combination(columns().zip(solution.iter().map(|x| -x)), x);
-        }
     }
 }

@@ -5,15 +5,13 @@ mod forward;
 mod products;
 
 pub(crate) use cluster_lasso::ClusterLasso;
-pub(crate) use forward::{forward_selection, Path};
 
 use crate::error::Result;
-use crate::job::Watch;
 use crate::lasso::Sparse;
-use crate::linalg::Basis;
 use crate::projection::partial::Residuals;
-use crate::sample::Panel;
+use crate::sample::Roles;
 use crate::spec::{Method, Spec};
+use forward::forward_selection;
 use rayon::prelude::*;
 
 /// The lasso of one response.
@@ -53,12 +51,23 @@ impl Equation {
 }
 
 impl Selection {
-    /// Takes in the guard's controls.
-    pub(crate) fn add(&mut self, guarded: Vec<usize>) {
-        self.selected.extend(&guarded);
-        self.selected.sort_unstable();
-        self.selected.dedup();
-        self.guarded = guarded;
+    /// With the guard's controls, which are never chosen for the outcome or an endogenous treatment.
+    pub(crate) fn guarded(mut self, residuals: &Residuals, spec: &Spec) -> Result<Self> {
+        let Residuals { absorber, responses, candidates, instruments, treatments, .. } = residuals;
+        let count = spec.guard.controls(absorber.panel().rows().saturating_sub(absorber.rank()));
+        if count > 0 {
+            let guides = match instruments.is_empty() {
+                true => responses
+                    .residuals
+                    .select(Roles::new(responses.norms.len(), *treatments).instruments),
+                false => candidates.residuals.select(self.instruments.iter().copied()),
+            };
+            self.guarded = forward_selection(residuals, &self.selected, &guides, count)?;
+            self.selected.extend(&self.guarded);
+            self.selected.sort_unstable();
+            self.selected.dedup();
+        }
+        Ok(self)
     }
 
     /// Whether it could have been made among this many candidates.
@@ -83,19 +92,14 @@ pub(crate) fn union(supports: impl IntoIterator<Item = Sparse>) -> Vec<usize> {
     columns
 }
 
-pub(crate) fn double_selection(
-    residuals: &Residuals,
-    always: &Basis,
-    panel: &Panel,
-    spec: &Spec,
-    watch: &Watch,
-) -> Result<Selection> {
+/// Step 4.
+pub(crate) fn double_selection(residuals: &Residuals, spec: &Spec) -> Result<Selection> {
     let (responses, controls) = (&residuals.responses.residuals, residuals.instruments.start);
     if !spec.method.uses_lasso() {
         let count = if spec.method == Method::Ols { controls } else { 0 };
         return Ok(Selection { selected: (0..count).collect(), ..Selection::default() });
     }
-    let lasso = ClusterLasso::new(residuals, always, panel, spec, watch);
+    let lasso = ClusterLasso::new(residuals, spec);
     let mut equations: Vec<Equation> =
         responses.par_columns().map(|x| lasso.on_controls(x)).collect::<Result<_>>()?;
     if spec.select_instruments {

@@ -1,6 +1,6 @@
 //! Small random data sets and options.
 
-use factorlasso_core::bootstrap::{kstep, Distribution, Draws, Estimates, Multipliers, Plan};
+use factorlasso_core::bootstrap::{kstep, Distribution, Draws, Multipliers, Plan};
 use factorlasso_core::*;
 use rand::seq::{IndexedMutRandom, IndexedRandom};
 use rand::{Rng, SeedableRng};
@@ -44,7 +44,7 @@ fn pick<T: Copy>(rng: &mut ChaCha8Rng, options: &[T]) -> T {
 }
 
 fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
-    use {FactorCount::*, FactorRule::*, Method::*};
+    use {FactorCount::*, FactorRule::*, Method::*, VarianceKind::*};
     let methods = [
         FactorLasso,
         FactorLasso,
@@ -63,7 +63,7 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
         },
         method,
         factor_count: pick(rng, &counts),
-        variance: pick(rng, &[Variance::Cr0, Variance::Cr1, Variance::Cr2, Variance::Cr3]),
+        variance: Variance { kind: pick(rng, &[Cr0, Cr1, Cr2, Cr3]), by_rows: false },
         tuning: Tuning {
             slack: pick(rng, &[0.5, 1.1]),
             tail: None,
@@ -72,7 +72,10 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
             max_factors: 3,
             standardize: rng.random_bool(0.8),
         },
-        guard: if method == FactorLasso { pick(rng, &[0.0, 0.2, 0.5]) } else { 0.0 },
+        guard: Guard {
+            share: if method == FactorLasso { pick(rng, &[0.0, 0.2, 0.5]) } else { 0.0 },
+            ..Guard::default()
+        },
         check: method == FactorLasso,
         select_instruments: false,
         memory_limit: 1e9,
@@ -171,7 +174,7 @@ impl Case {
     }
 
     pub fn bootstrap(&self, fit: &Fit, replicates: Range<usize>) -> Result<Draws> {
-        let estimates = Estimates {
+        let estimates = Choices {
             factors: fit.factors.values.clone(),
             selection: fit.selection.clone(),
             fingerprint: fit.screening.fingerprint,

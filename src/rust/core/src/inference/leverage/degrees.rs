@@ -1,84 +1,123 @@
-//! Satterthwaite's degrees of freedom for CR2.
+//! The degrees of freedom of CR2: Tipton and Pustejovsky's for Hotelling's T² of q estimates, which
+//! for one are Satterthwaite's.
 //!
-//! They are (tr S)² / tr S², where S is the G × G covariance of the clusters' adjusted scores. Off
-//! its diagonal S equals F'KF, where F has a column per cluster, and it is never formed. Without
+//! Let the estimates be uncorrelated, with variance 1, and S[g, h] the q × q covariance of the scores
+//! of clusters g and h. The degrees are q(q + 1) over the sum of tr S[g, h]² + (tr S[g, h])². Off its
+//! diagonal S equals F'KF, where F has q columns per cluster, and it is never formed. Without
 //! weights F = U and K = −Γ; with them F stacks U on V, and F'KF = U'ΛU − U'ΓV − V'ΓU. U and V are
 //! the clusters' sums of Y times the adjusted influence c, and times MWc.
 
 use super::regressors::{add_product, Regressors};
+use super::INSIDE;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{dot, gram, long_product, pieces, product, scale, sum_of_squares, Matrix};
+use crate::linalg::{combine, dot, gram, long_product, pieces, product, scale, Eigen, Matrix};
 
 /// Clusters whose columns of F are formed together.
 const TILE: usize = 256;
 /// A cluster is heavy when its leverage leaves less than this share of its score's variance.
 const HEAVY: f64 = 0.01;
 
-/// One treatment's F.
+/// The columns of F.
 struct Sums<'a> {
     regressors: &'a Regressors<'a>,
     /// c, and with weights MWc.
-    multipliers: Vec<Vec<f64>>,
+    multipliers: Vec<Matrix>,
 }
 
-/// For one treatment, from its adjusted `influence` and the `variances` on the diagonal of S.
-pub fn satterthwaite(
+/// From the `adjusted` weights and their `images`: see [`Regressors::adjust`]. NaN if the estimates'
+/// variance is singular.
+pub fn hotelling_degrees(
     regressors: &Regressors,
-    influence: &[f64],
-    variances: &[f64],
+    adjusted: &Matrix,
+    images: &Matrix,
     watch: &Watch,
 ) -> Result<f64> {
-    // With a trace of 1, no square leaves the range of a double.
-    let trace: f64 = variances.iter().sum();
-    let variances: Vec<f64> = variances.iter().map(|variance| variance / trace).collect();
-    let sums = Sums::new(regressors, influence.iter().map(|x| x / trace.sqrt()).collect());
+    let (q, clusters) = (adjusted.cols(), &regressors.leverage.clusters);
+    let Some(root) = inverse_root(&product(adjusted.view().t(), images.view())) else {
+        return Ok(f64::NAN);
+    };
+    let [adjusted, images] = [adjusted, images].map(|x| product(x.view(), root.view()));
+    let sums = Sums::new(regressors, adjusted);
     let (plain, weighted) = (&sums.multipliers[0], &sums.multipliers[sums.multipliers.len() - 1]);
-    let unlevered = regressors.leverage.panel.cluster_sums(plain, weighted);
 
     // Many clusters are summed up by FF'. The diagonal of F'KF must then be subtracted, which would
     // cost a heavy cluster its digits; but there can be few of those.
-    let many = variances.len() > 2 * sums.height();
-    let (light, paired): (Vec<usize>, Vec<usize>) =
-        (0..variances.len()).partition(|&g| many && variances[g] >= HEAVY * unlevered[g]);
-    let mut squares = sum_of_squares(&variances);
+    let many = clusters.len() > 2 * sums.height() * q;
+    let (mut light, mut paired, mut total) = (Vec::new(), Vec::new(), 0.0);
+    for (g, rows) in clusters.iter().enumerate() {
+        let within =
+            |x: &Matrix, s, t| rows.iter().map(|&i| plain[(i, s)] * x[(i, t)]).sum::<f64>();
+        let trace = |x: &Matrix| (0..q).map(|s| within(x, s, s)).sum::<f64>();
+        total += contribution(q, |s, t| within(&images, s, t));
+        if many && trace(&images) >= HEAVY * trace(weighted) {
+            total -= contribution(q, |s, t| within(&images, s, t) - within(weighted, s, t));
+            light.push(g);
+        } else {
+            paired.push(g);
+        }
+    }
     let moments = many.then(|| sums.moments(&light, watch)).transpose()?;
     if let Some(moments) = &moments {
-        squares += sums.trace_of_square(moments, watch)?;
-        squares -= light.iter().map(|&g| (unlevered[g] - variances[g]).powi(2)).sum::<f64>();
+        total += sums.among_light(moments, watch)?;
     }
-    Ok(1.0 / (squares + sums.pair_squares(&paired, moments.as_ref(), watch)?))
+    Ok((q * (q + 1)) as f64 / (total + sums.among_paired(&paired, moments.as_ref(), watch)?))
+}
+
+/// tr S² + (tr S)², for a q × q block S.
+fn contribution(q: usize, block: impl Fn(usize, usize) -> f64) -> f64 {
+    let pairs = (0..q).flat_map(|s| (0..q).map(move |t| (s, t)));
+    let trace: f64 = (0..q).map(|s| block(s, s)).sum();
+    pairs.map(|(s, t)| block(s, t) * block(t, s)).sum::<f64>() + trace * trace
+}
+
+/// An R with R'VR = I, whatever the scales of the rows of V.
+fn inverse_root(v: &Matrix) -> Option<Matrix> {
+    let (q, error) = (v.rows(), |s: usize| v[(s, s)].sqrt());
+    let correlation = Matrix::from_fn(q, q, |s, t| v[(s, t)] / error(s) / error(t));
+    correlation.values().iter().all(|x| x.is_finite()).then_some(())?;
+    let Eigen { values, vectors, .. } = Eigen::of(&correlation);
+    let entry = |s, t| vectors[(s, t)] / error(s) / values[t].sqrt();
+    (values[q - 1] > INSIDE).then(|| Matrix::from_fn(q, q, entry))
 }
 
 impl<'a> Sums<'a> {
-    fn new(regressors: &'a Regressors<'a>, influence: Vec<f64>) -> Self {
+    fn new(regressors: &'a Regressors<'a>, adjusted: Matrix) -> Self {
         let weighted = regressors.spread.as_ref().map(|_| {
-            let rows = influence.iter().zip(&regressors.leverage.panel.root_weight);
-            let mut weighted: Vec<f64> = rows.map(|(x, root)| x * root * root).collect();
-            regressors.leverage.design().sweep(&mut weighted);
+            let (mut weighted, root) = (adjusted.clone(), &regressors.leverage.panel.root_weight);
+            for x in weighted.columns_mut() {
+                combine(root, root, x, |x, root, _| x * root * root);
+                regressors.leverage.design().sweep(x);
+            }
             weighted
         });
-        Self { regressors, multipliers: [influence].into_iter().chain(weighted).collect() }
+        Self { regressors, multipliers: [adjusted].into_iter().chain(weighted).collect() }
     }
 
     fn height(&self) -> usize {
         self.regressors.size() * self.multipliers.len()
     }
 
-    /// The columns of F for some clusters.
+    fn estimates(&self) -> usize {
+        self.multipliers[0].cols()
+    }
+
+    /// The columns of F for some clusters: for each cluster, one for each estimate.
     fn columns(&self, clusters: &[usize]) -> Matrix {
         let Regressors { leverage, sparse, .. } = self.regressors;
-        let members = || clusters.iter().map(|&g| &leverage.clusters[g]);
-        let mut sums = Matrix::zeros(self.height(), clusters.len());
+        let mut sums = Matrix::zeros(self.height(), clusters.len() * self.estimates());
         for (top, x) in (0..).step_by(self.regressors.size()).zip(&self.multipliers) {
-            for (out, rows) in sums.columns_mut().zip(members()) {
+            let each = || {
+                clusters.iter().flat_map(|&g| x.columns().map(move |x| (&leverage.clusters[g], x)))
+            };
+            for (out, (rows, x)) in sums.columns_mut().zip(each()) {
                 for &row in rows {
                     leverage.design().entries(row).for_each(|(j, z)| out[top + j] += z * x[row]);
                 }
             }
             for (j, column) in (top + sparse..).zip(self.regressors.dense_columns()) {
-                for (g, rows) in members().enumerate() {
-                    sums[(j, g)] = rows.iter().map(|&row| column[row] * x[row]).sum();
+                for (at, (rows, x)) in each().enumerate() {
+                    sums[(j, at)] = rows.iter().map(|&row| column[row] * x[row]).sum();
                 }
             }
         }
@@ -104,16 +143,18 @@ impl<'a> Sums<'a> {
         )
     }
 
-    /// FF' over some clusters. A tile of small clusters touches few columns of Z.
+    /// FF' over some clusters, with each one's columns on top of each other. A tile of small
+    /// clusters touches few columns of Z.
     fn moments(&self, clusters: &[usize], watch: &Watch) -> Result<Matrix> {
-        let mut moments = Matrix::zeros(self.height(), self.height());
+        let size = self.height() * self.estimates();
+        let mut moments = Matrix::zeros(size, size);
         for tile in clusters.chunks(TILE) {
-            let sums = self.columns(tile);
-            let mut touched = vec![false; self.height()];
+            let sums = self.columns(tile).reshaped(size);
+            let mut touched = vec![false; size];
             for column in sums.columns() {
                 touched.iter_mut().zip(column).for_each(|(touched, &x)| *touched |= x != 0.0);
             }
-            let kept: Vec<usize> = (0..self.height()).filter(|&j| touched[j]).collect();
+            let kept: Vec<usize> = (0..size).filter(|&j| touched[j]).collect();
             let packed = Matrix::from_fn(kept.len(), tile.len(), |j, g| sums[(kept[j], g)]);
             for (&j, part) in kept.iter().zip(gram(packed.view(), watch)?.columns()) {
                 let column = moments.col_mut(j);
@@ -123,41 +164,53 @@ impl<'a> Sums<'a> {
         Ok(moments)
     }
 
-    /// tr (K·`moments`)²
-    fn trace_of_square(&self, moments: &Matrix, watch: &Watch) -> Result<f64> {
-        let size = self.height();
+    /// An entry of a matrix of q × q blocks, plus the same entry of the block across the diagonal.
+    fn with_across(&self, blocks: &Matrix, i: usize, j: usize) -> f64 {
+        let (a, b) = (i % self.height(), j % self.height());
+        blocks[(i, j)] + blocks[(j - b + a, i - a + b)]
+    }
+
+    /// The contributions of all pairs of the clusters in `moments`, each with itself too.
+    fn among_light(&self, moments: &Matrix, watch: &Watch) -> Result<f64> {
+        let size = moments.rows();
         let mut image = Matrix::with_capacity(size, size);
         for tile in pieces(size, TILE) {
             watch.check()?;
-            self.through_middle(&moments.select(tile)).columns().for_each(|x| image.push(x));
+            let part = self.through_middle(&moments.select(tile).reshaped(self.height()));
+            part.reshaped(size).columns().for_each(|x| image.push(x));
         }
-        Ok((0..size).map(|j| (0..size).map(|i| image[(i, j)] * image[(j, i)]).sum::<f64>()).sum())
+        let entries = (0..size).flat_map(|j| (0..size).map(move |i| (i, j)));
+        Ok(entries.map(|(i, j)| image[(j, i)] * self.with_across(&image, i, j)).sum())
     }
 
-    /// The squared covariances of some clusters with each other, and with those in `moments`.
-    fn pair_squares(
+    /// The contributions of some clusters with each other, and with those in `moments`.
+    fn among_paired(
         &self,
         clusters: &[usize],
         moments: Option<&Matrix>,
         watch: &Watch,
     ) -> Result<f64> {
-        let (mut earlier, mut squares) = (Vec::<Matrix>::new(), 0.0);
-        for tile in clusters.chunks(TILE) {
-            let sums = self.columns(tile);
-            let image = self.through_middle(&sums);
-            let mut within = product(sums.view().t(), image.view());
-            (0..tile.len()).for_each(|g| within[(g, g)] = 0.0);
-            squares += sum_of_squares(within.values());
-            for other in &earlier {
-                let across = long_product(other.view().t(), image.view(), watch)?;
-                squares += 2.0 * sum_of_squares(across.values());
+        let (q, mut earlier, mut total) = (self.estimates(), Vec::<Matrix>::new(), 0.0);
+        let both =
+            |it: &Matrix| Matrix::from_fn(it.rows(), it.cols(), |i, j| self.with_across(it, i, j));
+        let moments = moments.filter(|_| !clusters.is_empty()).map(both);
+        for tile in clusters.chunks(TILE.div_ceil(q)) {
+            earlier.push(self.columns(tile));
+            let image = self.through_middle(&earlier[earlier.len() - 1]);
+            for (k, other) in earlier.iter().enumerate() {
+                let blocks = long_product(other.view().t(), image.view(), watch)?;
+                for h in 0..tile.len() {
+                    let before = if k + 1 == earlier.len() { h } else { other.cols() / q };
+                    let of = |g: usize| contribution(q, |s, t| blocks[(g * q + s, h * q + t)]);
+                    total += 2.0 * (0..before).map(of).sum::<f64>();
+                }
             }
-            if let Some(moments) = moments {
+            if let Some(moments) = &moments {
+                let image = image.reshaped(moments.rows());
                 let met = long_product(moments.view(), image.view(), watch)?;
-                squares += 2.0 * dot(met.values(), image.values());
+                total += 2.0 * dot(met.values(), image.values());
             }
-            earlier.push(sums);
         }
-        Ok(squares)
+        Ok(total)
     }
 }

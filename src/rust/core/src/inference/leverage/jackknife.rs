@@ -7,48 +7,42 @@
 use super::regressors::Regressors;
 use super::{Leverage, INSIDE};
 use crate::error::{Error, Result};
-use crate::inference::{Regression, Roles};
 use crate::job::Watch;
 use crate::linalg::{dot, product, Cholesky, Matrix};
+use crate::sample::Roles;
 use std::ops::Range;
 
-pub struct Jackknife {
-    /// The norm of each response.
-    norms: Vec<f64>,
-    /// For each cluster, the cross-products without it of the responses over their norms.
-    moments: Vec<Matrix>,
-}
-
 impl Leverage<'_> {
-    /// The jackknife of any regression among these `responses`, which are free of the regressors.
-    pub fn jackknife(&self, responses: &Matrix, watch: &Watch) -> Result<Jackknife> {
+    /// Clusters × treatments: the `coefficients` less those without each cluster. The `responses`
+    /// are free of the regressors.
+    pub fn jackknife(
+        &self,
+        responses: &Matrix,
+        roles: &Roles,
+        coefficients: &[f64],
+        watch: &Watch,
+    ) -> Result<Matrix> {
         let whole = product(responses.view().t(), responses.view());
         let count = whole.rows();
         let norms: Vec<f64> = (0..count).map(|k| whole[(k, k)].sqrt().max(1e-150)).collect();
-        let moments = Regressors::new(self).each_block(count, watch, |block| {
+        let scaled = Regressors::new(self).each_block(count, watch, |block| {
             let own =
                 Matrix::from_fn(block.rows.len(), count, |a, k| responses[(block.rows[a], k)]);
             let inflated = own.columns().map(|column| block.inflate(column, watch));
             let inflated = inflated.collect::<Result<Vec<_>>>()?;
             let left = |a: usize, b: usize| whole[(a, b)] - dot(&inflated[a], &inflated[b]);
-            Ok(Matrix::from_fn(count, count, |a, b| left(a, b) / norms[a] / norms[b]))
+            Ok(estimate(
+                &Matrix::from_fn(count, count, |a, b| left(a, b) / norms[a] / norms[b]),
+                roles,
+            ))
         })?;
-        Ok(Jackknife { moments, norms })
-    }
-}
-
-impl Jackknife {
-    /// Clusters × treatments: how far the estimate moves when each cluster is deleted.
-    pub fn shifts(&self, roles: &Roles, regression: &Regression) -> Result<Matrix> {
-        let mut shifts = Matrix::zeros(self.moments.len(), roles.treatments.len());
-        for (cluster, moments) in self.moments.iter().enumerate() {
-            let scaled = estimate(moments, roles).ok_or(Error::PivotalCluster { cluster })?;
-            for (k, treatment) in roles.treatments.clone().enumerate() {
-                let without = scaled[k] * self.norms[roles.outcome] / self.norms[treatment];
-                shifts[(cluster, k)] = without - regression.coefficients[k];
-            }
-        }
-        Ok(shifts)
+        let each = scaled.into_iter().enumerate();
+        let scaled = each.map(|(cluster, it)| it.ok_or(Error::PivotalCluster { cluster }));
+        let scaled = scaled.collect::<Result<Vec<_>>>()?;
+        Ok(Matrix::from_fn(scaled.len(), coefficients.len(), |g, k| {
+            coefficients[k]
+                - scaled[g][k] * norms[roles.outcome] / norms[roles.treatments.start + k]
+        }))
     }
 }
 

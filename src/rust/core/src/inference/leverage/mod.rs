@@ -13,13 +13,15 @@ mod lanczos;
 mod regressors;
 mod rows;
 
-pub use adjusted::Adjusted;
+pub use degrees::hotelling_degrees;
+pub use regressors::Regressors;
 
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{Basis, Matrix};
+use crate::linalg::Matrix;
 use crate::projection::absorber::{inverse_size, members, Absorber, Design, Family};
-use crate::sample::Panel;
+use crate::projection::span::Span;
+use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 use std::sync::OnceLock;
 
@@ -41,20 +43,16 @@ pub struct Leverage<'a> {
 }
 
 impl<'a> Leverage<'a> {
-    /// The `bases` must be orthogonal to the absorber and to each other, and the clusters one-way.
-    pub fn new(
-        absorber: &'a Absorber<'a>,
-        bases: &[&'a Basis],
-        panel: &'a Panel,
-        watch: &Watch,
-    ) -> Result<Self> {
-        let rearranged = absorber.rearranged_by_cluster(watch)?;
+    /// Where the clusters are two-way or split units, the units take their place.
+    pub fn new(span: &'a Span<'a>, watch: &Watch) -> Result<Self> {
+        let (Span { absorber, bases }, panel) = (span, span.absorber.panel());
+        let clusters = blocks(panel);
+        let rearranged = absorber.rearranged_within(&clusters, watch)?;
         let arranged = rearranged.as_ref().unwrap_or(absorber);
         let mut order: Vec<usize> = (0..panel.rows()).collect();
         if let Some(Family { groups, .. }) = &arranged.design().swept {
             order.sort_by_key(|&row| groups.codes[row]);
         }
-        let clusters = &panel.clusterings[0];
         Ok(Self {
             inverse: arranged.inverse(watch)?,
             clusters: members(order.into_iter(), clusters.count, |row| clusters.codes[row]),
@@ -73,7 +71,7 @@ impl<'a> Leverage<'a> {
 
 /// The doubles that CR2 or CR3 needs beside this many factors and other `columns`.
 pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize, columns: usize) -> f64 {
-    let (absorbed, identity) = inverse_size(panel, effects, factors);
+    let (absorbed, identity) = inverse_size(panel, effects, factors, &blocks(panel));
     let (absorbed, size) = (absorbed as f64, (absorbed + columns) as f64);
     let (inverse, spread) = (f64::from(!identity), f64::from(is_weighted(panel)));
     let stacked = size * (1.0 + spread);
@@ -81,6 +79,13 @@ pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize, columns: 
     inverse * absorbed * absorbed + 2.0 * spread * size * size + degrees
 }
 
-fn is_weighted(panel: &Panel) -> bool {
+pub fn blocks(panel: &Panel) -> Grouping {
+    match panel.has_whole_clusters() {
+        true => panel.clusterings[0].clone(),
+        false => Grouping::new(panel.unit.clone()),
+    }
+}
+
+pub fn is_weighted(panel: &Panel) -> bool {
     panel.root_weight.iter().any(|&root| root != panel.root_weight[0])
 }

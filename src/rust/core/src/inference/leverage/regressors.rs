@@ -27,11 +27,16 @@ impl<'a> Regressors<'a> {
         Self { leverage, dense: leverage.bases.clone(), sparse, spread: None }
     }
 
-    /// With an orthonormal basis of the treatments, and with Λ if there are weights.
-    pub fn with(leverage: &'a Leverage<'a>, treatments: &'a Matrix, watch: &Watch) -> Result<Self> {
+    /// With an orthonormal basis of the treatments, and with Λ if there are weights and it `is_cr2`.
+    pub fn with(
+        leverage: &'a Leverage<'a>,
+        treatments: &'a Matrix,
+        is_cr2: bool,
+        watch: &Watch,
+    ) -> Result<Self> {
         let mut regressors = Self::new(leverage);
         let mut known = None;
-        if super::is_weighted(leverage.panel) {
+        if is_cr2 && super::is_weighted(leverage.panel) {
             if leverage.spread.get().is_none() {
                 let spread = regressors.extend_spread(&Matrix::default(), watch)?;
                 leverage.spread.get_or_init(|| spread);

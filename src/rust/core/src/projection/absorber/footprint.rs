@@ -3,7 +3,7 @@
 use super::components::components;
 use super::design::Plan;
 use super::family::Outline;
-use crate::sample::Panel;
+use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 
 /// The doubles that an absorber with this many factors needs: the large terms only.
@@ -28,8 +28,15 @@ pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize) -> f64 {
 
 /// The number of columns of Z once an absorber is arranged by cluster, and whether its inverse is
 /// the identity.
-pub fn inverse_size(panel: &Panel, effects: FixedEffects, factors: usize) -> (usize, bool) {
-    let plan = Plan::new(panel, effects, Outline::all(panel, effects), |it| panel.nests(it));
+pub fn inverse_size(
+    panel: &Panel,
+    effects: FixedEffects,
+    factors: usize,
+    clusters: &Grouping,
+) -> (usize, bool) {
+    let plan = Plan::new(panel, effects, Outline::all(panel, effects), |it| {
+        clusters.of_each(it).is_some()
+    });
     let groups: usize = plan.others.iter().map(Outline::size).sum();
     (plan.period_terms(panel, factors) + groups, plan.commutes(panel))
 }

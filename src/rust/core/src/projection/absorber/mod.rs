@@ -19,7 +19,7 @@ pub use periods::PeriodTerms;
 use crate::error::Result;
 use crate::job::Watch;
 use crate::linalg::{add_multiple, sum_of_squares, Basis, Matrix};
-use crate::sample::Panel;
+use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 use design::Plan;
 use family::Outline;
@@ -72,15 +72,36 @@ impl<'a> Absorber<'a> {
         Ok(Self { design, system, effects, factors: factors.clone(), shared })
     }
 
-    /// The same projection, arranged so that no group of the swept family crosses clusters; `None`
+    /// The same projection, arranged so that no group of the swept family crosses `clusters`; `None`
     /// if this one already is.
-    pub fn rearranged_by_cluster(&self, watch: &Watch) -> Result<Option<Self>> {
-        let (panel, effects) = (self.design.periods.panel, self.effects);
-        if self.design.swept.as_ref().is_none_or(|it| panel.nests(&it.groups.codes)) {
+    pub fn rearranged_within(&self, clusters: &Grouping, watch: &Watch) -> Result<Option<Self>> {
+        let (panel, effects) = (self.panel(), self.effects);
+        let nests = |codes: &[usize]| clusters.of_each(codes).is_some();
+        if self.design.swept.as_ref().is_none_or(|it| nests(&it.groups.codes)) {
             return Ok(None);
         }
-        let plan = Plan::new(panel, effects, Outline::all(panel, effects), |it| panel.nests(it));
+        let plan = Plan::new(panel, effects, Outline::all(panel, effects), nests);
         Self::from_plan(panel, effects, plan, &self.factors, watch).map(Some)
+    }
+
+    /// How many parameters k leaves out: the effects nested in the clusters, with their slopes,
+    /// count as one.
+    pub fn nested_parameters(&self, watch: &Watch) -> Result<usize> {
+        let panel = self.panel();
+        let period = self.effects.period && panel.nests(&panel.period());
+        let families = Outline::among(panel, self.effects, |codes| panel.nests(codes));
+        let effects = FixedEffects { period, ..self.effects };
+        let plan = Plan::new(panel, effects, families, |_| true);
+        let none = Matrix::zeros(panel.units(), 0);
+        Ok(Self::from_plan(panel, effects, plan, &none, watch)?.rank().saturating_sub(1))
+    }
+
+    pub fn panel(&self) -> &'a Panel {
+        self.design.periods.panel
+    }
+
+    pub fn effects(&self) -> FixedEffects {
+        self.effects
     }
 
     /// The absorbed columns.
@@ -183,15 +204,4 @@ impl<'a> Absorber<'a> {
         }
         loadings
     }
-}
-
-/// How many parameters k leaves out: the effects nested in the clusters, with their slopes, count
-/// as one.
-pub fn nested_parameters(panel: &Panel, effects: FixedEffects, watch: &Watch) -> Result<usize> {
-    let period = effects.period && panel.nests(&panel.period());
-    let families = Outline::among(panel, effects, |codes| panel.nests(codes));
-    let effects = FixedEffects { period, ..effects };
-    let plan = Plan::new(panel, effects, families, |_| true);
-    let none = Matrix::zeros(panel.units(), 0);
-    Ok(Absorber::from_plan(panel, effects, plan, &none, watch)?.rank().saturating_sub(1))
 }

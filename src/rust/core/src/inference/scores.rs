@@ -1,12 +1,11 @@
 //! Clustered variances, one-way or two-way, from each cluster's share of an estimate's error.
 
-use super::Regression;
-use crate::linalg::{add_multiple, product, Eigen, Matrix};
-use crate::sample::{Grouping, Panel};
+use crate::linalg::{product, scale, Eigen, Matrix};
+use crate::sample::Panel;
 use nalgebra::DMatrix;
 
 /// Clusters × estimates, for each of the panel's clusterings.
-pub struct Terms(Vec<Matrix>);
+pub struct Scores(Vec<Matrix>);
 
 pub struct Covariance {
     pub vcov: Matrix,
@@ -15,42 +14,42 @@ pub struct Covariance {
     pub one_way: Vec<Option<usize>>,
 }
 
-impl Terms {
-    pub fn one_way(terms: Matrix) -> Self {
-        Self(vec![terms])
+impl Scores {
+    pub fn one_way(scores: Matrix) -> Self {
+        Self(vec![scores])
     }
 
-    /// The terms of estimates whose errors are `influence`'`residuals`.
-    pub fn of(influence: &Matrix, residuals: &[f64], panel: &Panel) -> Self {
-        let sums = |grouping: &Grouping| {
-            let each = influence.columns().map(|x| grouping.sums(x, residuals));
-            Matrix::from_columns(grouping.count, each)
-        };
-        Self(panel.clusterings.iter().map(sums).collect())
+    /// Those of estimates whose errors are `weights`'`residuals`.
+    pub fn of(weights: &Matrix, residuals: &[f64], panel: &Panel) -> Self {
+        let first = weights.columns().map(|x| panel.cluster_sums(x, residuals));
+        let first = Matrix::from_columns(panel.clusterings[0].count, first);
+        let others = panel.clusterings[1..].iter().map(|grouping| {
+            Matrix::from_columns(
+                grouping.count,
+                weights.columns().map(|x| grouping.sums(x, residuals)),
+            )
+        });
+        Self([first].into_iter().chain(others).collect())
     }
 
-    pub fn of_regression(regression: &Regression, panel: &Panel) -> Self {
-        match panel.clusterings.len() {
-            1 => Self::one_way(regression.scores.clone()),
-            _ => Self::of(&regression.influence(), &regression.residuals, panel),
-        }
+    pub fn times(mut self, multiple: f64) -> Self {
+        self.0.iter_mut().for_each(|scores| scale(multiple, scores.values_mut()));
+        self
     }
 
-    pub fn zeroed(&self) -> Self {
-        Self(self.0.iter().map(|terms| Matrix::zeros(terms.rows(), terms.cols())).collect())
+    /// One matrix, or for two-way clusters a and b those of a, b and a × b.
+    pub fn parts(&self) -> &[Matrix] {
+        &self.0
     }
 
-    /// Becomes the terms of these estimates plus a multiple of the `other` ones.
-    pub fn add_multiple(&mut self, multiple: f64, other: &Self) {
-        for (own, other) in self.0.iter_mut().zip(&other.0) {
-            add_multiple(multiple, other.values(), own.values_mut());
-        }
+    pub fn into_first(mut self) -> Matrix {
+        self.0.swap_remove(0)
     }
 
-    /// The sum of the squared terms, times `multiple`. For two-way clusters a and b that is
-    /// S(a) + S(b) − S(a × b), but no variance is less than either one-way term.
-    pub fn variance(&self, multiple: f64) -> Covariance {
-        let square = |terms: &Matrix| dense(&product(terms.view().t(), terms.view())) * multiple;
+    /// The sum of the squared scores. For two-way clusters that is S(a) + S(b) − S(a × b), but no
+    /// variance is less than either one-way term.
+    pub fn variance(&self) -> Covariance {
+        let square = |scores: &Matrix| dense(&product(scores.view().t(), scores.view()));
         let squares: Vec<DMatrix<f64>> = self.0.iter().map(square).collect();
         let mut one_way = vec![None; squares[0].nrows()];
         let [a, b, both] = &squares[..] else {
@@ -91,6 +90,6 @@ pub fn dense(x: &Matrix) -> DMatrix<f64> {
     DMatrix::from_column_slice(x.rows(), x.cols(), x.values())
 }
 
-pub fn owned(x: &DMatrix<f64>) -> Matrix {
+fn owned(x: &DMatrix<f64>) -> Matrix {
     Matrix::from_slice(x.nrows(), x.ncols(), x.as_slice())
 }

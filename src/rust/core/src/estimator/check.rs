@@ -1,0 +1,170 @@
+//! The drift check: does the estimate move by more than chance when the fit is made wider?
+//!
+//! Each estimate is w'y for weights w. If the fit left no confounder out, the difference from a
+//! wider fit's estimate is (w_wider − w)'ε, which pooled CR2 tests like any other estimate.
+
+use super::effect::TreatmentEffect;
+use super::estimate::Estimate;
+use super::footprint;
+use super::model::Model;
+use super::sample::Sample;
+use crate::error::{Error, Result};
+use crate::factors::Factors;
+use crate::inference::Sandwich;
+use crate::job::memory;
+use crate::linalg::{add_multiple, norm, Matrix, RANK_TOLERANCE};
+use crate::selection::{double_selection, Selection};
+use crate::spec::{Guard, Spec, Variance, VarianceKind};
+
+/// What the near comparison adds.
+const NEAR_FACTORS: usize = 3;
+const NEAR_CONTROLS: usize = 5;
+/// The size of each comparison's test, shared among the treatments.
+const SIZE: f64 = 0.01;
+
+/// The comparisons; `None` where no wider fit is possible.
+#[derive(Clone, Debug, Default)]
+pub struct Check {
+    pub near: Option<Comparison>,
+    pub far: Option<Comparison>,
+    /// Whether they were left out for want of memory.
+    pub lacks_memory: bool,
+}
+
+/// One wider fit. The vectors have an entry for each treatment.
+#[derive(Clone, Debug, Default)]
+pub struct Comparison {
+    pub factors: usize,
+    pub controls: usize,
+    pub coefficients: Vec<f64>,
+    /// The standard error of the difference from the fit's estimate, and its degrees of freedom.
+    pub errors: Vec<f64>,
+    pub degrees_of_freedom: Vec<f64>,
+    /// The size of the difference over that error.
+    pub statistics: Vec<f64>,
+    pub differs: Vec<bool>,
+}
+
+/// The wider fits, of which only the factors are chosen yet. The default is no check.
+#[derive(Default)]
+pub enum Plan {
+    #[default]
+    Unwanted,
+    LacksMemory,
+    Wider {
+        factors: usize,
+        fits: Box<[(Spec, Option<Factors>); 2]>,
+    },
+}
+
+impl Plan {
+    pub fn new(sample: &mut Sample, factors: &Factors, spec: &Spec) -> Result<Self> {
+        if !spec.check {
+            return Ok(Self::Unwanted);
+        }
+        let variance = test_variance(sample, spec);
+        let near =
+            Spec { guard: Guard { further: NEAR_CONTROLS, ..spec.guard }, variance, ..*spec };
+        let far = Spec { guard: spec.guard.doubled(), variance, ..*spec };
+        if memory::admit(footprint::of_fit(sample.data, sample.panel, &far), spec.memory_limit)
+            .is_err()
+        {
+            return Ok(Self::LacksMemory);
+        }
+        let factors = factors.values.cols();
+        let near = (near, if_possible(sample.at_least(factors + NEAR_FACTORS, &near))?);
+        Ok(Self::Wider {
+            factors,
+            fits: Box::new([near, (far, if_possible(sample.factors(&far))?)]),
+        })
+    }
+
+    pub fn run(
+        self,
+        sample: &mut Sample,
+        model: Model,
+        selection: &Selection,
+        fit: &TreatmentEffect,
+    ) -> Result<Option<Check>> {
+        let (own, [near, far]) = match self {
+            Self::Unwanted => return Ok(None),
+            Self::LacksMemory => return Ok(Some(Check { lacks_memory: true, ..Check::default() })),
+            Self::Wider { factors, fits } => (factors, *fits),
+        };
+        let outcome = model.responses.norms[0];
+        drop(model);
+        let mut widen = |spec: &Spec, factors: &Matrix| {
+            let residuals = sample.partial_out(factors, spec)?;
+            // Other instruments would move the estimate for a reason other than confounding.
+            let instruments = selection.instruments.clone();
+            let wider = Selection { instruments, ..double_selection(&residuals, spec)? };
+            let mut wider = wider.guarded(&residuals, spec)?;
+            require_wider(factors.cols() > own || !wider.guarded.is_empty())?;
+            let model = sample.regression(residuals, &mut wider, spec)?;
+            let estimate = Estimate::new(&model, model.roles.as_ref().ok_or(NOT_WIDER)?)?;
+            let comparison = compare(fit, outcome, &estimate, (&model, &estimate), spec.variance)?;
+            Ok(Comparison { factors: factors.cols(), controls: wider.selected.len(), ..comparison })
+        };
+        let mut against = |(spec, factors): (Spec, Option<Factors>)| {
+            let factors = factors.filter(|_| fit.is_identified()).ok_or(NOT_WIDER);
+            if_possible(factors.and_then(|factors| widen(&spec, &factors.values)))
+        };
+        Ok(Some(Check { near: against(near)?, far: against(far)?, lacks_memory: false }))
+    }
+}
+
+const NOT_WIDER: Error = Error::Malformed("there is no wider fit");
+
+fn require_wider(is_wider: bool) -> Result<()> {
+    is_wider.then_some(()).ok_or(NOT_WIDER)
+}
+
+/// A wider fit that fails is no fault of the fit itself.
+fn if_possible<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::Interrupted) => Err(Error::Interrupted),
+        outcome => Ok(outcome.ok()),
+    }
+}
+
+/// CR2, unless the absorbed effects are too many for it.
+fn test_variance(sample: &Sample, spec: &Spec) -> Variance {
+    let affordable = footprint::has_cheap_leverage(sample.panel, spec);
+    Variance {
+        kind: if affordable { VarianceKind::Cr2 } else { VarianceKind::Cr1 },
+        by_rows: false,
+    }
+}
+
+/// Tests the `wider` estimate against the `fit`, whose partialled outcome has the norm `outcome`,
+/// with the residuals of one of the two.
+fn compare(
+    fit: &TreatmentEffect,
+    outcome: f64,
+    wider: &Estimate,
+    (model, estimate): (&Model, &Estimate),
+    variance: Variance,
+) -> Result<Comparison> {
+    let mut difference = wider.weights.clone();
+    add_multiple(-1.0, fit.weights.values(), difference.values_mut());
+    let sandwich = Sandwich::new(&model.span, variance, model.watch)?;
+    let difference = sandwich.weigh(difference, &estimate.regressors)?;
+    let vcov = difference.scores(&estimate.residuals).variance().vcov;
+
+    let coefficients = wider.regression.coefficients.clone();
+    let mut test = Comparison { coefficients, ..Comparison::default() };
+    test.degrees_of_freedom = difference.degrees()?;
+    for (k, &degrees) in test.degrees_of_freedom.iter().enumerate() {
+        let (shift, error) =
+            ((test.coefficients[k] - fit.coefficients[k]).abs(), vcov[(k, k)].sqrt());
+        // The same regression in another form, or a perfect fit, differs by rounding error alone.
+        let is_real = shift > RANK_TOLERANCE * norm(fit.weights.col(k)) * outcome;
+        let statistic = if is_real { shift / error } else { 0.0 };
+        // By the quantile, since the distribution function of `distrs` overflows far in the tail.
+        let critical = -distrs::StudentsT::ppf(SIZE / (2 * vcov.rows()) as f64, degrees);
+        test.errors.push(error);
+        test.statistics.push(statistic);
+        test.differs.push(statistic > critical);
+    }
+    Ok(test)
+}

@@ -1,0 +1,115 @@
+//! Questions about a finished fit, answered with its factors and its selection held.
+
+use super::effect::{estimate_effect, TreatmentEffect};
+use super::estimate::Estimate;
+use super::model::Model;
+use super::sample::Sample;
+use crate::error::{require, Error, Result};
+use crate::inference::{Sandwich, SupScore};
+use crate::job::Watch;
+use crate::linalg::{norm, product, Matrix};
+use crate::projection::partial::Residuals;
+use crate::sample::{Data, Panel};
+use crate::selection::{union, ClusterLasso, Selection};
+use crate::spec::Spec;
+use rayon::prelude::*;
+
+/// What a [`super::Fit`] chose. The rest comes from the data again, which the fit thus need not copy.
+#[derive(Clone, Debug)]
+pub struct Choices {
+    pub factors: Matrix,
+    pub selection: Selection,
+    pub fingerprint: u32,
+}
+
+impl Choices {
+    /// The sample, and its variables less the factors.
+    pub(crate) fn recall<'a>(
+        &self,
+        data: &'a Data,
+        panel: &'a Panel,
+        spec: &Spec,
+        watch: &'a Watch,
+    ) -> Result<(Sample<'a>, Residuals<'a>)> {
+        require(self.factors.rows() == panel.units(), "the factors do not match the data")?;
+        let mut sample = Sample::within(data, panel, spec, watch)?;
+        if sample.screening.fingerprint != self.fingerprint {
+            return Err(Error::DataChanged);
+        }
+        let residuals = sample.less_factors(&self.factors, spec)?;
+        let candidates = residuals.candidates.residuals.cols();
+        require(self.selection.fits(candidates), "the selection does not match the data")?;
+        Ok((sample, residuals))
+    }
+
+    fn with_model<T>(
+        &self,
+        data: &Data,
+        spec: &Spec,
+        watch: &Watch,
+        job: impl FnOnce(&Model) -> Result<T>,
+    ) -> Result<T> {
+        let panel = Panel::new(data)?;
+        let (mut sample, mut residuals) = self.recall(data, &panel, spec, watch)?;
+        residuals.remove_always()?;
+        job(&sample.regression(residuals, &mut self.selection.clone(), spec)?)
+    }
+}
+
+/// The same estimate under other clusters or another kind of variance.
+pub fn refit(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Result<TreatmentEffect> {
+    fit.with_model(data, spec, watch, |model| estimate_effect(model, spec))
+}
+
+/// Under CR2, the degrees of freedom of Hotelling's T² for the `contrasts`, treatments × hypotheses.
+pub fn joint_degrees(
+    data: &Data,
+    spec: &Spec,
+    fit: &Choices,
+    contrasts: &Matrix,
+    watch: &Watch,
+) -> Result<Option<f64>> {
+    require(contrasts.rows() == data.treatments, "the contrasts do not match the treatments")?;
+    fit.with_model(data, spec, watch, |model| {
+        let roles = model.roles.as_ref().ok_or(Error::TooFewInstruments)?;
+        let estimate = Estimate::new(model, roles)?;
+        let weights = product(estimate.weights.view(), contrasts.view());
+        let sandwich = Sandwich::new(&model.span, spec.variance, watch)?;
+        let adjusted = sandwich.weigh(weights, &estimate.regressors)?;
+        adjusted.hotelling(&Vec::from_iter(0..contrasts.cols()))
+    })
+}
+
+/// The ingredients of the sup-score test. Instruments that are candidates each get a lasso of their
+/// own here; those that are given had theirs in the fit.
+pub fn sup_score(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Result<SupScore> {
+    require(data.treatments == 1 && data.responses.len() > 2, "there is no sup-score test")?;
+    let panel = Panel::new(data)?;
+    let (mut sample, mut residuals) = fit.recall(data, &panel, spec, watch)?;
+    residuals.remove_always()?;
+    let (lasso, candidates) = (ClusterLasso::new(&residuals, spec), &residuals.candidates);
+    let supports = residuals.instruments.clone().into_par_iter().map(|j| {
+        let instrument = candidates.residuals.col(j);
+        let equation =
+            (norm(instrument) > 0.0).then(|| lasso.on_controls(instrument)).transpose()?;
+        Ok(equation.map_or(Vec::new(), |it| it.support()))
+    });
+    let supports = supports.collect::<Result<Vec<_>>>()?;
+    let controls = union(supports.iter().cloned());
+
+    // The outcome, the treatment, the instruments, then the controls that some instrument chose.
+    let mut variables = residuals.responses.clone();
+    variables.append(candidates.select(&Vec::from_iter(residuals.instruments.clone())));
+    let first = variables.norms.len();
+    variables.append(candidates.select(&controls));
+    let place = |entry: &(usize, f64)| first + controls.partition_point(|&j| j < entry.0);
+    let mut own: Vec<Vec<usize>> =
+        supports.iter().map(|it| it.iter().map(place).collect()).collect();
+    own.resize(first - 2, Vec::new());
+
+    let model = sample.regression(residuals, &mut fit.selection.clone(), spec)?;
+    variables.remove_by(|x| model.span.remove_from(x));
+    let variance = if spec.corrects_scores(&panel) { spec.variance } else { Default::default() };
+    let sandwich = Sandwich::new(&model.span, variance, watch)?;
+    SupScore::new(&variables.residuals, &own, &sandwich)
+}

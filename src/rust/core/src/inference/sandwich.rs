@@ -1,0 +1,145 @@
+//! The one place where an estimate's weights become cluster scores.
+//!
+//! Every estimate is w'y for some weights w. A cluster's score is w'Ae over its rows, where e are
+//! the residuals of some regression, and A makes up for what that regression took from them. Errors,
+//! degrees of freedom, joint tests, confidence sets, the score bootstrap and the check all start here.
+
+use super::leverage::{hotelling_degrees, Leverage, Regressors};
+use super::Scores;
+use crate::error::Result;
+use crate::job::Watch;
+use crate::linalg::{Basis, Matrix};
+use crate::projection::span::Span;
+use crate::sample::Panel;
+use crate::spec::{Variance, VarianceKind};
+
+/// A kind of variance, for the regressions on one [`Span`] and a few more regressors.
+pub struct Sandwich<'a> {
+    panel: &'a Panel,
+    variance: Variance,
+    /// The span's rank, with the effects nested in the clusters counted as one.
+    parameters: usize,
+    /// N and G.
+    counts: (usize, usize),
+    leverage: Option<Leverage<'a>>,
+    watch: &'a Watch,
+}
+
+/// Some estimates' weights, ready for any residuals of one regression.
+pub struct Weights<'a> {
+    sandwich: &'a Sandwich<'a>,
+    /// Aw, since A is symmetric.
+    adjusted: Matrix,
+    /// The regression's k.
+    parameters: usize,
+    /// Under CR2, the regression, and the residuals' covariance within clusters times `adjusted`.
+    covariance: Option<(Regressors<'a>, Matrix)>,
+}
+
+impl<'a> Sandwich<'a> {
+    pub fn new(span: &'a Span<'a>, variance: Variance, watch: &'a Watch) -> Result<Self> {
+        let panel = span.absorber.panel();
+        let counts = panel.informative(span.absorber.effects().period);
+        // A row that does not count takes a parameter, even where nested period effects take none.
+        let idle = panel.rows() - counts.0;
+        let idle = if idle > 0 && panel.nests(&panel.period()) { idle } else { 0 };
+        Ok(Self {
+            parameters: span.rank() - span.absorber.nested_parameters(watch)? + idle,
+            panel,
+            counts,
+            leverage: variance.kind.adjusts().then(|| Leverage::new(span, watch)).transpose()?,
+            variance,
+            watch,
+        })
+    }
+
+    pub fn leverage(&self) -> Option<&Leverage<'a>> {
+        self.leverage.as_ref()
+    }
+
+    /// For the residuals on the span and on these further `regressors`.
+    pub fn weigh(&'a self, weights: Matrix, regressors: &'a Basis) -> Result<Weights<'a>> {
+        let (mut adjusted, mut covariance) = (weights, None);
+        if let Some(leverage) = &self.leverage {
+            let is_cr2 = self.variance.kind == VarianceKind::Cr2;
+            let regression = Regressors::with(leverage, regressors.vectors(), is_cr2, self.watch)?;
+            let images = regression.adjust(&mut adjusted, is_cr2, self.watch)?;
+            covariance = is_cr2.then_some((regression, images));
+        }
+        let parameters = self.parameters + regressors.rank();
+        Ok(Weights { sandwich: self, adjusted, parameters, covariance })
+    }
+}
+
+impl Weights<'_> {
+    /// Their squares add up to the variance.
+    pub fn scores(&self, residuals: &[f64]) -> Scores {
+        Scores::of(&self.adjusted, residuals, self.sandwich.panel).times(self.multiple().sqrt())
+    }
+
+    /// The same for estimate `k` alone.
+    pub fn scores_of(&self, k: usize, residuals: &[f64]) -> Scores {
+        let weights = self.adjusted.select([k]);
+        Scores::of(&weights, residuals, self.sandwich.panel).times(self.multiple().sqrt())
+    }
+
+    /// The small-sample factor that is in [`Self::scores`].
+    pub fn multiple(&self) -> f64 {
+        let Sandwich { panel, variance, .. } = self.sandwich;
+        match variance.kind {
+            VarianceKind::Cr1 => self.correction(),
+            VarianceKind::Cr3 if !variance.by_rows => 1.0 - 1.0 / panel.clusters as f64,
+            VarianceKind::Cr2 if !panel.has_whole_clusters() => 1.0 + 1.0 / self.common_degrees(),
+            _ => 1.0,
+        }
+    }
+
+    /// What turns the plain scores' squares into CR1, or 1 under CR0.
+    pub fn correction(&self) -> f64 {
+        match self.sandwich.variance.kind {
+            VarianceKind::Cr0 => 1.0,
+            _ => small_sample_factor(
+                self.sandwich.counts,
+                self.sandwich.panel.rows() - self.parameters,
+            ),
+        }
+    }
+
+    pub fn parameters(&self) -> usize {
+        self.parameters
+    }
+
+    /// The degrees of freedom of each estimate's t test: under CR2, Satterthwaite's.
+    pub fn degrees(&self) -> Result<Vec<f64>> {
+        let each = (0..self.adjusted.cols()).map(|k| self.hotelling(&[k]));
+        // They are at least 1, and undefined where one cluster alone identifies an estimate.
+        each.map(|it| Ok(it?.map_or_else(|| self.common_degrees(), |df| df.max(1.0)))).collect()
+    }
+
+    /// Under CR2, the degrees of freedom of Hotelling's T² for some of the estimates together.
+    pub fn hotelling(&self, estimates: &[usize]) -> Result<Option<f64>> {
+        let Sandwich { panel, variance, watch, .. } = self.sandwich;
+        let applies = panel.has_whole_clusters() && !variance.by_rows;
+        let of = |x: &Matrix| x.select(estimates.iter().copied());
+        let covariance = self.covariance.as_ref().filter(|_| applies);
+        covariance
+            .map(|it| hotelling_degrees(&it.0, &of(&self.adjusted), &of(&it.1), watch))
+            .transpose()
+    }
+
+    pub fn common_degrees(&self) -> f64 {
+        let Sandwich { panel, variance, .. } = self.sandwich;
+        if variance.kind == VarianceKind::Cr0 && !variance.by_rows {
+            f64::INFINITY
+        } else if variance.by_rows || panel.independent {
+            (panel.rows() - self.parameters) as f64
+        } else {
+            (self.sandwich.counts.1 - 1) as f64
+        }
+    }
+}
+
+/// Stata's and fixest's G/(G − 1)·(N − 1)/(N − k), where N − k is `left`.
+pub fn small_sample_factor((rows, clusters): (usize, usize), left: usize) -> f64 {
+    clusters as f64 / (clusters - 1) as f64 * (rows - 1) as f64 / left as f64
+}
