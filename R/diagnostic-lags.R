@@ -4,8 +4,10 @@
 # The terms of `controls` that read the outcome's column through a shift, and those that repeat its
 # first value while that value's own row is in the sample. The core finds lags built by hand.
 read_outcome_terms <- function(sets, outcome, table, rows) {
-  column <- utils::head(intersect(mentioned(sets$outcome), table$names), 1)
-  if (is.null(table$timeline$placed) || !length(column)) {
+  column <- if (length(table$timeline$placed)) {
+    utils::head(intersect(mentioned(sets$outcome), table$names), 1)
+  }
+  if (!length(column)) {
     return(NULL)
   }
   uses <- function(calls, operators, env = sets$controls$env) {

@@ -74,6 +74,9 @@ encode_groups <- function(terms, values, rows) {
 
 # A list of `name`, `codes` and `slope`, or NULL.
 encode_absorb <- function(absorb, rows) {
+  if (!length(absorb$terms)) {
+    return(NULL)
+  }
   spread <- function(term, group) {
     columns <- function(label) {
       x <- code_numbers(sample_of(absorb$slopes[[label]], rows), label)

@@ -23,20 +23,28 @@ adoption_columns <- function(columns, adoption, rows) {
     own = own, time = time, event = event, cohort = adopted[own], unit = adoption$unit[rows][own],
     spell = 2 * adopted[own] + (event >= 0)
   )
-  # A few pairs of rows that must agree spare nearly every column a full reading.
-  pairs <- lapply(design[c("event", "spell")], function(key) {
-    later <- which(duplicated(key))
-    later <- later[round(seq(1, length(later), length.out = min(16, length(later))))]
-    list(rows[own][later], rows[own][match(key[later], key)])
-  })
-  agrees <- function(pair, x) {
-    !any(comparable(x, pair[[1]]) != comparable(x, pair[[2]]), na.rm = TRUE)
+  numeric <- vapply(columns, is.numeric, TRUE) & lengths(columns) == length(adoption$time)
+  numeric[numeric] <- !vapply(columns[numeric], inherits, TRUE, foreign_classes)
+  agree <- lapply(design[c("event", "spell")], may_be_functions, columns[numeric], rows[own])
+  suspect <- replace(!numeric, numeric, agree$event | agree$spell)
+  encodes <- function(x) is_plain_column(x) && encodes_adoption(comparable(x, rows), design)
+  names(Filter(encodes, columns[suspect]))
+}
+
+# A few pairs of rows with the same `key` spare nearly every column a full reading. A rare dummy
+# takes more pairs.
+may_be_functions <- function(key, columns, rows) {
+  later <- which(duplicated(key))
+  first <- match(key[later], key)
+  agree <- rep(TRUE, length(columns))
+  for (count in unique(pmin(c(4, 128, 4096), length(later)))) {
+    pairs <- round(seq.int(1, length(later), length.out = count))
+    at <- function(k) vapply(columns[agree], .subset, double(count), rows[k[pairs]])
+    a <- at(later)
+    apart <- abs(a - at(first)) > 1e-9 * (1 + abs(a))
+    agree[agree] <- .colSums(apart, count, sum(agree), na.rm = TRUE) == 0
   }
-  encodes <- function(x) {
-    (agrees(pairs$event, x) || agrees(pairs$spell, x)) &&
-      encodes_adoption(comparable(x, rows), design)
-  }
-  names(Filter(encodes, Filter(is_plain_column, columns)))
+  agree
 }
 
 is_plain_column <- function(x) is.atomic(x) && is.null(dim(x)) && !is.complex(x) && !is.raw(x)
@@ -44,7 +52,7 @@ is_plain_column <- function(x) is.atomic(x) && is.null(dim(x)) && !is.complex(x)
 # A column's values in these rows, free of its class and of rounding error.
 comparable <- function(x, rows) {
   x <- if (is_foreign(x)) without_foreign_class(x, "")[rows] else .subset(x, rows)
-  if (is.double(x)) signif(unclass(x), 10) else unclass(x)
+  without_rounding_error(unclass(x))
 }
 
 # With few units in a cohort, real controls too are functions of it. So a column must also look the

@@ -1,17 +1,17 @@
 # The sample of a staggered fit, and the cohorts that the core is told of.
 
-# The layout of the rows that can be compared, with the counts of those that are `uncompared`. The
+# The `layout` of the rows that can be compared, with the counts of those that are `uncompared`. The
 # singletons that `lay_out()` drops may have been a period's only comparison, so this repeats.
 lay_out_cohorts <- function(adoption, term, rows, lay_out) {
   if (is.null(term)) {
-    return(lay_out(rows))
+    return(list(layout = lay_out(rows)))
   }
   lost <- c(always_treated = 0L, no_comparison = 0L, no_reference = 0L)
   layout <- NULL
   repeat {
     out <- find_uncompared(adoption, term$compare, rows)
     if (is.null(out) && identical(rows, layout$rows)) {
-      return(c(layout, list(uncompared = lost)))
+      return(list(layout = layout, uncompared = lost))
     }
     if (is.null(out)) {
       layout <- lay_out(rows)

@@ -4,7 +4,9 @@ staggered_options <- c("name", "by", "compare", "window")
 
 # The `staggered_options`, the `set` of the term's one variable, and `sunab()`'s `period`; or NULL.
 read_staggered <- function(sets, table) {
-  found <- lapply(sets, function(set) Filter(function(x) holds_staggered(x, set$env), set$calls))
+  found <- lapply(sets, function(set) {
+    if (length(set$calls)) Filter(function(call) holds_staggered(call, set$env), set$calls)
+  })
   if (!any(lengths(found))) {
     return(NULL)
   }

@@ -2,15 +2,17 @@
 # tall as the table. Dummies and products are built here, for the sample's rows only.
 
 build_blocks <- function(set, variables, rows) {
-  first <- vapply(set$terms, `[`, "", 1)
+  first <- as.character(unlist(set$terms))
+  if (length(first) > length(set$terms)) first <- vapply(set$terms, `[`, "", 1)
   blocks <- unname(variables[match(first, names(variables))])
   names <- as.list(first)
-  built <- lengths(set$terms) > 1 | vapply(blocks, is.factor, TRUE)
-  keys <- if (any(built)) term_keys(set$terms)
-  if (any(built)) note_lookalikes(variables[unique(unlist(set$terms[built]))], rows)
-  terms <- lapply(set$terms[built], build_term, variables, rows, keys, set)
-  blocks[built] <- lapply(terms, `[[`, "block")
-  names[built] <- lapply(blocks[built], colnames)
+  built <- lengths(set$terms) > 1 | are_factors(blocks)
+  if (any(built)) {
+    note_lookalikes(variables[unique(unlist(set$terms[built]))], rows)
+    terms <- lapply(set$terms[built], build_term, variables, rows, term_keys(set$terms), set)
+    blocks[built] <- lapply(terms, `[[`, "block")
+    names[built] <- lapply(blocks[built], colnames)
+  }
   for (k in which(!built & vapply(blocks, is.matrix, TRUE))) {
     names[[k]] <- column_names(blocks[[k]], first[k])
   }

@@ -1,6 +1,8 @@
 # Columns whose stored values are not what they mean.
 
-is_foreign <- function(x) inherits(x, c("integer64", "haven_labelled_spss"))
+foreign_classes <- c("integer64", "haven_labelled_spss")
+
+is_foreign <- function(x) inherits(x, foreign_classes)
 
 without_foreign_class <- function(x, label) {
   if (inherits(x, "integer64")) {
@@ -62,7 +64,6 @@ numbers_behind <- function(x) {
 
 # Stata and SPSS store categories as numbers with labels, and a regression takes the numbers.
 note_labelled_numbers <- function(variables, sets, rows) {
-  computed <- unlist(lapply(sets, function(set) names(set$calls)))
   is_categories <- function(x) {
     labels <- attr(x, "labels", exact = TRUE) %||% attr(x, "value.labels")
     if (length(labels) < 2 || !is.numeric(unclass(x))) {
@@ -73,7 +74,8 @@ note_labelled_numbers <- function(variables, sets, rows) {
   }
   variables <- unlist(unname(variables), recursive = FALSE)
   found <- Filter(is_categories, variables[lengths(lapply(variables, attributes)) > 0])
-  names <- setdiff(names(found), computed)
+  computed <- function(set) names(set$calls)
+  names <- if (length(found)) setdiff(names(found), unlist(lapply(sets, computed)))
   if (length(names)) {
     note(sprintf(
       "%s labelled categories, but %s as one number. %s",

@@ -9,7 +9,7 @@ read_controls <- function(controls, table, sets, used, subset, na_controls, adop
   } else {
     read_control_terms(controls, table, used, subset, adoption)
   }
-  factors <- read$variables[vapply(read$variables, is.factor, TRUE)]
+  factors <- read$variables[are_factors(read$variables)]
   for (label in names(factors)) {
     or_fault(check_repeats(factors[[label]], subset$rows, label), label, read$set, table)
   }
@@ -18,8 +18,12 @@ read_controls <- function(controls, table, sets, used, subset, na_controls, adop
     read$variables[!names(read$variables) %in% others]
   }
   refuse_faults(table, controls, read$set, advise_on_holes(holed(), subset$rows, na_controls))
-  keys <- term_keys(read$set$terms)
   gaps <- find_gaps(read$variables, subset$rows)
+  read$complete <- !length(gaps)
+  if (read$complete && !length(sets$always$terms)) {
+    return(read)
+  }
+  keys <- term_keys(read$set$terms)
   empty <- names(Filter(function(gap) length(gap$missing) == length(subset$rows), gaps))
   encoders <- missing_for_never(read$variables, gaps, adoption, subset$rows)
   reasons <- character(length(keys))
@@ -54,23 +58,20 @@ read_control_columns <- function(controls, table) {
 read_control_terms <- function(controls, table, used, subset, adoption) {
   columns <- names(table$columns)
   row_numbers <- if (has_saved_row_numbers(table)) setdiff(columns[1], used)
-  dot <- setdiff(columns, c(used, subset$uses, row_numbers))
+  dot <- unique(columns[!columns %in% c(used, subset$uses, row_numbers)])
   has_dot <- length(adoption) && rlang::is_formula(controls) && "." %in% all.vars(controls)
   encoders <- if (has_dot) adoption_columns(table$columns[dot], adoption, subset$rows)
-  set <- read_terms(controls, "controls", setdiff(dot, encoders))
+  set <- read_terms(controls, "controls", dot[!dot %in% encoders])
   # A misspelt name after a minus would otherwise leave that column among the controls.
-  find_columns(table, setdiff(set$removed, c(names(set$calls), columns)), "controls")
+  find_columns(table, set$removed[!set$removed %in% c(names(set$calls), columns)], "controls")
   read <- list(set = set, variables = read_variables(set, table))
-  if (isTRUE(set$has_dot)) {
-    unspoken <- function(x) setdiff(x, c(used, set$removed, unlist(set$terms)))
-    of_subset <- unspoken(intersect(subset$uses, columns))
-    read$dropped <- c(
-      rlang::rep_named(as.character(unspoken(row_numbers)), "row numbers saved with the file"),
-      rlang::rep_named(
-        as.character(unspoken(encoders)), "only encoding adoption, and so not part of `.`"
-      ),
-      rlang::rep_named(of_subset, "used by `subset`, and so not part of `.`")
-    )
+  left_out <- c(row_numbers, encoders, subset$uses[subset$uses %in% columns])
+  if (isTRUE(set$has_dot) && length(left_out)) {
+    reasons <- rep("used by `subset`, and so not part of `.`", length(left_out))
+    reasons[left_out %in% encoders] <- "only encoding adoption, and so not part of `.`"
+    reasons[left_out %in% row_numbers] <- "row numbers saved with the file"
+    unspoken <- !left_out %in% c(used, set$removed, unlist(set$terms)) & !duplicated(left_out)
+    read$dropped <- stats::setNames(reasons, left_out)[unspoken]
   }
   read
 }
@@ -98,7 +99,9 @@ required_shifts <- function(controls, sets, table) {
 # The columns that `.` lacks only because a term mentions them, and that a user may count on: `x` of
 # `d:x` or of `always = ~ lag(x)`, but not `d` of `log(d)`, nor a column that the effects absorb.
 hidden_from_dot <- function(sets, absorb, others, table, effects, rows) {
-  if (!isTRUE(sets$controls$has_dot)) {
+  is_plain <- function(set) !length(set$calls) && all(lengths(set$terms) == 1)
+  all_plain <- all(vapply(sets[names(sets) != "controls"], is_plain, TRUE))
+  if (all_plain && !length(absorb$terms) || !isTRUE(sets$controls$has_dot)) {
     return(NULL)
   }
   columns_of <- function(set) {

@@ -23,6 +23,9 @@ matrix_gaps <- function(x, rows) {
 # Gaps by the name of each column, with the columns of a matrix taken apart.
 gaps_by_column <- function(variables, rows) {
   gaps <- find_gaps(variables, rows)
+  if (!length(gaps)) {
+    return(NULL)
+  }
   spread <- function(gap, label) {
     if (is.null(gap$columns)) {
       return(stats::setNames(list(gap), label))

@@ -9,13 +9,16 @@ tolerable_loss <- 0.1
 # A control that is missing in more than this share of the rows would be more guess than data.
 most_fillable <- 0.5
 
-# `controls`, with the `rows` that remain. `needed` are the variables that no row may lack. Under
-# the other choices the holes stay until `fill_holes()`, when the sample is final.
+# The `rows` that remain, and the record of `holes`. `needed` are the variables that no row may
+# lack. Under the other choices the holes stay until `fill_holes()`, when the sample is final.
 settle_holes <- function(controls, needed, rows, na_controls) {
   check_choice(na_controls, "na_controls", c("drop_rows", "drop_controls", "fill"))
   needed <- needed[!duplicated(names(needed))]
-  own <- controls$variables[!names(controls$variables) %in% names(needed)]
   gaps <- gaps_by_column(needed, rows)
+  if (!length(gaps) && controls$complete) {
+    return(list(rows = rows))
+  }
+  own <- controls$variables[!names(controls$variables) %in% names(needed)]
   usable <- without_rows(rows, missing_rows(gaps))
   control_gaps <- gaps_by_column(own, rows)
   holes <- missing_rows(control_gaps)
@@ -29,8 +32,7 @@ settle_holes <- function(controls, needed, rows, na_controls) {
     share <- percent(lost / length(usable), 2)
     caution("holes", sprintf(problem, number(lost), counted(length(usable), "row"), share), choices)
   }
-  record <- if (length(holes)) list(choice = na_controls, rows = lost %||% 0L)
-  c(controls, list(rows = kept, holes = record))
+  list(rows = kept, holes = if (length(holes)) list(choice = na_controls, rows = lost %||% 0L))
 }
 
 # What the other choices would keep. `holes` are the missing rows of the columns of `variables`.

@@ -115,7 +115,8 @@ without_rounding_error <- function(x) {
 encode <- function(x, name, rows) {
   keys <- as.vector(.subset(x, rows))
   if (is.factor(x)) keys <- as.integer(x)[rows]
-  sorted <- sort(unique(keys))
+  sorted <- unique(keys)
+  if (!isFALSE(is.unsorted(sorted))) sorted <- sort(sorted)
   labels <- if (is.factor(x)) {
     levels(x)[sorted]
   } else if (inherits(x, c("Date", "POSIXct"))) {

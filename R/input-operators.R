@@ -3,7 +3,7 @@
 # Holds the `index`, and what is worked out from it when an operator first asks. `by_plm` says that
 # it is a pdata.frame's own.
 new_timeline <- function(index, by_plm = FALSE) {
-  if (length(index)) rlang::env(index = index, by_plm = by_plm, shifts = list())
+  if (length(index)) list2env(list(index = index, by_plm = by_plm, shifts = list()))
 }
 
 # The `rows` that have a unit and a period, with the `unit` and period `position` of each, and

@@ -8,7 +8,7 @@ read_table <- function(data) {
     names = names(data),
     height = nrow(data),
     row_names = attr(data, "row.names"),
-    faults = rlang::env(found = list())
+    faults = list2env(list(found = list()))
   )
   if (inherits(data, "pdata.frame")) with_panel_index(table, data) else table
 }
@@ -49,7 +49,7 @@ find_columns <- function(table, wanted, arg) {
     position <- at[is.na(wanted) | !nzchar(wanted)][1]
     refuse("column", sprintf("Column %d of `data` has no name.", position), "Name it or remove it.")
   }
-  repeated <- intersect(known[duplicated(known)], wanted)
+  repeated <- if (anyDuplicated(known)) intersect(known[duplicated(known)], wanted)
   if (length(repeated)) {
     refuse(
       "column", sprintf("`data` has several columns named %s.", listed(ticked(repeated))),

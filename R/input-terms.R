@@ -18,11 +18,13 @@ read_terms <- function(x, arg, dot = NULL) {
 }
 
 expand_formula <- function(expr, env, arg, dot = NULL) {
-  context <- rlang::env(arg = arg, dot = dot, whole = expr, calls = list(), has_dot = FALSE)
-  context$env <- env %||% globalenv()
+  context <- list2env(list(
+    arg = arg, dot = dot, whole = expr, calls = list(), has_dot = FALSE, env = env %||% globalenv()
+  ))
   terms <- expand(expr, context)
+  if (is.unsorted(lengths(terms))) terms <- terms[order(lengths(terms))]
   list(
-    terms = terms[order(lengths(terms))], calls = context$calls, env = context$env,
+    terms = terms, calls = context$calls, env = context$env,
     arg = arg, has_dot = context$has_dot, has_caret = context$has_caret,
     removed = context$removed, dotted = context$dotted, candidates = arg == "controls"
   )
@@ -30,7 +32,8 @@ expand_formula <- function(expr, env, arg, dot = NULL) {
 
 # The names of the columns that a term set may read.
 mentioned <- function(set) {
-  c(setdiff(unlist(set$terms), names(set$calls)), unlist(lapply(set$calls, all.vars)))
+  labels <- unique(unlist(set$terms))
+  c(labels[!labels %in% names(set$calls)], unlist(lapply(set$calls, all.vars)))
 }
 
 # `a`, `b` and `c` of `a + (b + c)`, if `operators` is "+".
@@ -41,7 +44,9 @@ operands <- function(expr, operators) {
   unlist(lapply(as.list(expr)[-1], operands, operators))
 }
 
-label_of <- function(expr) deparse1(expr, backtick = is.call(expr))
+label_of <- function(expr) {
+  if (is.name(expr)) as.character(expr) else deparse1(expr, backtick = is.call(expr))
+}
 
 with_labels <- function(exprs) stats::setNames(as.list(exprs), vapply(exprs, label_of, ""))
 

@@ -4,9 +4,15 @@
 # A variable that cannot be used is recorded among the table's faults, for `refuse_faults()`.
 read_variables <- function(set, table) {
   labels <- unique(as.character(unlist(set$terms)))
+  if (!length(labels)) {
+    return(list())
+  }
   attempt <- function(code, label) or_fault(code, label, set, table)
   values <- fetch_variables(set, labels, table, attempt)
-  plain <- vapply(values, function(x) is.numeric(x) && is.null(attributes(x)), TRUE)
+  plain <- !lengths(lapply(values, attributes)) & vapply(values, is.numeric, TRUE)
+  if (all(plain)) {
+    return(values)
+  }
   calls <- match(labels[!plain], names(set$calls))
   read <- function(x, label, k) {
     attempt(read_variable(x, label, if (!is.na(k)) set$calls[[k]], set), label)
@@ -32,11 +38,11 @@ read_variable <- function(x, label, call, set) {
 fetch_variables <- function(set, labels, table, attempt = function(code, label) code) {
   outside <- !is.null(set$env) & !labels %in% names(table$columns)
   computed <- outside | labels %in% names(set$calls)
+  if (!any(computed)) {
+    return(find_columns(table, labels, set$arg))
+  }
   values <- stats::setNames(vector("list", length(labels)), labels)
   values[!computed] <- find_columns(table, labels[!computed], set$arg)
-  if (!any(computed)) {
-    return(values)
-  }
   labels <- labels[computed]
   exprs <- as.list(set$calls)[match(labels, names(set$calls))]
   exprs <- Map(function(call, label) call %||% as.name(label), exprs, labels)
@@ -76,6 +82,13 @@ as_variable <- function(x, label) {
     )
   }
   x
+}
+
+# Most of thousands of columns have no class, which is the quicker to tell.
+are_factors <- function(values) {
+  found <- vapply(values, is.object, TRUE)
+  found[found] <- vapply(values[found], is.factor, TRUE)
+  found
 }
 
 # A plain factor in which blank text is missing.

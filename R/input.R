@@ -12,11 +12,9 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
                         na_controls = "drop_rows", absorb = NULL) {
   table <- with_index(read_table(data), index)
   index <- as.list(table$timeline$index)
-  sets <- c(
-    read_formula(formula),
-    list(instruments = read_terms(instruments, "instruments")),
-    list(always = read_terms(always, "always"))
-  )
+  sets <- c(read_formula(formula), list(
+    instruments = read_terms(instruments, "instruments"), always = read_terms(always, "always")
+  ))
   sets$instruments$candidates <- selects_instruments(settings)
   term <- read_staggered(sets, table)
   if (length(term)) sets$treatments$terms <- list()
@@ -43,30 +41,23 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   )
   sets$controls <- controls$set
   check_roles(sets)
-
   needed <- c(
     unlist(unname(variables), recursive = FALSE), index, cluster$values, absorb$groups,
     absorb$slopes, weights$values, required_shifts(controls, sets, table)
   )
-  controls <- settle_holes(controls, needed, subset$rows, na_controls)
-  sets$controls <- controls$set
   variables$controls <- controls$variables
-  complete <- controls$rows
-  weighted <- drop_weightless(weights$values, complete)
-  lay_out <- function(rows) {
+
+  complete <- settle_holes(controls, needed, subset$rows, na_controls)
+  weighted <- drop_weightless(weights$values, complete$rows)
+  sample <- lay_out_cohorts(adoption, term, weighted, function(rows) {
     read_layout(index, cluster, absorb, rows, table, has_unit_effects(settings))
-  }
-  layout <- lay_out_cohorts(adoption, term, weighted, lay_out)
-  uncompared <- layout$uncompared
-  layout$uncompared <- NULL
+  })
+  layout <- sample$layout
   rows <- layout$rows
   parts <- Map(build_blocks, sets, variables, list(rows))
   note_thin_references(parts$treatments$levels)
   note_labelled_numbers(variables[-1], sets, rows)
   hidden <- hidden_from_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
-  left <- lengths(list(subset$rows, complete, weighted, rows))
-  lost <- stats::setNames(-diff(left), c("missing", "zero_weight", "singleton"))
-  lost[["singleton"]] <- lost[["singleton"]] - sum(uncompared)
   c(parts, layout, list(
     adoption = if (length(term)) c(term[staggered_options], cohorts_of(adoption, layout)),
     adopters = if (!length(term) && two_way) find_adopters(adoption, parts, layout),
@@ -75,9 +66,13 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     row_names = table$row_names[rows],
     table_height = table$height,
     dropped = c(controls$dropped, hidden),
-    holes = controls$holes,
+    holes = complete$holes,
     outcome_terms = read_outcome_terms(sets, variables$outcome[[1]], table, rows),
-    dropped_rows = c(lost, uncompared)
+    dropped_rows = c(
+      missing = length(subset$rows) - length(complete$rows),
+      zero_weight = length(complete$rows) - length(weighted),
+      singleton = length(weighted) - length(rows) - sum(sample$uncompared), sample$uncompared
+    )
   ))
 }
 
@@ -121,6 +116,9 @@ check_outcome <- function(outcome) {
 # No term may play two parts, except that a treatment can be its own instrument.
 check_roles <- function(sets) {
   keys <- lapply(sets, function(set) term_keys(set$terms))
+  if (!anyDuplicated(unlist(keys, use.names = FALSE))) {
+    return()
+  }
   roles <- c(outcome = "the outcome", treatments = "a treatment", instruments = "an instrument")
   rivals <- list(
     outcome = c("treatments", "instruments", "always", "controls"),
@@ -141,8 +139,7 @@ check_roles <- function(sets) {
 # The rows that remain, with their unit, period, clusters and further effects.
 read_layout <- function(index, cluster, absorb, rows, table, unit_effects) {
   identifiers <- c(index, cluster$values, absorb$groups)
-  identifiers <- identifiers[!duplicated(names(identifiers))]
-  Map(caution_lookalikes, identifiers, names(identifiers), list(rows))
+  for (name in unique(names(identifiers))) caution_lookalikes(identifiers[[name]], name, rows)
   layout <- encode_index(index, rows, table)
   kept <- rows
   if (length(index)) {
