@@ -77,20 +77,29 @@ refuse_varying <- function(x, name, periods, panel, pair) {
   pair <- pair[order(panel$time[pair])]
   found <- paste(vapply(pair, value_at, "", x = x), "in", panel$labels[paste(panel$time[pair])])
   found <- sprintf("for %s it is %s", unit_at(panel, pair), listed(found))
-  values <- if (is_plain_number(x)) setdiff(as.double(unclass(x)), c(NA, 0, Inf))
-  if (length(values) && mean(values %in% unclass(periods) | values %in% 1500:2199) < 0.75) {
-    refuse(
-      "adoption", sprintf("`%s` is a dose, and not 0 or 1: %s.", name, found),
-      sprintf(
-        "For the effect of being treated at all, write `staggered(%s > 0)`; of the dose, `y ~ %s`.",
-        name, name
-      )
+  values <- sort(unique(x))
+  numbers <- if (is_plain_number(x)) as.double(unclass(values))
+  dated <- numbers %in% c(unclass(periods), 1500:2199, 0, Inf)
+  words <- if (length(values) == 2 && !anyNA(x[pair]) && !any(numbers == 0 | numbers > 1000)) {
+    treated <- if (is.factor(x)) quoted(x[pair[2]]) else value_at(x, pair[2])
+    c("`%s` is not coded as 0 and 1", sprintf("Write `staggered(%s == %s)`.", name, treated))
+  } else if (sum(numbers < 0) > 1) {
+    period <- names(panel$timeline$index)[2]
+    c("`%s` is an event time, and not a date", sprintf(
+      "Give the date, as in `staggered(%s - %s)`, with NA for the never treated.", period, name
+    ))
+  } else if (length(dated) && mean(dated) < 0.75) {
+    c("`%s` is a dose, and not 0 or 1", sprintf(
+      "For the effect of any dose, write `staggered(%1$s > 0)`; for its slope, `y ~ %1$s`.",
+      name
+    ))
+  } else {
+    c(
+      "The adoption date `%s` varies within a unit",
+      "Give each unit its first adoption in all of its rows, or give a 0/1 column of being treated."
     )
   }
-  refuse(
-    "adoption", sprintf("The adoption date `%s` varies within a unit: %s.", name, found),
-    "Give each unit its first adoption in all of its rows, or give a 0/1 column of being treated."
-  )
+  refuse("adoption", sprintf("%s: %s.", sprintf(words[1], name), found), words[2])
 }
 
 # The time of each of the distinct `dates`, which are those of the rows `dated`.
@@ -106,7 +115,10 @@ place_adoption <- function(dates, name, periods, panel, dated) {
         value_at(dates, scale$unread), unit_at(panel, row), names(panel$timeline$index)[2],
         panel$labels[[1]]
       ),
-      "Give each unit's first treated period, and NA for never; or a 0/1 column of being treated."
+      paste(
+        "Give each unit's first treated period, with NA for never, or else a 0/1 column.",
+        if (is.factor(dates)) "Dates written in other ways need `as.Date()`."
+      )
     )
   }
   slack <- 0.01 * min(diff(sort(scale$periods))) * any(scale$periods != round(scale$periods))

@@ -14,9 +14,13 @@ read_staggered <- function(sets, table) {
   call <- unlist(unname(found))[[1]]
   alone <- identical(set$terms, list(deparse1(call))) && sum(lengths(found)) == 1
   if (!alone || !is_staggered(call, set$env)) {
+    others <- set$terms[!vapply(set$terms, function(term) deparse1(call) %in% term, TRUE)]
+    others <- paste(vapply(others, paste, "", collapse = ":"), collapse = " + ")
     refuse(
       "formula", sprintf("`%s` must be the only treatment term of `formula`.", label_of(call)),
-      "Write `y ~ staggered(x)`, and put other variables in `always` or `controls`."
+      if (length(found$treatments) && nzchar(others)) {
+        sprintf("Move the others to `controls`, or keep them by `always = ~ %s`.", others)
+      }
     )
   }
   if (length(sets$instruments$terms)) {

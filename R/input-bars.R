@@ -44,12 +44,28 @@ without_bars <- function(arguments, data) {
   }
   env <- environment(formula) %||% globalenv()
   arguments$parts <- parts
+  parts[-1] <- lapply(parts[-1], for_each_summand, as_power)
+  parts$effects <- for_each_summand(arguments$parts$effects, without_factor)
   arguments$formula <- rlang::new_formula(parts$outcome, parts$endogenous %||% parts$first, env)
   if (length(parts$endogenous)) {
     arguments$instruments <- add_terms(arguments$instruments, parts$instruments, env, "instruments")
     arguments$always <- add_terms(arguments$always, parts$first, env, "always")
   }
   if (length(parts$effects)) with_effects(arguments, parts, read_table(data), env) else arguments
+}
+
+for_each_summand <- function(expr, change) {
+  if (length(expr)) sum_of(lapply(summands(expr), change))
+}
+
+# For fixest `x^2` is a square, and for `lm()` it is `x`.
+as_power <- function(expr) {
+  is_power <- rlang::is_call(expr, "^") && is.numeric(expr[[3]]) && !rlang::is_call(expr[[2]], "(")
+  if (is_power) call("I", expr) else expr
+}
+
+without_factor <- function(expr) {
+  if (rlang::is_call(expr, c("factor", "as.factor"), n = 1)) expr[[2]] else expr
 }
 
 # An argument's terms and those of `expr`, as one formula.

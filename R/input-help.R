@@ -127,14 +127,16 @@ NULL
 #'   \code{y ~ i(t, treat, ref = 3) | id + t} \tab \verb{y ib3.t#c.treat, absorb(id t)} \tab \cr
 #'   \code{y ~ i(t, treat, ref = 3, bin = 5:6) | id + t} \tab
 #'     The same, after \verb{recode t (6 = 5)} \tab \cr
+#'   \code{y ~ d + d^2 | id + t} \tab \verb{y c.d##c.d, absorb(id t)} \tab \cr
 #' }
 #'
-#' Four habits need to change:
+#' These habits need to change:
 #'
 #' * Every term before the bar is a treatment, with its own lasso. Controls go in `controls`, or in
 #'   `always` if they must be kept.
 #' * `index` takes the place of `panel.id` and `xtset`.
 #' * Errors are clustered by unit unless `cluster` says otherwise.
+#' * `i.x` is `factor(x)`, and `x^2` is a square only in a formula with a bar.
 #' * A call fits one model: there is no `c(y1, y2)`, `sw()` or `split`. Use [update()].
 #'
 #' @name from-fixest

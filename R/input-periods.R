@@ -63,6 +63,7 @@ packing_of <- function(values) {
       century = all(values %in% 0:99, min(values) < 10, max(values) > 90, max(diff(sorted)) > 50),
       year_last = all(values %% 1e4 %in% 1900:2099, values < 1e8, diff(range(values)) > 1000),
       year_first = any(vapply(10^(0:3), function(x) is_year(values %/% x) && restarts(x), TRUE)),
+      year_first = setequal(values %% 10, 1:4) && restarts(10),
       either = max(values) < 1e4 && restarts(100)
     )
   }
@@ -70,14 +71,14 @@ packing_of <- function(values) {
 }
 
 # The lines that put such numbers in order.
-unpacking <- function(packing, column) {
+unpacking <- function(packing, column, reader = "as.character(%s)") {
   keys <- switch(packing,
     century = "(x + 50) %% 100", year_last = "x %% 1e4 + x / 1e9", year_first = "x",
     either = c("x", "x %% 100 + x / 1e4")
   )
-  line <- "x <- as.numeric(as.character(%s)); %s <- as.integer(factor(%s))"
+  line <- "x <- as.numeric(%s); %s <- as.integer(factor(%s))"
   remarks <- if (packing == "either") c(" # if the year comes first", " # if it comes last")
-  paste0(sprintf(line, column, column, keys), remarks)
+  paste0(sprintf(line, sprintf(reader, column), column, keys), remarks)
 }
 
 # By the finest unit of the calendar in which some periods are one step apart.
@@ -113,7 +114,7 @@ count_parts <- function(digits, frame) {
   long <- apply(nchar(digits) == 4, 2, all)
   quarter <- c(grepl("^[^0]*q0|^0q[^0]", tolower(frame)), grepl("0.*q0", tolower(frame)))
   lone <- !apply(numbers, 2, anyDuplicated)
-  spans <- all((numbers[, 2] - numbers[, 1]) %% 100 == 1)
+  spans <- length(unique((numbers[, 2] - numbers[, 1]) %% 100)) == 1
   if (spans || lone[1] && length(unique(numbers[, 2])) == 1) {
     return(numbers[, 1])
   }
@@ -163,7 +164,7 @@ check_level_order <- function(periods, spelled, name, by_plm) {
   labels <- as.character(periods)
   months <- tolower(labels) %in% tolower(c(month.abb, month.name))
   if (!by_plm && any(grepl("\\d", labels) | months)) {
-    refuse_order(quoted(labels), name, date_conversions(labels, column_code(name)))
+    refuse_order(quoted(labels), name, label_conversions(labels, column_code(name)))
   }
   caution(
     "periods",
@@ -173,6 +174,13 @@ check_level_order <- function(periods, spelled, name, by_plm) {
     ),
     "To set their order, give them as numbers, dates, or an ordered factor of every period."
   )
+}
+
+label_conversions <- function(labels, column) {
+  first <- suppressWarnings(as.double(sub("^[^0-9]*([0-9]+).*", "\\1", labels)))
+  packing <- if (!anyNA(first) && !anyDuplicated(first)) packing_of(first)
+  reader <- "sub(\"^[^0-9]*([0-9]+).*\", \"\\\\1\", %s)"
+  c(date_conversions(labels, column), if (length(packing)) unpacking(packing, column, reader))
 }
 
 column_code <- function(name, from = "data$") paste0(from, deparse(as.name(name), backtick = TRUE))

@@ -152,6 +152,10 @@ expand_power <- function(base, power, context) {
   if (!is_number(power) || power < 1) {
     refuse("formula", sprintf("A power in `%s` must be a number of at least 1.", context$arg))
   }
+  if (length(base) == 1 && power > 1) {
+    label <- paste(base[[1]], collapse = ":")
+    note(sprintf("`%1$s^%2$s` is just `%1$s`, as in `lm()`. Write `I(%1$s^%2$s)`.", label, power))
+  }
   terms <- base
   for (k in seq_len(min(power, length(base)))[-1]) terms <- cross(terms, base, context)
   terms

@@ -28,14 +28,16 @@ the small-sample factor may differ, and a two-way error is never below a one-way
 \code{y ~ i(t, treat, ref = 3) | id + t} \tab \verb{y ib3.t#c.treat, absorb(id t)} \tab \cr
 \code{y ~ i(t, treat, ref = 3, bin = 5:6) | id + t} \tab
 The same, after \verb{recode t (6 = 5)} \tab \cr
+\code{y ~ d + d^2 | id + t} \tab \verb{y c.d##c.d, absorb(id t)} \tab \cr
 }
 
-Four habits need to change:
+These habits need to change:
 \itemize{
 \item Every term before the bar is a treatment, with its own lasso. Controls go in \code{controls}, or in
 \code{always} if they must be kept.
 \item \code{index} takes the place of \code{panel.id} and \code{xtset}.
 \item Errors are clustered by unit unless \code{cluster} says otherwise.
+\item \code{i.x} is \code{factor(x)}, and \code{x^2} is a square only in a formula with a bar.
 \item A call fits one model: there is no \code{c(y1, y2)}, \code{sw()} or \code{split}. Use \code{\link[=update]{update()}}.
 }
 }

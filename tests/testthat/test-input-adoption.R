@@ -86,6 +86,12 @@ test_that("what is not staggered adoption is refused, with a unit", {
   expect_refusal(inputs_of(y ~ staggered(d), off), "id 5 is untreated again in 2007", "`subset`")
   expect_identical(inputs_of(y ~ staggered(d), off, subset = id != 5)$adoption$adopted, cohorts[-5])
   expect_refusal(inputs_of(y ~ staggered(d), transform(data, d = d * id / 7)), "dose", "d > 0")
+  expect_refusal(inputs_of(y ~ staggered(d), transform(data, d = d + 1)), "`staggered(d == 2)`")
+  words <- transform(data, d = c("no", "yes")[d + 1], e = t - g)
+  expect_refusal(inputs_of(y ~ staggered(d), words), "`staggered(d == \"yes\")`")
+  expect_refusal(inputs_of(y ~ staggered(e), words), "`staggered(t - e)`")
+  expect_identical(inputs_of(y ~ staggered(t - e), words)$adoption$adopted, cohorts)
+  expect_refusal(inputs_of(y ~ x3 + log(id) + sunab(g, t)), "`always = ~ x3 + log(id)`")
   moved <- transform(data, g = replace(g, id == 6 & t == 2008, 2007))
   expect_refusal(inputs_of(y ~ staggered(g), moved), "varies", "id 6", "2007 in 2008")
   expect_refusal(inputs_of(y ~ staggered(g - 2000)), "no unit adopts between 2001 and 2008")
@@ -171,6 +177,10 @@ test_that("`.` takes no column that only encodes adoption", {
     lead2 <- as.double(event %in% -2)
     status <- ifelse(d == 1, "on", "off")
     since <- ifelse(d == 1, g, NA)
+    date <- as.Date(paste0(g, "-01-01"), "%Y-%m-%d")
+    cohort <- factor(g)
+    endless <- ifelse(ever, g, Inf)
+    until <- endless - t
     # Real controls, of which two are functions of adoption by chance.
     size <- sqrt(id)
     national <- sin(t)

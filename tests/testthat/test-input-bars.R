@@ -35,9 +35,10 @@ test_that("each translation on the help page gives the estimates of lm()", {
     lm(two_way, data, weights = pop), lm(two_way, data, t > 2), lm(two_way, data),
     lm(two_way, data), with_terms(~ d + back(d) + back(d, -1) + .),
     lm(y - back(y) ~ I(x - back(x)) + factor(t), data), with_terms(~ events + . - d),
-    with_terms(~ cbind(events[, 1:3], events[, 4] + events[, 5]) + . - d)
+    with_terms(~ cbind(events[, 1:3], events[, 4] + events[, 5]) + . - d),
+    with_terms(~ d + I(d^2) + .)
   )
-  rows <- Filter(function(row) !grepl("sunab", row[["ours"]]), translations())
+  rows <- translations()
   expect_length(rows, length(expected))
   for (k in seq_along(rows)) {
     estimates <- coef(run_row(ours, rows[[k]][["ours"]]))
@@ -65,6 +66,7 @@ test_that("bars mean the arguments, and add to those that are given", {
   same <- function(actual, ...) expect_same_fit(actual, quiet_fit(y ~ d, ...))
   same(quiet_fit(y ~ d | t + id))
   same(quiet_fit(y ~ d | id, effect = "individual"), effect = "individual")
+  expect_identical(quiet_fit(y ~ d | factor(id) + as.factor(t))$settings$effect, "twoways")
   same(quiet_fit(y ~ d | 0), effect = "none")
   same(quiet_fit(y ~ d | state + t), effect = "time", absorb = ~state)
   same(quiet_fit(y ~ d | id[[t]] + t), effect = "time", absorb = ~ id[[t]])
@@ -106,6 +108,7 @@ test_that("the bars of other packages are not misread", {
   expect_refusal(quiet_fit(y ~ d | id, effect = "twoways"), "Leave `effect` out")
   expect_refusal(quiet_fit(y ~ d | nothing), "`nothing`")
   expect_refusal(quiet_fit(y ~ d, always = ~ a1 | a2), "`always` cannot contain `|`")
+  expect_note(fit_panel(data, ~ x1 + x1^2), "Write `I(x1^2)`")
   expect_named(coef(quiet_fit(y ~ I(d > 1 | x > 1))), "I(d > 1 | x > 1)")
   for (formula in c(c(y, x) ~ d, cbind(y, log(w)) ~ d | id)) {
     expect_refusal(quiet_fit(formula), "one outcome")

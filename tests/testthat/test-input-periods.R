@@ -28,6 +28,7 @@ test_that("labels that can mean only one thing are read", {
     list(
       as.integer(format(later, "%Y%m")), as.integer(format(days, "%Y%m%d")),
       paste0(rep(2001:2003, each = 2), "H", 1:2), sprintf("%02d/%02d", 1:5, 2:6),
+      paste0(5 * 392:398, "-", 5 * 392:398 + 4),
       paste0("2001-W", 1:20), factor(format(months, "%m/%y"), format(months, "%m/%y"))
     )
   )
@@ -43,7 +44,8 @@ test_that("other labels are refused, with a line that makes their lags right", {
     lapply(c("%d/%m/%Y", "%m/%d/%y", "%d-%b-%y", "%b %d, %Y"), format, x = days),
     list(
       as.integer(format(later, "%m%Y")), 10 * year + quarter, year + quarter / 10,
-      c(97:99, 0:3), rep(2001:2002, each = 52) * 100 + 1:52,
+      sprintf("FY%02d", c(97:99, 0:3)), sprintf("Q%d%02d", quarter, year - 2000),
+      10 * (year - 2000) + quarter, c(97:99, 0:3), rep(2001:2002, each = 52) * 100 + 1:52,
       format(as.POSIXct("2020-01-01", "UTC") + 3600 * 1:30, "%Y-%m-%d %H:%M")
     )
   )
