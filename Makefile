@@ -3,10 +3,10 @@
 # A folder of public data sets. Without it, the tests that need them are skipped.
 DATA ?= ../shared/data
 
-# What `bench` and `studies` run, and the commit that `bench` compares with.
+# What `bench` and `studies` run, and the commits that `bench` compares with, the latest first.
 BENCHES ?= speed guard gaps replicates absorb variants scaling memory earlier
 STUDIES ?= stress instruments holes real_panels paper
-EARLIER ?= e38dbd1
+EARLIER ?= f2935af e38dbd1
 
 # Where there is micromamba, `test` also runs on this R from conda-forge. `MICROMAMBA=` stops that.
 export MICROMAMBA ?= $(shell command -v micromamba)
@@ -48,10 +48,10 @@ install: dist
 dist: setup-dist library
 	$(WITH_RUST) sh tools/dist.sh _build
 
-bench: setup-bench library _build/earlier/$(EARLIER)
+bench: setup-bench library $(EARLIER:%=_build/earlier/%)
 	for script in $(BENCHES); do \
-	  FACTORLASSO_RELEASED="$(BUILD)/earlier/$(EARLIER)" $(WITH_BUILD) OPENBLAS_NUM_THREADS=1 \
-	    Rscript bench/$$script.R || exit 1; \
+	  FACTORLASSO_RELEASED="$$(printf '$(BUILD)/earlier/%s:' $(EARLIER))" $(WITH_BUILD) \
+	    OPENBLAS_NUM_THREADS=1 Rscript bench/$$script.R || exit 1; \
 	done
 
 _build/earlier/%:

@@ -52,6 +52,17 @@ seconds <- function(..., rounds = 3) {
   apply(matrix(times, length(jobs), dimnames = list(names(jobs))), 1, stats::median)
 }
 
+# The mean processor time of so many runs, which other work on the machine disturbs less.
+processor_seconds <- function(job, times = 1) {
+  sum(system.time(for (k in seq_len(times)) job())[1:2]) / times
+}
+
+# The libraries of earlier builds, the latest first.
+released_libraries <- function() {
+  paths <- strsplit(Sys.getenv("FACTORLASSO_RELEASED"), .Platform$path.sep)[[1]]
+  as.list(stats::setNames(paths, basename(paths)))
+}
+
 shape_text <- function(shape) paste(format(shape, scientific = FALSE, trim = TRUE), collapse = ", ")
 
 report <- function(title, rows) {

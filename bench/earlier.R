@@ -1,63 +1,99 @@
-# Fits and bootstraps against an earlier build, in the library that FACTORLASSO_RELEASED names.
-# bench/replicates.R does the same for its own cases.
+# Processor time against the earlier builds whose libraries FACTORLASSO_RELEASED lists, as a PATH
+# does, and against plain R. A gain is the other's time over ours. An argument picks the data sets
+# whose names match it.
 
 source("bench/common.R")
 
-# Each build lives in a process of its own, so that the two can take turns.
-builds <- lapply(list(own = NULL, earlier = Sys.getenv("FACTORLASSO_RELEASED")), function(first) {
+# Each build lives in a process of its own, so that they can take turns.
+builds <- lapply(c(list(own = NULL), released_libraries()), function(first) {
   callr::r_session$new(callr::r_session_options(libpath = c(first, .libPaths())))
 })
 
-# Runs in a build's process, and leaves there a function that times one job.
+# Runs in a build's process, and leaves there the jobs that it can do.
 prepare_jobs <- function(data, count) {
   options(factorlasso.threads = 1, cli.progress_show_after = Inf)
-  unchecked <- if ("check" %in% names(formals(factorlasso::factor_lasso))) list(check = FALSE)
-  fit <- function(...) {
-    arguments <- c(list(y ~ d, quote(data), ~., c("id", "t"), ...), unchecked)
-    suppressWarnings(do.call(factorlasso::factor_lasso, arguments))
+  known <- names(formals(factorlasso::factor_lasso))
+  fit <- function(..., unchecked = "check" %in% known) {
+    arguments <- list(y ~ d, quote(data), ~., c("id", "t"), ...)
+    if (unchecked) arguments$check <- FALSE
+    suppressMessages(suppressWarnings(do.call(factorlasso::factor_lasso, arguments)))
   }
   fitted <- fit(factors = count)
-  jobs <- list(
+  options(jobs = list(
     "fit" = function() fit(factors = count),
-    "fit and 999 replicates" = function() fit(factors = count, bootstrap = 999),
+    "999 replicates" = function() {
+      set.seed(1)
+      fit(factors = count, bootstrap = 999)
+    },
+    "default call" = if ("check" %in% known) function() fit(unchecked = FALSE),
+    "guarded fit" = if ("guard" %in% known) function() fit(guard = TRUE),
     "fit, default K" = function() fit(),
     "fit, 8 factors" = function() fit(factors = 8),
     "factor_sensitivity()" = function() factorlasso::factor_sensitivity(fitted)
-  )
-  options(time_job = function(job) {
-    gc()
-    start <- Sys.time()
-    jobs[[job]]()
-    as.double(Sys.time() - start, units = "secs")
-  })
+  ))
   NULL
 }
 
-# `rounds` is named by the jobs.
-compare <- function(name, data, count, rounds) {
-  for (build in builds) build$run(prepare_jobs, list(data, count))
-  medians <- vapply(names(rounds), USE.NAMES = FALSE, FUN.VALUE = double(2), function(job) {
-    time <- function(build) build$run(function(job) getOption("time_job")(job), list(job))
-    apply(replicate(rounds[[job]], vapply(builds, time, 0)), 1, stats::median)
-  })
+plain_jobs <- function(data, shape) {
+  source("bench/baseline.R", local = TRUE)
+  sorted <- as.matrix(data[order(data$t, data$id), -(1:2)], rownames.force = FALSE)
+  responses <- sorted[, 1:2]
+  controls <- sorted[, -(1:2)]
+  fit <- function() plain_fit(responses, controls, shape[1], shape[4]) # nolint: object_usage.
+  fitted <- fit()
+  replicate <- function() plain_replicate(fitted) # nolint: object_usage.
   list(
-    data = name, job = names(rounds), seconds = medians[1, ], earlier = medians[2, ],
-    gain = medians[2, ] / medians[1, ]
+    "fit" = function(times) processor_seconds(fit, times),
+    "999 replicates" = function(times) 999 * processor_seconds(replicate, 40)
   )
+}
+
+# `plan` gives each job's rounds, and how often it runs in each. Gains are medians over the rounds.
+compare <- function(name, make, count, plan, against = names(builds)[-1], plain = NULL) {
+  if (!grepl(c(commandArgs(TRUE), "")[1], name)) {
+    return(NULL)
+  }
+  data <- make()
+  if (!is.null(plain)) plain <- plain_jobs(data, plain)
+  for (build in builds[c("own", against)]) build$run(prepare_jobs, list(data, count))
+  Map(job = names(plan), size = plan, function(job, size) {
+    in_build <- function(build) {
+      if (!build %in% c("own", against)) {
+        return(NA)
+      }
+      builds[[build]]$run(args = list(job, size[2], processor_seconds), function(job, times, time) {
+        if (is.null(getOption("jobs")[[job]])) NA else time(getOption("jobs")[[job]], times)
+      })
+    }
+    in_plain <- function() if (is.null(plain[[job]])) NA else plain[[job]](size[2])
+    times <- replicate(size[1], c(vapply(names(builds), in_build, 0), "plain R" = in_plain()))
+    gains <- apply(times[-1, , drop = FALSE], 1, function(other) stats::median(other / times[1, ]))
+    c(list(data = name, job = job, ms = 1000 * stats::median(times[1, ])), as.list(gains))
+  })
+}
+
+balanced <- function(shape, plan, ...) {
+  compare(shape_text(shape), function() bench_data(shape), shape[4], plan, ...)
 }
 
 with_gaps <- function(data) data[sort(sample(nrow(data), 0.8 * nrow(data))), ]
 
-wide <- bench_shapes[[1]]
-balanced <- lapply(bench_shapes, function(shape) {
-  rounds <- c("fit" = 21, "fit and 999 replicates" = 7) %/% if (shape[1] < 1000) 1 else 2
-  if (identical(shape, wide)) rounds["factor_sensitivity()"] <- 5
-  compare(shape_text(shape), bench_data(shape), shape[4], rounds)
-})
-report("Against the earlier build", balanced)
-
-designs <- list("paper" = bench_data(wide), "correlated" = correlated_data(wide))
-report("The same with a fifth of the rows missing", unname(Map(
-  compare, names(designs), lapply(designs, with_gaps),
-  MoreArgs = list(count = 1, rounds = c("fit, default K" = 1, "fit, 8 factors" = 1))
+report("Processor time, and the gain over each", unname(c(
+  balanced(bench_shapes[[1]], list(
+    "fit" = c(5, 2), "999 replicates" = c(7, 1), "default call" = c(5, 1), "guarded fit" = c(3, 1),
+    "factor_sensitivity()" = c(3, 1)
+  )),
+  balanced(plain = bench_shapes[[2]], bench_shapes[[2]], list(
+    "fit" = c(7, 20), "999 replicates" = c(7, 1), "default call" = c(5, 10),
+    "guarded fit" = c(3, 10)
+  )),
+  balanced(bench_shapes[[3]], list("fit" = c(1, 1), "default call" = c(1, 1))),
+  compare(
+    "195, 20, 909, 1 with gaps", function() with_gaps(bench_data(bench_shapes[[1]])), 1,
+    against = utils::head(names(builds)[-1], 1),
+    list(
+      "fit, default K" = c(3, 1), "default call" = c(2, 1), "fit, 8 factors" = c(2, 1),
+      "factor_sensitivity()" = c(1, 1)
+    )
+  )
 )))

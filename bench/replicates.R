@@ -1,5 +1,5 @@
 # The CPU time of one replicate on shapes with many rows, and of least squares on every control,
-# beside plain R. If FACTORLASSO_RELEASED names a library with an earlier build, that is timed
+# beside plain R. If FACTORLASSO_RELEASED lists libraries of earlier builds, the first is timed
 # too. The pension data are read from the folder FACTORLASSO_DATA, if it is there.
 
 source("bench/common.R")
@@ -37,7 +37,7 @@ plain_seconds <- function(data, options) {
   } else {
     plain_least_squares(apply(sorted, 2, less_effects, units), units)
   }
-  sum(system.time(for (k in 1:2) job())[1:2]) / 2
+  processor_seconds(job, 2)
 }
 
 # A function that draws one replicate of least squares, by the normal equations.
@@ -62,9 +62,9 @@ measure <- function(name, data, options, reps, multipliers = "mammen") {
   in_build <- function(libraries) {
     callr::r(package_seconds, list(data, options, reps, multipliers), libpath = libraries)
   }
-  released <- Sys.getenv("FACTORLASSO_RELEASED")
+  released <- unlist(utils::head(released_libraries(), 1))
   own <- in_build(.libPaths())
-  earlier <- if (nzchar(released)) in_build(c(released, .libPaths())) else NA_real_
+  earlier <- if (length(released)) in_build(c(released, .libPaths())) else NA_real_
   plain <- plain_seconds(data, options)
   list(
     case = name, multipliers = multipliers, factorlasso = 1000 * own, baseline = 1000 * plain,
