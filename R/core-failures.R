@@ -40,6 +40,14 @@ raise_failure <- function(failure, fit_like) {
       ),
       "Ask for fewer, or let a rule such as \"ER\" choose."
     ),
+    tied_factors = refuse(
+      "factors",
+      sprintf(
+        "Factors %d and %d explain equal shares of the controls, so %s cannot be singled out.",
+        failure$asked, failure$asked + 1, counted(failure$asked, "factor")
+      ),
+      sprintf("Balanced categories cause such ties. `factors = %d` parts none.", failure$fewer)
+    ),
     saturated = refuse_saturated(failure$rows, failure$parameters, fit_like$settings),
     pivotal = refuse(
       "jackknife",

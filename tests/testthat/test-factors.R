@@ -111,3 +111,56 @@ test_that("a repeated eigenvalue is found as often as it occurs", {
   fit <- fit_model(data, model(index = NULL, tuning = list(standardize = FALSE), check = FALSE))
   expect_close(fit$eigenvalues, values[1:9] / (400 * 250))
 })
+
+# Every site has every arm equally often, so the dummies' eigenvalues come in equal groups.
+balanced_categories <- function(sites, arms, times) {
+  data <- expand.grid(site = paste0("s", 1:sites), arm = LETTERS[1:arms], time = 1:times)
+  effect <- rnorm(sites)[data$site]
+  data$d <- effect + rnorm(nrow(data))
+  data$y <- data$d + effect + rnorm(nrow(data))
+  data
+}
+
+tied_fit <- function(...) suppressMessages(suppressWarnings(factor_lasso(y ~ d, ...)))
+
+test_that("K never parts equal eigenvalues", {
+  set.seed(1)
+  data <- balanced_categories(12, 9, 2)
+  mu <- eigen(cor(cbind(diag(12)[data$site, ], diag(9)[data$arm, ])))$values
+  expect_equal(which(-diff(mu) > 1e-8), c(8, 19))
+  count <- function(...) tied_fit(data, ~ site + arm, ...)$n_factors
+  expect_equal(count(), 8)
+  expect_equal(count(factors = "IC1"), 8)
+  expect_equal(count(tuning = list(max_factors = 7)), 0)
+  expect_equal(count(guard = TRUE), 8)
+  expect_equal(count(factors = 19), 19)
+  expect_refusal(count(factors = 9), "Factors 9 and 10 explain equal shares", "`factors = 8`")
+  expect_refusal(count(tuning = list(min_factors = 2, max_factors = 7)), "Factors 2 and 3")
+  expect_refusal(count(factors = 2, guard = 0.02), "Factors 2 and 3")
+})
+
+test_that("with balanced categories no estimate depends on the order of rows or units", {
+  set.seed(2)
+  variants <- list(
+    list(), list(factors = 0), list(factors = "IC2"), list(guard = TRUE),
+    list(method = "double_selection_f"), list(method = "double_selection_u")
+  )
+  expect_same_fits <- function(data, other, ...) {
+    for (variant in variants) {
+      fits <- lapply(list(data, other), function(it) do.call(tied_fit, c(list(it, ...), variant)))
+      expect_same_fit(fits[[2]], fits[[1]], 1e-6)
+    }
+  }
+  for (shape in list(c(12, 10, 2), c(5, 4, 6), c(210, 2, 2))) {
+    data <- balanced_categories(shape[1], shape[2], shape[3])
+    expect_same_fits(data, data[sample(nrow(data)), ], ~ site + arm)
+    # Counts tie the dummies' correlations with the response too.
+    data <- transform(data, d = as.numeric(d > 0), y = as.numeric(y > 0))
+    expect_same_fits(data, data[sample(nrow(data)), ], ~ site + arm)
+  }
+  units <- cbind(balanced_categories(3, 10, 4)[1:3], id = 1:120)
+  panel <- subset(merge(units, data.frame(t = 1:4)), !(time == 1 & t == 2 & arm == "A"))
+  panel <- transform(panel, d = rnorm(nrow(panel)), y = rnorm(nrow(panel)))
+  renamed <- transform(panel, id = sample(120)[id])
+  expect_same_fits(panel, renamed, ~ site:t + arm:t, c("id", "t"))
+})

@@ -177,6 +177,9 @@ pub fn error<'a>(error: &Error) -> Value<'a> {
         Error::TooManyFactors { asked, available } => {
             list!(kind = "too_many_factors", asked = asked as f64, available = available as f64)
         }
+        Error::TiedFactors { asked, fewer } => {
+            list!(kind = "tied_factors", asked = asked as f64, fewer = fewer as f64)
+        }
         Error::NoDegreesOfFreedom { rows, parameters } => {
             list!(kind = "saturated", rows = rows as f64, parameters = parameters as f64)
         }

@@ -51,6 +51,11 @@ pub enum Error {
         asked: usize,
         available: usize,
     },
+    /// So many factors would part equal eigenvalues, and `fewer` would not.
+    TiedFactors {
+        asked: usize,
+        fewer: usize,
+    },
     NoDegreesOfFreedom {
         rows: usize,
         parameters: usize,

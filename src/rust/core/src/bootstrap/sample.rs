@@ -4,7 +4,8 @@ use super::world::World;
 use crate::job::memory;
 use crate::lasso::Design;
 use crate::linalg::{
-    add_multiple, dot, norm, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
+    add_combination, add_multiple, norm, push_dots, set_products, sum_of_squares, Basis, Matrix,
+    RANK_TOLERANCE,
 };
 use crate::projection::absorber::PeriodTerms;
 use crate::projection::partial::clear_below;
@@ -59,14 +60,13 @@ impl Design for Sample<'_> {
     fn column(&self, j: usize) -> Vec<f64> {
         let World { panel, factor_rows, candidates, loadings, .. } = self.world;
         let mut x = memory::zeros(panel.rows());
-        let (own, mut loadings) = (candidates.col(j), loadings.col(j).iter());
+        let (own, mut loadings) = (candidates.col(j), loadings.col(j).iter().copied());
         // Period by period, which keeps the work in the fastest cache.
         for (rows, factors) in self.factors.blocks() {
             let x = &mut x[rows.clone()];
             set_products(&self.multipliers[rows.clone()], &own[rows.clone()], x);
-            for (factor, &loading) in factor_rows.columns().zip(&mut loadings) {
-                add_multiple(loading, &factor[rows.clone()], x);
-            }
+            let common = factor_rows.columns().map(|factor| &factor[rows.clone()]);
+            add_combination(common.zip(&mut loadings), x);
             factors.remove_from(x);
         }
         self.always.remove_from(&mut x);
@@ -81,8 +81,8 @@ impl Design for Sample<'_> {
         probe.resize(residual.len(), 0.0);
         set_products(&self.multipliers, residual, &mut probe);
         for rows in panel.period_rows() {
-            let along = |factor: &[f64]| dot(&factor[rows.clone()], &residual[rows.clone()]);
-            probe.extend(factor_rows.columns().map(along));
+            let factors = factor_rows.columns().map(|factor| &factor[rows.clone()]);
+            push_dots(factors, &residual[rows.clone()], &mut probe);
         }
         probe
     }

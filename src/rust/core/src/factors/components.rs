@@ -1,10 +1,13 @@
 //! The principal components of one array, in any number, sharing the work between requests.
 
-use super::lanczos::Lanczos;
+use super::count::parts;
+use super::search::Search;
 use super::UnitArray;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{dots, leading_eigen, long_product, scale, Eigen, Matrix};
+use crate::linalg::{
+    dots, leading_eigen, long_product, product, scale, Basis, Diagonalised, Eigen, Krylov, Matrix,
+};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -27,7 +30,7 @@ enum Side {
 
 pub struct Components {
     side: Side,
-    search: Lanczos,
+    search: Search,
     /// The answer for each count asked so far.
     found: BTreeMap<usize, Eigen>,
 }
@@ -41,7 +44,7 @@ impl Components {
             Some(size) if size == units => Side::Units(array.gram(watch)?),
             Some(_) => Side::Series(array.series_gram(watch)?),
         };
-        Ok(Self { side, search: Lanczos::new(size.unwrap_or(units)), found: BTreeMap::new() })
+        Ok(Self { side, search: Search::new(size.unwrap_or(units)), found: BTreeMap::new() })
     }
 
     /// The shorter side of an array, if its Gram matrix is worth forming and no larger than the
@@ -91,15 +94,34 @@ impl Components {
                 scale(if *value > 0.0 { 1.0 / value.sqrt() } else { 0.0 }, vector);
             }
         }
+        align_ties(&mut eigen, array, watch)?;
         Ok(eigen)
     }
+}
+
+/// Gives equal eigenvalues vectors that follow from fixed combinations of the series, and so not
+/// from the order of the units. That matters where a lasso chooses among the factors.
+pub fn align_ties(eigen: &mut Eigen, array: &UnitArray, watch: &Watch) -> Result<()> {
+    let places = Vec::from_iter(0..eigen.values.len());
+    for tied in places.chunk_by(|_, &k| parts(&eigen.values, k)).filter(|tied| tied.len() > 1) {
+        let guides = array.times(&Krylov::noise(array.sides().1, tied.len()), watch)?;
+        let vectors = eigen.vectors.select(tied.iter().copied());
+        let turn = Basis::of(product(vectors.view().t(), guides.view()));
+        if turn.rank() == tied.len() {
+            let turned = product(vectors.view(), turn.vectors().view());
+            tied.iter()
+                .zip(turned.columns())
+                .for_each(|(&k, x)| eigen.vectors.col_mut(k).copy_from_slice(x));
+        }
+    }
+    Ok(())
 }
 
 /// The first `count` eigenpairs of a Gram matrix, on which `search` may have worked before.
 pub fn leading_of(
     gram: &Matrix,
     count: usize,
-    search: &mut Lanczos,
+    search: &mut Search,
     watch: &Watch,
 ) -> Result<Eigen> {
     let size = gram.rows();
@@ -114,7 +136,7 @@ pub fn leading_of(
         }
     }
     if size <= (3 * DENSE).max(4 * count) {
-        return Ok(Eigen::of(gram).leading(count));
+        return Ok(Diagonalised::of(gram).leading(count));
     }
     leading_eigen(size, count, |vectors| long_product(gram.view(), vectors.view(), watch))
 }

@@ -7,6 +7,15 @@ use std::ops::Range;
 
 /// Eigenvalues up to this share of the first are zero.
 pub const NEGLIGIBLE: f64 = 1e-12;
+/// Eigenvalues that agree to this share are equal. Their vectors then depend on the order of the
+/// units, and only the span of them all does not.
+const TIED: f64 = 1e-8;
+
+/// Whether the k-th of these eigenvalues equals the next, so that k factors would part them.
+pub fn parts(values: &[f64], k: usize) -> bool {
+    let is_tied = |own: f64, next: f64| (own - next).abs() <= TIED * own + 1e-14 * values[0];
+    (1..values.len()).contains(&k) && is_tied(values[k - 1], values[k])
+}
 
 /// The most eigenvalues that can be positive: m.
 pub(crate) fn dimension(panel: &Panel, controls: usize) -> usize {
@@ -18,6 +27,8 @@ pub(crate) fn dimension(panel: &Panel, controls: usize) -> usize {
 pub struct Spectrum {
     pub values: Vec<f64>,
     pub total: f64,
+    /// With gaps the values are too rough to show a tie, so those of the zero-filled array do.
+    pub zero_filled: Vec<f64>,
     dimension: usize,
     /// n and pT.
     sides: (f64, f64),
@@ -28,6 +39,7 @@ impl Spectrum {
         let (units, periods) = (panel.units(), panel.periods());
         Self {
             values: Vec::new(),
+            zero_filled: Vec::new(),
             total,
             dimension: dimension(panel, controls),
             sides: (units as f64, (controls * periods) as f64),
@@ -39,7 +51,7 @@ impl Spectrum {
         let searched = tuning.max_factors.min(self.dimension / 2);
         let wanted = match count {
             FactorCount::Exactly(k) if k <= self.dimension => k.max(searched) + 1,
-            FactorCount::AtMost(k) => k,
+            FactorCount::AtMost(k) => k + 1,
             _ => searched + 1,
         };
         wanted.min(self.dimension)
@@ -62,14 +74,39 @@ impl Spectrum {
                     if positive < self.values.len() { positive } else { self.dimension };
                 Err(Error::TooManyFactors { asked, available })
             }
-            FactorCount::Exactly(k) | FactorCount::AtMost(k) => Ok(k.min(positive)),
+            FactorCount::Exactly(k) => self.whole(k),
+            FactorCount::AtMost(k) => Ok(self.whole_up_to(k.min(positive))),
             FactorCount::Rule(rule) => {
-                let end = positive.min(self.most(count, tuning) + 1);
-                // Reversed, so that a tie goes to the smaller number.
-                let merits = (tuning.min_factors..end).rev().map(|k| (k, self.merit(rule, k)));
-                let best = merits.filter(|k| !k.1.is_nan()).max_by(|a, b| a.1.total_cmp(&b.1));
-                Ok(best.map_or(0, |best| best.0))
+                let range = tuning.min_factors..positive.min(self.most(count, tuning) + 1);
+                // A tie of merits goes to the smaller number.
+                let whole = range.clone().filter(|&k| !self.parts(k));
+                let merits = whole.map(|k| (k, self.merit(rule, k))).filter(|k| !k.1.is_nan());
+                let beats = |next: f64, best: f64| next > best + 1e-12 * best.abs();
+                match merits.reduce(|best, next| if beats(next.1, best.1) { next } else { best }) {
+                    Some((k, _)) => Ok(k),
+                    // More than the default minimum was asked for, and must not be lost in silence.
+                    None if range.start > 1 && !range.is_empty() => {
+                        self.whole(range.start).and(Ok(0))
+                    }
+                    None => Ok(0),
+                }
             }
+        }
+    }
+
+    fn parts(&self, k: usize) -> bool {
+        parts(&self.values, k) || parts(&self.zero_filled, k)
+    }
+
+    fn whole_up_to(&self, most: usize) -> usize {
+        (0..=most).rev().find(|&k| !self.parts(k)).unwrap_or(0)
+    }
+
+    /// The number `asked`, unless it parts equal eigenvalues.
+    fn whole(&self, asked: usize) -> Result<usize> {
+        match self.whole_up_to(asked) {
+            fewer if fewer < asked => Err(Error::TiedFactors { asked, fewer }),
+            _ => Ok(asked),
         }
     }
 
@@ -92,13 +129,9 @@ impl Spectrum {
         // Every rule gains most from a spectrum that falls in one step.
         let falling_at = |fall: usize| {
             let mut whole = self.clone();
-            whole.values.extend((known..length).map(|k| {
-                if k < fall {
-                    range.end
-                } else {
-                    range.start
-                }
-            }));
+            // They slope a little, so that they are not taken for ties.
+            let level = |k: usize| if k < fall { range.end } else { range.start };
+            whole.values.extend((known..length).map(|k| level(k) * (1.0 - 1e-7 * k as f64)));
             whole.choose(FactorCount::Rule(rule), tuning).ok()
         };
         let first = falling_at(known).filter(|&k| k <= known);

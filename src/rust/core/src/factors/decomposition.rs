@@ -1,12 +1,12 @@
 //! The principal components of one sample's controls, for every fit that is made from it.
 
-use super::components::Components;
+use super::components::{align_ties, Components};
 use super::count::Spectrum;
 use super::gaps::{
     minimise, principal_axes, shrink, shrink_roughly, Axes, Cells, Path, SPARE_VECTORS,
 };
 use super::{dimension, Factors, UnitArray};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::job::Watch;
 use crate::linalg::{Eigen, Matrix};
 use crate::sample::Panel;
@@ -25,7 +25,8 @@ pub struct Decomposition {
 
 impl Decomposition {
     /// The larger of the number that `spec` asks for and `least`, as far as the eigenvalues are
-    /// positive. With gaps, factors beyond the usual number make all of them rough.
+    /// positive and no tie is parted. With gaps, factors beyond the usual number make all of them
+    /// rough.
     pub fn widened(
         &mut self,
         least: usize,
@@ -58,7 +59,16 @@ impl Decomposition {
                 return extraction.refined(usual, count);
             }
         }
-        extraction.wider(least.min(dimension(panel, controls.cols())))
+        let factors = extraction.wider(least.min(dimension(panel, controls.cols())))?;
+        // A tie must not take the factors below a number that was given.
+        if matches!(count, FactorCount::Exactly(k) if factors.values.cols() < k) {
+            if let Err(tie @ Error::TiedFactors { .. }) =
+                extraction.spectrum.choose(count, &spec.tuning)
+            {
+                return Err(tie);
+            }
+        }
+        Ok(factors)
     }
 }
 
@@ -87,12 +97,16 @@ impl Extraction<'_> {
                 unknown.insert(Path::new(cells, start)?)
             }
         };
+        self.spectrum.zero_filled = path.start.values.clone();
         let vectors = path.walk(cells, &mut self.spectrum, count, &self.spec.tuning)?;
         Ok(Eigen { values: Vec::new(), vectors, converged: true })
     }
 
     fn refined(&mut self, usual: Eigen, count: FactorCount) -> Result<Factors> {
         let chosen = usual.vectors.cols();
+        if let FactorCount::AtMost(most) = count {
+            self.spectrum.values.truncate(most);
+        }
         let Some(cells) = self.cells.as_ref().filter(|_| chosen > 0) else {
             return Ok(self.finish(usual));
         };
@@ -101,8 +115,9 @@ impl Extraction<'_> {
             FactorCount::AtMost(_) => Some(principal_axes(cells, &usual.vectors)?),
             _ => minimise(cells, &usual.vectors)?,
         };
-        if let Some(vectors) = least_squares {
-            return Ok(self.finish(Eigen { vectors, ..usual }));
+        if let Some(mut eigen) = least_squares {
+            align_ties(&mut eigen, &self.array, self.watch)?;
+            return Ok(self.finish(eigen));
         }
         let start = self.components.first(chosen + SPARE_VECTORS, &self.array, self.watch)?;
         Ok(Factors { shrunken: true, ..self.finish(shrink(cells, chosen, start)?.leading(chosen)) })
@@ -115,6 +130,7 @@ impl Extraction<'_> {
             return self.principal(count, needed).map(|eigen| self.finish(eigen));
         };
         let start = self.components.first(least + SPARE_VECTORS, &self.array, self.watch)?;
+        self.spectrum.zero_filled = start.values.clone();
         let Axes { eigen, total } = shrink_roughly(cells, least, start)?;
         // The filled array has more entries than the controls, by whose number these are divided.
         let values = eigen.values.iter().take(needed).map(|value| value * cells.coverage());

@@ -2,7 +2,7 @@
 
 use super::components::Components;
 use super::gaps::{has_steady_weights, SPARE_VECTORS};
-use super::lanczos::Lanczos;
+use super::search::Search;
 use crate::linalg::Krylov;
 use crate::sample::Panel;
 
@@ -15,7 +15,7 @@ pub(crate) fn footprint(panel: &Panel, controls: usize, factors: usize) -> f64 {
     let count = factors + if panel.regular { 1 } else { SPARE_VECTORS };
     let gram = Components::gram_size(units, controls * periods, rows * controls);
     let side = gram.unwrap_or(units);
-    let vectors = (Lanczos::capacity(count) + Krylov::capacity(count)).min(2 * side);
+    let vectors = (Search::capacity(count) + Krylov::capacity(count)).min(2 * side);
     let squares = gram.map_or(0, |side| side * side) as f64;
     let components = squares + side as f64 * vectors as f64 + 3.0 * (units * count) as f64;
     if panel.regular {

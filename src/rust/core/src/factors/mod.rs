@@ -6,8 +6,7 @@ mod count;
 mod decomposition;
 mod footprint;
 mod gaps;
-mod lanczos;
-mod tridiagonal;
+mod search;
 
 pub(crate) use array::UnitArray;
 pub(crate) use components::Components;

@@ -1,8 +1,8 @@
 //! Rank-revealing least squares by Gram–Schmidt.
 
 use super::{
-    add_combination, add_multiple, dot, gemm, multiply_add, norm, pieces, product, project_out,
-    scale, Matrix, View,
+    add_combination, add_multiple, gemm, multiply_add, next_dots, norm, pieces, product,
+    project_out, scale, Matrix, View,
 };
 use crate::error::Result;
 use crate::job::Watch;
@@ -186,10 +186,10 @@ impl Basis {
 
     /// Replaces `x` by its least-squares residual.
     pub fn remove_from(&self, x: &mut [f64]) {
-        if self.rank() < 4 {
-            self.vectors.columns().for_each(|vector| add_multiple(-dot(vector, x), vector, x));
-        } else {
-            project_out(self.vectors.columns(), x);
+        for some in pieces(self.rank(), 4) {
+            let vectors = some.map(|k| self.vectors.col(k));
+            let (along, _) = next_dots(vectors.clone(), x);
+            add_combination(vectors.zip(along.map(|along| -along)), x);
         }
     }
 
@@ -226,14 +226,17 @@ impl Basis {
         }
     }
 
+    /// Each vector's coefficients on the offered columns.
+    pub fn inverse_triangle(&self) -> Matrix {
+        let (mut axes, mut inverse) =
+            (Matrix::identity(self.rank()), Matrix::zeros(self.offered, self.rank()));
+        axes.columns_mut().zip(inverse.columns_mut()).for_each(|(x, out)| self.solve(x, out));
+        inverse
+    }
+
     /// (X'X)⁻¹ of the offered columns X.
     pub fn inverse_gram(&self) -> Matrix {
-        let mut inverse = Matrix::zeros(self.offered, self.rank());
-        for k in 0..self.rank() {
-            let mut axis = vec![0.0; self.rank()];
-            axis[k] = 1.0;
-            self.solve(&mut axis, inverse.col_mut(k));
-        }
+        let inverse = self.inverse_triangle();
         product(inverse.view(), inverse.view().t())
     }
 }

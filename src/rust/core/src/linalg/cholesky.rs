@@ -11,7 +11,9 @@ const PANEL: usize = 32;
 /// Columns that one thread updates at a time.
 const STRIP: usize = 128;
 /// Fewer right-hand sides than this do not repay a matrix product.
-const FEW: usize = 4;
+const FEW: usize = 8;
+/// A later row must beat an earlier one by this factor, so that rounding picks no pivot.
+const TIE: f64 = 1.0 + 1e-9;
 
 /// The factor of a positive semi-definite matrix, over the rows that are not redundant.
 #[derive(Debug)]
@@ -51,7 +53,8 @@ impl Cholesky {
         let (size, first) = (self.order.len(), self.rank);
         let mut left: Vec<f64> = (0..size).map(|i| self.lower[(i, i)]).collect();
         for k in first..end {
-            let pivot = (k..size).max_by(|&a, &b| left[a].total_cmp(&left[b])).unwrap_or(k);
+            let larger = |best: usize, i: usize| if left[i] > TIE * left[best] { i } else { best };
+            let pivot = (k..size).fold(k, larger);
             if left[pivot].is_nan() || left[pivot] <= floor {
                 return;
             }
@@ -102,58 +105,68 @@ impl Cholesky {
 
     /// Overwrites each right-hand side in `x` with a solution, which is zero on the redundant rows.
     pub fn solve(&self, x: &mut [f64]) {
-        let size = self.order.len().max(1);
-        let mut y = Matrix::from_fn(self.rank, x.len() / size, |k, j| x[j * size + self.order[k]]);
-        self.forward(&mut y);
-        self.backward(&mut y);
-        x.fill(0.0);
-        for (x, y) in x.chunks_exact_mut(size).zip(y.columns()) {
-            self.order.iter().zip(y).for_each(|(&i, y)| x[i] = *y);
+        let (size, rank) = (self.order.len().max(1), self.rank);
+        if x.len() >= FEW * size {
+            let rows = self.solved_rows(View::new(x, size, x.len() / size).t());
+            return x.copy_from_slice(rows.view().t().to_matrix().values());
         }
-    }
-
-    fn panels(&self, y: &Matrix) -> Vec<Range<usize>> {
-        pieces(self.rank, if y.cols() < FEW { self.rank.max(1) } else { PANEL }).collect()
-    }
-
-    /// y ← L⁻¹y
-    fn forward(&self, y: &mut Matrix) {
-        for Range { start, end } in self.panels(y) {
-            for y in y.columns_mut() {
-                for k in start..end {
-                    y[k] /= self.lower[(k, k)];
-                    add_multiple(-y[k], &self.lower.col(k)[k + 1..end], &mut y[k + 1..end]);
-                }
+        for x in x.chunks_exact_mut(size) {
+            let mut y: Vec<f64> = self.order[..rank].iter().map(|&i| x[i]).collect();
+            let below = |k: usize| &self.lower.col(k)[k + 1..rank];
+            for k in 0..rank {
+                y[k] /= self.lower[(k, k)];
+                add_multiple(-y[k], below(k), &mut y[k + 1..]);
             }
-            let below = self.lower.view().cols(start..end).rows(end..self.rank);
-            subtract_product(below, start..end, end, y);
+            for k in (0..rank).rev() {
+                y[k] = (y[k] - dot(below(k), &y[k + 1..])) / self.lower[(k, k)];
+            }
+            x.fill(0.0);
+            self.order.iter().zip(y).for_each(|(&i, y)| x[i] = y);
         }
     }
 
-    /// y ← L'⁻¹y
-    fn backward(&self, y: &mut Matrix) {
-        for Range { start, end } in self.panels(y).into_iter().rev() {
-            for y in y.columns_mut() {
-                for k in (start..end).rev() {
-                    let known = dot(&self.lower.col(k)[k + 1..end], &y[k + 1..end]);
-                    y[k] = (y[k] - known) / self.lower[(k, k)];
-                }
-            }
-            let above = self.lower.view().rows(start..end).cols(0..start).t();
-            subtract_product(above, start..end, 0, y);
+    /// The solution for every row of `right`, as a row. Each step then works on them all.
+    pub fn solved_rows(&self, right: View) -> Matrix {
+        let count = right.height();
+        let mut y = Matrix::from_fn(count, self.rank, |j, k| right.at(j, self.order[k]));
+        for panel in pieces(self.rank, PANEL) {
+            let (known, rest) = y.values_mut().split_at_mut(panel.start * count);
+            let weights = self.lower.view().rows(panel.clone()).cols(0..panel.start).t();
+            gemm(-1.0, View::new(known, count, panel.start), weights, rest, count);
+            panel.clone().for_each(|k| self.substitute(&mut y, k, panel.start..k));
         }
+        self.backward(y)
+    }
+
+    /// The rows y'L⁻¹, in the matrix's own order.
+    fn backward(&self, mut y: Matrix) -> Matrix {
+        let (count, rank) = (y.rows(), self.rank);
+        for panel in pieces(rank, PANEL).rev() {
+            let (rest, known) = y.values_mut().split_at_mut(panel.end * count);
+            let weights = self.lower.view().rows(panel.end..rank).cols(panel.clone());
+            let known = View::new(known, count, rank - panel.end);
+            gemm(-1.0, known, weights, &mut rest[panel.start * count..], count);
+            panel.clone().rev().for_each(|k| self.substitute(&mut y, k, k + 1..panel.end));
+        }
+        let mut x = Matrix::zeros(count, self.order.len());
+        self.order.iter().zip(y.columns()).for_each(|(&i, y)| x.col_mut(i).copy_from_slice(y));
+        x
+    }
+
+    /// Solves for column `k` of `y`, of which only the `known` columns' part is left to subtract.
+    fn substitute(&self, y: &mut Matrix, k: usize, known: Range<usize>) {
+        let mut own = y.col(k).to_vec();
+        add_combination(known.map(|j| (y.col(j), -self.lower[(j.max(k), j.min(k))])), &mut own);
+        scale(1.0 / self.lower[(k, k)], &mut own);
+        y.col_mut(k).copy_from_slice(&own);
     }
 
     /// Columns that span what the matrix maps to zero: one for each redundant row.
     pub fn null_space(&self) -> Matrix {
         let (size, rank) = (self.order.len(), self.rank);
-        let mut kept = Matrix::from_fn(rank, size - rank, |k, j| -self.lower[(rank + j, k)]);
-        self.backward(&mut kept);
-        let mut null = Matrix::zeros(size, size - rank);
-        for (j, column) in null.columns_mut().enumerate() {
-            self.order.iter().zip(kept.col(j)).for_each(|(&i, x)| column[i] = *x);
-            column[self.order[rank + j]] = 1.0;
-        }
+        let right = Matrix::from_fn(size - rank, rank, |j, k| -self.lower[(rank + j, k)]);
+        let mut null = self.backward(right).view().t().to_matrix();
+        (rank..size).for_each(|k| null[(self.order[k], k - rank)] = 1.0);
         null
     }
 
@@ -174,15 +187,6 @@ impl Cholesky {
         let mut solution = x.clone();
         factor.solve(&mut solution);
         (factor.rank == size).then(|| dot(&x, &solution))
-    }
-}
-
-/// Subtracts `a` times the `known` rows of `y` from its rows that start at `top`.
-fn subtract_product(a: View, known: Range<usize>, top: usize, y: &mut Matrix) {
-    if a.height() > 0 && y.cols() > 0 {
-        let known = Matrix::from_columns(known.len(), y.columns().map(|y| &y[known.clone()]));
-        let stride = y.rows();
-        gemm(-1.0, a, known.view(), &mut y.values_mut()[top..], stride);
     }
 }
 

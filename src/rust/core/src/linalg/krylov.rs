@@ -1,17 +1,15 @@
-//! The leading eigenvectors of a large positive semi-definite operator, by block Lanczos with full
-//! reorthogonalisation and thick restarts.
+//! The leading eigenvectors of a large positive semi-definite operator, by Lanczos's iteration
+//! from a block, with thick restarts.
 //!
 //! The caller applies the operator, so that many solvers can share one matrix product.
 
-use super::{add_multiple, norm, product, project_out, scale, Basis, Eigen, Matrix, View};
+use super::{norm, scale, Basis, Eigen, Lanczos, Matrix};
 use crate::error::Result;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 /// The accepted error of an eigenvector: its residual over the gap to the unwanted eigenvalues.
 const TOLERANCE: f64 = 1e-9;
-/// Residuals under this share of the largest eigenvalue are rounding error.
-const ROUNDING: f64 = 1e-14;
 /// The search sees the unwanted eigenvalues from below, so it never takes them for less than this
 /// share of the wanted ones.
 const LEAST_RATIO: f64 = 0.01;
@@ -21,14 +19,9 @@ const MAX_STEPS: usize = 3000;
 #[derive(Clone)]
 pub struct Krylov {
     wanted: usize,
-    basis: Matrix,
-    /// The operator in the coordinates of `basis`.
-    projected: Matrix,
-    /// The columns of `basis` from here on await the operator.
-    waiting: usize,
+    lanczos: Lanczos,
     /// The steps of the power method that the Ritz vectors take after the search.
     powers: f64,
-    magnitude: f64,
     steps: usize,
     next_check: usize,
     /// The step and the log of the shortfall at the last check.
@@ -43,14 +36,10 @@ impl Krylov {
 
     /// Seeks as many eigenvectors as `start` has columns.
     pub fn new(start: &Basis) -> Self {
-        let capacity = Self::capacity(start.rank());
         Self {
             wanted: start.rank(),
-            basis: start.vectors().clone(),
-            projected: Matrix::zeros(capacity, capacity),
-            waiting: 0,
+            lanczos: Lanczos::new(start),
             powers: 1.0,
-            magnitude: 0.0,
             steps: 0,
             next_check: 2,
             last_check: (0, -TOLERANCE.ln()),
@@ -71,13 +60,13 @@ impl Krylov {
 
     /// The vectors that await the operator.
     pub fn block(&self) -> impl ExactSizeIterator<Item = &[f64]> {
-        self.basis.columns().skip(self.waiting)
+        self.lanczos.waiting()
     }
 
     /// Applies the operator until the search ends.
     pub fn run(mut self, apply: impl Fn(&Matrix) -> Result<Matrix>) -> Result<Eigen> {
         loop {
-            let image = apply(&Matrix::from_columns(self.basis.rows(), self.block()))?;
+            let image = apply(&Matrix::from_columns(self.lanczos.rows(), self.block()))?;
             if let Some(solution) = self.absorb(image) {
                 return Ok(solution);
             }
@@ -86,81 +75,36 @@ impl Krylov {
 
     /// Takes the operator's image of [`Self::block`].
     pub fn absorb(&mut self, mut image: Matrix) -> Option<Eigen> {
-        let (last, size) = (self.waiting, self.basis.cols());
-        image.columns_mut().zip(last..).for_each(|(column, j)| self.extend(column, j));
-        self.waiting = size;
+        image.columns_mut().for_each(|column| self.lanczos.extend(column));
         self.steps += 1;
-        let added = self.basis.cols() - size;
+        let (size, added) = (self.lanczos.size(), self.block().len());
         let full = size + 2 * added > Self::capacity(self.wanted);
         if added > 0 && !full && self.steps < self.next_check {
             return None;
         }
 
-        let ritz =
-            Eigen::of(&Matrix::from_fn(size, size, |i, j| self.projected[(i.max(j), i.min(j))]));
-        let shortfall = self.shortfall(&ritz, last);
+        let ritz = self.lanczos.ritz(size);
+        let found = ritz.leading(self.wanted);
+        let residuals = Vec::from_iter(found.vectors.columns().map(|v| self.lanczos.residual(v)));
+        let worst = residuals.iter().map(|residual| norm(residual)).fold(0.0, f64::max);
+        let shortfall = worst / self.accepted(&ritz.values);
         if shortfall <= 1.0 || self.steps >= MAX_STEPS {
-            let ritz = ritz.leading(self.wanted);
-            let vectors = product(self.basis.view(), self.powered(&ritz, last).view());
-            return Some(Eigen { vectors, converged: shortfall <= 1.0, ..ritz });
+            let vectors = self.lanczos.vectors(&powered(&found, residuals));
+            return Some(Eigen { vectors, converged: shortfall <= 1.0, ..found });
         }
         self.schedule_check(shortfall.ln());
         if full {
-            self.restart(ritz.leading(size / 3));
+            self.lanczos.restart(&ritz.leading(size / 3));
         }
         None
     }
 
-    /// Records the image of basis vector `j`, and appends what is new in it to the basis.
-    fn extend(&mut self, image: &mut [f64], j: usize) {
-        let mut left = norm(image);
-        self.magnitude = self.magnitude.max(left);
-        let mut coordinates = vec![0.0; self.basis.cols()];
-        let floor = ROUNDING * self.magnitude;
-        let mut settled = false;
-        while !settled && left > floor {
-            add_multiple(1.0, &project_out(self.basis.columns(), image), &mut coordinates);
-            let before = std::mem::replace(&mut left, norm(image));
-            settled = left > 0.5 * before;
-        }
-        if left > floor {
-            scale(1.0 / left, image);
-            self.basis.push(image);
-            coordinates.push(left);
-        }
-        for (i, coordinate) in coordinates.into_iter().enumerate() {
-            self.projected[(i.max(j), i.min(j))] = coordinate;
-        }
-    }
-
-    /// A Ritz vector's residual, in the coordinates of the waiting block. Only the `last` block's
-    /// image leaves the basis.
-    fn residual(&self, vector: &[f64], last: usize) -> Vec<f64> {
-        let along = |i| (last..self.waiting).map(|j| self.projected[(i, j)] * vector[j]).sum();
-        (self.waiting..self.basis.cols()).map(along).collect()
-    }
-
-    /// The coordinates of the Ritz vectors after a step of the power method, which costs nothing:
-    /// it adds each one's residual over its eigenvalue. They stay orthonormal to second order.
-    fn powered(&self, ritz: &Eigen, last: usize) -> Matrix {
-        let step = |(vector, &value): (&[f64], &f64)| {
-            let mut residual = self.residual(vector, last);
-            let small = norm(&residual) < 1e-4 * value;
-            scale(if small { 1.0 / value } else { 0.0 }, &mut residual);
-            [vector, &residual].concat()
-        };
-        Matrix::from_columns(self.basis.cols(), ritz.vectors.columns().zip(&ritz.values).map(step))
-    }
-
-    /// The largest residual of a wanted Ritz vector, as a multiple of the accepted one.
-    fn shortfall(&self, ritz: &Eigen, last: usize) -> f64 {
-        let residuals = ritz.vectors.columns().take(self.wanted).map(|v| self.residual(v, last));
-        let worst = residuals.map(|residual| norm(&residual)).fold(0.0, f64::max);
-        let least = ritz.values[self.wanted - 1];
-        let next = ritz.values.get(self.wanted);
+    /// The largest residual that a wanted Ritz vector may have, among these Ritz `values`.
+    fn accepted(&self, values: &[f64]) -> f64 {
+        let (least, next) = (values[self.wanted - 1], values.get(self.wanted));
         let damping = next.map_or(1.0, |next| (next / least).max(LEAST_RATIO).powf(self.powers));
         let accepted = TOLERANCE * (least - next.unwrap_or(&0.0)) / damping;
-        worst / accepted.max(ROUNDING * self.magnitude).max(f64::MIN_POSITIVE)
+        accepted.max(self.lanczos.rounding()).max(f64::MIN_POSITIVE)
     }
 
     /// On a short basis a check costs more than a step, so wait for most of the steps that the
@@ -168,20 +112,25 @@ impl Krylov {
     fn schedule_check(&mut self, log_shortfall: f64) {
         let (step, before) = std::mem::replace(&mut self.last_check, (self.steps, log_shortfall));
         let rate = (before - log_shortfall) / (self.steps - step) as f64;
-        let cheap = self.waiting.pow(2) < self.basis.rows();
+        let cheap = self.lanczos.size().pow(2) < self.lanczos.rows();
         let wait = if cheap { 1.0 } else { (0.8 * log_shortfall / rate.max(0.1)).clamp(1.0, 4.0) };
         self.next_check = self.steps + wait.round() as usize;
     }
+}
 
-    /// Shrinks the basis to the kept Ritz vectors and the waiting block.
-    fn restart(&mut self, kept: Eigen) {
-        let old: View = self.basis.view().cols(0..self.waiting);
-        let mut basis = product(old, kept.vectors.view());
-        self.block().for_each(|column| basis.push(column));
-        self.projected.values_mut().fill(0.0);
-        kept.values.iter().enumerate().for_each(|(k, &value)| self.projected[(k, k)] = value);
-        (self.basis, self.waiting) = (basis, kept.values.len());
-    }
+/// The coordinates of the Ritz vectors after a step of the power method, which costs nothing: it
+/// adds each one's residual over its eigenvalue. They stay orthonormal to second order.
+fn powered(ritz: &Eigen, residuals: Vec<Vec<f64>>) -> Matrix {
+    let rows = ritz.vectors.rows() + residuals[0].len();
+    let steps = residuals.into_iter().zip(&ritz.values).map(|(mut residual, value)| {
+        let small = norm(&residual) < 1e-4 * value;
+        scale(if small { 1.0 / value } else { 0.0 }, &mut residual);
+        residual
+    });
+    Matrix::from_columns(
+        rows,
+        ritz.vectors.columns().zip(steps).map(|(v, step)| [v, &step].concat()),
+    )
 }
 
 /// The `count` leading eigenpairs of one operator on vectors of length `size`.

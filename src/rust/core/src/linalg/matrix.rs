@@ -18,6 +18,10 @@ impl Matrix {
         Self { rows, cols, values: memory::zeros(rows.saturating_mul(cols)) }
     }
 
+    pub fn identity(size: usize) -> Self {
+        Self::from_fn(size, size, |i, j| f64::from(i == j))
+    }
+
     /// No columns yet, and room for `capacity` of them.
     pub fn with_capacity(rows: usize, capacity: usize) -> Self {
         let mut matrix = Self { rows, cols: 0, values: Vec::new() };

@@ -4,9 +4,12 @@ mod basis;
 mod cholesky;
 mod eigen;
 mod krylov;
+mod lanczos;
 mod matrix;
 mod probes;
 mod product;
+#[cfg(target_arch = "x86_64")]
+mod thin;
 mod tridiagonal;
 mod vector;
 
@@ -14,8 +17,9 @@ pub(crate) use basis::{Basis, RANK_TOLERANCE};
 pub(crate) use cholesky::Cholesky;
 #[allow(unused_imports)]
 pub(crate) use eigen::eigenvalues;
-pub(crate) use eigen::Eigen;
+pub(crate) use eigen::{Diagonalised, Eigen};
 pub(crate) use krylov::{leading_eigen, Krylov};
+pub(crate) use lanczos::{apply_function, Lanczos};
 pub use matrix::Matrix;
 pub(crate) use probes::Probes;
 pub(crate) use product::{

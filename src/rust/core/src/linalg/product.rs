@@ -1,6 +1,8 @@
 //! Matrix products, all through one checked call of `matrixmultiply`, which picks AVX2 or
 //! AVX-512 at run time. An entry's bits do not depend on the other rows and columns of a product.
 
+#[cfg(target_arch = "x86_64")]
+use super::thin::add_thin;
 use super::Matrix;
 use crate::error::Result;
 use crate::job::Watch;
@@ -8,16 +10,17 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// `matrixmultiply` sums in blocks of this depth, so cutting at its multiples changes no bits.
-const DEPTH: usize = 256;
+pub const DEPTH: usize = 256;
 /// Multiplications between two looks at the stop flag.
 const WORK_BETWEEN_CHECKS: usize = 1 << 28;
 
 /// A borrowed, possibly transposed, block of a matrix.
 #[derive(Clone, Copy, Debug)]
 pub struct View<'a> {
-    values: &'a [f64],
+    pub(super) values: &'a [f64],
     shape: (usize, usize),
-    strides: (usize, usize),
+    /// One of them is 1.
+    pub(super) strides: (usize, usize),
 }
 
 impl<'a> View<'a> {
@@ -32,6 +35,10 @@ impl<'a> View<'a> {
 
     pub fn width(self) -> usize {
         self.shape.1
+    }
+
+    pub fn at(self, i: usize, j: usize) -> f64 {
+        self.values[i * self.strides.0 + j * self.strides.1]
     }
 
     /// The transpose.
@@ -56,8 +63,7 @@ impl<'a> View<'a> {
         // A few rows at a time, so that a transpose reads whole cache lines.
         for rows in pieces(self.height(), if self.strides.0 == 1 { usize::MAX / 2 } else { 8 }) {
             for (j, column) in copy.columns_mut().enumerate() {
-                let entry = |i: usize| self.values[i * self.strides.0 + j * self.strides.1];
-                column[rows.clone()].iter_mut().zip(rows.clone()).for_each(|(x, i)| *x = entry(i));
+                rows.clone().for_each(|i| column[i] = self.at(i, j));
             }
         }
         copy
@@ -79,6 +85,10 @@ pub fn gemm(sign: f64, a: View, b: View, out: &mut [f64], stride: usize) {
     }
     assert!(a.is_in_bounds() && b.is_in_bounds());
     assert!(rows <= stride && (cols - 1) * stride + rows <= out.len());
+    #[cfg(target_arch = "x86_64")]
+    if add_thin(sign, a, b, out, (1, stride)) || add_thin(sign, b.t(), a.t(), out, (stride, 1)) {
+        return;
+    }
     // The kernels store fastest along rows, so this computes the transpose: out' += b' a'.
     // SAFETY: the assertions keep every element inside its slice and the elements of `out`
     // distinct, and `out` is borrowed exclusively.
@@ -161,7 +171,7 @@ fn add_strip(a: View, columns: Range<usize>, out: &mut [f64], stride: usize) {
 }
 
 /// `0..count` in consecutive ranges of at most `size`.
-pub fn pieces(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+pub fn pieces(count: usize, size: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
     (0..count).step_by(size).map(move |start| start..count.min(start + size))
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Sums run in a fixed order without fused multiplies, so both versions give the same bits.
 
-const LANES: usize = 16;
+use bytemuck::{cast_slice, cast_slice_mut};
 
 /// Runs `body`, inlined into a function that may use AVX2 when the processor has it.
 #[inline(always)]
@@ -21,93 +21,104 @@ pub fn vectorised<T>(body: impl FnOnce() -> T) -> T {
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    assert_eq!(a.len(), b.len());
+    some_dots::<1, 4>([a], b)[0]
+}
+
+/// The product of each column with `x`.
+pub fn dots<'a>(columns: impl IntoIterator<Item = &'a [f64]>, x: &[f64]) -> Vec<f64> {
+    let columns = columns.into_iter();
+    let mut products = Vec::with_capacity(columns.size_hint().0 + 1);
+    push_dots(columns, x, &mut products);
+    products
+}
+
+/// Appends the product of each column with `x` to `out`.
+pub fn push_dots<'a>(columns: impl Iterator<Item = &'a [f64]>, x: &[f64], out: &mut Vec<f64>) {
+    let (mut columns, mut count) = (columns.fuse(), 4);
+    while count == 4 {
+        let products;
+        (products, count) = next_dots(&mut columns, x);
+        out.extend(products.into_iter().take(count));
+    }
+}
+
+/// The products of up to four columns with `x`, and their number. Long vectors are bound by the
+/// speed of the cache and short ones by the calls, so this and [`add_combination`] take them in
+/// one pass.
+pub fn next_dots<'a>(mut all: impl Iterator<Item = &'a [f64]>, x: &[f64]) -> ([f64; 4], usize) {
+    match [all.next(), all.next(), all.next(), all.next()] {
+        [Some(a), Some(b), Some(c), Some(d)] => (some_dots::<4, 2>([a, b, c, d], x), 4),
+        [Some(a), Some(b), Some(c), _] => (some_dots::<3, 2>([a, b, c], x), 3),
+        [Some(a), Some(b), ..] => (some_dots::<2, 2>([a, b], x), 2),
+        [Some(a), ..] => (some_dots::<1, 4>([a], x), 1),
+        _ => ([0.0; 4], 0),
+    }
+}
+
+/// The products of `N` columns with `x`, each summed in so many `QUADS`.
+fn some_dots<const N: usize, const QUADS: usize>(columns: [&[f64]; N], x: &[f64]) -> [f64; 4] {
     vectorised(
         #[inline(always)]
-        || {
-            let (a, b) = (a.chunks_exact(LANES), b.chunks_exact(LANES));
-            let tail: f64 = a.remainder().iter().zip(b.remainder()).map(|(a, b)| a * b).sum();
-            let mut sums = [0.0; LANES];
-            for (a, b) in a.zip(b) {
-                for lane in 0..LANES {
-                    sums[lane] += a[lane] * b[lane];
+        move || {
+            assert!(columns.iter().all(|column| column.len() == x.len()));
+            let (mut sums, mut i) = ([[[0.0; 4]; N]; QUADS], 0);
+            while i + 4 * QUADS <= x.len() {
+                for (q, sums) in sums.iter_mut().enumerate() {
+                    for k in 0..N {
+                        sums[k] = plus_product(
+                            sums[k],
+                            quad(&columns[k][i..i + 4 * QUADS], 4 * q),
+                            quad(&x[i..i + 4 * QUADS], 4 * q),
+                        );
+                    }
                 }
+                i += 4 * QUADS;
             }
-            tail + fold_lanes(&sums)
+            // Otherwise the compiler shuffles the lanes inside the loop.
+            let sums = std::hint::black_box(sums);
+            let mut products = [0.0; 4];
+            for k in 0..N {
+                let [a, b, c, d] = sums[1..]
+                    .iter()
+                    .fold(sums[0][k], |sum, more| plus_product(sum, more[k], [1.0; 4]));
+                let tail = x[i..].iter().zip(&columns[k][i..]).fold(0.0, |sum, (a, b)| sum + a * b);
+                products[k] = tail + ((a + c) + (b + d));
+            }
+            products
         },
     )
 }
 
-/// Kept out of line: inlined, it leads the compiler to shuffle the lanes inside `dot`'s loop.
-#[inline(never)]
-fn fold_lanes(sums: &[f64; LANES]) -> f64 {
-    let quarter = |k: usize| (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]);
-    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
-}
-
-/// The product of each column with `x`. Long vectors are bound by the speed of the cache, so this
-/// and [`add_combination`] take four columns in one pass.
-pub fn dots<'a>(columns: impl IntoIterator<Item = &'a [f64]>, x: &[f64]) -> Vec<f64> {
-    let mut columns = columns.into_iter().fuse();
-    let mut products = Vec::with_capacity(columns.size_hint().0 + 1);
-    loop {
-        match std::array::from_fn(|_| columns.next()) {
-            [Some(a), Some(b), Some(c), Some(d)] => products.extend(four_dots([a, b, c, d], x)),
-            rest => {
-                products.extend(rest.into_iter().flatten().map(|column| dot(column, x)));
-                return products;
-            }
-        }
-    }
-}
-
-fn four_dots(columns: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
-    const WIDTH: usize = 8;
-    assert!(columns.iter().all(|column| column.len() == x.len()));
-    let sums = vectorised(
-        #[inline(always)]
-        || {
-            let [a, b, c, d] = columns.map(|column| column.chunks_exact(WIDTH));
-            let mut sums = [[0.0; WIDTH]; 4];
-            for ((x, (a, b)), (c, d)) in x.chunks_exact(WIDTH).zip(a.zip(b)).zip(c.zip(d)) {
-                for (sums, column) in sums.iter_mut().zip([a, b, c, d]) {
-                    (0..WIDTH).for_each(|lane| sums[lane] += column[lane] * x[lane]);
-                }
-            }
-            sums
-        },
-    );
-    let tail = x.len() - x.len() % WIDTH..x.len();
-    std::array::from_fn(|k| {
-        let half = |lane: usize| sums[k][lane] + sums[k][lane + 4];
-        let body = (half(0) + half(2)) + (half(1) + half(3));
-        tail.clone().fold(body, |sum, i| sum + columns[k][i] * x[i])
-    })
+#[inline(always)]
+fn quad(x: &[f64], i: usize) -> Quad {
+    [x[i], x[i + 1], x[i + 2], x[i + 3]]
 }
 
 /// `out += Σ weight · column`
 pub fn add_combination<'a>(terms: impl IntoIterator<Item = (&'a [f64], f64)>, out: &mut [f64]) {
     let mut terms = terms.into_iter().filter(|term| term.1 != 0.0).fuse();
     loop {
-        match std::array::from_fn(|_| terms.next()) {
-            [Some(a), Some(b), Some(c), Some(d)] => add_four([a, b, c, d], out),
-            [Some(a), Some(b), c, _] => {
-                combine(a.0, b.0, out, move |out, x, y| out + (a.1 * x + b.1 * y));
-                return c.into_iter().for_each(|c| add_multiple(c.1, c.0, out));
-            }
-            [a, ..] => return a.into_iter().for_each(|a| add_multiple(a.1, a.0, out)),
+        match [terms.next(), terms.next(), terms.next(), terms.next()] {
+            [Some(a), Some(b), Some(c), Some(d)] => add_some([a, b, c, d], out),
+            [Some(a), Some(b), Some(c), _] => return add_some([a, b, c], out),
+            [Some(a), Some(b), ..] => return add_some([a, b], out),
+            [a, ..] => return a.into_iter().for_each(|a| add_some([a], out)),
         }
     }
 }
 
-fn add_four([a, b, c, d]: [(&[f64], f64); 4], out: &mut [f64]) {
-    assert!([a, b, c, d].iter().all(|term| term.0.len() == out.len()));
+fn add_some<const N: usize>(terms: [(&[f64], f64); N], out: &mut [f64]) {
     vectorised(
         #[inline(always)]
         move || {
-            let entries = a.0.iter().zip(b.0).zip(c.0.iter().zip(d.0));
-            for (out, ((w, x), (y, z))) in out.iter_mut().zip(entries) {
-                *out += (a.1 * w + b.1 * x) + (c.1 * y + d.1 * z);
+            assert!(terms.iter().all(|term| term.0.len() == out.len()));
+            let body = out.len() - out.len() % 4;
+            let quads = terms.map(|(x, weight)| (cast_slice::<_, Quad>(&x[..body]), [weight; 4]));
+            for (i, out) in cast_slice_mut::<_, Quad>(&mut out[..body]).iter_mut().enumerate() {
+                *out = quads.iter().fold(*out, |sum, (x, weight)| plus_product(sum, x[i], *weight));
+            }
+            for i in body..out.len() {
+                out[i] = terms.iter().fold(out[i], |sum, (x, weight)| sum + x[i] * weight);
             }
         },
     );
@@ -147,7 +158,7 @@ pub fn combine(a: &[f64], b: &[f64], out: &mut [f64], f: impl Fn(f64, f64, f64) 
 
 /// `out += multiple · x`
 pub fn add_multiple(multiple: f64, x: &[f64], out: &mut [f64]) {
-    combine(x, x, out, move |out, x, _| out + multiple * x);
+    add_some([(x, multiple)], out);
 }
 
 /// `out += a · b`, element by element.

@@ -12,6 +12,8 @@ use rayon::prelude::*;
 
 /// How many of the candidates most correlated with the response make the first set.
 const FIRST_SET: usize = 5;
+/// A later candidate's correlation must be larger by this much, so that rounding breaks no tie.
+const TIE: f64 = 1e-10;
 
 pub struct ClusterLasso<'a> {
     candidates: &'a Matrix,
@@ -61,7 +63,7 @@ impl<'a> ClusterLasso<'a> {
     /// The lasso on the first `count` candidates.
     fn fit(&self, response: &[f64], count: usize) -> Result<Equation> {
         let gradients = dots(self.candidates.columns().take(count), response);
-        let mut set = self.most_correlated(&gradients);
+        let mut set = self.most_correlated(&gradients, norm(response));
         let mut working_set = WorkingSet::new(self.candidates);
         let mut descent =
             Descent::new(&mut working_set, Screen::new(&self.norms[..count], None), response, &[]);
@@ -83,13 +85,17 @@ impl<'a> ClusterLasso<'a> {
         }
     }
 
-    fn most_correlated(&self, gradients: &[f64]) -> Vec<usize> {
+    /// The first set, for a response of this `length`.
+    fn most_correlated(&self, gradients: &[f64], length: f64) -> Vec<usize> {
         let strength = |j: usize| gradients[j].abs() / self.norms[j];
-        let mut order: Vec<usize> = (0..gradients.len()).filter(|&j| self.norms[j] > 0.0).collect();
-        order.sort_by(|&a, &b| strength(b).total_cmp(&strength(a)));
-        order.truncate(FIRST_SET);
-        order.sort_unstable();
-        order
+        let better = |best, j| if strength(j) > strength(best) + TIE * length { j } else { best };
+        let mut set = Vec::new();
+        for _ in 0..FIRST_SET {
+            let open = (0..gradients.len()).filter(|j| self.norms[*j] > 0.0 && !set.contains(j));
+            set.extend(open.reduce(better));
+        }
+        set.sort_unstable();
+        set
     }
 
     /// ψ\[j\]² = Σ over clusters of (Σ U\[j\]·e)² / N, with e from least squares on `set`.

@@ -3,8 +3,8 @@
 use super::cells::inner;
 use super::filled::Filled;
 use crate::error::Result;
-use crate::factors::components::{leading_of, Components};
-use crate::factors::lanczos::Lanczos;
+use crate::factors::components::leading_of;
+use crate::factors::search::Search;
 use crate::linalg::{leading_eigen, product, scale, Eigen, Matrix};
 
 /// Up to this many units, the Gram matrix costs little more than a power step.
@@ -22,10 +22,10 @@ pub struct Axes {
 
 impl Axes {
     pub fn exact(array: &Filled, count: usize) -> Result<Self> {
-        let (units, entries) = (array.cells.units(), array.cells.controls.values().len());
-        if units <= 4 * FEW_UNITS || Components::gram_size(units, units, entries).is_some() {
+        let units = array.cells.units();
+        if array.cells.has_small_gram() {
             let gram = array.gram()?;
-            let eigen = leading_of(&gram, count, &mut Lanczos::new(units), array.cells.watch)?;
+            let eigen = leading_of(&gram, count, &mut Search::new(units), array.cells.watch)?;
             return Ok(Self { eigen, total: (0..units).map(|i| gram[(i, i)]).sum() });
         }
         let eigen = leading_eigen(units, count, |vectors| Ok(array.gram_times(vectors)?.0))?;

@@ -1,6 +1,7 @@
 //! The observed cells of a panel, in the weights under which its factors are fitted.
 
 use super::own::OwnEffects;
+use crate::factors::Components;
 use crate::job::{memory, Watch};
 use crate::linalg::{
     norm, product, project_out, scale, set_products, sum_of_squares, Basis, Matrix,
@@ -13,6 +14,8 @@ use std::ops::Range;
 
 /// A row's weight is its unit's if their roots differ by less than this share.
 const STEADY: f64 = 1e-12;
+/// The Gram matrix of so many units is small whatever the size of the data.
+const SMALL_GRAM: usize = 1024;
 
 pub struct Cells<'a> {
     /// Each row weighted by its unit's mean weight, and free of the unit's own effects.
@@ -81,6 +84,17 @@ impl<'a> Cells<'a> {
     /// The share of the cells that are observed.
     pub fn coverage(&self) -> f64 {
         self.panel.rows() as f64 / self.units() as f64 / self.periods.len() as f64
+    }
+
+    /// Whether the units' Gram matrix is worth forming.
+    pub fn has_small_gram(&self) -> bool {
+        let (units, entries) = (self.units(), self.controls.values().len());
+        units <= SMALL_GRAM || Components::gram_size(units, units, entries).is_some()
+    }
+
+    /// How many of the terms the controls are already free of in every period.
+    pub fn cleared_terms(&self) -> usize {
+        self.constant.cols() * usize::from(matches!(self.controls, Cow::Borrowed(_)))
     }
 
     /// What has a loading in each period: the constant, then the factors.

@@ -2,9 +2,11 @@
 //!
 //! The loadings are profiled out, and the factors follow L-BFGS with the alternating step as its
 //! first guess of the inverse Hessian. Short steps keep it in the valley in which it starts.
+//! Near the end of a slow descent, the residuals' components improve that guess.
 
 use super::cells::{inner, Cells};
 use super::regression::Regression;
+use super::rivals::Rivals;
 use super::slope::Slope;
 use crate::error::Result;
 use crate::linalg::{add_multiple, dot, norm, product, project_out, scale, Eigen, Matrix};
@@ -12,6 +14,8 @@ use std::collections::VecDeque;
 
 /// The factors have converged when an alternating step would turn their span by less than this.
 const SETTLED: f64 = 5e-9;
+/// From here on the valley is certain, and [`Rivals`] may speed the descent.
+const NEAR: f64 = 1e-3;
 /// The furthest that one step may turn it.
 const LONGEST: f64 = 0.1;
 /// The squares have no minimum when the values that the fit implies for the gaps grow without
@@ -25,18 +29,23 @@ const REMEMBERED: usize = 12;
 const MAX_STEPS: usize = 5000;
 
 /// The factors that minimise the squares, if there are any downhill of `start`.
-pub fn minimise(cells: &Cells, start: &Matrix) -> Result<Option<Matrix>> {
+pub fn minimise(cells: &Cells, start: &Matrix) -> Result<Option<Eigen>> {
     let mut here = Point::new(cells, start.clone())?;
     let mut history = History::default();
-    for _ in 0..MAX_STEPS {
+    // Rivals cost about so many steps, and so wait until as many have not sufficed.
+    let (mut rivals, mut due) = (None, 12 + cells.units() / (8 + 4 * start.cols()));
+    for steps in 0..MAX_STEPS {
         if here.reach(cells) > RUN_OFF {
             return Ok(None);
         }
         let alternating = here.step(cells, &here.slope.downhill);
         if norm(alternating.values()) < SETTLED {
-            return principal_axes(cells, &here.span).map(Some);
+            return Ok(Some(here.principal()));
         }
-        let next = match search(cells, &here, history.direction(cells, &here))? {
+        if steps >= due && norm(alternating.values()) < NEAR && cells.has_small_gram() {
+            (rivals, due) = (Some(Rivals::new(cells, &here.span)?), 3 * steps);
+        }
+        let next = match search(cells, &here, history.direction(cells, &here, rivals.as_ref()))? {
             Some(next) => next,
             None => {
                 history = History::default();
@@ -54,9 +63,8 @@ pub fn minimise(cells: &Cells, start: &Matrix) -> Result<Option<Matrix>> {
 }
 
 /// Rotates orthonormal factors so that their loadings are orthogonal and decreasing in size.
-pub fn principal_axes(cells: &Cells, factors: &Matrix) -> Result<Matrix> {
-    let slope = Slope::new(cells, factors, &Regression::plain(cells, factors)?)?;
-    Ok(product(factors.view(), Eigen::of(&slope.squares).vectors.view()))
+pub fn principal_axes(cells: &Cells, factors: &Matrix) -> Result<Eigen> {
+    Ok(Point::new(cells, factors.clone())?.principal())
 }
 
 struct Point {
@@ -80,6 +88,18 @@ impl Point {
         Self::new(cells, factors)
     }
 
+    /// The eigenpairs of the loadings' squares, for the orthonormal factors.
+    fn axes(&self) -> Eigen {
+        let shape = inner(&self.span, &self.factors);
+        let half = product(shape.view(), self.slope.squares.view());
+        Eigen::of(&product(half.view(), shape.view().t()))
+    }
+
+    fn principal(&self) -> Eigen {
+        let axes = self.axes();
+        Eigen { vectors: product(self.span.view(), axes.vectors.view()), ..axes }
+    }
+
     /// The mean square of the factors' part of the fit, gaps included, over that of the data.
     fn reach(&self, cells: &Cells) -> f64 {
         let squares =
@@ -90,6 +110,18 @@ impl Point {
     /// The alternating step for a slope, without the parts that leave the fit as it is.
     fn step(&self, cells: &Cells, downhill: &Matrix) -> Matrix {
         self.across(cells, self.slope.step(cells, &self.across(cells, downhill.clone())))
+    }
+
+    /// The same, with what any `rivals` add to it.
+    fn long_step(&self, cells: &Cells, downhill: &Matrix, rivals: Option<&Rivals>) -> Matrix {
+        let mut step = self.step(cells, downhill);
+        if let Some(rivals) = rivals {
+            let Eigen { values, vectors, .. } = self.axes();
+            let axes = product(inner(&self.factors, &self.span).view(), vectors.view());
+            let more = rivals.lacking(&self.across(cells, downhill.clone()), &values, &axes);
+            add_multiple(1.0, self.across(cells, more).values(), step.values_mut());
+        }
+        step
     }
 
     fn across(&self, cells: &Cells, mut direction: Matrix) -> Matrix {
@@ -139,7 +171,7 @@ impl History {
     }
 
     /// Nocedal's two loops.
-    fn direction(&self, cells: &Cells, at: &Point) -> Matrix {
+    fn direction(&self, cells: &Cells, at: &Point, rivals: Option<&Rivals>) -> Matrix {
         let mut rest = at.slope.downhill.clone();
         let mut weights = Vec::new();
         for (step, change, curvature) in &self.0 {
@@ -147,9 +179,9 @@ impl History {
             add_multiple(-weight, change.values(), rest.values_mut());
             weights.push(weight);
         }
-        let mut direction = at.step(cells, &rest);
+        let mut direction = at.long_step(cells, &rest, rivals);
         if let Some((_, change, curvature)) = self.0.front() {
-            let guessed = dot(change.values(), at.step(cells, change).values());
+            let guessed = dot(change.values(), at.long_step(cells, change, rivals).values());
             scale(curvature / guessed, direction.values_mut());
         }
         for ((step, change, curvature), weight) in self.0.iter().zip(weights).rev() {

@@ -9,9 +9,9 @@ mod filled;
 mod own;
 mod path;
 mod regression;
+mod rivals;
 mod shrunken;
 mod slope;
-mod sweep;
 
 pub use axes::{Axes, SPARE_VECTORS};
 pub use cells::{has_steady_weights, Cells};

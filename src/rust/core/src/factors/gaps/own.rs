@@ -68,7 +68,7 @@ impl OwnEffects {
         if self.by_row.cols() == usize::from(effects.unit) {
             return Basis::of(Matrix::from_columns(roots.len(), effects.unit.then_some(&roots)));
         }
-        let mut left = Matrix::from_fn(roots.len(), roots.len(), |s, t| f64::from(s == t));
+        let mut left = Matrix::identity(roots.len());
         for Pattern { periods, effects, units } in &self.patterns {
             for effect in effects.columns() {
                 let entries =

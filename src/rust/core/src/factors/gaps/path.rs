@@ -26,7 +26,7 @@ const POWER_STEPS: usize = 4;
 
 /// The fits made so far. Each starts from the last and the zero-filled array's next eigenvector.
 pub struct Path {
-    start: Eigen,
+    pub start: Eigen,
     /// The orthonormal factors of each fit, from that with none, and the squares that they leave.
     fits: Vec<(Matrix, f64)>,
     /// Whether the data hold no further factor.

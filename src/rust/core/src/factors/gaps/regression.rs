@@ -5,11 +5,10 @@
 //! coordinates on Q solve (I − O'O)c = Q'x.
 
 use super::cells::Cells;
-use super::sweep::by_control;
 use crate::error::Result;
 use crate::linalg::{
-    add_combination, add_multiple, dot, gram, long_product, multiply_add, pieces, product, scale,
-    Basis, Cholesky, Matrix,
+    add_combination, add_multiple, dot, gemm, gram, multiply_add, pieces, product, Basis, Cholesky,
+    Matrix, View,
 };
 use rayon::prelude::*;
 use std::ops::Range;
@@ -18,6 +17,8 @@ use std::ops::Range;
 const OVERLAP: f64 = 1e-11;
 /// Rows of O that are held at once when the units are many.
 const UNITS_AT_A_TIME: usize = 2048;
+/// Controls whose coordinates stay in the cache.
+const CONTROLS_AT_A_TIME: usize = 192;
 
 pub struct Regression {
     /// For each period, controls × terms.
@@ -34,22 +35,24 @@ impl Regression {
             .into_par_iter()
             .map(|t| cells.watch.check().map(|()| Period::new(&terms, cells.units_in(t), ridge)));
         let periods: Vec<Period> = periods.collect::<Result<_>>()?;
-        let bases: Vec<&Matrix> = periods.iter().map(|period| period.basis.vectors()).collect();
-        let rank = bases.iter().map(|basis| basis.cols()).sum();
-        let mut products = Matrix::with_capacity(cells.controls.cols(), rank);
-        by_control(cells, &bases)?
-            .iter()
-            .flat_map(Matrix::columns)
-            .for_each(|it| products.push(it));
-        let coordinates = beside_own_effects(&products, &periods, cells)?;
-        let mut first = 0;
-        let loadings = periods.iter().map(|period| {
-            first += period.basis.rank();
-            let own = coordinates.view().cols(first - period.basis.rank()..first);
-            product(own, period.to_loadings(terms.cols()).view().t())
-        });
-        let unexplained = cells.total - dot(products.values(), coordinates.values());
-        Ok(Self { loadings: loadings.collect(), unexplained })
+        let (system, controls) = (System::new(&periods, cells)?, cells.controls.cols());
+        let mut loadings = vec![Matrix::zeros(controls, terms.cols()); periods.len()];
+        let mut unexplained = cells.total;
+        for some in pieces(controls, CONTROLS_AT_A_TIME) {
+            cells.watch.check()?;
+            let products = products(cells, &periods, some.clone());
+            let (coordinates, mut own) = (system.solved(&products), 0..0);
+            unexplained -= dot(products.values(), coordinates.values());
+            for (period, loadings) in periods.iter().zip(&mut loadings) {
+                own = own.end..own.end + period.basis.rank();
+                for (k, out) in loadings.columns_mut().enumerate() {
+                    let weights = period.loadings.columns().map(|loadings| loadings[k]);
+                    let columns = own.clone().map(|a| coordinates.col(a));
+                    add_combination(columns.zip(weights), &mut out[some.clone()]);
+                }
+            }
+        }
+        Ok(Self { loadings, unexplained })
     }
 
     /// Plain least squares, with loadings that are clear of what the units' own effects span.
@@ -72,6 +75,8 @@ impl Regression {
 struct Period<'a> {
     units: &'a [usize],
     basis: Basis,
+    /// The loadings that each basis vector stands for.
+    loadings: Matrix,
 }
 
 impl<'a> Period<'a> {
@@ -82,41 +87,67 @@ impl<'a> Period<'a> {
             None if row - units.len() + free == k => ridge[k - free].sqrt(),
             None => 0.0,
         };
-        Self {
-            units,
-            basis: Basis::of(Matrix::from_fn(units.len() + ridge.len(), terms.cols(), entry)),
-        }
-    }
-
-    /// The loadings that each basis vector stands for.
-    fn to_loadings(&self, terms: usize) -> Matrix {
-        let mut loadings = Matrix::zeros(terms, self.basis.rank());
-        for (k, loadings) in loadings.columns_mut().enumerate() {
-            let mut axis = vec![0.0; self.basis.rank()];
-            axis[k] = 1.0;
-            self.basis.solve(&mut axis, loadings);
-        }
-        loadings
+        let basis = Basis::of(Matrix::from_fn(units.len() + ridge.len(), terms.cols(), entry));
+        Self { units, loadings: basis.inverse_triangle(), basis }
     }
 }
 
-/// The products times (I − O'O)⁻¹, which is I + O'(I − OO')⁻¹O: the smaller system is solved.
-fn beside_own_effects(products: &Matrix, periods: &[Period], cells: &Cells) -> Result<Matrix> {
-    let (units, rank) = (cells.units(), products.cols());
-    if units * cells.own.by_row.cols() < rank {
-        let overlap = overlap(periods, cells, 0..units);
-        let by_unit = long_product(products.view(), overlap.view().t(), cells.watch)?;
-        let effects = solved(&by_unit, gram(overlap.view(), cells.watch)?);
+/// X'Q, for `some` of the controls.
+fn products(cells: &Cells, periods: &[Period], some: Range<usize>) -> Matrix {
+    let parts = periods.par_iter().zip(&cells.periods).map(|(period, rows)| {
+        let (rank, mut part) =
+            (period.basis.rank(), Matrix::zeros(some.len(), period.basis.rank()));
+        let first = cells.cleared_terms().min(rank);
+        let controls = cells.controls.view().rows(rows.clone()).cols(some.clone());
+        let vectors = period.basis.vectors().view().rows(0..rows.len()).cols(first..rank);
+        gemm(1.0, controls.t(), vectors, &mut part.values_mut()[first * some.len()..], some.len());
+        part
+    });
+    let parts: Vec<Matrix> = parts.collect();
+    Matrix::from_columns(some.len(), Vec::from_iter(parts.iter().flat_map(Matrix::columns)))
+}
+
+/// (I − O'O)⁻¹, which is I + O'(I − OO')⁻¹O: the smaller system is solved.
+struct System {
+    /// O, if the system is I − OO'.
+    overlap: Option<Matrix>,
+    factor: Cholesky,
+    /// If there are enough controls to repay it.
+    inverse: Option<Matrix>,
+}
+
+impl System {
+    fn new(periods: &[Period], cells: &Cells) -> Result<Self> {
+        let (units, rank) = (cells.units(), periods.iter().map(|it| it.basis.rank()).sum());
+        let size = (units * cells.own.by_row.cols()).min(rank);
+        let whole = (size < rank).then(|| overlap(periods, cells, 0..units));
+        let mut system = Matrix::identity(size);
+        let mut subtract = |rows: View| {
+            gram(rows, cells.watch).map(|it| add_multiple(-1.0, it.values(), system.values_mut()))
+        };
+        match &whole {
+            Some(whole) => subtract(whole.view())?,
+            None => pieces(units, UNITS_AT_A_TIME)
+                .try_for_each(|units| subtract(overlap(periods, cells, units).view().t()))?,
+        }
+        let factor = Cholesky::in_place(system, OVERLAP, cells.watch)?;
+        let inverse = (cells.controls.cols() > size)
+            .then(|| factor.solved_rows(Matrix::identity(size).view()));
+        Ok(Self { overlap: whole, factor, inverse })
+    }
+
+    /// The coordinates, for each row of `products`.
+    fn solved(&self, products: &Matrix) -> Matrix {
+        let divided = |rows: &Matrix| match &self.inverse {
+            Some(inverse) => product(rows.view(), inverse.view()),
+            None => self.factor.solved_rows(rows.view()),
+        };
+        let Some(overlap) = &self.overlap else { return divided(products) };
+        let effects = divided(&product(products.view(), overlap.view().t()));
         let mut coordinates = products.clone();
         multiply_add(1.0, effects.view(), overlap.view(), &mut coordinates);
-        return Ok(coordinates);
+        coordinates
     }
-    let mut squares = Matrix::zeros(rank, rank);
-    for units in pieces(units, UNITS_AT_A_TIME) {
-        let part = gram(overlap(periods, cells, units).view().t(), cells.watch)?;
-        add_multiple(1.0, part.values(), squares.values_mut());
-    }
-    Ok(solved(products, squares))
 }
 
 /// The rows of O that belong to some units.
@@ -135,21 +166,4 @@ fn overlap(periods: &[Period], cells: &Cells, units: Range<usize>) -> Matrix {
         }
     }
     overlap
-}
-
-/// `rows` times (I − `squares`)⁻¹.
-fn solved(rows: &Matrix, mut squares: Matrix) -> Matrix {
-    let size = squares.rows();
-    if size == 0 {
-        return rows.clone();
-    }
-    scale(-1.0, squares.values_mut());
-    (0..size).for_each(|k| squares[(k, k)] += 1.0);
-    let factor = Cholesky::new(&squares, OVERLAP);
-    if rows.rows() > size {
-        let inverse = factor.solved(&Matrix::from_fn(size, size, |i, j| f64::from(i == j)));
-        return product(rows.view(), inverse.view());
-    }
-    let transposed = |it: &Matrix| Matrix::from_fn(it.cols(), it.rows(), |i, j| it[(j, i)]);
-    transposed(&factor.solved(&transposed(rows)))
 }

@@ -3,11 +3,14 @@
 
 use super::cells::Cells;
 use super::regression::Regression;
-use super::sweep::by_unit;
 use crate::error::Result;
 use crate::factors::count::NEGLIGIBLE;
-use crate::linalg::{add_combination, add_multiple, dots, Cholesky, Matrix};
+use crate::linalg::{add_combination, add_multiple, dots, multiply_add, pieces, Cholesky, Matrix};
 use rayon::prelude::*;
+use std::ops::Range;
+
+/// The controls whose rows are read side by side.
+const CONTROLS_AT_A_TIME: usize = 32;
 
 /// How half the sum of squares changes with the factors while the loadings stand still.
 pub struct Slope {
@@ -65,6 +68,27 @@ impl Slope {
         }
         step
     }
+}
+
+/// For each unit, the sum over its periods t of its controls times the `wanted` columns of
+/// `loadings[t]`.
+fn by_unit(cells: &Cells, loadings: &[Matrix], wanted: Range<usize>) -> Result<Matrix> {
+    let zeros = |rows: &Range<usize>| Matrix::zeros(rows.len(), wanted.len());
+    let mut parts: Vec<Matrix> = cells.periods.iter().map(zeros).collect();
+    for some in pieces(cells.controls.cols(), CONTROLS_AT_A_TIME) {
+        cells.watch.check()?;
+        parts.par_iter_mut().zip(&cells.periods).zip(loadings).for_each(|((part, rows), own)| {
+            let controls = cells.controls.view().rows(rows.clone()).cols(some.clone());
+            multiply_add(1.0, controls, own.view().rows(some.clone()).cols(wanted.clone()), part);
+        });
+    }
+    let mut sums = Matrix::zeros(cells.units(), wanted.len());
+    for (t, part) in parts.iter().enumerate() {
+        for (sums, part) in sums.columns_mut().zip(part.columns()) {
+            cells.units_in(t).iter().zip(part).for_each(|(&i, x)| sums[i] += x);
+        }
+    }
+    Ok(sums)
 }
 
 /// The products of the columns, which are too few for a matrix product to pay.

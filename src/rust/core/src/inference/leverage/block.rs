@@ -3,13 +3,12 @@
 //! With errors of equal variance in the data's own scale, B = W^(−1/2)·[(I − P)W(I − P)]·W^(−1/2).
 //! Where weights play no part, that is the block of I − P.
 
-use super::lanczos::apply_function;
 use super::regressors::{add_product, Regressors};
 use super::rows::Rows;
 use super::INSIDE;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_multiple, scale, Eigen, Matrix};
+use crate::linalg::{add_multiple, apply_function, scale, Eigen, Matrix};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use std::ops::Range;

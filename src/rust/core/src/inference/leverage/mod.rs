@@ -9,7 +9,6 @@ mod adjusted;
 mod block;
 mod degrees;
 mod jackknife;
-mod lanczos;
 mod regressors;
 mod rows;
 
