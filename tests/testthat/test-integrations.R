@@ -90,9 +90,9 @@ test_that("parameters' other functions work in silence", {
 
 test_that("modelsummary shows the variance that it names", {
   skip_if_not_installed("modelsummary")
-  table <- expect_silent(asNamespace("modelsummary")$modelsummary(
+  table <- expect_silent(expect_note(modelsummary::modelsummary(
     fit, "data.frame", fmt = 8, vcov = list(~t, "CR1", "iid"), statistic = "{p.value}"
-  ))
+  ), "cut across units, so these are CR1"))
   cells <- function(rows) unlist(table[rows, -(1:3)], use.names = FALSE)
   expected <- lapply(list(~t, "CR1", NULL), function(vcov) tidy(fit, vcov = vcov)$p.value[3])
   expect_equal(as.double(cells(which(table$term == "f2")[2])), unlist(expected), tolerance = 1e-6)
