@@ -69,6 +69,7 @@ response_names <- function(inputs) {
 
 refuse_saturated <- function(rows, parameters, settings) {
   method <- if (is_guarded(settings)) "guarded" else settings$method
+  if (isTRUE(settings$interactive > 0)) method <- "interactive"
   refuse(
     "saturated",
     sprintf(
@@ -76,6 +77,7 @@ refuse_saturated <- function(rows, parameters, settings) {
       settings$method, counted(rows, "row"), counted(parameters, "parameter")
     ),
     switch(method,
+      interactive = "Lower `interactive`, or use fewer factors or controls.",
       guarded = "Use a smaller `guard`.",
       ols = "Use fewer controls, or a method that selects among them.",
       factor = "Use fewer `factors`, `always` variables or fixed effects.",

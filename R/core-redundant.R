@@ -28,7 +28,8 @@ can_drop <- function(failure, inputs) {
   }
   roles <- response_roles(inputs)
   gone <- roles[failure$response]
-  all(roles %in% roles[-failure$response]) && !any(gone == "treatments" & failure$by == "Jointly")
+  all(roles %in% roles[-failure$response]) && !any(failure$by == "Paths") &&
+    !any(gone == "treatments" & failure$by == "Jointly")
 }
 
 drop_responses <- function(inputs, failure, settings) {
@@ -59,6 +60,14 @@ absorption_causes <- function(failure, inputs, settings) {
       Factors = c("absorbed by the factors", "Use fewer `factors`."),
       Always = c("absorbed by the `always` variables", "Remove those that determine it."),
       Controls = c("absorbed by the selected controls", "Remove the controls that determine it."),
+      Paths = c(
+        "absorbed by the interactive effects",
+        "It follows too few paths in time, as a policy with few dates does. Lower `interactive`."
+      ),
+      Cells = c(
+        "without a comparison, given the fixed effects and the factors",
+        "Some units must be untreated in each of its periods and absorbed groups."
+      ),
       Others = c(sprintf("collinear with the other %ss", role), "Leave it out."),
       Jointly = c(
         sprintf("collinear with the other %ss, given the factors and controls", role),

@@ -1,4 +1,4 @@
-# The drift check's results, and its verdict in words.
+# The check's results, and its verdicts in words.
 
 name_check <- function(check, coefficients) {
   if (is.null(check)) {
@@ -9,31 +9,60 @@ name_check <- function(check, coefficients) {
   column <- function(name, empty) {
     c(empty, unlist(lapply(made, function(wider) rep_len(wider[[name]], count)), use.names = FALSE))
   }
+  p_values <- function(statistic, df) 2 * stats::pt(-statistic, df)
   wider <- list2DF(list(
     comparison = rep(as.character(names(made)), each = count),
     term = rep(names(coefficients), length(made)),
     estimate = column("estimate", double()),
     difference = column("estimate", double()) - rep(unname(coefficients), length(made)),
     std.error = column("error", double()),
-    p.value = 2 * stats::pt(-column("statistic", double()), column("df", double())),
+    p.value = p_values(column("statistic", double()), column("df", double())),
     drifts = column("differs", logical()),
     n_factors = column("n_factors", integer()),
     n_selected = column("n_selected", integer())
   ))
+  held <- lapply(check[c("interactive", "staggered")], function(other) {
+    if (length(other)) {
+      tests <- list(
+        estimate = other$estimate, std.error = other$error,
+        p.value = p_values(other$statistic, other$df)
+      )
+      c(lapply(tests, stats::setNames, names(coefficients)), differs = any(other$differs))
+    }
+  })
   drifts <- if (length(made)) any(wider$drifts) else NA
-  list(drifts = drifts, wider = wider, lacks_memory = check$lacks_memory)
+  c(list(drifts = drifts, wider = wider), held, check["lacks_memory"])
 }
 
 drifts <- function(fit) isTRUE(fit[["check"]]$drifts)
 
-# "1.02 with 20 factors and 74 controls", for one row of the wider fits.
-describe_wider <- function(fit, row) {
-  decimals <- decimals_for(sqrt(diag(fit$vcov))[row$term], 2)
+# "from 1.21 to 1.02"
+describe_move <- function(fit, term, estimate) {
+  decimals <- decimals_for(sqrt(diag(fit$vcov))[term], 2)
   sprintf(
-    "%sfrom %s to %s with %s and %s",
-    if (length(fit$coefficients) > 1) sprintf("for `%s` ", row$term) else "",
-    fixed(fit$coefficients[[row$term]], decimals), fixed(row$estimate, decimals),
-    counted(row$n_factors, "factor"), counted(row$n_selected, "control")
+    "%sfrom %s to %s", if (length(fit$coefficients) > 1) sprintf("for `%s` ", term) else "",
+    fixed(fit$coefficients[[term]], decimals), fixed(estimate, decimals)
+  )
+}
+
+# Whether a move matters depends on the width of the fit's own interval.
+describe_size <- function(fit, term, estimate) {
+  test <- test_effects(fit, parm = term)
+  share <- abs(estimate - test$estimate) / (test$conf.high - test$estimate)
+  if (!isTRUE(share < 1)) {
+    return("out of its 95% interval")
+  }
+  sprintf("%s of the way to the end of its 95%% interval", percent(min(share, 0.99), 2))
+}
+
+# "from 1.21 to 1.02 with 20 factors and 74 controls", for one row of the wider fits.
+describe_wider <- function(fit, row) {
+  controls <- if (is_ridge(fit$settings)) {
+    if (row$comparison == "far") "less shrinkage" else "five more controls unshrunken"
+  }
+  paste(
+    describe_move(fit, row$term, row$estimate), "with", counted(row$n_factors, "factor"), "and",
+    controls %||% counted(row$n_selected, "control")
   )
 }
 
@@ -47,39 +76,70 @@ largest_move <- function(fit) {
 drift_remedy <- function(fit) {
   if (has_lags(fit)) {
     "The lags among the controls may be the cause."
-  } else if (is_guarded(fit$settings)) {
-    "See `guard_sensitivity()`, and raise `guard`."
+  } else if (is_ridge(fit$settings)) {
+    "See `guard_sensitivity()`, and raise the guard's share."
   } else {
-    "Use `guard = TRUE`."
+    "Use `guard = \"ridge\"`."
   }
 }
 
 # The outcome's lags make the wider fits drift by themselves, and have their own note.
-drift_note <- function(fit) {
-  if (isTRUE(fit[["check"]]$lacks_memory)) {
+check_notes <- function(fit) {
+  check <- fit[["check"]]
+  if (isTRUE(check$lacks_memory)) {
     return("the drift check was skipped, since its wider fits need more memory than there is.")
   }
-  if (!drifts(fit) || has_lags(fit)) {
-    return(NULL)
+  moves <- function(other) {
+    term <- names(which.min(other$p.value))
+    estimate <- other$estimate[[term]]
+    paste0(describe_size(fit, term, estimate), ", ", describe_move(fit, term, estimate))
   }
-  move <- largest_move(fit)
-  sprintf(
-    "the estimate drifts by %.1f standard errors, %s, so confounders are likely left out. %s",
-    move$errors, describe_wider(fit, move), drift_remedy(fit)
+  c(
+    if (drifts(fit) && !has_lags(fit)) {
+      move <- largest_move(fit)
+      sprintf(
+        "the estimate drifts %s, %s, so confounders are likely left out. %s",
+        describe_size(fit, move$term, move$estimate), describe_wider(fit, move), drift_remedy(fit)
+      )
+    },
+    if (isTRUE(check$staggered$differs)) {
+      paste0(
+        "units adopt at different dates, and with an effect for each cohort and period the ",
+        "estimate moves ", moves(check$staggered), ". One dummy then gives no average effect. ",
+        sprintf("Use `staggered(%s)`.", paste(fit$inputs$treatments$terms[[1]], collapse = " * "))
+      )
+    } else if (isTRUE(check$interactive$differs) && !has_lags(fit)) {
+      paste0(
+        "with two interactive effects the estimate moves ", moves(check$interactive),
+        ", so a factor that the controls miss may confound it. Use `interactive = 3`."
+      )
+    }
   )
 }
 
-drift_verdict <- function(fit) {
+# The summary's lines.
+describe_check <- function(fit) {
   check <- fit[["check"]]
-  if (is.null(check)) {
+  drift <- if (is.null(check)) {
     if (fit$settings$method == "factor_lasso") "not checked"
   } else if (is.na(check$drifts)) {
     cause <- if (isTRUE(check$lacks_memory)) "too little memory" else "no wider fit is possible"
     paste("not checked:", cause)
   } else if (check$drifts) {
-    move <- largest_move(fit)
-    sprintf("drifts %s. %s", describe_wider(fit, move), drift_remedy(fit))
+    sprintf("drifts %s. %s", describe_wider(fit, largest_move(fit)), drift_remedy(fit))
   } else {
     sprintf("none found (%s)", describe_wider(fit, largest_move(fit)))
   }
+  verdict <- function(other, how, remedy) {
+    if (length(other)) {
+      term <- names(which.min(other$p.value))
+      moved <- paste(describe_move(fit, term, other$estimate[[term]]), how)
+      if (other$differs) paste0("differs, ", moved, ". ", remedy) else sprintf("agrees (%s)", moved)
+    }
+  }
+  c(
+    Staggered = verdict(check$staggered, "with effects by cohort and period", "Use `staggered()`."),
+    Interactive = verdict(check$interactive, "with two paths in time", "Use `interactive = 3`."),
+    Drift = drift
+  )
 }

@@ -11,7 +11,7 @@ report_fit <- function(fit) {
   caution_unconverged(fit)
   if (lacks_instruments(fit)) caution("instruments", too_few_chosen(fit)[1], too_few_chosen(fit)[2])
   report_clusters(fit)
-  for (text in c(inference_notes(fit), drift_note(fit))) note(text)
+  for (text in c(check_notes(fit), inference_notes(fit))) note(text)
 }
 
 report_clusters <- function(fit) {
@@ -50,7 +50,7 @@ caution_unconverged <- function(fit) {
 # The notes that both the call and the summary give.
 inference_notes <- function(fit) {
   c(
-    filling_notes(fit), first_stage_notes(fit), few_clusters_note(fit),
+    staggered_notes(fit), filling_notes(fit), first_stage_notes(fit), few_clusters_note(fit),
     concentration_note(fit), initial_note(fit), lags_note(fit)
   )
 }
@@ -122,6 +122,6 @@ concentration_note <- function(fit) {
   sprintf(
     "%s. Such a factor removes one unit, not what the controls share. %s",
     listed(sprintf("%s is %s of %s", units, percent(shares[k], 2), factors), 3),
-    if (fit$settings$method == "factor") "Use more `factors`." else "Use `guard = TRUE`."
+    if (fit$settings$method == "factor") "Use more `factors`." else "Use `guard = \"ridge\"`."
   )
 }

@@ -53,7 +53,8 @@
 #'     interacted with period dummies.
 #' @param factors The number of factors, or a rule that chooses it: Ahn and Horenstein's eigenvalue
 #'   ratio `"ER"` or growth ratio `"GR"`, or Bai and Ng's `"IC1"`, `"IC2"` or `"IC3"`.
-#' @param vcov The clustered variance. Left out, it is `"CR1"`, or `"CR2"` with a `guard`.
+#' @param vcov The clustered variance. Left out, it is `"CR1"`, or `"CR2"` with a `guard`,
+#'   `interactive` or `staggered()`.
 #'   * `"CR1"` has the small-sample factor of Stata's `xtreg` and uses t(clusters - 1), or
 #'     t(rows - parameters) in an unclustered cross-section.
 #'   * `"CR0"` is the paper's formula, with normal quantiles.
@@ -67,12 +68,14 @@
 #' @param tuning See [factor_lasso_tuning()].
 #' @param threads The number of threads, which never changes a result. The default is the option
 #'   `factorlasso.threads`, or else [parallelly::availableCores()].
-#' @param guard `FALSE`, `TRUE` (0.2), or a share of the degrees of freedom, up to 0.5, to spend on
-#'   more factors and on more controls, chosen for the treatments (or instruments) alone. It costs
-#'   some precision, and protects against confounders that the paper's rules miss.
-#' @param check Whether to compare the factor-lasso's estimate with those of two wider fits, and to
-#'   say so if it drifts. The other methods have no check. It draws no random number and changes
-#'   no estimate, and a fit with it takes up to three times as long, or six with gaps.
+#' @param guard Protection against confounders that the paper's rules miss, at some cost in
+#'   precision. `"ridge"` adds factors and keeps every control, shrunken only as far as it must be.
+#'   `c(ridge = 0.3)` sets the share of the degrees of freedom that it spends, 0.2 by default and at
+#'   most 0.5. `TRUE`, or a bare share, adds controls by forward selection instead, which is less
+#'   stable and misses dense confounding.
+#' @param check Whether to compare the factor-lasso's estimate with those of wider fits, and to say
+#'   so if it moves. The other methods have no check. It draws no random number and changes no
+#'   estimate.
 #' @param absorb Further fixed effects, in a panel or a cross-section: a one-sided formula or column
 #'   names. They are removed from the controls before the factors are extracted. Examples are
 #'   `~ industry`, `~ state^year` and `~ county[year]`: see [formula-terms].
@@ -88,6 +91,9 @@
 #' @param select_instruments Whether the `instruments` are candidates, among which a lasso chooses
 #'   after the factors. There may then be more of them than rows. If it chooses too few, the
 #'   estimate is `NA`, and `confint(type = "sup_score")` still gives a confidence set.
+#' @param interactive The number of paths in time on which each unit gets a slope. They are found in
+#'   the treatments (or instruments), and remove confounding factors that the controls miss. 3 is a
+#'   good choice. It costs much precision where the treatment is a policy that is adopted and kept.
 #'
 #' @return A list of class `factor_lasso`, which can be saved with [saveRDS()]. It holds the columns
 #'   that it used, so that it can be bootstrapped later. These fields are stable:
@@ -98,7 +104,13 @@
 #' * `check`: `drifts`, which is `NA` if no wider fit is possible, and `wider`, a data frame of the
 #'   near and far `estimate`s, each with its `difference` from the fit's and that difference's
 #'   `std.error` and `p.value`. `NULL` without the check.
-#' * `guard`: its `share`, and the `controls` that it added, in order. `NULL` without a guard.
+#'   Its `interactive` and `staggered` each hold an `estimate` and whether that `differs`, or are
+#'   `NULL` where they do not apply.
+#' * `guard`: its `share`, and the `controls` that it added, in order. A ridge adds none, and has
+#'   its `penalty`, the number `shrunken`, and the `df` that they take `of_df`. `NULL` without one.
+#' * `paths`: periods by interactive effects.
+#' * `cohorts`, `pretrend`: for `staggered()`, the units in each cohort, and the `p_value` of any
+#'   effects before adoption.
 #' * `residuals`, `fitted.values`, `weights`: one for each row used; `rows` says which those are.
 #' * `partialled`: the outcome, treatments and instruments, free of everything else.
 #' * `nobs`, `n_units`, `n_periods`, `n_clusters`, `n_controls`, `n_factors`: counts.
@@ -145,7 +157,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
                          method = "factor_lasso", factors = "ER", vcov = "CR1", bootstrap = 0,
                          tuning = factor_lasso_tuning(), threads = NULL, guard = FALSE,
                          check = TRUE, absorb = NULL, na_controls = "drop_rows",
-                         select_instruments = FALSE) {
+                         select_instruments = FALSE, interactive = 0) {
   absent <- c(formula = missing(formula), data = missing(data), controls = missing(controls))
   if (any(absent)) {
     refuse(
@@ -166,7 +178,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
     vcov <- NULL
   }
   settings <- read_settings(
-    effect, method, factors, vcov, tuning, guard, check, select_instruments
+    effect, method, factors, vcov, tuning, guard, check, select_instruments, interactive
   )
   if (!missing(check)) note_unused_check(check, settings)
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
@@ -178,12 +190,13 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       model$formula, data, controls, model$index, model$instruments, model$always, weights,
       cluster, subset, settings, na_controls, model$absorb
     )
-    if (length(inputs$adoption)) refuse("formula", "`staggered()` cannot be estimated yet.")
     settings <- settle_settings(settings, inputs, effect_given)
-    if (bootstrap > 0) check_bootstrappable(inputs)
+    if (bootstrap > 0) check_bootstrappable(inputs, settings)
     with_copies(
       inputs, controls, threads,
-      estimate_identified(fill_holes(inputs, settings, threads), settings, threads)
+      estimate_identified(
+        with_cell_groups(fill_holes(inputs, settings, threads)), settings, threads
+      )
     )
   })
   fit$call <- match.call()

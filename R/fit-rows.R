@@ -59,7 +59,7 @@ table_responses <- function(fit, table) {
 }
 
 # Whether these named columns hold what the fit saw. Its outcome is the sum of its fitted values and
-# residuals. Any other variable x left a residual r, and r'x = r'r.
+# residuals. Any other variable x left a residual r, and r'x = r'r unless r is a ridge's.
 are_fitted_values <- function(fit, columns) {
   weights <- fit$weights %||% 1
   agrees <- function(x, name) {
@@ -67,7 +67,8 @@ are_fitted_values <- function(fit, columns) {
       scale <- abs(x) + abs(fit$residuals)
       return(!any(abs(x - fit$fitted.values - fit$residuals) > 1e-9 * scale, na.rm = TRUE))
     }
-    r <- if (name %in% colnames(fit$partialled)) fit$partialled[, name] else 0
+    known <- name %in% colnames(fit$partialled) && !is_ridge(fit$settings)
+    r <- if (known) fit$partialled[, name] else 0
     !isTRUE(abs(sum(weights * r * (x - r))) > 1e-6 * sqrt(sum(weights * r^2) * sum(weights * x^2)))
   }
   !anyNA(columns, recursive = TRUE) && all(unlist(Map(agrees, columns, names(columns))))

@@ -30,6 +30,7 @@ name_fit <- function(result, inputs, settings) {
       na.action = omitted_rows(inputs),
       outcome_copies = inputs$controls$names[result$outcome_copies],
       converged = c(factors = result$factors_converged, lasso = all(result$selection$converged)),
+      cohorts = if (length(inputs$adoption)) count_cohorts(inputs$adoption),
       bootstrap = NULL,
       settings = settings,
       inputs = inputs,
@@ -37,6 +38,7 @@ name_fit <- function(result, inputs, settings) {
       format_version = format_version
     )
   )
+  fit$pretrend <- test_pretrend(fit)
   # sandwich's vcovCL() and vcovPL() look for these attributes.
   codes <- lapply(clusterings(inputs), `[[`, "codes")
   structure(
@@ -56,7 +58,7 @@ name_effect <- function(effect, instruments, inputs, settings) {
   df <- if (settings$vcov %in% c("CR0", "CR2")) effect$df else as.integer(effect$df)
   kept <- c(
     "scores", "correction", "plain_errors", "parameters", "bread", "fitted_treatments",
-    "anderson_rubin"
+    "anderson_rubin", "pooled_residuals"
   )
   c(name_clusters(effect, inputs), list(
     coefficients = stats::setNames(effect$coefficients, treatments),
@@ -79,6 +81,7 @@ refit <- function(fit, settings) {
   effect <- name_effect(core_held(rust_refit, fit), instruments, fit$inputs, settings)
   effect$coefficients <- fit$coefficients
   fit[names(effect)] <- effect
+  fit$pretrend <- test_pretrend(fit)
   fit
 }
 
@@ -123,8 +126,10 @@ name_selection <- function(result, candidates, inputs, settings) {
     selected = candidates[selection$selected],
     selected_instruments = if (selects) candidates[selection$instruments],
     guard = if (is_guarded(settings)) {
-      list(share = settings$guard, controls = candidates[selection$guarded])
-    }
+      added <- candidates[selection$guarded]
+      c(list(share = settings$guard, controls = added), result$effect$shrinkage)
+    },
+    paths = if (ncol(selection$paths)) with_names(selection$paths, inputs$period$labels, NULL)
   )
   if (!length(selection$rounds)) {
     return(c(named, list(selected_for = NULL, penalty = NULL)))

@@ -14,7 +14,8 @@
 #' of freedom for absorbed effects. Where the lasso chose the instruments, each replicate chooses
 #' again.
 #'
-#' The k-step bootstrap needs clusters that split no unit, and neither allows two-way clusters.
+#' The k-step bootstrap needs clusters that split no unit, and neither allows two-way clusters. The
+#' ridge guard, `interactive` and `staggered()` have only the score bootstrap.
 #'
 #' [set.seed()] fixes the draws, whatever the threads or workers. A replicate whose sample does not
 #' identify the effect is `NaN`, is reported by a warning, and counts as infinitely far from the
@@ -46,7 +47,7 @@
 kstep_bootstrap <- function(fit, reps = 999, steps = 10, multipliers = "mammen", threads = NULL,
                             use_future = FALSE) {
   fit <- check_fit(fit)
-  check_bootstrappable(fit$inputs)
+  check_bootstrappable(fit$inputs, fit$settings)
   check_estimated(fit)
   steps <- check_steps(steps)
   if (!is.null(threads)) threads <- resolve_threads(threads)
@@ -75,8 +76,14 @@ score_bootstrap <- function(fit, reps = 999, multipliers = "mammen") {
 }
 
 # The k-step bootstrap gives each unit one multiplier, by which it scales the unit's controls.
-check_bootstrappable <- function(inputs) {
+check_bootstrappable <- function(inputs, settings = NULL) {
   check_one_way(inputs, "k-step")
+  for (option in unrepeatable(settings)) {
+    refuse(
+      "bootstrap", sprintf("The k-step bootstrap has no form for %s.", option),
+      "Use `score_bootstrap()` on the fit."
+    )
+  }
   if (!has_whole_clusters(inputs)) {
     problem <- "The k-step bootstrap needs clusters of whole units, and %s cuts across them."
     refuse(

@@ -75,7 +75,7 @@ foreign_vcov <- function(fit, vcov, arguments) {
   rlang::check_installed("sandwich", "for this variance.")
   variance <- foreign_vcov(fit, getExportedValue("sandwich", name), arguments)
   # sandwich counts only the treatments among the parameters, which will not do if those are many.
-  if (name %in% c("vcovCL", "vcovPL") && (is_guarded(fit$settings) || length(fit$inputs$absorb))) {
+  if (name %in% c("vcovCL", "vcovPL") && (wants_cr2(fit$settings) || length(fit$inputs$absorb))) {
     parameters <- with_current_inference(fit)$inference$parameters
     variance <- variance * (fit$nobs - 1) / (fit$nobs - parameters)
   }

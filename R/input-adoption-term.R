@@ -31,7 +31,12 @@ read_staggered <- function(sets, table) {
   }
   read <- if (rlang::call_name(call) == "sunab") read_sunab else read_staggered_options
   term <- read(call, function(expr) evaluate(expr, set$env, table, "formula"))
-  c(term, list(name = label_of(term$x), set = lone_term(term$x, set$env)))
+  c(
+    term,
+    list(
+      name = label_of(term$x), set = lone_term(term$x, set$env)
+    )
+  )
 }
 
 # A function of that name which the user wrote keeps its own meaning.

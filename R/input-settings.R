@@ -10,7 +10,7 @@ method_labels <- c(
 )
 
 # In comparisons and studies, the guarded factor-lasso counts as a method.
-row_labels <- c(method_labels[1], guarded = "Guarded", method_labels[-1])
+row_labels <- c(method_labels[1], guarded = "Guarded", ridge = "Ridge guard", method_labels[-1])
 
 methods_with_lasso <- setdiff(names(method_labels), c("factor", "ols"))
 
@@ -20,7 +20,7 @@ variance_names <- c("CR1", "CR0", "CR2", "CR3", "HC0", "HC1", "HC2", "HC3")
 
 read_settings <- function(effect = "twoways", method = "factor_lasso", factors = "ER",
                           vcov = NULL, tuning = factor_lasso_tuning(), guard = FALSE, check = FALSE,
-                          select_instruments = FALSE) {
+                          select_instruments = FALSE, interactive = 0) {
   known <- names(formals(factor_lasso_tuning))
   if (!is.list(tuning) || !all(rlang::names2(tuning) %in% known) || anyDuplicated(names(tuning))) {
     refuse_argument(tuning, "tuning", "a result of `factor_lasso_tuning()`")
@@ -36,6 +36,8 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
     vcov = check_choice(vcov %||% "CR1", "vcov", variance_names, "a formula of clusters"),
     vcov_given = !is.null(vcov),
     guard = check_guard(guard),
+    ridge = names_ridge(guard),
+    interactive = check_count(interactive, "interactive"),
     check = check_flag(check, "check"),
     select_instruments = check_flag(select_instruments, "select_instruments"),
     tuning = do.call(factor_lasso_tuning, tuning)
@@ -65,17 +67,41 @@ note_unused_check <- function(check, settings) {
 }
 
 check_guard <- function(guard) {
-  if (rlang::is_bool(guard)) {
-    return(0.2 * guard)
+  if (rlang::is_bool(guard) || identical(unname(guard), "ridge")) {
+    return(0.2 * !isFALSE(guard))
   }
   if (!is_number(guard) || guard < 0 || guard > 0.5) {
-    refuse_argument(guard, "guard", "TRUE, FALSE or a share from 0 to 0.5")
+    refuse_argument(
+      guard, "guard", "\"ridge\", TRUE, FALSE, or a share from 0 to 0.5, as in `c(ridge = 0.3)`"
+    )
   }
   as.double(guard)
 }
 
+# A misspelt name must not give the other guard in silence.
+names_ridge <- function(guard) {
+  names <- if (is.character(guard)) guard else rlang::names2(guard)
+  near <- names != "ridge" & utils::adist(names, "ridge", ignore.case = TRUE) <= 2
+  if (any(near)) refuse("argument", sprintf("`guard` names `%s`, and not `ridge`.", names[near][1]))
+  any(names == "ridge")
+}
+
 # Fits of version 0.1.0 have neither setting.
 is_guarded <- function(settings) isTRUE(settings$guard > 0)
+
+is_ridge <- function(settings) is_guarded(settings) && isTRUE(settings$ridge)
+
+# The options under which the errors are CR2 unless the user says otherwise.
+wants_cr2 <- function(settings) is_guarded(settings) || length(unrepeatable(settings)) > 0
+
+# The options that a k-step replicate cannot repeat.
+unrepeatable <- function(settings) {
+  c(
+    if (is_ridge(settings)) "the ridge guard",
+    if (isTRUE(settings$interactive > 0)) "`interactive`",
+    if (isTRUE(settings$staggered)) "`staggered()`"
+  )
+}
 
 selects_instruments <- function(settings) isTRUE(settings$select_instruments)
 
@@ -87,7 +113,7 @@ adjusts <- function(settings) settings$vcov %in% c("CR2", "CR3")
 with_guard <- function(settings, guard, inputs) {
   settings$guard <- guard %||% 0
   if (!vcov_given(settings)) {
-    settings$vcov <- if (is_guarded(settings) && has_whole_clusters(inputs)) "CR2" else "CR1"
+    settings$vcov <- if (wants_cr2(settings) && has_whole_clusters(inputs)) "CR2" else "CR1"
   }
   settings
 }
@@ -95,8 +121,10 @@ with_guard <- function(settings, guard, inputs) {
 # The settings of one of `row_labels`. The guarded row has their guard, or else the usual one.
 as_method <- function(settings, method, inputs) {
   share <- if (is_guarded(settings)) settings$guard else check_guard(TRUE)
-  settings$method <- if (method == "guarded") "factor_lasso" else method
-  with_guard(settings, if (method == "guarded") share else 0, inputs)
+  guarded <- method %in% c("guarded", "ridge")
+  settings$method <- if (guarded) "factor_lasso" else method
+  settings$ridge <- method == "ridge" || is_ridge(settings)
+  with_guard(settings, guarded * share, inputs)
 }
 
 has_unit_effects <- function(settings) settings$effect %in% c("twoways", "individual")
@@ -121,12 +149,26 @@ settle_settings <- function(settings, inputs, effect_given) {
     }
     settings$effect <- "intercept"
   }
+  settings$staggered <- length(inputs$adoption) > 0
+  check_interactive(settings, inputs)
   check_variance(settings, inputs)
   with_guard(settings, settings$guard, inputs)
 }
 
+# A unit's own effect and its slopes must leave it a period.
+check_interactive <- function(settings, inputs) {
+  most <- length(inputs$period$labels) - 2
+  if (settings$interactive > 0 && !is_panel(inputs)) {
+    refuse("argument", "`interactive` needs a panel.", "Name its units and periods in `index`.")
+  }
+  if (settings$interactive > max(most, 0)) {
+    problem <- "`interactive` is %s, and %s allow at most %d."
+    refuse("argument", sprintf(problem, settings$interactive, counted(most + 2, "period"), most))
+  }
+}
+
 # `wanted` says that CR2 or CR3 would be used if the clusters allowed it.
-check_variance <- function(settings, inputs, wanted = is_guarded(settings)) {
+check_variance <- function(settings, inputs, wanted = wants_cr2(settings)) {
   given <- vcov_given(settings)
   if (startsWith(settings$vcov, "HC")) check_row_variance(settings$vcov, inputs)
   if (!(if (given) adjusts(settings) else wanted) || has_whole_clusters(inputs)) {

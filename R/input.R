@@ -60,6 +60,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   hidden <- hidden_from_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
   c(parts, layout, list(
     adoption = if (length(term)) c(term[staggered_options], cohorts_of(adoption, layout)),
+    is_sunab = length(term$period) > 0,
     adopters = if (!length(term) && two_way) find_adopters(adoption, parts, layout),
     weights = unlist(weights$values, use.names = FALSE)[rows],
     weights_name = names(weights$values),

@@ -39,7 +39,8 @@ NULL
 #' @exportS3Method sandwich::estfun factor_lasso
 estfun.factor_lasso <- function(x, ...) {
   weights <- if (is.null(x$weights)) 1 else x$weights / mean(x$weights)
-  scores <- x$inference$fitted_treatments * (weights * x$residuals)
+  residuals <- x$inference$pooled_residuals %||% x$residuals
+  scores <- x$inference$fitted_treatments * (weights * residuals)
   with_names(scores, names(x$residuals), names(x$coefficients))
 }
 

@@ -71,7 +71,8 @@ fact_labels <- c(
   n_units = "Units", n_periods = "Periods", n_clusters = "Clusters",
   n_controls = "Candidate controls", n_selected = "Selected controls", n_factors = "Factors",
   n_selected_instruments = "Selected instruments", first_stage_f = "First-stage F",
-  method = "Method", guard = "Guard", drifts = "Drift"
+  method = "Method", guard = "Guard", drifts = "Drift", ridge_df = "Ridge df",
+  interactive = "Interactive effects", n_cohorts = "Cohorts", pretrend_p = "Pre-trend p"
 )
 
 # modelsummary prints a fact that its `map` does not name as it is, with every digit, and with
@@ -85,6 +86,7 @@ modelsummary_rows <- function(facts, fit, map) {
   numeric <- vapply(rows, is.numeric, TRUE)
   rows[numeric] <- lapply(round(rows[numeric], 2), format, scientific = FALSE)
   if (identical(rows$guard, "0")) rows$guard <- "no"
+  if (is_ridge(fit$settings) && length(rows$guard)) rows$guard <- paste("ridge", rows$guard)
   cbind(facts[setdiff(names(facts), own)], stats::setNames(rows, fact_labels[names(rows)]))
 }
 
@@ -102,6 +104,6 @@ texreg_model <- function(model, ...) {
     table$term, table$estimate, table$std.error, table$p.value,
     table$conf.low %||% numeric(), table$conf.high %||% numeric(),
     gof.names = unname(labels[names(facts)]), gof = unname(facts),
-    gof.decimal = names(facts) %in% c("first_stage_f", "guard")
+    gof.decimal = names(facts) %in% c("first_stage_f", "guard", "ridge_df", "pretrend_p")
   )
 }

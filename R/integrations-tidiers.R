@@ -40,7 +40,8 @@ generics::augment
 #'   * `tidy()` has a row for each treatment. The bootstrap types add the step-down `adj.p.value`,
 #'     and `"CR2"` adds each treatment's degrees of freedom, `df`.
 #'   * `glance()` has one row of counts and options. `guard` is the guard's share, or 0. `drifts` is
-#'     the verdict of the drift check, or `NA` if there is none.
+#'     the verdict of the drift check, or `NA` if there is none. Where they apply there are also
+#'     the shrunken controls' `ridge_df`, `interactive`, `n_cohorts` and `pretrend_p`.
 #'   * `augment()` has the rows of `data` that were used, with their `.fitted` values and
 #'     `.resid`uals.
 #' @examples
@@ -78,7 +79,11 @@ glance.factor_lasso <- function(x, ...) {
     if (isTRUE(fit$settings$select_instruments)) {
       list(n_selected_instruments = length(fit$selected_instruments))
     },
-    list(guard = fit$settings$guard %||% 0, drifts = fit$check$drifts %||% NA)
+    list(guard = fit$settings$guard %||% 0, drifts = fit$check$drifts %||% NA),
+    if (is_ridge(fit$settings)) list(ridge_df = fit$guard$df),
+    if (length(fit[["paths"]])) list(interactive = ncol(fit$paths)),
+    if (is_staggered_fit(fit)) list(n_cohorts = length(fit$cohorts) - 1L),
+    if (length(fit[["pretrend"]])) list(pretrend_p = fit$pretrend$p_value)
   ))
   # Only modelsummary passes this.
   map <- list(...)[["gof_map"]]

@@ -21,10 +21,20 @@ plot_effects <- function(fit, parm, ..., level = 0.95, type = "asymptotic") {
       plot_forest(panels[[k]], labels, levels, ...)
     } else {
       labels$title <- if (length(panels) > 1) names(panels)[k] else "Event study"
-      plot_events(panels[[k]], labels, ...)
+      plot_events(panels[[k]], c(adoption_labels(fit), labels), ...)
     }
   }
   list2DF(c(do.call(rbind, unname(panels))))
+}
+
+# A staggered fit knows what its axis means, and where on it `adoption` falls.
+adoption_labels <- function(fit) {
+  adoption <- fit$inputs[["adoption"]]
+  switch(adoption$by %||% "none",
+    event = list(axis = "Periods since adoption", adoption = -0.5, pooled = adoption$window),
+    cohort = list(axis = "Period of adoption", title = "Effects by cohort"),
+    period = list(title = "Effects by period")
+  )
 }
 
 effect_intervals <- function(fit, parm, level, type) {
@@ -91,9 +101,12 @@ plot_events <- function(points, labels, ...) {
   if (length(middle)) at <- at - at[middle] + points$value[middle]
   draw(plot, list(
     x = range(at) + c(-0.4, 0.4) * step, y = effect_range(points), type = "n", xaxt = "n",
-    main = labels$title, xlab = attr(points, "axis"), ylab = labels$effect
+    main = labels$title, xlab = labels$axis %||% attr(points, "axis"), ylab = labels$effect
   ), ...)
+  ends <- match(labels$pooled, points$value, 0)
+  points$level[ends] <- paste0(points$level[ends], "+")
   if (is.null(list(...)$xaxt)) label_times(at, points, any(broken))
+  graphics::abline(v = labels$adoption, col = ink["muted"], lty = 2)
   graphics::abline(h = 0, col = ink["muted"])
   graphics::abline(v = at[which(broken)] + step, col = ink["muted"], lty = 3)
   draw_effects(points, at, function(at, value) list(x = at, y = value), labels$intervals)
@@ -103,7 +116,8 @@ plot_events <- function(points, labels, ...) {
 label_times <- function(at, points, is_broken) {
   graphics::axis(1, at, labels = FALSE, tcl = -0.25)
   crowded <- length(at) * max(inches(paste0(points$level, "m"))) > graphics::par("pin")[1]
-  if (crowded && !is_broken) {
+  is_numbered <- identical(sub("[+]$", "", points$level), as.character(points$value))
+  if (crowded && !is_broken && is_numbered) {
     graphics::axis(1, pretty(at, 8))
   } else {
     graphics::axis(1, at, points$level)

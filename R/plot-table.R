@@ -48,6 +48,7 @@ plot_sensitivity <- function(rows, effect, ...) {
   chosen <- attr(rows, "chosen")
   at <- rows$factors %||% rows$guard
   what <- if (is.null(rows$guard)) "Number of factors" else "Guard"
+  if (is_ridge_table(rows)) what <- "Ridge guard's share"
   step <- min(diff(sort(at)), if (is.null(rows$guard)) 1 else 0.1)
   draw(plot, list(
     x = range(at) + c(-0.4, 0.4) * step, y = effect$range, type = "n", xaxt = "n",
@@ -58,6 +59,7 @@ plot_sensitivity <- function(rows, effect, ...) {
   band <- chosen + c(-0.35, 0.35) * step
   graphics::rect(band[1], corners[3], band[2], corners[4], col = ink["faint"], border = NA)
   graphics::axis(1, at)
+  if (is_ridge_table(rows)) graphics::lines(sort(at), rows$estimate[order(at)], col = ink["main"])
   graphics::abline(h = 0, col = ink["muted"])
   draw_intervals(rows, at, function(at, value) list(x = at, y = value), gap = 0.15 * step)
 }

@@ -4,6 +4,7 @@ describe_fit <- function(fit) {
   inputs <- fit$inputs
   facts <- c(
     Sample = describe_sample(fit),
+    describe_adoption(fit),
     Effects = describe_effects(fit),
     Weights = inputs$weights_name,
     Errors = describe_errors(fit),
@@ -12,16 +13,18 @@ describe_fit <- function(fit) {
     Holes = describe_holes(inputs),
     Controls = describe_controls(fit),
     describe_selection(fit),
+    Ridge = describe_ridge(fit),
     Instruments = describe_instruments(fit),
-    Drift = drift_verdict(fit)
+    describe_check(fit)
   )
   method <- method_labels[[fit$settings$method]]
-  if (is_guarded(fit$settings)) method <- paste("Guarded", tolower(method))
+  if (is_guarded(fit$settings)) {
+    method <- paste(if (is_ridge(fit$settings)) "Ridge-guarded" else "Guarded", tolower(method))
+  }
+  design <- if (is_staggered_fit(fit)) paste0(", staggered by ", inputs$adoption$name) else ""
+  if (is_instrumented(fit)) design <- " with instruments"
   list(
-    title = sprintf(
-      "%s%s: effect on %s", method, if (is_instrumented(fit)) " with instruments" else "",
-      inputs$outcome$names
-    ),
+    title = sprintf("%s%s: effect on %s", method, design, inputs$outcome$names),
     brief = sprintf(
       "%s, %s, %s of %s selected", counted(fit$nobs, "row"), counted(fit$n_factors, "factor"),
       number(length(c(fit$selected, fit$selected_instruments))),
@@ -30,7 +33,7 @@ describe_fit <- function(fit) {
     bootstrap = describe_bootstrap(fit$bootstrap),
     facts = facts,
     references = describe_references(inputs$treatments$levels),
-    alerts = c(validity_notes(fit), lags_note(fit), drift_note(fit)),
+    alerts = c(validity_notes(fit), lags_note(fit), check_notes(fit)),
     notes = summary_notes(fit)
   )
 }
@@ -66,7 +69,8 @@ describe_references <- function(levels) {
 describe_effects <- function(fit) {
   index <- c(fit$inputs$unit$name, fit$inputs$period$name)
   used <- switch(fit$settings$effect, twoways = index, individual = index[1], time = index[2])
-  effects <- c(used, fit$inputs$absorb_labels)
+  paths <- if (length(fit[["paths"]])) counted(ncol(fit$paths), "interactive effect")
+  effects <- c(used, fit$inputs$absorb_labels, paths)
   if (length(effects)) listed(effects, 8) else if (fit$settings$effect == "none") "none"
 }
 
@@ -119,7 +123,9 @@ describe_controls <- function(fit) {
     factor = "used only for the factors",
     paste0(
       number(length(fit$selected)), " selected",
-      if (is_guarded(fit$settings)) sprintf(" (%d by the guard)", length(fit$guard$controls))
+      if (is_guarded(fit$settings) && !is_ridge(fit$settings)) {
+        sprintf(" (%d by the guard)", length(fit$guard$controls))
+      }
     )
   )
   instruments <- selects_instruments(fit$settings) * length(fit$inputs$instruments$names)
@@ -128,6 +134,17 @@ describe_controls <- function(fit) {
     number(fit$n_controls), if (terms) paste(" and", counted(terms, "factor term")), ", ", use,
     if (length(fit$dropped)) paste("; dropped", listed(names(fit$dropped), 3))
   )
+}
+
+describe_ridge <- function(fit) {
+  ridge <- fit[["guard"]]
+  if (length(ridge$of_df)) {
+    sprintf(
+      "%s, %s %s of %s degrees of freedom", counted(ridge$shrunken, "other control"),
+      if (ridge$penalty > 0) "shrunken to" else "unshrunken, with", number(round(ridge$df, 1)),
+      number(ridge$of_df)
+    )
+  }
 }
 
 # Event studies and many instruments have more equations than a screen has room for.

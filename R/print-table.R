@@ -2,13 +2,15 @@
 
 table_labels <- function(x) {
   if (!is.null(x$method)) {
-    unname(row_labels[x$method])
+    unname(row_labels[replace(x$method, x$method == "guarded" & is_ridge_table(x), "ridge")])
   } else if (is.null(x$guard)) {
     sprintf("K = %d", x$factors)
   } else {
-    ifelse(x$guard > 0, paste("Guard", x$guard), "No guard")
+    ifelse(x$guard > 0, paste(if (is_ridge_table(x)) "Ridge" else "Guard", x$guard), "No guard")
   }
 }
+
+is_ridge_table <- function(x) isTRUE(attr(x, "ridge"))
 
 # Whether a table still has what its methods need: selecting columns keeps the class.
 is_whole_table <- function(x) {

@@ -11,15 +11,15 @@
 #'   data frame with a row for each cell. Its columns are any arguments of the simulation functions
 #'   and `model`, which is `"panel"` (the default) or `"iv"`.
 #' @param reps The number of samples in each cell.
-#' @param methods Any `method` of [factor_lasso()]; `"guarded"`, the factor-lasso with a guard; and
+#' @param methods Any `method` of [factor_lasso()]; `"guarded"` or `"ridge"`, with a guard; and
 #'   for the IV design `"oracle"`, the paper's infeasible estimator that knows the confounders. The
 #'   default is the six that the paper studies.
 #' @param bootstrap The number of replicates of both bootstraps in each sample, or 0 for none.
 #' @param level The confidence level: 0.95 gives the size of 5% tests.
 #' @inheritParams kstep_bootstrap
 #' @param multipliers `"mammen"`, `"rademacher"`, `"webb"` or `"normal"`.
-#' @param ... `effect`, `factors`, `vcov` or `tuning`, for [factor_lasso()]; and `guard`, which adds
-#'   the `"guarded"` method with that share.
+#' @param ... `effect`, `factors`, `vcov`, `tuning` or `interactive`, for [factor_lasso()]; and
+#'   `guard`, which adds the `"guarded"` method with that guard.
 #' @return A data frame with a row for each cell and method: the design; `method`; `reps`; the
 #'   number that `failed`, which are left out of the rest and reported by a warning; `bias`; `rmse`;
 #'   and the rejection rates `size`, `size_kstep` and `size_score`. Each has its simulation error in
@@ -92,7 +92,7 @@ read_cell <- function(cell) {
 }
 
 study_settings <- function(...) {
-  known <- c("effect", "factors", "vcov", "tuning", "guard")
+  known <- c("effect", "factors", "vcov", "tuning", "guard", "interactive")
   do.call(check_no_dots, list(...)[!rlang::names2(list(...)) %in% known])
   read_settings(...)
 }
@@ -100,7 +100,8 @@ study_settings <- function(...) {
 study_methods <- function(methods, model, settings) {
   known <- c(names(method_labels), if (model == "iv") "oracle")
   methods <- methods %||% setdiff(known, if (model == "iv") "ols")
-  union(check_choices(methods, "methods", c(known, "guarded")), if (is_guarded(settings)) "guarded")
+  methods <- check_choices(methods, "methods", c(known, "guarded", "ridge"))
+  union(methods, if (is_guarded(settings)) "guarded")
 }
 
 caution_failures <- function(messages) {

@@ -43,6 +43,7 @@ fit_sample <- function(sample, inputs, method, settings) {
     method <- "ols"
   }
   settings <- as_method(settings, method, inputs)
+  check_interactive(settings, inputs)
   if (!is_panel(inputs)) settings$effect <- "intercept"
   estimate(inputs, settings, threads = 1)
 }
@@ -56,7 +57,8 @@ judge_fit <- function(fit, study, seed) {
   outcome[c("error", "asymptotic")] <- c(fit$coefficients - 1, rejects(fit, "asymptotic"))
   if (study$bootstrap > 0) {
     plan <- c(new_plan(study$bootstrap, study$multipliers, seed), steps = study$steps)
-    draws <- list(kstep = kstep_draws(plan, fit, threads = 1), score = score_draws(plan, fit))
+    draws <- list(score = score_draws(plan, fit))
+    if (!length(unrepeatable(fit$settings))) draws$kstep <- kstep_draws(plan, fit, threads = 1)
     for (type in names(draws)) {
       outcome[type] <- rejects(with_draws(fit, draws[[type]], plan, type), "bootstrap")
     }

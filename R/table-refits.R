@@ -7,7 +7,12 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
   level <- check_probability(level, "level")
   threads <- resolve_threads(threads)
   if (bootstrap > 0) {
-    check_bootstrappable(fit$inputs)
+    options <- lapply(variants, unrepeatable)
+    check_one_way(fit$inputs, if (all(lengths(options))) "score" else "k-step")
+    if (!all(lengths(options))) check_bootstrappable(fit$inputs)
+    for (option in utils::head(unlist(options), 1)) {
+      note(sprintf("rows with %s have the score bootstrap.", option))
+    }
     caution_few_replicates(bootstrap, level)
   }
   variants <- lapply(variants, utils::modifyList, list(check = FALSE))
@@ -16,7 +21,11 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
     change <- lapply(key, `[[`, k)
     other <- name_refit(results[[k]], fit, variants[[k]], change)
     if (!is.null(other) && bootstrap > 0) {
-      other <- kstep_bootstrap(other, bootstrap, threads = threads)
+      other <- if (length(options[[k]])) {
+        score_bootstrap(other, bootstrap)
+      } else {
+        kstep_bootstrap(other, bootstrap, threads = threads)
+      }
     }
     data.frame(change, term = names(fit$coefficients), table_columns(other, fit, bootstrap, level))
   })

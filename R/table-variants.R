@@ -5,11 +5,13 @@
 #' rows, gets a row of `NA` and a warning that says why.
 #'
 #' @inheritParams kstep_bootstrap
-#' @param methods Any `method` of [factor_lasso()], and `"guarded"` for the factor-lasso with a
-#'   guard. The default is all six methods, or the four with a lasso if instruments are selected.
-#' @param guard Adds the `"guarded"` row: `TRUE`, or the guard's share. The default is the fit's own
+#' @param methods Any `method` of [factor_lasso()], `"guarded"` for the factor-lasso with `guard`,
+#'   and `"ridge"` for it with the ridge guard. The default is all six methods, or the four with a
+#'   lasso if instruments are selected.
+#' @param guard Adds the `"guarded"` row, as in [factor_lasso()]. The default is the fit's own
 #'   guard. Unless the fit was given a `vcov`, that row has CR2 errors and the others CR1.
 #' @param bootstrap The number of replicates of [kstep_bootstrap()] for each fit, or 0 for none.
+#'   Fits that have no k-step bootstrap get [score_bootstrap()], with a note.
 #' @param level The confidence level.
 #' @param x A result of `compare_methods()`, [factor_sensitivity()] or [guard_sensitivity()].
 #' @inheritParams summary.factor_lasso
@@ -27,13 +29,14 @@ compare_methods <- function(fit, methods = NULL, bootstrap = 0, level = 0.95, th
                             guard = NULL) {
   fit <- check_fit(fit)
   settings <- fit$settings
-  if (!is.null(guard)) settings$guard <- check_guard(guard)
+  if (!is.null(guard)) settings[c("guard", "ridge")] <- list(check_guard(guard), names_ridge(guard))
   usable <- if (selects_instruments(settings)) methods_with_lasso else names(method_labels)
   adds_guard <- is_guarded(settings) && (is.null(methods) || !is.null(guard))
-  methods <- check_choices(methods %||% usable, "methods", c(usable, "guarded"))
+  methods <- check_choices(methods %||% usable, "methods", c(usable, "guarded", "ridge"))
   if (adds_guard) methods <- unique(append(methods, "guarded", match("factor_lasso", methods, 0)))
   variants <- lapply(methods, as_method, settings = settings, inputs = fit$inputs)
-  tabulate_refits(fit, list(method = methods), variants, bootstrap, level, threads)
+  table <- tabulate_refits(fit, list(method = methods), variants, bootstrap, level, threads)
+  structure(table, ridge = is_ridge(settings))
 }
 
 #' How the estimate depends on the number of factors
@@ -74,13 +77,14 @@ factor_sensitivity <- function(fit, factors = 0:8, bootstrap = 0, level = 0.95, 
 #'
 #' @inheritParams compare_methods
 #' @param guard The shares to try, from 0 to 0.5. Unless the fit was given a `vcov`, the row without
-#'   a guard has CR1 errors and the others CR2, as [factor_lasso()] would give them.
+#'   a guard has CR1 errors and the others CR2, as [factor_lasso()] would give them. The guard is
+#'   of the fit's kind. For a fit without one, `"ridge"` tries the ridge at the usual shares.
 #' @return A data frame like that of [compare_methods()], with `guard` in place of `method`.
 #' @seealso [plot.factor_lasso_table()]
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
-#' guard_sensitivity(fit)
+#' guard_sensitivity(fit, "ridge")
 #' @export
 guard_sensitivity <- function(fit, guard = c(0, 0.1, 0.2, 0.3, 0.4), bootstrap = 0, level = 0.95,
                               threads = NULL) {
@@ -89,9 +93,12 @@ guard_sensitivity <- function(fit, guard = c(0, 0.1, 0.2, 0.3, 0.4), bootstrap =
     problem <- "`fit` has `method = \"%s\"`, and only the factor-lasso has a guard."
     refuse("argument", sprintf(problem, fit$settings$method))
   }
+  settings <- fit$settings
   if (!length(guard)) check_guard(guard)
+  settings$ridge <- is_ridge(settings) || names_ridge(guard)
+  if (identical(guard, "ridge")) guard <- 0:4 / 10
   guard <- unique(vapply(unname(guard), check_guard, 0))
-  variants <- lapply(guard, with_guard, settings = fit$settings, inputs = fit$inputs)
+  variants <- lapply(guard, with_guard, settings = settings, inputs = fit$inputs)
   table <- tabulate_refits(fit, list(guard = guard), variants, bootstrap, level, threads)
-  structure(table, chosen = fit$settings$guard %||% 0)
+  structure(table, chosen = fit$settings$guard %||% 0, ridge = settings$ridge)
 }

@@ -25,17 +25,19 @@ compare_methods(
 
 \item{fit}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
-\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}, and \code{"guarded"} for the factor-lasso with a
-guard. The default is all six methods, or the four with a lasso if instruments are selected.}
+\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}, \code{"guarded"} for the factor-lasso with \code{guard},
+and \code{"ridge"} for it with the ridge guard. The default is all six methods, or the four with a
+lasso if instruments are selected.}
 
-\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.}
+\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.
+Fits that have no k-step bootstrap get \code{\link[=score_bootstrap]{score_bootstrap()}}, with a note.}
 
 \item{level}{The confidence level.}
 
 \item{threads}{The number of threads, which never changes a result. The default is the option
 \code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 
-\item{guard}{Adds the \code{"guarded"} row: \code{TRUE}, or the guard's share. The default is the fit's own
+\item{guard}{Adds the \code{"guarded"} row, as in \code{\link[=factor_lasso]{factor_lasso()}}. The default is the fit's own
 guard. Unless the fit was given a \code{vcov}, that row has CR2 errors and the others CR1.}
 }
 \value{

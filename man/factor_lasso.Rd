@@ -25,7 +25,8 @@ factor_lasso(
   check = TRUE,
   absorb = NULL,
   na_controls = "drop_rows",
-  select_instruments = FALSE
+  select_instruments = FALSE,
+  interactive = 0
 )
 }
 \arguments{
@@ -73,7 +74,8 @@ interacted with period dummies.
 \item{factors}{The number of factors, or a rule that chooses it: Ahn and Horenstein's eigenvalue
 ratio \code{"ER"} or growth ratio \code{"GR"}, or Bai and Ng's \code{"IC1"}, \code{"IC2"} or \code{"IC3"}.}
 
-\item{vcov}{The clustered variance. Left out, it is \code{"CR1"}, or \code{"CR2"} with a \code{guard}.
+\item{vcov}{The clustered variance. Left out, it is \code{"CR1"}, or \code{"CR2"} with a \code{guard},
+\code{interactive} or \code{staggered()}.
 \itemize{
 \item \code{"CR1"} has the small-sample factor of Stata's \code{xtreg} and uses t(clusters - 1), or
 t(rows - parameters) in an unclustered cross-section.
@@ -93,13 +95,15 @@ and the degrees of freedom of \code{"CR1"}.
 \item{threads}{The number of threads, which never changes a result. The default is the option
 \code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 
-\item{guard}{\code{FALSE}, \code{TRUE} (0.2), or a share of the degrees of freedom, up to 0.5, to spend on
-more factors and on more controls, chosen for the treatments (or instruments) alone. It costs
-some precision, and protects against confounders that the paper's rules miss.}
+\item{guard}{Protection against confounders that the paper's rules miss, at some cost in
+precision. \code{"ridge"} adds factors and keeps every control, shrunken only as far as it must be.
+\code{c(ridge = 0.3)} sets the share of the degrees of freedom that it spends, 0.2 by default and at
+most 0.5. \code{TRUE}, or a bare share, adds controls by forward selection instead, which is less
+stable and misses dense confounding.}
 
-\item{check}{Whether to compare the factor-lasso's estimate with those of two wider fits, and to
-say so if it drifts. The other methods have no check. It draws no random number and changes
-no estimate, and a fit with it takes up to three times as long, or six with gaps.}
+\item{check}{Whether to compare the factor-lasso's estimate with those of wider fits, and to say
+so if it moves. The other methods have no check. It draws no random number and changes no
+estimate.}
 
 \item{absorb}{Further fixed effects, in a panel or a cross-section: a one-sided formula or column
 names. They are removed from the controls before the factors are extracted. Examples are
@@ -120,6 +124,10 @@ a lag of the outcome, a treatment or an instrument is missing.}
 \item{select_instruments}{Whether the \code{instruments} are candidates, among which a lasso chooses
 after the factors. There may then be more of them than rows. If it chooses too few, the
 estimate is \code{NA}, and \code{confint(type = "sup_score")} still gives a confidence set.}
+
+\item{interactive}{The number of paths in time on which each unit gets a slope. They are found in
+the treatments (or instruments), and remove confounding factors that the controls miss. 3 is a
+good choice. It costs much precision where the treatment is a policy that is adopted and kept.}
 }
 \value{
 A list of class \code{factor_lasso}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. It holds the columns
@@ -131,7 +139,13 @@ that it used, so that it can be bootstrapped later. These fields are stable:
 \item \code{check}: \code{drifts}, which is \code{NA} if no wider fit is possible, and \code{wider}, a data frame of the
 near and far \code{estimate}s, each with its \code{difference} from the fit's and that difference's
 \code{std.error} and \code{p.value}. \code{NULL} without the check.
-\item \code{guard}: its \code{share}, and the \code{controls} that it added, in order. \code{NULL} without a guard.
+Its \code{interactive} and \code{staggered} each hold an \code{estimate} and whether that \code{differs}, or are
+\code{NULL} where they do not apply.
+\item \code{guard}: its \code{share}, and the \code{controls} that it added, in order. A ridge adds none, and has
+its \code{penalty}, the number \code{shrunken}, and the \code{df} that they take \code{of_df}. \code{NULL} without one.
+\item \code{paths}: periods by interactive effects.
+\item \code{cohorts}, \code{pretrend}: for \code{staggered()}, the units in each cohort, and the \code{p_value} of any
+effects before adoption.
 \item \code{residuals}, \code{fitted.values}, \code{weights}: one for each row used; \code{rows} says which those are.
 \item \code{partialled}: the outcome, treatments and instruments, free of everything else.
 \item \code{nobs}, \code{n_units}, \code{n_periods}, \code{n_clusters}, \code{n_controls}, \code{n_factors}: counts.

@@ -17,7 +17,8 @@ factor_sensitivity(
 
 \item{factors}{The numbers of factors to try.}
 
-\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.}
+\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.
+Fits that have no k-step bootstrap get \code{\link[=score_bootstrap]{score_bootstrap()}}, with a note.}
 
 \item{level}{The confidence level.}
 

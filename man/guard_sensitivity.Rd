@@ -16,9 +16,11 @@ guard_sensitivity(
 \item{fit}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
 \item{guard}{The shares to try, from 0 to 0.5. Unless the fit was given a \code{vcov}, the row without
-a guard has CR1 errors and the others CR2, as \code{\link[=factor_lasso]{factor_lasso()}} would give them.}
+a guard has CR1 errors and the others CR2, as \code{\link[=factor_lasso]{factor_lasso()}} would give them. The guard is
+of the fit's kind. For a fit without one, \code{"ridge"} tries the ridge at the usual shares.}
 
-\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.}
+\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.
+Fits that have no k-step bootstrap get \code{\link[=score_bootstrap]{score_bootstrap()}}, with a note.}
 
 \item{level}{The confidence level.}
 
@@ -36,7 +38,7 @@ confounders left that no guard reaches.
 \examples{
 set.seed(1)
 fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
-guard_sensitivity(fit)
+guard_sensitivity(fit, "ridge")
 }
 \seealso{
 \code{\link[=plot.factor_lasso_table]{plot.factor_lasso_table()}}

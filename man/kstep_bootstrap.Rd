@@ -59,7 +59,8 @@ estimate is stretched: by the CR2 error over the CR0 error for the guard, and by
 of freedom for absorbed effects. Where the lasso chose the instruments, each replicate chooses
 again.
 
-The k-step bootstrap needs clusters that split no unit, and neither allows two-way clusters.
+The k-step bootstrap needs clusters that split no unit, and neither allows two-way clusters. The
+ridge guard, \code{interactive} and \code{staggered()} have only the score bootstrap.
 
 \code{\link[=set.seed]{set.seed()}} fixes the draws, whatever the threads or workers. A replicate whose sample does not
 identify the effect is \code{NaN}, is reported by a warning, and counts as infinitely far from the

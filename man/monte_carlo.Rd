@@ -22,7 +22,7 @@ and \code{model}, which is \code{"panel"} (the default) or \code{"iv"}.}
 
 \item{reps}{The number of samples in each cell.}
 
-\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}; \code{"guarded"}, the factor-lasso with a guard; and
+\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}; \code{"guarded"} or \code{"ridge"}, with a guard; and
 for the IV design \code{"oracle"}, the paper's infeasible estimator that knows the confounders. The
 default is the six that the paper studies.}
 
@@ -34,8 +34,8 @@ default is the six that the paper studies.}
 
 \item{multipliers}{\code{"mammen"}, \code{"rademacher"}, \code{"webb"} or \code{"normal"}.}
 
-\item{...}{\code{effect}, \code{factors}, \code{vcov} or \code{tuning}, for \code{\link[=factor_lasso]{factor_lasso()}}; and \code{guard}, which adds
-the \code{"guarded"} method with that share.}
+\item{...}{\code{effect}, \code{factors}, \code{vcov}, \code{tuning} or \code{interactive}, for \code{\link[=factor_lasso]{factor_lasso()}}; and
+\code{guard}, which adds the \code{"guarded"} method with that guard.}
 }
 \value{
 A data frame with a row for each cell and method: the design; \code{method}; \code{reps}; the

@@ -65,7 +65,8 @@ A data frame.
 \item \code{tidy()} has a row for each treatment. The bootstrap types add the step-down \code{adj.p.value},
 and \code{"CR2"} adds each treatment's degrees of freedom, \code{df}.
 \item \code{glance()} has one row of counts and options. \code{guard} is the guard's share, or 0. \code{drifts} is
-the verdict of the drift check, or \code{NA} if there is none.
+the verdict of the drift check, or \code{NA} if there is none. Where they apply there are also
+the shrunken controls' \code{ridge_df}, \code{interactive}, \code{n_cohorts} and \code{pretrend_p}.
 \item \code{augment()} has the rows of \code{data} that were used, with their \code{.fitted} values and
 \code{.resid}uals.
 }

@@ -44,9 +44,9 @@ test_that("the check changes no estimate, draws no random number, and its far fi
 test_that("a drift is told, with its size and its remedy", {
   set.seed(3)
   data <- dominated_data()
-  fit <- expect_note(fit_panel(data), "Use `guard = TRUE`")
+  fit <- expect_note(fit_panel(data), "Use `guard = \"ridge\"`")
   expect_true(fit$check$drifts)
-  expect_output(print(fit), sprintf("drifts by .* standard errors, from %.3f", coef(fit)))
+  expect_output(print(fit), sprintf("drifts out of its 95%% interval, from %.3f", coef(fit)))
   expect_output(print(summary(fit)), "Drift +drifts from")
   guarded <- expect_silent(fit_panel(data, guard = TRUE))
   expect_lt(abs(coef(guarded) - 1), abs(coef(fit) - 1) / 2)

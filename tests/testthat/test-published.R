@@ -122,3 +122,42 @@ test_that("car prices: the estimates and the instruments are ivlasso's", {
   many <- c("hpwt", "air", names(cars)[match("mpdu", names(cars)):match("spaceu_tu", names(cars))])
   expect_cars(many, "^Z_", c(-0.2400588, 0.0165342), paste0("Z_", c(1, 3, 11, 29)))
 })
+
+test_that("the ridge guard, interactive effects and staggered adoption match their figures", {
+  castle <- public_data("castle_cspp.csv.gz")
+  levitt <- public_data("levitt_cspp.csv.gz")
+  crime <- function(...) factor_lasso(lcrmrte ~ lprbarr, crime_data(), ~., c("county", "year"), ...)
+  states <- function(formula, data = castle, controls = names(data)[-(1:5)], ...) {
+    factor_lasso(formula, data, controls, names(data)[1:2], ..., check = FALSE)
+  }
+  bare <- function(model, ...) states(model, castle, NULL, weights = ~popwt, method = "ols", ...)
+  expect_figures <- function(fit, figures) {
+    fit <- suppressMessages(fit)
+    expect_lt(max(abs(c(coef(fit), sqrt(vcov(fit))) - figures[1:2])), 1e-8)
+    expect_equal(c(round(fit$df.residual, 4), fit$n_factors), figures[3:4])
+  }
+  all <- l_homicide ~ staggered(post)
+  never <- l_homicide ~ staggered(post, compare = "never")
+  growth <- public_data("hdm_growth.csv")
+  expect_figures(crime(guard = "ridge"), c(-0.35506855, 0.05839821, 44.3824, 18))
+  expect_figures(crime(interactive = 2), c(-0.38271247, 0.06244131, 39.7937, 1))
+  expect_figures(
+    factor_lasso(Outcome ~ gdpsh465, growth, ~., guard = "ridge"),
+    c(-0.00666892, 0.03119503, 15.0677, 18)
+  )
+  expect_figures(
+    states(lpc_viol ~ efaviol, levitt, guard = "ridge"), c(-0.06471472, 0.11209282, 35.8556, 9)
+  )
+  expect_figures(
+    states(l_homicide ~ post, weights = ~popwt, guard = "ridge"),
+    c(0.01412384, 0.06003933, 18.3064, 10)
+  )
+  expect_figures(bare(all), c(0.07514164, 0.04030184, 7.0985, 0))
+  expect_figures(bare(never), c(0.07854299, 0.05819121, 6.1615, 0))
+  expect_figures(bare(all, vcov = "CR1"), c(0.07514164, 0.02868152, 49, 0))
+  expect_figures(bare(never, vcov = "CR1"), c(0.07854299, 0.02803205, 49, 0))
+  expect_figures(states(all, weights = ~popwt), c(0.13081278, 0.06299936, 5.5613, 1))
+  expect_figures(
+    states(all, weights = ~popwt, guard = "ridge"), c(0.06146831, 0.08796762, 25.0784, 10)
+  )
+})

@@ -8,8 +8,9 @@ use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Design;
 use factorlasso_core::Error::Malformed;
 use factorlasso_core::{
-    AbsorbedTerm, Choices, Column, Data, Equation, FactorCount, FactorRule, FixedEffects, Guard,
-    Method, Result, Selection, Spec, Steps, Tuning, Values, Variance, VarianceKind,
+    AbsorbedTerm, Adoption, Choices, Column, Compare, Data, Equation, FactorCount, FactorRule,
+    FixedEffects, Guard, Method, Result, Selection, Spec, Steps, Tuning, Values, Variance,
+    VarianceKind,
 };
 
 /// Typed access to the elements of a named list. An error names the element.
@@ -99,9 +100,18 @@ pub fn data(inputs: Object<'_>) -> Result<Data<'_>> {
         second_cluster: codes("second_cluster").ok(),
         independent: inputs.field("cluster").field("name").as_text().is_none(),
         absorbed: absorbed(inputs.field("absorb"))?,
+        adoption: adoption(inputs.field("adoption"))
+            .or_else(|_| adoption(inputs.field("adopters")))
+            .ok(),
         weights: inputs.field("weights").as_numbers(),
         rows,
     })
+}
+
+fn adoption(cohorts: Object<'_>) -> Result<Adoption<'_>> {
+    let compare =
+        cohorts.choice("compare", &[("never", Compare::Never)]).unwrap_or(Compare::NotYet);
+    Ok(Adoption { time: cohorts.numbers("time")?, adopted: cohorts.numbers("adopted")?, compare })
 }
 
 fn absorbed<'a>(terms: Object<'a>) -> Result<Vec<AbsorbedTerm<'a>>> {
@@ -147,7 +157,13 @@ pub fn spec(settings: Object) -> Result<Spec> {
         method: settings.choice("method", &methods)?,
         factor_count: settings.count("factors").map(FactorCount::Exactly).or_else(by_rule)?,
         variance: Variance { kind, by_rows },
-        guard: Guard { share: settings.number("guard").unwrap_or(0.0), further: 0 },
+        guard: Guard {
+            share: settings.number("guard").unwrap_or(0.0),
+            ridge: settings.flag("ridge").unwrap_or(false),
+            further: 0,
+        },
+        interactive: settings.count("interactive").unwrap_or(0),
+        staggered: settings.flag("staggered").unwrap_or(false),
         check: settings.flag("check").unwrap_or(false),
         select_instruments: settings.flag("select_instruments").unwrap_or(false),
         memory_limit: settings.number("memory_limit")?,
@@ -184,6 +200,7 @@ fn choices(state: Object) -> Result<Choices> {
             instruments: state.positions("instruments").unwrap_or_default(),
             penalty_level: state.number("level").ok(),
             equations: equations.collect(),
+            paths: Matrix::default(),
         },
     })
 }

@@ -61,6 +61,8 @@ fn check(check: &Check) -> Value<'_> {
     list!(
         near = check.near.as_ref().map(comparison),
         far = check.far.as_ref().map(comparison),
+        interactive = check.interactive.as_ref().map(comparison),
+        staggered = check.staggered.as_ref().map(comparison),
         lacks_memory = check.lacks_memory
     )
 }
@@ -79,6 +81,7 @@ fn selection(selection: &Selection) -> Value<'_> {
         selected = positions(&selection.selected),
         guarded = positions(&selection.guarded),
         instruments = positions(&selection.instruments),
+        paths = &selection.paths,
         level = selection.penalty_level,
         coefficients = table(|equation| &equation.coefficients),
         loadings = table(|equation| &equation.penalty_loadings),
@@ -123,6 +126,15 @@ pub fn effect(effect: &TreatmentEffect) -> Value<'_> {
         plain_errors = effect.plain_errors.as_slice(),
         bread = &effect.bread,
         residuals = effect.residuals.as_slice(),
+        pooled_residuals = effect.pooled_residuals.as_deref().map(Value::from),
+        shrinkage = effect.shrinkage.map(|it| {
+            list!(
+                penalty = it.penalty,
+                shrunken = it.controls as i32,
+                df = it.degrees,
+                of_df = it.freedom as i32
+            )
+        }),
         partialled = &effect.partialled,
         fitted_treatments = &effect.fitted_treatments,
         first_stages = first_stages.collect::<Vec<Value>>(),

@@ -10,6 +10,10 @@ pub enum Absorbing {
     Factors,
     Always,
     Controls,
+    /// The units' slopes on paths in time.
+    Paths,
+    /// The other cells of staggered adoption, with all else that is absorbed.
+    Cells,
     /// The treatments, or the instruments, that come before it.
     Others,
     /// The same, but only together with the factors or the selected controls.

@@ -23,13 +23,13 @@ mod spec;
 pub use copies::{find_copies, Restatement};
 pub use error::{Absorbing, Error, Result};
 pub use estimator::{fit, fit_each, joint_degrees, refit, sup_score};
-pub use estimator::{Check, Choices, Comparison, Fit, TreatmentEffect};
+pub use estimator::{Check, Choices, Comparison, Fit, Shrinkage, TreatmentEffect};
 pub use factors::Factors;
 pub use fill::fill;
 pub use job::{memory, Watch};
 pub use lasso::Steps;
 pub use projection::within::{DropReason, Screening};
-pub use sample::{AbsorbedTerm, Column, Data, Values};
+pub use sample::{AbsorbedTerm, Adoption, Column, Compare, Data, Values};
 pub use selection::{Equation, Selection};
 pub use spec::{
     FactorCount, FactorRule, FixedEffects, Guard, Method, Spec, Tuning, Variance, VarianceKind,

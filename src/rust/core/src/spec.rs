@@ -84,12 +84,14 @@ pub struct Variance {
 }
 
 /// How much wider than the paper's a fit is to be. The guard spends a share of the degrees of
-/// freedom on more factors, and on more controls chosen for the treatment alone.
+/// freedom on more factors, and on more controls.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Guard {
     /// 0 for none.
     pub share: f64,
-    /// Controls to add beyond those of the share.
+    /// Whether it shrinks all the other controls, in place of choosing some by forward selection.
+    pub ridge: bool,
+    /// Controls to choose beyond those of the share.
     pub further: usize,
 }
 
@@ -111,7 +113,13 @@ impl Guard {
 
     /// How many controls to add, where the effects and factors leave `freedom` degrees of freedom.
     pub(crate) fn controls(self, freedom: usize) -> usize {
-        self.of(Self::MOST_CONTROLS.min(freedom as f64 / 2.0)) + self.further
+        let own = self.of(Self::MOST_CONTROLS.min(freedom as f64 / 2.0));
+        self.further + if self.ridge { 0 } else { own }
+    }
+
+    /// The share of the degrees of freedom that a ridge's controls may take: a half, as usual.
+    pub(crate) fn shrunken_share(self) -> Option<f64> {
+        (self.ridge && self.share > 0.0).then(|| self.share / (self.share + Self::USUAL))
     }
 
     /// Rounds down. The allowance keeps a product such as 0.29 × 100 from falling under a whole number.
@@ -142,7 +150,11 @@ pub struct Spec {
     pub variance: Variance,
     pub tuning: Tuning,
     pub guard: Guard,
-    /// Whether to compare the estimate with those of two wider fits.
+    /// On how many paths in time each unit gets a slope.
+    pub interactive: usize,
+    /// Whether each cell of [`Data::adoption`] has an effect of its own.
+    pub staggered: bool,
+    /// Whether to compare the estimate with those of wider fits.
     pub check: bool,
     /// Whether the instruments are candidates for a lasso.
     pub select_instruments: bool,
@@ -151,12 +163,18 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// Whether the defining regression is the paper's kind, which a k-step replicate can repeat.
+    pub(crate) fn is_repeatable(&self) -> bool {
+        self.guard.shrunken_share().is_none() && self.interactive == 0 && !self.staggered
+    }
+
     /// Whether the score bootstrap and the confidence sets take the variance's corrections. A fit
     /// of the paper's kind has few parameters for its rows, and keeps the paper's plain scores.
     pub(crate) fn corrects_scores(&self, panel: &Panel) -> bool {
         self.variance.kind == VarianceKind::Cr2
             || self.guard.share > 0.0
             || !panel.absorbed.is_empty()
+            || !self.is_repeatable()
     }
 
     pub(crate) fn validate(&self, data: &Data, panel: &Panel) -> Result<()> {
@@ -170,6 +188,8 @@ impl Spec {
         require(!self.select_instruments || can_select, "no instrument can be selected")?;
         let adjusts = self.variance.kind.adjusts();
         require(!adjusts || panel.has_whole_clusters(), "this variance needs whole clusters")?;
+        require(self.interactive < panel.periods(), "there are too many paths")?;
+        require(!self.staggered || panel.cells.is_some(), "there is no adoption")?;
         require(max_rounds > 0, "the loadings need at least one round")
     }
 }

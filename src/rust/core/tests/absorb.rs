@@ -62,6 +62,8 @@ impl Market {
             variance: Variance { kind: VarianceKind::Cr1, by_rows: false },
             tuning,
             guard: Guard::default(),
+            interactive: 0,
+            staggered: false,
             check: false,
             select_instruments: false,
             memory_limit,

@@ -55,7 +55,8 @@ pub fn hold_guard(
 pub fn stretch_of_guard(span: &Span, regression: &Regression, watch: &Watch) -> Result<Vec<f64>> {
     let sandwich =
         Sandwich::new(span, Variance { kind: VarianceKind::Cr2, by_rows: false }, watch)?;
-    let (Regression { residuals, .. }, weights) = (regression, regression.weights());
+    let (Regression { residuals, .. }, weights) =
+        (regression, regression.weights(regression.residuals.len()));
     let plain = Scores::of(&weights, residuals, span.absorber.panel()).into_first();
     let regressors = Basis::of(regression.fitted_treatments.clone());
     let adjusted = sandwich.weigh(weights, &regressors)?.scores(residuals).into_first();

@@ -79,6 +79,7 @@ pub fn kstep(
 ) -> Result<Draws> {
     let panel = Panel::new(data)?;
     require(panel.has_whole_clusters(), "the k-step bootstrap needs clusters of whole units")?;
+    require(spec.is_repeatable(), "this estimator has no k-step bootstrap")?;
     plan.multipliers.validate(panel.clusters, plan.replicates.end)?;
     let chosen = estimates.selection.instruments.len();
     require(

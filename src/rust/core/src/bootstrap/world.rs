@@ -53,6 +53,7 @@ impl<'a> World<'a> {
             removed,
             treatments,
             watch,
+            ..
         } = residuals;
         let panel = absorber.panel();
         let (mut candidates, mut loadings) = (candidates.residuals, candidates.loadings);

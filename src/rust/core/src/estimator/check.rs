@@ -6,12 +6,12 @@
 use super::effect::TreatmentEffect;
 use super::estimate::Estimate;
 use super::footprint;
-use super::model::Model;
+use super::model::{Model, Pooled};
 use super::sample::Sample;
 use crate::error::{Error, Result};
 use crate::factors::Factors;
 use crate::inference::Sandwich;
-use crate::job::memory;
+use crate::job::{memory, Watch};
 use crate::linalg::{add_multiple, norm, Matrix, RANK_TOLERANCE};
 use crate::selection::{double_selection, Selection};
 use crate::spec::{Guard, Spec, Variance, VarianceKind};
@@ -19,6 +19,9 @@ use crate::spec::{Guard, Spec, Variance, VarianceKind};
 /// What the near comparison adds.
 const NEAR_FACTORS: usize = 3;
 const NEAR_CONTROLS: usize = 5;
+/// The interactive comparison's paths, and the share of the treatments that they must leave.
+const PATHS: usize = 2;
+const LEAST_LEFT: f64 = 0.1;
 /// The size of each comparison's test, shared among the treatments.
 const SIZE: f64 = 0.01;
 
@@ -27,6 +30,10 @@ const SIZE: f64 = 0.01;
 pub struct Check {
     pub near: Option<Comparison>,
     pub far: Option<Comparison>,
+    /// With the fit's own factors and controls, and two interactive effects.
+    pub interactive: Option<Comparison>,
+    /// With those, and an effect for each cell of staggered adoption.
+    pub staggered: Option<Comparison>,
     /// Whether they were left out for want of memory.
     pub lacks_memory: bool,
 }
@@ -79,10 +86,10 @@ impl Plan {
         })
     }
 
-    pub fn run(
+    pub fn run<'a>(
         self,
-        sample: &mut Sample,
-        model: Model,
+        sample: &mut Sample<'a>,
+        (model, pooled): (Model<'a>, Pooled<'a>),
         selection: &Selection,
         fit: &TreatmentEffect,
     ) -> Result<Option<Check>> {
@@ -92,25 +99,70 @@ impl Plan {
             Self::Wider { factors, fits } => (factors, *fits),
         };
         let outcome = model.responses.norms[0];
+        let held = Spec { guard: Guard { further: 0, ..near.0.guard }, ..near.0 };
+        let interactive = if_possible(interactive(sample, (&model, &pooled), fit, &held))?;
+        drop(pooled);
+        let staggered = if_possible(staggered(sample, &model, fit, &held))?;
         drop(model);
         let mut widen = |spec: &Spec, factors: &Matrix| {
             let residuals = sample.partial_out(factors, spec)?;
-            // Other instruments would move the estimate for a reason other than confounding.
-            let instruments = selection.instruments.clone();
-            let wider = Selection { instruments, ..double_selection(&residuals, spec)? };
+            // Other instruments or paths would move the estimate for a reason other than confounding.
+            let Selection { instruments, paths, .. } = selection.clone();
+            let wider = Selection { instruments, paths, ..double_selection(&residuals, spec)? };
             let mut wider = wider.guarded(&residuals, spec)?;
-            require_wider(factors.cols() > own || !wider.guarded.is_empty())?;
-            let model = sample.regression(residuals, &mut wider, spec)?;
-            let estimate = Estimate::new(&model, model.roles.as_ref().ok_or(NOT_WIDER)?)?;
-            let comparison = compare(fit, outcome, &estimate, (&model, &estimate), spec.variance)?;
+            require_wider(factors.cols() > own || !wider.guarded.is_empty() || spec.guard.ridge)?;
+            let model = sample.regression(residuals, factors, &mut wider, spec)?;
+            let pooled = sample.pooled(&model, spec)?;
+            let estimate = Estimate::new(&model, &pooled, spec.variance.kind)?;
+            let comparison =
+                compare(fit, outcome, &estimate, &estimate, spec.variance, model.watch)?;
             Ok(Comparison { factors: factors.cols(), controls: wider.selected.len(), ..comparison })
         };
         let mut against = |(spec, factors): (Spec, Option<Factors>)| {
             let factors = factors.filter(|_| fit.is_identified()).ok_or(NOT_WIDER);
             if_possible(factors.and_then(|factors| widen(&spec, &factors.values)))
         };
-        Ok(Some(Check { near: against(near)?, far: against(far)?, lacks_memory: false }))
+        Ok(Some(Check {
+            near: against(near)?,
+            far: against(far)?,
+            interactive,
+            staggered,
+            lacks_memory: false,
+        }))
     }
+}
+
+/// The wider fit's residuals vanish along its slopes, so the test takes the fit's own.
+fn interactive<'a>(
+    sample: &mut Sample<'a>,
+    (model, pooled): (&Model<'a>, &Pooled<'a>),
+    fit: &TreatmentEffect,
+    spec: &Spec,
+) -> Result<Comparison> {
+    require_wider(spec.interactive == 0 && sample.panel.periods() > PATHS + 1)?;
+    let own = pooled.unshrunken(model);
+    let paths = own.paths(PATHS)?;
+    require_wider(own.share_left(&paths)? >= LEAST_LEFT)?;
+    let wide = model.with_paths(&paths)?;
+    let wide_pooled = sample.pooled(&wide, spec)?;
+    let left = wide_pooled.unshrunken(&wide).responses.norms.iter().zip(&own.responses.norms);
+    let mut guides = left.skip(own.roles.as_ref().map_or(0, |it| it.instruments.start));
+    require_wider(guides.all(|(left, all)| (left / all).powi(2) >= LEAST_LEFT))?;
+    let wider = Estimate::new(&wide, &wide_pooled, VarianceKind::Cr0)?;
+    let narrow = Estimate::new(model, pooled, spec.variance.kind)?;
+    compare(fit, model.responses.norms[0], &wider, &narrow, spec.variance, sample.watch)
+}
+
+fn staggered<'a>(
+    sample: &mut Sample<'a>,
+    model: &Model<'a>,
+    fit: &TreatmentEffect,
+    spec: &Spec,
+) -> Result<Comparison> {
+    require_wider(!spec.staggered && sample.panel.cells.is_some())?;
+    let pooled = sample.pooled(model, &Spec { staggered: true, ..*spec })?;
+    let wider = Estimate::new(model, &pooled, VarianceKind::Cr2)?;
+    compare(fit, model.responses.norms[0], &wider, &wider, spec.variance, sample.watch)
 }
 
 const NOT_WIDER: Error = Error::Malformed("there is no wider fit");
@@ -127,9 +179,13 @@ fn if_possible<T>(outcome: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// CR2, unless the absorbed effects are too many for it.
+/// CR2, unless the absorbed terms are too many for it.
 fn test_variance(sample: &Sample, spec: &Spec) -> Variance {
-    let affordable = footprint::has_cheap_leverage(sample.panel, spec);
+    let affordable = footprint::has_cheap_leverage(
+        sample.data,
+        sample.panel,
+        &Spec { guard: spec.guard.doubled(), ..*spec },
+    );
     Variance {
         kind: if affordable { VarianceKind::Cr2 } else { VarianceKind::Cr1 },
         by_rows: false,
@@ -142,12 +198,13 @@ fn compare(
     fit: &TreatmentEffect,
     outcome: f64,
     wider: &Estimate,
-    (model, estimate): (&Model, &Estimate),
+    estimate: &Estimate,
     variance: Variance,
+    watch: &Watch,
 ) -> Result<Comparison> {
     let mut difference = wider.weights.clone();
     add_multiple(-1.0, fit.weights.values(), difference.values_mut());
-    let sandwich = Sandwich::new(&model.span, variance, model.watch)?;
+    let sandwich = Sandwich::new(estimate.span, variance, watch)?;
     let difference = sandwich.weigh(difference, &estimate.regressors)?;
     let vcov = difference.scores(&estimate.residuals).variance().vcov;
 

@@ -1,9 +1,10 @@
 //! Step 5: the effect of the treatments, and all that is known of its error.
 
 use super::estimate::Estimate;
-use super::model::Model;
+use super::model::{Model, Pooled};
+use super::ridge::Shrinkage;
 use crate::error::Result;
-use crate::inference::{effective_clusters, sole_cluster, FirstStage, Instruments};
+use crate::inference::{effective_clusters, FirstStage, Instruments};
 use crate::inference::{AndersonRubin, Sandwich, Scores};
 use crate::linalg::{norm, Matrix};
 use crate::sample::Panel;
@@ -33,6 +34,9 @@ pub struct TreatmentEffect {
     /// (D̂'D̂)⁻¹, with weights of mean 1.
     pub bread: Matrix,
     pub residuals: Vec<f64>,
+    /// Those of a smaller regression, where they stand for the errors.
+    pub pooled_residuals: Option<Vec<f64>>,
+    pub shrinkage: Option<Shrinkage>,
     /// The responses, free of the effects, the factors and the controls.
     pub partialled: Matrix,
     /// D̂: the partialled treatments, or the part of them that the instruments explain.
@@ -68,17 +72,23 @@ impl TreatmentEffect {
     }
 }
 
-pub fn estimate_effect(model: &Model, spec: &Spec) -> Result<TreatmentEffect> {
-    let (panel, watch, responses) = (model.panel(), model.watch, &model.responses.residuals);
+pub fn estimate_effect(model: &Model, pooled: &Pooled, spec: &Spec) -> Result<TreatmentEffect> {
+    let (panel, watch, responses) = (model.panel(), model.watch, pooled.defining(model));
     let restore =
         |x: &Matrix| Matrix::from_columns(panel.rows(), x.columns().map(|x| panel.restore(x)));
     let Some(roles) = &model.roles else {
         return Ok(TreatmentEffect::unidentified(restore(responses), model.treatments, panel));
     };
-    let Estimate { regression, weights, regressors, residuals } = Estimate::new(model, roles)?;
-    let sandwich = Sandwich::new(&model.span, spec.variance, watch)?;
+    let estimate = Estimate::new(model, pooled, spec.variance.kind)?;
+    let sole_clusters = estimate.sole_clusters(model, pooled)?;
+    let Estimate { regression, weights, span, regressors, residuals, .. } = estimate;
+    let is_pooled = pooled.cells.is_some() || pooled.ridge.is_some();
+    let sandwich = Sandwich::new(span, spec.variance, watch)?;
     let adjusted = sandwich.weigh(weights.clone(), &regressors)?;
-    let scores = match sandwich.leverage().filter(|_| spec.variance.kind == VarianceKind::Cr3) {
+    let scores = match sandwich
+        .leverage()
+        .filter(|_| spec.variance.kind == VarianceKind::Cr3 && !is_pooled)
+    {
         Some(leverage) => {
             let shifts = leverage.jackknife(responses, roles, &regression.coefficients, watch)?;
             Scores::one_way(shifts).times(adjusted.multiple().sqrt())
@@ -95,20 +105,17 @@ pub fn estimate_effect(model: &Model, spec: &Spec) -> Result<TreatmentEffect> {
 
     let (mut first_stages, mut anderson_rubin) = (Vec::new(), None);
     if roles.is_instrumented() {
-        let instruments = Instruments::new(responses, responses, roles)?;
+        let instruments = Instruments::new(responses, &model.responses.residuals, roles)?;
         let adjusted = sandwich.weigh(instruments.weights(), &instruments.basis)?;
         first_stages = instruments.first_stages(&adjusted, &regression.bread);
         anderson_rubin = AndersonRubin::new(&instruments, &adjusted, &regression, panel, spec)?;
     }
-    let residualise = |x: &mut [f64]| {
-        model.span.remove_from(x);
-        regressors.remove_from(x);
-    };
-    let sole_clusters = weights.columns().map(|x| sole_cluster(x, panel, residualise, watch));
     Ok(TreatmentEffect {
         degrees_of_freedom: adjusted.degrees()?,
         effective_clusters: weights.columns().map(|x| effective_clusters(x, panel)).collect(),
-        sole_clusters: sole_clusters.collect::<Result<_>>()?,
+        sole_clusters,
+        shrinkage: pooled.ridge.as_ref().map(|it| it.1),
+        pooled_residuals: is_pooled.then(|| panel.restore(&residuals)),
         parameters: adjusted.parameters(),
         residuals: panel.restore(&regression.residuals),
         partialled: restore(responses),

@@ -11,8 +11,8 @@ use crate::spec::{FactorCount, Method, Spec};
 /// Columns of length N that any job needs for its indices, weights, residuals and working set.
 const SPARE_COLUMNS: f64 = 40.0;
 
-/// The check allows for leverage where at most this many absorbed effects cross the clusters.
-const CROSSING_EFFECTS: usize = 1000;
+/// The check allows for leverage unless that takes a dense matrix of more absorbed terms than this.
+const DENSE_TERMS: usize = 2000;
 
 /// Refuses a job that is malformed, or that has no room.
 pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
@@ -20,21 +20,25 @@ pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
     memory::admit(of_fit(data, panel, spec), spec.memory_limit)
 }
 
-pub fn has_cheap_leverage(panel: &Panel, spec: &Spec) -> bool {
-    let size = absorber::inverse_size(panel, spec.effects, 0, &leverage::blocks(panel)).0;
-    size <= CROSSING_EFFECTS + panel.periods()
+pub fn has_cheap_leverage(data: &Data, panel: &Panel, spec: &Spec) -> bool {
+    let (factors, blocks) = (most_factors(data, panel, spec), leverage::blocks(panel));
+    let (size, identity) = absorber::inverse_size(panel, spec.effects, factors, &blocks);
+    size <= DENSE_TERMS || identity && !leverage::is_weighted(panel) && spec.interactive == 0
 }
 
-pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
-    let (rows, periods) = (panel.rows() as f64, panel.periods() as f64);
-    let added = spec.guard.controls(panel.rows());
-    let factors = match Factors::count_for(spec) {
+fn most_factors(data: &Data, panel: &Panel, spec: &Spec) -> usize {
+    match Factors::count_for(spec) {
         None => 0,
         Some(FactorCount::Rule(_)) => spec.tuning.max_factors,
         Some(FactorCount::Exactly(k) | FactorCount::AtMost(k)) => k.max(spec.tuning.max_factors),
     }
     .max(spec.guard.factors(panel.units()).min(dimension(panel, data.controls.len()) / 2))
-    .min(panel.units().min(data.controls.len() * panel.periods()));
+    .min(panel.units().min(data.controls.len() * panel.periods()))
+}
+
+pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
+    let (rows, periods) = (panel.rows() as f64, panel.periods() as f64);
+    let (factors, added) = (most_factors(data, panel, spec), spec.guard.controls(panel.rows()));
     let terms = periods * (factors as f64 + 1.0);
     let controls = data.controls.len() as f64 + f64::from(spec.method.penalises_factors()) * terms;
     let others = SPARE_COLUMNS + 6.0 * data.responses.len() as f64 + 2.0 * data.always.len() as f64;
@@ -47,13 +51,27 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     }
     total += absorber::footprint(panel, spec.effects, factors);
     let mut selected = data.controls.len().min(added);
-    if spec.guard.share > 0.0 {
+    if spec.guard.shrunken_share().is_some() {
+        total += 2.5 * controls.min(rows).powi(2);
+    } else if spec.guard.share > 0.0 {
         total +=
             controls * selected as f64 + if controls <= rows { controls * controls } else { 0.0 };
     }
     if spec.method == Method::Ols {
         selected = data.controls.len().min(panel.rows());
         total += (selected as f64).powi(2);
+    }
+    if spec.interactive > 0 {
+        let slopes = (1 + spec.interactive) as f64;
+        total += rows * (3.0 * slopes + selected as f64)
+            + 3.0 * terms * terms.min(slopes * panel.units() as f64)
+            + terms * terms;
+    }
+    if let Some(cells) = panel.cells.as_ref().filter(|_| spec.staggered) {
+        let columns = 5 * data.treatments + cells.span() + selected;
+        total += rows * columns as f64
+            + cells.grouping.count as f64 * (2.0 * terms + periods)
+            + 2.0 * terms * terms;
     }
     if spec.variance.kind.adjusts() {
         total += leverage::footprint(panel, spec.effects, factors, selected + data.always.len());

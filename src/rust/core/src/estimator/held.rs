@@ -2,7 +2,7 @@
 
 use super::effect::{estimate_effect, TreatmentEffect};
 use super::estimate::Estimate;
-use super::model::Model;
+use super::model::{Model, Pooled};
 use super::sample::Sample;
 use crate::error::{require, Error, Result};
 use crate::inference::{Sandwich, SupScore};
@@ -36,7 +36,7 @@ impl Choices {
         if sample.screening.fingerprint != self.fingerprint {
             return Err(Error::DataChanged);
         }
-        let residuals = sample.less_factors(&self.factors, spec)?;
+        let residuals = sample.less_factors(&self.factors, &Spec { staggered: false, ..*spec })?;
         let candidates = residuals.candidates.residuals.cols();
         require(self.selection.fits(candidates), "the selection does not match the data")?;
         Ok((sample, residuals))
@@ -47,18 +47,20 @@ impl Choices {
         data: &Data,
         spec: &Spec,
         watch: &Watch,
-        job: impl FnOnce(&Model) -> Result<T>,
+        job: impl FnOnce(&Model, &Pooled) -> Result<T>,
     ) -> Result<T> {
         let panel = Panel::new(data)?;
         let (mut sample, mut residuals) = self.recall(data, &panel, spec, watch)?;
         residuals.remove_always()?;
-        job(&sample.regression(residuals, &mut self.selection.clone(), spec)?)
+        let model =
+            sample.regression(residuals, &self.factors, &mut self.selection.clone(), spec)?;
+        job(&model, &sample.pooled(&model, spec)?)
     }
 }
 
 /// The same estimate under other clusters or another kind of variance.
 pub fn refit(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Result<TreatmentEffect> {
-    fit.with_model(data, spec, watch, |model| estimate_effect(model, spec))
+    fit.with_model(data, spec, watch, |model, pooled| estimate_effect(model, pooled, spec))
 }
 
 /// Under CR2, the degrees of freedom of Hotelling's T² for the `contrasts`, treatments × hypotheses.
@@ -70,18 +72,17 @@ pub fn joint_degrees(
     watch: &Watch,
 ) -> Result<Option<f64>> {
     require(contrasts.rows() == data.treatments, "the contrasts do not match the treatments")?;
-    fit.with_model(data, spec, watch, |model| {
-        let roles = model.roles.as_ref().ok_or(Error::TooFewInstruments)?;
-        let estimate = Estimate::new(model, roles)?;
+    fit.with_model(data, spec, watch, |model, pooled| {
+        let estimate = Estimate::new(model, pooled, spec.variance.kind)?;
         let weights = product(estimate.weights.view(), contrasts.view());
-        let sandwich = Sandwich::new(&model.span, spec.variance, watch)?;
+        let sandwich = Sandwich::new(estimate.span, spec.variance, watch)?;
         let adjusted = sandwich.weigh(weights, &estimate.regressors)?;
         adjusted.hotelling(&Vec::from_iter(0..contrasts.cols()))
     })
 }
 
 /// The ingredients of the sup-score test. Instruments that are candidates each get a lasso of their
-/// own here; those that are given had theirs in the fit.
+/// own here, unless a ridge keeps every control; those that are given had theirs in the fit.
 pub fn sup_score(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Result<SupScore> {
     require(data.treatments == 1 && data.responses.len() > 2, "there is no sup-score test")?;
     let panel = Panel::new(data)?;
@@ -90,8 +91,9 @@ pub fn sup_score(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Resu
     let (lasso, candidates) = (ClusterLasso::new(&residuals, spec), &residuals.candidates);
     let supports = residuals.instruments.clone().into_par_iter().map(|j| {
         let instrument = candidates.residuals.col(j);
-        let equation =
-            (norm(instrument) > 0.0).then(|| lasso.on_controls(instrument)).transpose()?;
+        let equation = (norm(instrument) > 0.0 && spec.guard.shrunken_share().is_none())
+            .then(|| lasso.on_controls(instrument))
+            .transpose()?;
         Ok(equation.map_or(Vec::new(), |it| it.support()))
     });
     let supports = supports.collect::<Result<Vec<_>>>()?;
@@ -107,9 +109,16 @@ pub fn sup_score(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Resu
         supports.iter().map(|it| it.iter().map(place).collect()).collect();
     own.resize(first - 2, Vec::new());
 
-    let model = sample.regression(residuals, &mut fit.selection.clone(), spec)?;
+    let model = sample.regression(residuals, &fit.factors, &mut fit.selection.clone(), spec)?;
     variables.remove_by(|x| model.span.remove_from(x));
     let variance = if spec.corrects_scores(&panel) { spec.variance } else { Default::default() };
     let sandwich = Sandwich::new(&model.span, variance, watch)?;
-    SupScore::new(&variables.residuals, &own, &sandwich)
+    let shrunken =
+        sample.shrink(&model.span, &variables.residuals, spec)?.map(|it| variables.with(it.0));
+    SupScore::new(
+        &shrunken.as_ref().unwrap_or(&variables).residuals,
+        &variables.residuals,
+        &own,
+        &sandwich,
+    )
 }

@@ -5,12 +5,15 @@ mod effect;
 mod estimate;
 pub(crate) mod footprint;
 mod held;
+mod interactive;
 mod model;
+mod ridge;
 mod sample;
 
 pub use check::{Check, Comparison};
 pub use effect::TreatmentEffect;
 pub use held::{joint_degrees, refit, sup_score, Choices};
+pub use ridge::Shrinkage;
 pub(crate) use sample::Sample;
 
 use crate::error::Result;
@@ -48,11 +51,12 @@ pub fn fit(data: &Data, spec: &Spec, watch: &Watch) -> Result<Fit> {
 fn finish(sample: &mut Sample, factors: Factors, spec: &Spec, check: check::Plan) -> Result<Fit> {
     let residuals = sample.partial_out(&factors.values, spec)?;
     let mut selection = double_selection(&residuals, spec)?.guarded(&residuals, spec)?;
-    let model = sample.regression(residuals, &mut selection, spec)?;
-    let effect = estimate_effect(&model, spec)?;
+    let model = sample.regression(residuals, &factors.values, &mut selection, spec)?;
+    let pooled = sample.pooled(&model, spec)?;
+    let effect = estimate_effect(&model, &pooled, spec)?;
 
     Ok(Fit {
-        check: check.run(sample, model, &selection, &effect)?,
+        check: check.run(sample, (model, pooled), &selection, &effect)?,
         screening: sample.screening.clone(),
         concentration: concentration(&factors.values, sample.panel),
         factors,

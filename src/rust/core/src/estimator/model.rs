@@ -1,11 +1,13 @@
-//! The defining regression, once all but its treatments is partialled out.
+//! A regression, once all but its treatments is partialled out.
 
+use super::ridge::Shrinkage;
 use crate::error::{Absorbing, Error, Result};
 use crate::job::Watch;
-use crate::linalg::Basis;
+use crate::linalg::{Basis, Matrix};
+use crate::projection::absorber::Absorber;
 use crate::projection::partial::Split;
 use crate::projection::span::Span;
-use crate::sample::{Panel, Roles};
+use crate::sample::{Cells, Panel, Roles};
 
 pub struct Model<'a> {
     pub span: Span<'a>,
@@ -15,6 +17,26 @@ pub struct Model<'a> {
     /// `None` if too few instruments were chosen.
     pub roles: Option<Roles>,
     pub watch: &'a Watch,
+}
+
+/// What the defining regression has beyond a [`Model`], whose residuals may thus stand for its own.
+#[derive(Default)]
+pub struct Pooled<'a> {
+    /// The model with the cells of staggered adoption.
+    pub cells: Option<Model<'a>>,
+    /// The responses less the ridge's controls, with their added rows.
+    pub ridge: Option<(Matrix, Shrinkage)>,
+}
+
+impl<'a> Pooled<'a> {
+    pub fn unshrunken<'m>(&'m self, model: &'m Model<'a>) -> &'m Model<'a> {
+        self.cells.as_ref().unwrap_or(model)
+    }
+
+    /// The responses from which the estimate is computed.
+    pub fn defining<'m>(&'m self, model: &'m Model<'a>) -> &'m Matrix {
+        self.ridge.as_ref().map_or(&self.unshrunken(model).responses.residuals, |it| &it.0)
+    }
 }
 
 impl<'a> Model<'a> {
@@ -27,11 +49,8 @@ impl<'a> Model<'a> {
         chosen: Option<&mut Vec<usize>>,
         watch: &'a Watch,
     ) -> Result<Self> {
-        let (first, rows) = (1 + treatments, responses.residuals.rows());
-        let parameters = span.rank() + (responses.norms.len() - first).max(treatments);
-        if parameters >= rows {
-            return Err(Error::NoDegreesOfFreedom { rows, parameters });
-        }
+        let first = 1 + treatments;
+        require_freedom(&span, &responses, treatments)?;
         span.bases.last().map_or(Ok(()), |basis| responses.remove(basis, watch))?;
         let mut is_identified = true;
         if let Some(chosen) = chosen {
@@ -46,7 +65,40 @@ impl<'a> Model<'a> {
         Ok(Self { span, responses, treatments, roles, watch })
     }
 
+    /// With an effect for each of the `cells`, of which the treatments are then means.
+    pub fn with_cells(&self, cells: &Cells) -> Result<Self> {
+        let mut responses = cells.dummies(self.panel());
+        responses = Matrix::from_columns(
+            responses.rows(),
+            Vec::from_iter(
+                [self.responses.residuals.col(0)].into_iter().chain(responses.columns()),
+            ),
+        );
+        let absorber = self.span.absorber.with_cells(cells, self.watch)?;
+        self.widened(absorber, responses, Absorbing::Cells)
+    }
+
+    /// The model of these `responses` with a wider `absorber`, which is to blame if one is lost.
+    pub fn widened(
+        &self,
+        absorber: Absorber<'a>,
+        responses: Matrix,
+        blame: Absorbing,
+    ) -> Result<Self> {
+        let span = self.span.widened(absorber, self.watch)?;
+        let responses = self.responses.with(span.free(responses, self.watch)?);
+        responses.require_variation(1, blame)?;
+        require_freedom(&span, &responses, self.treatments)?;
+        Ok(Self { span, responses, roles: self.roles.clone(), ..*self })
+    }
+
     pub fn panel(&self) -> &'a Panel {
         self.span.absorber.panel()
     }
+}
+
+fn require_freedom(span: &Span, responses: &Split, treatments: usize) -> Result<()> {
+    let rows = responses.residuals.rows();
+    let parameters = span.rank() + (responses.norms.len() - 1 - treatments).max(treatments);
+    (parameters < rows).then_some(()).ok_or(Error::NoDegreesOfFreedom { rows, parameters })
 }

@@ -5,11 +5,12 @@
 //! what is left if its factors include those removed, and otherwise transforms the data again.
 
 use super::footprint;
-use super::model::Model;
-use crate::error::{Error, Result};
+use super::model::{Model, Pooled};
+use super::ridge::{self, Shrinkage};
+use crate::error::{Absorbing, Error, Result};
 use crate::factors::{dimension, weighted, Decomposition, Factors};
 use crate::job::Watch;
-use crate::linalg::{Basis, Matrix};
+use crate::linalg::{norm, Basis, Matrix, RANK_TOLERANCE};
 use crate::projection::partial::Residuals;
 use crate::projection::span::Span;
 use crate::projection::within::{within, Screening, Variables};
@@ -21,8 +22,8 @@ use crate::spec::{Method, Spec};
 #[derive(PartialEq)]
 enum State {
     Whole,
-    /// They are free of the `always` variables and of these factors.
-    FreeOf(Matrix),
+    /// They are free of the `always` variables and of this many factors.
+    FreeOf(usize),
     Spent,
 }
 
@@ -74,7 +75,7 @@ impl<'a> Sample<'a> {
         self.decomposition = Decomposition::default();
         // More factors include fewer if they are exact principal components.
         let nests = self.panel.regular && spec.method == Method::FactorLasso;
-        if !matches!(&self.state, State::FreeOf(it) if nests && it.cols() <= factors.cols()) {
+        if !matches!(&self.state, State::FreeOf(it) if nests && *it <= factors.cols()) {
             self.restore(spec)?;
         }
         self.state = State::Spent;
@@ -83,19 +84,81 @@ impl<'a> Sample<'a> {
         Residuals::new(variables, weighted(factors, self.panel), self.panel, spec, self.watch)
     }
 
-    /// The regression on what was selected, from which redundant instruments are struck out.
+    /// The regression on these `factors` and what was selected. It strikes redundant instruments out
+    /// of the `selection`, and adds any paths in time to it.
     pub fn regression(
         &mut self,
         mut residuals: Residuals<'a>,
+        factors: &Matrix,
         selection: &mut Selection,
         spec: &Spec,
     ) -> Result<Model<'a>> {
+        if !residuals.absorber.is_plain() {
+            // The cells served the selection, and come back last of all.
+            drop(residuals);
+            residuals = self.partial_out(factors, &Spec { staggered: false, ..*spec })?;
+        }
         residuals.responses.append(residuals.candidates.select(&selection.instruments));
-        let Residuals { absorber, removed, responses, candidates, factors, .. } = residuals;
+        let Residuals { absorber, removed, responses, candidates, .. } = residuals;
         let selected = self.take(candidates.residuals, &selection.selected, factors, spec);
         let span = Span { absorber, bases: vec![removed, Basis::in_place(selected, self.watch)?] };
         let chosen = spec.select_instruments.then_some(&mut selection.instruments);
-        Model::new(span, responses, self.data.treatments, chosen, self.watch)
+        let model = Model::new(span, responses, self.data.treatments, chosen, self.watch)?;
+        if spec.interactive == 0 || model.roles.is_none() {
+            return Ok(model);
+        }
+        if selection.paths.cols() == 0 {
+            let cells = self.with_cells(&model, spec)?;
+            selection.paths = cells.as_ref().unwrap_or(&model).paths(spec.interactive)?;
+        }
+        model.with_paths(&selection.paths)
+    }
+
+    /// What `spec` adds to the last [`Self::regression`], or to a `model` that widens it.
+    pub fn pooled(&mut self, model: &Model<'a>, spec: &Spec) -> Result<Pooled<'a>> {
+        let cells = self.with_cells(model, spec)?;
+        let Model { span, responses, .. } = cells.as_ref().unwrap_or(model);
+        let Some((shrunken, shrinkage)) = self.shrink(span, &responses.residuals, spec)? else {
+            return Ok(Pooled { cells, ridge: None });
+        };
+        let shrunken = responses.with(shrunken);
+        shrunken.require_variation(1, Absorbing::Controls)?;
+        Ok(Pooled { cells, ridge: Some((shrunken.residuals, shrinkage)) })
+    }
+
+    fn with_cells(&self, model: &Model<'a>, spec: &Spec) -> Result<Option<Model<'a>>> {
+        self.panel
+            .cells
+            .as_ref()
+            .filter(|_| spec.staggered)
+            .map(|it| model.with_cells(it))
+            .transpose()
+    }
+
+    /// Under a ridge guard, the `variables` less the controls, once those are free of the `span`.
+    pub fn shrink(
+        &mut self,
+        span: &Span,
+        variables: &Matrix,
+        spec: &Spec,
+    ) -> Result<Option<(Matrix, Shrinkage)>> {
+        let Some(share) = spec.guard.shrunken_share() else { return Ok(None) };
+        // Controls that are lent on are free of the last regression's factors.
+        let is_lent = matches!(self.state, State::FreeOf(_));
+        if !is_lent {
+            self.restore(spec)?;
+        }
+        self.state = State::Spent;
+        let mut controls = std::mem::take(&mut self.variables.controls);
+        if !is_lent || !span.absorber.is_plain() {
+            span.absorber.residualise_all(&mut controls, self.watch)?;
+        }
+        span.bases.iter().try_for_each(|basis| basis.remove_from_all(&mut controls, self.watch))?;
+        let varies =
+            |&j: &usize| norm(controls.col(j)) > RANK_TOLERANCE * self.variables.control_norms[j];
+        controls.retain(&Vec::from_iter((0..controls.cols()).filter(varies)));
+        let freedom = self.panel.rows() - span.rank();
+        ridge::shrink(&controls, variables, (share, freedom), self.watch).map(Some)
     }
 
     /// A few `selected` candidates are copied, so that all can serve the next fit. Many stay where
@@ -104,7 +167,7 @@ impl<'a> Sample<'a> {
         &mut self,
         mut all: Matrix,
         selected: &[usize],
-        factors: Matrix,
+        factors: &Matrix,
         spec: &Spec,
     ) -> Matrix {
         if 4 * selected.len() > all.cols() {
@@ -114,7 +177,7 @@ impl<'a> Sample<'a> {
         let copy = all.select(selected.iter().copied());
         if spec.method == Method::FactorLasso {
             all.retain(&Vec::from_iter(0..self.controls()));
-            (self.variables.controls, self.state) = (all, State::FreeOf(factors));
+            (self.variables.controls, self.state) = (all, State::FreeOf(factors.cols()));
         }
         copy
     }

@@ -51,7 +51,7 @@ impl<'a> Instruments<'a> {
 
     /// Rows × instruments: the weights of any response's coefficients.
     pub fn weights(&self) -> Matrix {
-        self.stages[0].weights().view().rows(0..self.responses.rows()).to_matrix()
+        self.stages[0].weights(self.responses.rows())
     }
 
     /// One for each treatment, given the adjusted [`Self::weights`] and the main regression's bread.

@@ -53,8 +53,8 @@ impl Regression {
         Ok(Self { coefficients, residuals, fitted_treatments, bread })
     }
 
-    /// Rows × treatments: the weights w for which each estimate is w'y.
-    pub fn weights(&self) -> Matrix {
-        product(self.fitted_treatments.view(), self.bread.view())
+    /// The weights w for which each estimate is w'y. Any rows after the first `rows` have no outcome.
+    pub fn weights(&self, rows: usize) -> Matrix {
+        product(self.fitted_treatments.view().rows(0..rows), self.bread.view())
     }
 }

@@ -34,32 +34,42 @@ struct Score {
 
 impl SupScore {
     /// The `variables` are the outcome, the treatment, the instruments, then controls. Each instrument
-    /// is tested free of its `own` among those.
-    pub(crate) fn new(variables: &Matrix, own: &[Vec<usize>], sandwich: &Sandwich) -> Result<Self> {
+    /// is tested free of its `own` among those. The errors come from the `unshrunken` variables.
+    pub(crate) fn new(
+        variables: &Matrix,
+        unshrunken: &Matrix,
+        own: &[Vec<usize>],
+        sandwich: &Sandwich,
+    ) -> Result<Self> {
         let (mut scores, none) = (Vec::new(), Basis::of(variables.select([])));
-        let mut instruments = variables.select(2..2 + own.len());
-        let controls = |k: usize| Basis::of(variables.select(own[k].iter().copied()));
-        for (k, z) in instruments.columns_mut().enumerate() {
-            let floor = RANK_TOLERANCE * norm(z);
-            controls(k).remove_from(z);
-            scale(if norm(z) > floor { 1.0 / norm(z) } else { 0.0 }, z);
-        }
-        let weights = sandwich.weigh(instruments.clone(), &none)?;
+        let free = |all: &Matrix, columns: &[usize], k: usize| {
+            let mut left = all.select(columns.iter().copied());
+            let controls = Basis::of(all.select(own[k].iter().copied()));
+            left.columns_mut().for_each(|x| controls.remove_from(x));
+            left
+        };
+        let instrument = |k: usize| {
+            let mut z = free(variables, &[2 + k], k).into_values();
+            let varies = norm(&z) > RANK_TOLERANCE * norm(variables.col(2 + k));
+            scale(if varies { 1.0 / norm(&z) } else { 0.0 }, &mut z);
+            z
+        };
+        let instruments = Matrix::from_columns(variables.rows(), (0..own.len()).map(instrument));
+        let weights =
+            sandwich.weigh(instruments.view().rows(0..unshrunken.rows()).to_matrix(), &none)?;
         for (k, z) in instruments.columns().enumerate().filter(|it| norm(it.1) > 0.0) {
-            let (basis, [mut error, mut treatment]) =
-                (controls(k), [0, 1].map(|j| variables.col(j).to_vec()));
-            basis.remove_from(&mut error);
-            basis.remove_from(&mut treatment);
-            let centre =
-                dot(&error, &treatment) / sum_of_squares(&treatment).max(f64::MIN_POSITIVE);
-            add_multiple(-centre, &treatment, &mut error);
-            let [a, b] = [&error, &treatment].map(|x| weights.scores_of(k, x));
+            let pair = free(unshrunken, &[0, 1], k);
+            let (mut error, treatment) = (pair.col(0).to_vec(), pair.col(1));
+            let centre = dot(&error, treatment) / sum_of_squares(treatment).max(f64::MIN_POSITIVE);
+            add_multiple(-centre, treatment, &mut error);
+            let [a, b] = [&error[..], treatment].map(|x| weights.scores_of(k, x));
             let pairs = a.parts().iter().zip(b.parts());
             let mut variances = Vec::from_iter(pairs.map(|(a, b)| square(a.values(), b.values())));
             if let [a, b, both] = &mut variances[..] {
                 *both = std::array::from_fn(|k| a[k] + b[k] - both[k]);
             }
-            let squared = square(&[dot(z, &error)], &[dot(z, &treatment)]);
+            let z = &z[..error.len()];
+            let squared = square(&[dot(z, &error)], &[dot(z, treatment)]);
             scores.push(Score { centre, squared, variances });
         }
         Ok(Self { scores })

@@ -36,7 +36,6 @@ impl Eigen {
 }
 
 /// All the eigenvalues of a matrix of any size, in decreasing order, from its lower triangle.
-#[allow(dead_code)]
 pub fn eigenvalues(symmetric: Matrix, watch: &Watch) -> Result<Vec<f64>> {
     let (mut values, _) = Tridiagonal::reduce(&symmetric, watch, |_| ())?.diagonalise(|_| ());
     values.sort_by(|a, b| b.total_cmp(a));

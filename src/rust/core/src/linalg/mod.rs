@@ -15,7 +15,6 @@ mod vector;
 
 pub(crate) use basis::{Basis, RANK_TOLERANCE};
 pub(crate) use cholesky::Cholesky;
-#[allow(unused_imports)]
 pub(crate) use eigen::eigenvalues;
 pub(crate) use eigen::{Diagonalised, Eigen};
 pub(crate) use krylov::{leading_eigen, Krylov};

@@ -36,6 +36,8 @@ pub struct Residuals<'a> {
     pub always: Split,
     /// The basis of the `always` variables, once they are removed.
     pub removed: Basis,
+    /// The degrees of freedom that the effects and the factors leave.
+    pub freedom: usize,
     pub treatments: usize,
     pub watch: &'a Watch,
 }
@@ -50,7 +52,7 @@ impl Split {
     ) -> Result<Self> {
         norms.extend(matrix.columns().skip(norms.len()).map(norm));
         let floors = norms.iter().map(|norm| RANK_TOLERANCE * norm).collect();
-        if absorber.loadings() == 0 {
+        if absorber.loadings() == 0 && absorber.is_plain() {
             let loadings = Matrix::zeros(0, matrix.cols());
             return Ok(Self { residuals: matrix, loadings, norms, floors });
         }
@@ -82,6 +84,15 @@ impl Split {
     /// Measures the residuals again.
     pub fn clear_rounding(&mut self) {
         self.remove_by(|_| {});
+    }
+
+    /// The same variables, with these `residuals` in place of their own.
+    pub fn with(&self, residuals: Matrix) -> Self {
+        let (norms, floors) = (self.norms.clone(), self.floors.clone());
+        let mut split =
+            Self { loadings: Matrix::zeros(0, residuals.cols()), residuals, norms, floors };
+        split.clear_rounding();
+        split
     }
 
     /// A copy of the given columns.
@@ -148,7 +159,11 @@ impl<'a> Residuals<'a> {
         }
         let instruments = first_instrument..controls.cols();
         let factors = if spec.method.absorbs_factors() { factors } else { factors.select([]) };
-        let absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
+        let mut absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
+        let freedom = panel.rows().saturating_sub(absorber.rank());
+        if let Some(cells) = panel.cells.as_ref().filter(|_| spec.staggered) {
+            absorber = absorber.with_cells(cells, watch)?;
+        }
         let responses = Split::new(responses, Vec::new(), &absorber, watch)?;
         responses.require_variation(0, Absorbing::Factors)?;
         let candidates = Split::new(controls, control_norms, &absorber, watch)?;
@@ -162,6 +177,7 @@ impl<'a> Residuals<'a> {
             instruments,
             always,
             removed,
+            freedom,
             treatments,
             watch,
         })

@@ -43,6 +43,25 @@ pub struct AbsorbedTerm<'a> {
     pub slope: Option<&'a [f64]>,
 }
 
+/// Whom the adopters are compared with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compare {
+    /// All untreated rows: only treated cells have a dummy.
+    NotYet,
+    /// The never treated: so have the adopters' earlier cells, but for the one before adoption.
+    Never,
+}
+
+/// When each unit adopted the treatment. The treatments are then dummies of groups of cells.
+#[derive(Clone, Copy, Debug)]
+pub struct Adoption<'a> {
+    /// The place of each period in time, in whole steps.
+    pub time: &'a [f64],
+    /// Each unit's first treated time, which is infinite for the never treated.
+    pub adopted: &'a [f64],
+    pub compare: Compare,
+}
+
 /// A sample in any row order. Units, periods and clusters are numbered from 0 without gaps.
 #[derive(Clone, Debug, Default)]
 pub struct Data<'a> {
@@ -62,6 +81,7 @@ pub struct Data<'a> {
     /// Whether this is a cross-section without clusters, whose tests count its rows.
     pub independent: bool,
     pub absorbed: Vec<AbsorbedTerm<'a>>,
+    pub adoption: Option<Adoption<'a>>,
     /// Positive, on any scale.
     pub weights: Option<&'a [f64]>,
 }

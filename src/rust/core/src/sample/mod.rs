@@ -1,11 +1,13 @@
 //! The input, and its shape.
 
+mod cells;
 mod data;
 mod grouping;
 mod panel;
 mod roles;
 
-pub use data::{AbsorbedTerm, Column, Data, Values};
+pub(crate) use cells::Cells;
+pub use data::{AbsorbedTerm, Adoption, Column, Compare, Data, Values};
 pub(crate) use grouping::Grouping;
 pub(crate) use panel::Panel;
 pub(crate) use roles::Roles;

@@ -1,6 +1,6 @@
 //! The shape of the sample: which row belongs to which unit, period and cluster.
 
-use super::Grouping;
+use super::{Cells, Grouping};
 use crate::error::{require, Result};
 use crate::linalg::{add_products, Matrix};
 use crate::sample::{Column, Data, Values};
@@ -26,6 +26,8 @@ pub struct Panel {
     pub clusterings: Vec<Grouping>,
     /// The further fixed effects, each with its slope variable if it has one, in sorted order.
     pub absorbed: Vec<(Grouping, Option<Vec<f64>>)>,
+    /// The cells, if the data tell of adoption.
+    pub cells: Option<Cells>,
     /// The root of each row's weight, the weights having mean 1.
     pub root_weight: Vec<f64>,
     /// The root of each unit's mean weight.
@@ -70,7 +72,8 @@ impl Panel {
             absorbed.map(|term| (grouping(&term.groups), term.slope.map(|x| sorted(x, &order))));
 
         let steady = unit.iter().zip(&weight).all(|(&i, w)| (w - mean[i]).abs() <= 1e-13 * w);
-        Ok(Self {
+        let mut panel = Self {
+            cells: None,
             independent: data.independent,
             regular: steady && units.checked_mul(periods) == Some(order.len()),
             table_order: order.iter().map(|&row| data.rows[row]).collect(),
@@ -83,7 +86,21 @@ impl Panel {
             unit,
             clusters,
             clusterings,
-        })
+        };
+        if let Some(adoption) = &data.adoption {
+            let agrees = (adoption.time.len(), adoption.adopted.len()) == (periods, units);
+            require(
+                agrees && data.responses.len() == 1 + data.treatments,
+                "the adoption is amiss",
+            )?;
+            let mut dummies = Matrix::zeros(panel.rows(), data.treatments);
+            dummies
+                .columns_mut()
+                .zip(&data.responses[1..])
+                .for_each(|(x, &it)| panel.gather(it, x));
+            panel.cells = Some(Cells::new(adoption, &dummies, &panel));
+        }
+        Ok(panel)
     }
 
     pub fn rows(&self) -> usize {

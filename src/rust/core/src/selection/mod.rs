@@ -8,6 +8,7 @@ pub(crate) use cluster_lasso::ClusterLasso;
 
 use crate::error::Result;
 use crate::lasso::Sparse;
+use crate::linalg::Matrix;
 use crate::projection::partial::Residuals;
 use crate::sample::Roles;
 use crate::spec::{Method, Spec};
@@ -37,6 +38,8 @@ pub struct Selection {
     pub guarded: Vec<usize>,
     /// The instruments that were chosen, if they were candidates.
     pub instruments: Vec<usize>,
+    /// Periods × paths, once those of any interactive effects are found.
+    pub paths: Matrix,
     /// κ, if the method has a lasso.
     pub penalty_level: Option<f64>,
     /// One per response, if the method has a lasso; then, where instruments are selected, one per
@@ -53,8 +56,8 @@ impl Equation {
 impl Selection {
     /// With the guard's controls, which are never chosen for the outcome or an endogenous treatment.
     pub(crate) fn guarded(mut self, residuals: &Residuals, spec: &Spec) -> Result<Self> {
-        let Residuals { absorber, responses, candidates, instruments, treatments, .. } = residuals;
-        let count = spec.guard.controls(absorber.panel().rows().saturating_sub(absorber.rank()));
+        let Residuals { freedom, responses, candidates, instruments, treatments, .. } = residuals;
+        let count = spec.guard.controls(*freedom);
         if count > 0 {
             let guides = match instruments.is_empty() {
                 true => responses
@@ -109,5 +112,5 @@ pub(crate) fn double_selection(residuals: &Residuals, spec: &Spec) -> Result<Sel
     let support = union(equations.iter().map(Equation::support));
     let (selected, instruments) = support.into_iter().partition(|&j| j < controls);
     let penalty_level = Some(lasso.level());
-    Ok(Selection { selected, instruments, penalty_level, equations, guarded: Vec::new() })
+    Ok(Selection { selected, instruments, penalty_level, equations, ..Selection::default() })
 }

@@ -76,6 +76,8 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
             share: if method == FactorLasso { pick(rng, &[0.0, 0.2, 0.5]) } else { 0.0 },
             ..Guard::default()
         },
+        interactive: 0,
+        staggered: false,
         check: method == FactorLasso,
         select_instruments: false,
         memory_limit: 1e9,

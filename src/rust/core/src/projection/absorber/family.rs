@@ -20,19 +20,28 @@ pub struct Outline<'a> {
 impl<'a> Outline<'a> {
     /// The unit effects and the absorbed terms, less the intercepts that finer ones imply.
     pub fn all(panel: &'a Panel, effects: FixedEffects) -> Vec<Self> {
-        Self::among(panel, effects, |_| true)
+        Self::among(panel, effects, &[], |_| true)
     }
 
-    /// The same, of the terms whose groups pass a test.
+    /// One slope for each group, and no intercept.
+    pub fn of_slope(groups: Grouping, slope: &'a [f64]) -> Self {
+        Self { groups, intercept: false, slopes: vec![slope] }
+    }
+
+    /// The same as [`Self::all`], with further `slopes` for each unit, of the terms whose groups pass
+    /// a test.
     pub fn among(
         panel: &'a Panel,
         effects: FixedEffects,
+        slopes: &'a [Vec<f64>],
         wanted: impl Fn(&[usize]) -> bool,
     ) -> Vec<Self> {
-        let units = effects.unit.then(|| (Grouping::new(panel.unit.clone()), None));
+        let mean = (effects.unit || !slopes.is_empty()).then_some(None);
+        let units = mean.into_iter().chain(slopes.iter().map(|slope| Some(&slope[..])));
+        let units = units.map(|slope| (Grouping::new(panel.unit.clone()), slope));
         let absorbed = panel.absorbed.iter().map(|(groups, x)| (groups.clone(), x.as_deref()));
         let mut all: Vec<Self> = Vec::new();
-        for (groups, slope) in units.into_iter().chain(absorbed).filter(|it| wanted(&it.0.codes)) {
+        for (groups, slope) in units.chain(absorbed).filter(|it| wanted(&it.0.codes)) {
             let same = |it: &Self| it.groups.count == groups.count && it.lies_in(&groups);
             let at = all.iter().position(same).unwrap_or_else(|| {
                 all.push(Self { groups, intercept: false, slopes: Vec::new() });

@@ -3,6 +3,7 @@
 //! The largest family of effects is swept out group by group (`family`). What is left of the other
 //! columns (`design`) gives normal equations (`normal`), which are factored once (`system`).
 
+mod cells;
 mod components;
 mod design;
 mod family;
@@ -18,7 +19,7 @@ pub use periods::PeriodTerms;
 
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_multiple, sum_of_squares, Basis, Matrix};
+use crate::linalg::{add_multiple, gemm, product, sum_of_squares, Basis, Matrix, View};
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 use design::Plan;
@@ -39,6 +40,10 @@ pub struct Absorber<'a> {
     factors: Matrix,
     /// With absorbed terms, the combinations of period terms that loadings are to be free of.
     shared: Option<Basis>,
+    /// By row, further variables on which each unit has a slope.
+    slopes: Vec<Vec<f64>>,
+    /// Directions among the absorbed ones that are left in: see [`cells`].
+    spared: Option<Basis>,
 }
 
 impl<'a> Absorber<'a> {
@@ -69,19 +74,50 @@ impl<'a> Absorber<'a> {
         let wanted = !panel.absorbed.is_empty() && factors.cols() > 0;
         let shared = wanted.then(|| system.shared_period_terms()).flatten();
         let shared = shared.map(|terms| Basis::in_place(terms, watch)).transpose()?;
-        Ok(Self { design, system, effects, factors: factors.clone(), shared })
+        Ok(Self {
+            design,
+            system,
+            effects,
+            factors: factors.clone(),
+            shared,
+            slopes: Vec::new(),
+            spared: None,
+        })
+    }
+
+    /// With a slope for each unit on each of the `paths`, periods × paths.
+    pub fn with_slopes(&self, paths: &Matrix, watch: &Watch) -> Result<Self> {
+        let (panel, period) = (self.panel(), self.panel().period());
+        let by_row = |path: &[f64]| period.iter().map(|&t| path[t]).collect();
+        let slopes = Vec::from_iter(paths.columns().map(by_row));
+        let families = Outline::among(panel, self.effects, &slopes, |_| true);
+        let wide = self.rebuilt(Plan::new(panel, self.effects, families, |_| true), watch)?;
+        Ok(Self { slopes, ..wide })
+    }
+
+    fn plan(&self, eligible: impl Fn(&[usize]) -> bool) -> Plan<'_> {
+        let families = Outline::among(self.panel(), self.effects, &self.slopes, |_| true);
+        Plan::new(self.panel(), self.effects, families, eligible)
+    }
+
+    fn rebuilt(&self, plan: Plan, watch: &Watch) -> Result<Self> {
+        let rebuilt = Self::from_plan(self.panel(), self.effects, plan, &self.factors, watch)?;
+        Ok(Self { slopes: self.slopes.clone(), ..rebuilt })
+    }
+
+    /// Whether it absorbs nothing but the panel's own effects and the factors.
+    pub fn is_plain(&self) -> bool {
+        self.slopes.is_empty() && self.spared.is_none()
     }
 
     /// The same projection, arranged so that no group of the swept family crosses `clusters`; `None`
     /// if this one already is.
     pub fn rearranged_within(&self, clusters: &Grouping, watch: &Watch) -> Result<Option<Self>> {
-        let (panel, effects) = (self.panel(), self.effects);
         let nests = |codes: &[usize]| clusters.of_each(codes).is_some();
         if self.design.swept.as_ref().is_none_or(|it| nests(&it.groups.codes)) {
             return Ok(None);
         }
-        let plan = Plan::new(panel, effects, Outline::all(panel, effects), nests);
-        Self::from_plan(panel, effects, plan, &self.factors, watch).map(Some)
+        self.rebuilt(self.plan(nests), watch).map(Some)
     }
 
     /// How many parameters k leaves out: the effects nested in the clusters, with their slopes,
@@ -89,7 +125,8 @@ impl<'a> Absorber<'a> {
     pub fn nested_parameters(&self, watch: &Watch) -> Result<usize> {
         let panel = self.panel();
         let period = self.effects.period && panel.nests(&panel.period());
-        let families = Outline::among(panel, self.effects, |codes| panel.nests(codes));
+        let families =
+            Outline::among(panel, self.effects, &self.slopes, |codes| panel.nests(codes));
         let effects = FixedEffects { period, ..self.effects };
         let plan = Plan::new(panel, effects, families, |_| true);
         let none = Matrix::zeros(panel.units(), 0);
@@ -117,6 +154,7 @@ impl<'a> Absorber<'a> {
     /// The rank of everything absorbed.
     pub fn rank(&self) -> usize {
         self.design.swept.as_ref().map_or(0, |it| it.rank) + self.system.rank(&self.design)
+            - self.spared.as_ref().map_or(0, Basis::rank)
     }
 
     /// How many factor loadings one variable has: K in each period.
@@ -161,6 +199,15 @@ impl<'a> Absorber<'a> {
     }
 
     fn project_exactly(&self, columns: &mut [f64]) -> Matrix {
+        let Some(spared) = &self.spared else { return self.project_on_all(columns) };
+        let (vectors, rows) = (spared.vectors().view(), self.design.rows());
+        let along = product(vectors.t(), View::new(columns, rows, columns.len() / rows));
+        let coordinates = self.project_on_all(columns);
+        gemm(1.0, vectors, along.view(), columns, rows);
+        coordinates
+    }
+
+    fn project_on_all(&self, columns: &mut [f64]) -> Matrix {
         if matches!(self.system, System::Commuting) {
             return self.project(columns);
         }
