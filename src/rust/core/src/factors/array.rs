@@ -40,14 +40,6 @@ impl<'a> UnitArray<'a> {
         self.panel.regular.then(|| View::new(self.matrix.values(), units, series))
     }
 
-    /// Each period's rows, with their units and their change of weight.
-    fn periods(&self) -> impl Iterator<Item = (View<'a>, &[usize], &[f64])> {
-        self.panel.period_rows().map(|rows| {
-            let block = self.matrix.view().rows(rows.clone());
-            (block, &self.panel.unit[rows.clone()], &self.to_unit_weights[rows])
-        })
-    }
-
     pub fn sum_of_squares(&self) -> f64 {
         let of_column = |x: &[f64]| match self.panel.regular {
             true => sum_of_squares(x),
@@ -67,8 +59,10 @@ impl<'a> UnitArray<'a> {
             return gram(whole, watch);
         }
         let mut sum = Matrix::zeros(self.panel.units(), self.panel.units());
-        for (block, units, change) in self.periods() {
-            for (b, column) in gram(block, watch)?.columns().enumerate() {
+        for rows in self.panel.period_rows() {
+            let (units, change) =
+                (&self.panel.unit[rows.clone()], &self.to_unit_weights[rows.clone()]);
+            for (b, column) in gram(self.matrix.view().rows(rows), watch)?.columns().enumerate() {
                 for (a, entry) in column.iter().enumerate() {
                     sum[(units[a], units[b])] += entry * (change[a] * change[b]);
                 }
@@ -77,27 +71,8 @@ impl<'a> UnitArray<'a> {
         Ok(sum)
     }
 
-    /// ZZ'V, without forming ZZ'.
-    pub fn gram_times(&self, vectors: &Matrix, watch: &Watch) -> Result<Matrix> {
-        let twice = |block: View, vectors: &Matrix| {
-            long_product(block, long_product(block.t(), vectors.view(), watch)?.view(), watch)
-        };
-        if let Some(whole) = self.whole() {
-            return twice(whole, vectors);
-        }
-        let mut sum = Matrix::zeros(vectors.rows(), vectors.cols());
-        for (block, units, change) in self.periods() {
-            let entry = |a: usize, k: usize| vectors[(units[a], k)] * change[a];
-            let image = twice(block, &Matrix::from_fn(units.len(), vectors.cols(), entry))?;
-            for (sum, image) in sum.columns_mut().zip(image.columns()) {
-                (0..units.len()).for_each(|a| sum[units[a]] += image[a] * change[a]);
-            }
-        }
-        Ok(sum)
-    }
-
-    /// ZZ'x, which for one vector is quicker than a matrix product.
-    pub fn gram_times_one(&self, x: &[f64]) -> Vec<f64> {
+    /// ZZ'x, without forming ZZ'.
+    pub fn gram_times(&self, x: &[f64]) -> Vec<f64> {
         let by_row = self.panel.unit.iter().zip(&self.to_unit_weights);
         let spread: Vec<f64> = by_row.clone().map(|(&i, change)| x[i] * change).collect();
         let mut image = vec![0.0; spread.len()];

@@ -61,8 +61,11 @@ impl Components {
                     leading_of(gram, count, &mut self.search, watch)?
                 }
                 Side::Implicit => {
-                    let apply = |x: &[f64]| watch.check().map(|()| array.gram_times_one(x));
-                    let block = |vectors: &Matrix| array.gram_times(vectors, watch);
+                    let apply = |x: &[f64]| watch.check().map(|()| array.gram_times(x));
+                    let block = |vectors: &Matrix| {
+                        let images: Result<Vec<_>> = vectors.par_columns().map(apply).collect();
+                        Ok(Matrix::from_columns(vectors.rows(), images?))
+                    };
                     let found = self.search.leading(count, apply)?;
                     found.map_or_else(|| leading_eigen(array.sides().0, count, block), Ok)?
                 }

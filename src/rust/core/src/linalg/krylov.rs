@@ -13,6 +13,8 @@ const TOLERANCE: f64 = 1e-9;
 /// The search sees the unwanted eigenvalues from below, so it never takes them for less than this
 /// share of the wanted ones.
 const LEAST_RATIO: f64 = 0.01;
+/// A check takes as long as so many multiplications for each entry of the projected operator.
+const CHECK_WORK: usize = 900;
 const MAX_STEPS: usize = 3000;
 
 /// One eigenproblem in progress: call [`Self::absorb`] until it returns the solution.
@@ -22,6 +24,8 @@ pub struct Krylov {
     lanczos: Lanczos,
     /// The steps of the power method that the Ritz vectors take after the search.
     powers: f64,
+    /// The operator's multiplications for one vector.
+    work: usize,
     steps: usize,
     next_check: usize,
     /// The step and the log of the shortfall at the last check.
@@ -40,15 +44,17 @@ impl Krylov {
             wanted: start.rank(),
             lanczos: Lanczos::new(start),
             powers: 1.0,
+            work: start.vectors().rows().pow(2),
             steps: 0,
             next_check: 2,
             last_check: (0, -TOLERANCE.ln()),
         }
     }
 
-    /// For an operator Z'Z whose eigenvectors V are wanted only as ZV, which damps their errors.
-    pub fn for_images(start: &Basis) -> Self {
-        Self { powers: 1.5, ..Self::new(start) }
+    /// For an operator Z'Z, applied through the so many `rows` of Z, whose eigenvectors V are wanted
+    /// only as ZV, which damps their errors.
+    pub fn for_images(start: &Basis, rows: usize) -> Self {
+        Self { powers: 1.5, work: 2 * rows * start.vectors().rows(), ..Self::new(start) }
     }
 
     /// Fixed pseudo-random columns of norm near 1, which no eigenvector is orthogonal to.
@@ -107,13 +113,13 @@ impl Krylov {
         accepted.max(self.lanczos.rounding()).max(f64::MIN_POSITIVE)
     }
 
-    /// On a short basis a check costs more than a step, so wait for most of the steps that the
+    /// Where a check costs more than a step, wait for most of the steps that the
     /// recent rate of convergence predicts.
     fn schedule_check(&mut self, log_shortfall: f64) {
         let (step, before) = std::mem::replace(&mut self.last_check, (self.steps, log_shortfall));
         let rate = (before - log_shortfall) / (self.steps - step) as f64;
-        let cheap = self.lanczos.size().pow(2) < self.lanczos.rows();
-        let wait = if cheap { 1.0 } else { (0.8 * log_shortfall / rate.max(0.1)).clamp(1.0, 4.0) };
+        let cheap = CHECK_WORK * self.lanczos.size().pow(2) < self.work;
+        let wait = if cheap { 1.0 } else { (0.9 * log_shortfall / rate.max(0.1)).clamp(1.0, 5.0) };
         self.next_check = self.steps + wait.round() as usize;
     }
 }

@@ -188,4 +188,18 @@ mod tests {
         let block = long_product(a.view().rows(3..9), a.view().t().cols(20..22), &watch).unwrap();
         assert_eq!(block, Matrix::from_fn(6, 2, |i, j| entry(i + 3, j + 20)));
     }
+
+    #[test]
+    fn a_few_columns_of_a_product_have_the_bits_of_the_whole() {
+        let entry = |i: usize, j: usize| ((i * i + 3 * i * j) as f64).sin();
+        for (depth, width) in [(17, 1), (64, 5), (40, 12), (600, 3), (600, 9)] {
+            let (a, b) = (Matrix::from_fn(29, depth, entry), Matrix::from_fn(depth, 30, entry));
+            let (whole, across) = (product(a.view(), b.view()), a.view().t().to_matrix());
+            for a in [a.view(), across.view().t()] {
+                let few = b.view().cols(0..width);
+                assert_eq!(product(a, few), whole.select(0..width));
+                assert_eq!(product(few.t(), a.t()).view().t().to_matrix(), whole.select(0..width));
+            }
+        }
+    }
 }

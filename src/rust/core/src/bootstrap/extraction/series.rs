@@ -40,7 +40,7 @@ impl<'a> SeriesSide<'a> {
 
     pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
         let mut found = search_together(
-            Krylov::for_images(&self.start),
+            Krylov::for_images(&self.start, self.factors.height()),
             multipliers,
             |vectors, multipliers| self.gram_times(vectors, multipliers, watch),
         )?;
