@@ -1,9 +1,9 @@
-# Runs the vignettes on public data and the README's figure, so that installing needs no data.
+# Runs the vignettes on public data, so that installing needs none, and the README's example.
 # Usage: Rscript tools/precompute.R FOLDER [NAME ...]
 #
 # A NAME is guns, institutions, castle or readme, and the default is all four. FOLDER holds the
 # public files that the vignettes say where to find. The tests' CSV copies of them also serve.
-# The castle vignette needs modelsummary.
+# The castle vignette needs fixest and modelsummary.
 
 arguments <- commandArgs(TRUE)
 folder <- normalizePath(arguments[1], mustWork = TRUE)
@@ -54,14 +54,16 @@ jobs <- list(
     knit("castle")
   },
   readme = function() {
-    source("tools/demo.R", local = TRUE)
-    dir.create("man/figures", showWarnings = FALSE)
+    demo <- new.env()
+    demo$printed <- utils::capture.output(source("tools/demo.R", local = demo))
+    with(demo, writeLines(
+      c(readme[1:fences[2]], printed, readme[fences[3]:length(readme)]), "README.md"
+    ))
     png("man/figures/crime.png", width = 1100, height = 400, res = 110)
     on.exit(dev.off())
-    layout(t(1:2), widths = c(2, 3))
-    par(mar = c(4.1, 4.1, 4.1, 1.1))
-    plot(fit, "bootstrap")
-    plot(factorlasso::compare_methods(fit, bootstrap = 999))
+    layout(t(1:2), widths = c(3, 2))
+    plot(compare_methods(fit))
+    plot(guard_sensitivity(fit))
   }
 )
 wanted <- if (length(arguments) > 1) arguments[-1] else names(jobs)
