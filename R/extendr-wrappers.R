@@ -14,6 +14,7 @@ rust_joint_critical_value <- function(test) .Call(wrap__rust_joint_critical_valu
 rust_anderson_rubin <- function(test) .Call(wrap__rust_anderson_rubin, test)
 rust_simulate <- function(request) .Call(wrap__rust_simulate, request)
 rust_is_complete <- function(blocks) .Call(wrap__rust_is_complete, blocks)
+rust_confounding <- function(request) .Call(wrap__rust_confounding, request)
 rust_fill <- function(request) .Call(wrap__rust_fill, request)
 rust_copies <- function(request) .Call(wrap__rust_copies, request)
 # nolint end

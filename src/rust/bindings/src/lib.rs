@@ -3,6 +3,7 @@
 //! Each takes a named list, and answers with its value or with `list(core_failure = )`, which R
 //! turns into an error. After adding one, list it in `extendr_module!` and run `make wrappers`.
 
+mod confounding;
 mod fill;
 mod job;
 mod r;
@@ -151,6 +152,7 @@ fn rust_is_complete(blocks: Object) -> Robj {
 
 extendr_module! {
     mod factorlasso;
+    use confounding;
     use fill;
     fn rust_fit;
     fn rust_fit_each;

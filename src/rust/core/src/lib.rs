@@ -22,6 +22,7 @@ mod spec;
 
 pub use copies::{find_copies, Restatement};
 pub use error::{Absorbing, Error, Result};
+pub use estimator::{confounding, Benchmark, Confounding, Strength};
 pub use estimator::{fit, fit_each, joint_degrees, refit, sup_score};
 pub use estimator::{Check, Choices, Comparison, Fit, Shrinkage, TreatmentEffect};
 pub use factors::Factors;

@@ -1,6 +1,7 @@
 //! The estimator, from data to the effect and its variance.
 
 mod check;
+mod confounding;
 mod effect;
 mod estimate;
 pub(crate) mod footprint;
@@ -11,6 +12,7 @@ mod ridge;
 mod sample;
 
 pub use check::{Check, Comparison};
+pub use confounding::{confounding, Benchmark, Confounding, Strength};
 pub use effect::TreatmentEffect;
 pub use held::{joint_degrees, refit, sup_score, Choices};
 pub use ridge::Shrinkage;

@@ -26,19 +26,20 @@ pub struct Shrinkage {
 }
 
 /// The residuals of the `responses`, with their added rows, when the `controls` may take this
-/// `share` of the `freedom`.
+/// `share` of the `freedom`, or else under a penalty that is `held`.
 pub fn shrink(
     controls: &Matrix,
     responses: &Matrix,
     (share, freedom): (f64, usize),
+    held: Option<f64>,
     watch: &Watch,
 ) -> Result<(Matrix, Shrinkage)> {
     let (count, target) = (controls.cols(), share * freedom as f64);
     let is_wide = count > controls.rows();
     let mut products = gram(if is_wide { controls.view() } else { controls.view().t() }, watch)?;
-    let penalty = match count as f64 > target {
-        true => penalty(&eigenvalues(products.clone(), watch)?, target),
-        false => 0.0,
+    let penalty = match held {
+        None if count as f64 > target => penalty(&eigenvalues(products.clone(), watch)?, target),
+        _ => held.unwrap_or(0.0),
     };
     let shrinkage = |degrees: f64| Shrinkage { penalty, controls: count, degrees, freedom };
     let mut left = responses.clone();

@@ -142,6 +142,18 @@ impl<'a> Sample<'a> {
         variables: &Matrix,
         spec: &Spec,
     ) -> Result<Option<(Matrix, Shrinkage)>> {
+        self.shrink_without(&[], None, span, variables, spec)
+    }
+
+    /// The same without some controls, and with any `penalty` held.
+    pub fn shrink_without(
+        &mut self,
+        omitted: &[usize],
+        penalty: Option<f64>,
+        span: &Span,
+        variables: &Matrix,
+        spec: &Spec,
+    ) -> Result<Option<(Matrix, Shrinkage)>> {
         let Some(share) = spec.guard.shrunken_share() else { return Ok(None) };
         // Controls that are lent on are free of the last regression's factors.
         let is_lent = matches!(self.state, State::FreeOf(_));
@@ -150,6 +162,7 @@ impl<'a> Sample<'a> {
         }
         self.state = State::Spent;
         let mut controls = std::mem::take(&mut self.variables.controls);
+        omitted.iter().for_each(|&j| controls.col_mut(j).fill(0.0));
         if !is_lent || !span.absorber.is_plain() {
             span.absorber.residualise_all(&mut controls, self.watch)?;
         }
@@ -158,7 +171,7 @@ impl<'a> Sample<'a> {
             |&j: &usize| norm(controls.col(j)) > RANK_TOLERANCE * self.variables.control_norms[j];
         controls.retain(&Vec::from_iter((0..controls.cols()).filter(varies)));
         let freedom = self.panel.rows() - span.rank();
-        ridge::shrink(&controls, variables, (share, freedom), self.watch).map(Some)
+        ridge::shrink(&controls, variables, (share, freedom), penalty, self.watch).map(Some)
     }
 
     /// A few `selected` candidates are copied, so that all can serve the next fit. Many stay where
