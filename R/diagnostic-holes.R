@@ -3,17 +3,16 @@
 # A selected control with more than this share filled can leave a bias that matters.
 much_filled <- 0.04
 
-# The summary's line on holes, if they changed the controls.
-describe_holes <- function(inputs) {
-  filled <- inputs$holes$filled
-  dropped <- length(inputs$holes$dropped)
-  parts <- c(
-    if (length(filled)) {
-      sprintf("%s filled in %s", counted(sum(filled), "value"), counted(length(filled), "control"))
-    },
-    if (dropped) paste(counted(dropped, "control"), "dropped")
-  )
-  if (length(parts)) paste(parts, collapse = "; ")
+filled_chore <- function(fit) {
+  filled <- fit$inputs$holes$filled
+  if (length(filled)) {
+    worst <- which.max(filled)
+    values <- paste(counted(sum(filled), "missing value"), "in", counted(length(filled), "control"))
+    chore(verb = "filled", object = values, sprintf(
+      "filled %s, from the fixed effects and the other controls. The most are in `%s` (%s).",
+      values, names(filled)[worst], paste(percent(filled[[worst]] / fit$nobs, 2), "of its rows")
+    ))
+  }
 }
 
 # What a fill misses is not controlled for, and the standard error does not know it.

@@ -4,32 +4,17 @@ few_clusters <- 20
 # A factor is mostly one unit when that unit has over this share of its weighted squares.
 most_of_a_factor <- 0.5
 
+# Warnings come first, then what may bias the estimate, then what may shorten its interval.
 report_fit <- function(fit) {
-  note_dropped(fit$dropped, "control")
-  note_dropped(fit$dropped_treatments, "treatment")
-  note_dropped(fit$dropped_instruments, "instrument")
   caution_unconverged(fit)
   if (lacks_instruments(fit)) caution("instruments", too_few_chosen(fit)[1], too_few_chosen(fit)[2])
-  report_clusters(fit)
-  for (text in c(check_notes(fit), inference_notes(fit))) note(text)
+  report_clusters(fit, c(check_notes(fit), inference_notes(fit)))
 }
 
-report_clusters <- function(fit) {
+report_clusters <- function(fit, notes = two_way_note(fit)) {
   sole <- sole_cluster_warning(fit)
   if (length(sole)) caution("cluster", sole[1], sole[2])
-  for (text in two_way_note(fit)) note(text)
-}
-
-note_dropped <- function(dropped, what) {
-  for (reason in unique(dropped)) {
-    names <- names(dropped)[dropped == reason]
-    note(paste0(
-      sprintf("dropped %s (%s): %s.", counted(length(names), what), reason, listed(ticked(names))),
-      if (what == "treatment" && startsWith(reason, "collinear")) {
-        " The other effects are measured as if it had none."
-      }
-    ))
-  }
+  for (text in notes) note(text)
 }
 
 caution_unconverged <- function(fit) {
@@ -50,8 +35,9 @@ caution_unconverged <- function(fit) {
 # The notes that both the call and the summary give.
 inference_notes <- function(fit) {
   c(
-    staggered_notes(fit), filling_notes(fit), first_stage_notes(fit), few_clusters_note(fit),
-    concentration_note(fit), initial_note(fit), lags_note(fit)
+    lags_note(fit), initial_note(fit), omission_notes(fit), pretrend_note(fit),
+    first_stage_notes(fit), filling_notes(fit), concentration_note(fit), short_interval_note(fit),
+    two_way_note(fit)
   )
 }
 
@@ -80,7 +66,7 @@ sole_cluster_warning <- function(fit) {
   )
 }
 
-few_clusters_note <- function(fit) {
+few_clusters_cause <- function(fit) {
   effective <- fit$effective_clusters %||% fit$n_clusters
   effective <- effective[!rlang::names2(effective) %in% names(fit$sole_clusters)]
   if (!fit$settings$vcov %in% c("CR0", "CR1") || !any(effective < few_clusters, na.rm = TRUE)) {
@@ -88,15 +74,24 @@ few_clusters_note <- function(fit) {
   }
   least <- which.min(effective)
   sprintf(
-    "%s rests on only %s effective %ss, so the interval may be too short. %s",
+    "%s rests on only %s effective %ss",
     if (length(effective) > 1) sprintf("the effect of `%s`", names(least)) else "the estimate",
-    format(floor(10 * effective[[least]] + 1e-6) / 10), cluster_word(fit),
-    if (has_whole_clusters(fit$inputs)) {
-      "Use `vcov = \"CR2\"`."
-    } else {
-      "Compare `vcov = \"CR2\"` with clusters of whole units."
-    }
+    format(floor(10 * effective[[least]] + 1e-6) / 10), cluster_word(fit)
   )
+}
+
+short_interval_note <- function(fit) {
+  causes <- c(lone_cohorts_cause(fit), few_clusters_cause(fit))
+  if (length(causes)) {
+    sprintf(
+      "%s, so the interval may be too short. %s", paste(causes, collapse = ", and "),
+      if (has_whole_clusters(fit$inputs)) {
+        "Use `vcov = \"CR2\"`."
+      } else {
+        "Compare `vcov = \"CR2\"` with clusters of whole units."
+      }
+    )
+  }
 }
 
 two_way_note <- function(fit) {

@@ -127,6 +127,8 @@
 #' * `dropped`: why each dropped control was dropped, named by the control. `dropped_rows` counts
 #'   the rows that were `missing`, of `zero_weight` or `singleton`. `dropped_treatments` and
 #'   `dropped_instruments` are like `dropped`.
+#' * `housekeeping`: a sentence for each thing that was dropped, filled or assumed. The call folds
+#'   them into its last note, and [summary()] prints them.
 #' * `first_stage`: with instruments, the `coefficients` and `std_errors`, instruments by
 #'   treatments, and each treatment's robust `f_statistic`; with one treatment the `effective_f`,
 #'   and with several each one's `conditional_f`.
@@ -165,10 +167,11 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       "A call looks like `factor_lasso(y ~ d, data, controls = ~ .)`."
     )
   }
-  model <- without_bars(data = data, list(
+  barred <- holding_chores(without_bars(data = data, list(
     formula = formula, index = index, instruments = instruments, always = always, absorb = absorb,
     effect = if (!missing(effect)) effect
-  ))
+  )))
+  model <- barred$value
   effect_given <- !missing(effect)
   effect <- model$effect %||% effect
   if (missing(vcov)) vcov <- NULL
@@ -180,12 +183,13 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   settings <- read_settings(
     effect, method, factors, vcov, tuning, guard, check, select_instruments, interactive
   )
-  if (!missing(check)) note_unused_check(check, settings)
+  check_given <- !missing(check)
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
   weights <- rlang::enquo(weights)
   subset <- rlang::enquo(subset)
-  fit <- blaming_dropped_rows({
+  held <- holding_chores(held = barred$chores, blaming_dropped_rows({
+    if (check_given) note_unused_check(check, settings)
     inputs <- read_inputs(
       model$formula, data, controls, model$index, model$instruments, model$always, weights,
       cluster, subset, settings, na_controls, model$absorb
@@ -198,11 +202,15 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
         with_cell_groups(fill_holes(inputs, settings, threads)), settings, threads
       )
     )
-  })
+  }))
+  fit <- held$value
   fit$call <- match.call()
   fit$formula <- model$formula
   fit$formula_parts <- model$parts
+  chores <- rbind(held$chores, fit_chores(fit))
+  fit$housekeeping <- as.character(chores$text)
   report_fit(fit)
+  tell_chores(chores)
   if (bootstrap == 0 || lacks_instruments(fit)) {
     return(fit)
   }

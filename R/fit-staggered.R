@@ -86,22 +86,23 @@ describe_adoption <- function(fit) {
   )
 }
 
-staggered_notes <- function(fit) {
-  if (!is_staggered_fit(fit)) {
+pretrend_note <- function(fit) {
+  if (isTRUE(test_pretrend(fit)$p_value < 0.05)) {
+    "the adopters' trend differs before they adopt, so the effects after may be confounded too."
+  }
+}
+
+lone_cohorts_cause <- function(fit) {
+  if (!is_staggered_fit(fit) || adjusts(fit$settings) || !has_whole_clusters(fit$inputs)) {
     return(NULL)
   }
   adopted <- fit$inputs$adoption$adopted[fit$inputs$unit$codes]
   clusters <- split(fit$inputs$cluster$codes[is.finite(adopted)], adopted[is.finite(adopted)])
   lone <- sum(lengths(lapply(clusters, unique)) == 1)
-  c(
-    if (isTRUE(test_pretrend(fit)$p_value < 0.05)) {
-      "the adopters' trend differs before they adopt, so the effects after may be confounded too."
-    },
-    if (lone && !adjusts(fit$settings) && has_whole_clusters(fit$inputs)) {
-      sprintf(
-        "%s in one cluster, whose noise %s errors leave out. Use `vcov = \"CR2\"`.",
-        counted(lone, "cohort lies", "cohorts each lie"), fit$settings$vcov
-      )
-    }
-  )
+  if (lone) {
+    sprintf(
+      "%s in one cluster, whose noise %s errors leave out",
+      counted(lone, "cohort lies", "cohorts each lie"), fit$settings$vcov
+    )
+  }
 }

@@ -13,18 +13,49 @@ is_function_of <- function(x, key) {
 adoption_columns <- function(columns, adoption, rows) {
   rows <- rows[which(adoption$adopted[rows] > -Inf & !is.na(adoption$time[rows]))]
   adopted <- adopted_among(adoption, rows)
-  own <- is.finite(adopted)
-  if (!any(own)) {
+  if (!any(is.finite(adopted))) {
     return(NULL)
   }
+  numeric <- vapply(columns, is.numeric, TRUE) & lengths(columns) == length(adoption$time)
+  numeric[numeric] <- !vapply(columns[numeric], inherits, TRUE, foreign_classes)
+  flags <- vapply(columns, is.logical, TRUE) & lengths(columns) == length(adoption$time)
+  datings <- list(adopted, other_dating(columns[numeric | flags], adopted, adoption, rows))
+  found <- lapply(Filter(length, datings), encoders_of, columns, numeric, adoption, rows)
+  intersect(names(columns), unlist(found))
+}
+
+# A file's event dummies may count from a law's date and its treatment from the first full period,
+# which is a period later in some units only. A dummy that marks one row of most adopters, and none
+# of the others, then gives the dates by which its kin are functions of event time. Else NULL.
+other_dating <- function(columns, adopted, adoption, rows) {
+  unit <- adoption$unit[rows]
+  event <- adoption$time[rows] - adopted
+  adopters <- unique(unit[is.finite(adopted)])
+  probe <- rows[unit %in% utils::head(adopters, 5)]
+  marks_of <- function(x) {
+    few <- .subset(x, probe)
+    if (sum(as.double(few), na.rm = TRUE) %in% 1:5 && is_dummy(x, rows)) which(.subset(x, rows) == 1)
+  }
+  dates <- function(marks) {
+    length(marks) >= max(5, 0.8 * length(adopters)) && !anyDuplicated(unit[marks]) &&
+      isTRUE(diff(range(event[marks])) == 1) && length(unique(adoption$time[rows[marks]])) > 2
+  }
+  found <- Filter(dates, Filter(length, lapply(columns, marks_of)))
+  if (length(found)) {
+    marks <- found[[which.max(lengths(found))]]
+    adopted - unit %in% unit[marks][event[marks] < max(event[marks])]
+  }
+}
+
+# The columns that encode these dates, at which each of the `rows` was `adopted`.
+encoders_of <- function(adopted, columns, numeric, adoption, rows) {
+  own <- is.finite(adopted)
   time <- adoption$time[rows]
   event <- (time - adopted)[own]
   design <- list(
     own = own, time = time, event = event, cohort = adopted[own], unit = adoption$unit[rows][own],
     spell = 2 * adopted[own] + (event >= 0)
   )
-  numeric <- vapply(columns, is.numeric, TRUE) & lengths(columns) == length(adoption$time)
-  numeric[numeric] <- !vapply(columns[numeric], inherits, TRUE, foreign_classes)
   agree <- lapply(design[c("event", "spell")], may_be_functions, columns[numeric], rows[own])
   suspect <- replace(!numeric, numeric, agree$event | agree$spell)
   encodes <- function(x) is_plain_column(x) && encodes_adoption(comparable(x, rows), design)

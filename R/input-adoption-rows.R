@@ -23,7 +23,10 @@ lay_out_cohorts <- function(adoption, term, rows, lay_out) {
       refuse(c("adoption", "size"), sprintf(problem, term$name, out$cause), out$advice)
     }
     dropped <- sprintf("%s, so %s were dropped.", out$cause, counted(length(out$rows), "row"))
-    note(paste(c(sub(" 1 row were", " 1 row was", dropped), out$consequence), collapse = " "))
+    note_chore(
+      paste(c(sub(" 1 row were", " 1 row was", dropped), out$consequence), collapse = " "),
+      "dropped", sprintf("%s (%s)", counted(length(out$rows), "row"), out$cause)
+    )
     signal_dropped(length(out$rows), row_losses[[out$kind]])
     lost[[out$kind]] <- lost[[out$kind]] + length(out$rows)
     rows <- setdiff(rows, out$rows)

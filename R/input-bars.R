@@ -141,7 +141,10 @@ index_among <- function(columns) {
   is_time <- vapply(columns, inherits, TRUE, c("Date", "POSIXt", "yearmon", "yearqtr")) |
     grepl(period_names, names(columns), ignore.case = TRUE)
   pair <- identifying_pair(columns[order(is_time)], function(pair) sum(is_time[pair]) == 1)
-  if (length(pair)) note(sprintf("the effects identify the rows, so `index = %s`.", deparse1(pair)))
+  if (length(pair)) {
+    index <- sprintf("`index = %s`", deparse1(pair))
+    note_chore(sprintf("the effects identify the rows, so %s.", index), "took", index)
+  }
   pair
 }
 

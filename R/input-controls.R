@@ -127,6 +127,7 @@ hidden_from_dot <- function(sets, absorb, others, table, effects, rows) {
     x <- .subset(x, rows)
     all(vapply(effects, function(codes) any(x != x[match(codes, codes)], na.rm = TRUE), TRUE))
   }
-  reason <- "in another term, and so not part of `.` unless added by name"
-  rlang::rep_named(as.character(Filter(varies, hidden)), reason)
+  rlang::rep_named(as.character(Filter(varies, hidden)), hidden_reason)
 }
+
+hidden_reason <- "in another term, and so not part of `.` unless added by name"

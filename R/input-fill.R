@@ -21,7 +21,6 @@ fill_holes <- function(inputs, settings, threads) {
   if (length(inputs$holes$filled)) {
     fills <- core_fill(list(inputs = inputs, settings = settings), threads)
     inputs$controls <- put_fills(inputs$controls, fills, inputs$rows)
-    note_filled(inputs$holes$filled, length(inputs$rows))
   }
   inputs
 }
@@ -37,15 +36,6 @@ refuse_emptied <- function(choice) {
     "controls", "`na_controls = \"drop_controls\"` leaves no control: each has a missing value.",
     "`na_controls = \"fill\"` keeps those that have a value in at least half of the rows."
   )
-}
-
-note_filled <- function(filled, rows) {
-  worst <- which.max(filled)
-  note(sprintf(
-    "filled %s in %s, from the fixed effects and the other controls. The most are in `%s` (%s).",
-    counted(sum(filled), "missing value"), counted(length(filled), "control"),
-    names(filled)[worst], paste(percent(filled[[worst]] / rows, 2), "of its rows")
-  ))
 }
 
 # The block of each column of a part of the inputs.

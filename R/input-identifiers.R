@@ -6,7 +6,7 @@ with_index <- function(table, index) {
   columns <- find_columns(table, names, "index")
   by_plm <- identical(names, table$index)
   if (by_plm && table$stale) {
-    note(paste(
+    note_chore(verb = "rebuilt", object = "the stale index of `data`", paste(
       "the index that `data` carries no longer matches its rows, as happens when a pdata.frame is",
       "filtered or sorted outside plm. It was rebuilt from the rows' own",
       if (all(names %in% table$names)) paste0(listed(ticked(names)), ".") else "names."

@@ -66,10 +66,10 @@ drop_singletons <- function(unit, rows) {
     )
   }
   if (any(alone)) {
-    note(sprintf(
-      "dropped %s, seen in only one period: %s %s.",
-      counted(sum(alone), "singleton unit"), unit$name, listed(unit$labels[unit$codes[alone]])
-    ))
+    units <- counted(sum(alone), "singleton unit")
+    labels <- listed(unit$labels[unit$codes[alone]])
+    text <- sprintf("dropped %s, seen in only one period: %s %s.", units, unit$name, labels)
+    note_chore(text, "dropped", units)
     signal_dropped(sum(alone), "alone in a unit")
   }
   rows[!alone]
@@ -78,7 +78,8 @@ drop_singletons <- function(unit, rows) {
 row_list <- function(rows) paste(if (length(rows) == 1) "row" else "rows", listed(rows))
 
 note_rows <- function(rows, reason, detail = NULL, remedy = NULL) {
-  dropped <- sprintf("dropped %s %s (%s)", counted(length(rows), "row"), reason, row_list(rows))
-  note(paste0(c(dropped, detail), ".", collapse = " "))
+  lost <- paste(counted(length(rows), "row"), reason)
+  dropped <- sprintf("dropped %s (%s)", lost, row_list(rows))
+  note_chore(paste0(c(dropped, detail), ".", collapse = " "), "dropped", lost)
   signal_dropped(length(rows), reason, remedy)
 }

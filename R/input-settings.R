@@ -62,7 +62,8 @@ check_method <- function(settings) {
 
 note_unused_check <- function(check, settings) {
   if (check && !settings$check) {
-    note(sprintf("`method = \"%s\"` has no drift check.", settings$method))
+    text <- sprintf("`method = \"%s\"` has no drift check.", settings$method)
+    note_chore(text, "ignored", "`check`")
   }
 }
 
@@ -134,7 +135,8 @@ is_panel <- function(inputs) !is.null(inputs$period$name)
 # Says which settings do not apply. To the core, a cross-section's only effect is its intercept.
 settle_settings <- function(settings, inputs, effect_given) {
   if (!settings$method %in% methods_with_factor_count && !identical(settings$factors, "ER")) {
-    note(sprintf("`method = \"%s\"` has no use for `factors`.", settings$method))
+    text <- sprintf("`method = \"%s\"` has no use for `factors`.", settings$method)
+    note_chore(text, "ignored", "`factors`")
   }
   if (selects_instruments(settings) && !length(inputs$instruments$names)) {
     refuse("argument", "`select_instruments = TRUE` needs `instruments` to select among.")

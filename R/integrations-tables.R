@@ -10,7 +10,7 @@
 #' A fit has no classical errors: `vcov = "iid"` shows its own, under their own name.
 #'
 #' ```
-#' modelsummary(list(Plain = fit, Guarded = update(fit, guard = TRUE)))
+#' modelsummary(list(Plain = fit, Guarded = update(fit, guard = "ridge")))
 #' modelsummary(fit, vcov = list("CR1", "CR2", ~ year))
 #' modelsummary(fit, statistic = "conf.int", type = "bootstrap")
 #' modelsummary(fit, gof_map = data.frame(

@@ -11,8 +11,8 @@ caution <- function(kind, problem, advice = NULL) {
   rlang::warn(c(problem, i = advice), class = class)
 }
 
-note <- function(text) {
-  rlang::inform(paste("Note:", text), class = "factorlasso_note")
+note <- function(text, class = NULL, ...) {
+  rlang::inform(paste("Note:", text), class = c(class, "factorlasso_note"), ...)
 }
 
 # The call by which the user entered the package.

@@ -10,7 +10,6 @@ describe_fit <- function(fit) {
     Errors = describe_errors(fit),
     Factors = describe_factors(fit),
     Always = if (length(inputs$always$names)) name_list(inputs$always$names),
-    Holes = describe_holes(inputs),
     Controls = describe_controls(fit),
     describe_selection(fit),
     Ridge = describe_ridge(fit),
@@ -34,7 +33,8 @@ describe_fit <- function(fit) {
     facts = facts,
     references = describe_references(inputs$treatments$levels),
     alerts = c(validity_notes(fit), lags_note(fit), check_notes(fit)),
-    notes = summary_notes(fit)
+    notes = summary_notes(fit),
+    housekeeping = fit[["housekeeping"]] %||% fit_chores(fit)$text
   )
 }
 
@@ -130,10 +130,7 @@ describe_controls <- function(fit) {
   )
   instruments <- selects_instruments(fit$settings) * length(fit$inputs$instruments$names)
   terms <- length(fit$candidates) - fit$n_controls - instruments
-  paste0(
-    number(fit$n_controls), if (terms) paste(" and", counted(terms, "factor term")), ", ", use,
-    if (length(fit$dropped)) paste("; dropped", listed(names(fit$dropped), 3))
-  )
+  paste0(number(fit$n_controls), if (terms) paste(" and", counted(terms, "factor term")), ", ", use)
 }
 
 describe_ridge <- function(fit) {
@@ -188,13 +185,8 @@ validity_notes <- function(fit) {
 }
 
 summary_notes <- function(fit) {
-  dropped <- c(fit$dropped_treatments, fit$dropped_instruments)
   c(
-    validity_notes(fit),
-    two_way_note(fit),
-    inference_notes(fit),
-    if (length(dropped)) sprintf("dropped %s, as redundant.", listed(ticked(names(dropped)), 3)),
-    copy_notes(fit),
+    validity_notes(fit), copy_notes(fit), inference_notes(fit),
     sprintf("the %s did not converge.", names(which(!fit$converged)))
   )
 }

@@ -1,7 +1,8 @@
 #' Summarise a fit
 #'
 #' `print()` shows the estimates, and says so if they drift. `summary()` adds any first stage, the
-#' sample, the factors, what was selected for each equation, and the drift check's verdict.
+#' sample, the factors, what was selected for each equation, the drift check's verdict, and all that
+#' was dropped, filled or assumed.
 #'
 #' With several treatments, the bootstrap's adjusted p-values follow Romano and Wolf's step-down
 #' procedure: they control the chance of any false rejection among the treatments.
@@ -78,6 +79,8 @@ print.summary.factor_lasso <- function(x, digits = 3, ...) {
   labels[short] <- format(labels[short])
   for (k in seq_along(labels)) print_wrapped(x$text$facts[[k]], paste0(labels[k], "  "))
   for (text in x$text$notes) print_wrapped(text, "Note: ")
+  if (length(x$text$housekeeping)) cat("Housekeeping\n")
+  for (text in x$text$housekeeping) print_wrapped(text, "- ")
   invisible(x)
 }
 

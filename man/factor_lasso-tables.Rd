@@ -14,7 +14,7 @@ The rows at the foot give the counts, the method, the guard and the drift check'
 \code{gof_map} chooses and renames them, by their names in \code{\link[=glance.factor_lasso]{glance.factor_lasso()}}.
 A fit has no classical errors: \code{vcov = "iid"} shows its own, under their own name.
 
-\if{html}{\out{<div class="sourceCode">}}\preformatted{modelsummary(list(Plain = fit, Guarded = update(fit, guard = TRUE)))
+\if{html}{\out{<div class="sourceCode">}}\preformatted{modelsummary(list(Plain = fit, Guarded = update(fit, guard = "ridge")))
 modelsummary(fit, vcov = list("CR1", "CR2", ~ year))
 modelsummary(fit, statistic = "conf.int", type = "bootstrap")
 modelsummary(fit, gof_map = data.frame(

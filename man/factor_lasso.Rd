@@ -162,6 +162,8 @@ selection was \code{stable}. \code{NULL} for a method without a lasso.
 \item \code{dropped}: why each dropped control was dropped, named by the control. \code{dropped_rows} counts
 the rows that were \code{missing}, of \code{zero_weight} or \code{singleton}. \code{dropped_treatments} and
 \code{dropped_instruments} are like \code{dropped}.
+\item \code{housekeeping}: a sentence for each thing that was dropped, filled or assumed. The call folds
+them into its last note, and \code{\link[=summary]{summary()}} prints them.
 \item \code{first_stage}: with instruments, the \code{coefficients} and \code{std_errors}, instruments by
 treatments, and each treatment's robust \code{f_statistic}; with one treatment the \code{effective_f},
 and with several each one's \code{conditional_f}.

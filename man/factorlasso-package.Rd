@@ -38,6 +38,9 @@ from one term of a formula, a million products from one interaction, and 1,024 t
 \section{Conditions}{
 
 Errors have class \code{factorlasso_error}, warnings \code{factorlasso_warning}, and notes, which are
-messages, \code{factorlasso_note}.
+messages, \code{factorlasso_note}. A call first gives the notes that cast doubt on the estimate. One
+last note counts what was dropped, filled or assumed, and also has class
+\code{factorlasso_housekeeping}. Its details are in \code{fit$housekeeping} and the summary. To silence
+only that one, use \code{suppressMessages(..., classes = "factorlasso_housekeeping")}.
 }
 

@@ -38,7 +38,8 @@ too few instruments were selected.
 }
 \description{
 \code{print()} shows the estimates, and says so if they drift. \code{summary()} adds any first stage, the
-sample, the factors, what was selected for each equation, and the drift check's verdict.
+sample, the factors, what was selected for each equation, the drift check's verdict, and all that
+was dropped, filled or assumed.
 }
 \details{
 With several treatments, the bootstrap's adjusted p-values follow Romano and Wolf's step-down

@@ -27,6 +27,13 @@ expect_note <- function(code, text) {
   invisible(value)
 }
 
+# The call tells of housekeeping, and the fit has this among the details.
+expect_chore <- function(code, text) {
+  expect_message(fit <- code, class = "factorlasso_housekeeping")
+  expect_match(fit$housekeeping, text, fixed = TRUE, all = FALSE)
+  invisible(fit)
+}
+
 # Runs `fun` in a new R process that has this build of the package.
 in_new_process <- function(fun, ...) {
   skip_if_not_installed("callr")

@@ -27,7 +27,7 @@ test_that("a filled fit is the fit to the filled controls, which keep their obse
   expect_same_fit(fit, complete, 1e-12)
   draws <- function(fit) withr::with_seed(1, kstep_bootstrap(fit, 9)$bootstrap$draws)
   expect_equal(draws(fit), draws(complete))
-  expect_output(print(summary(fit)), "values filled in 12 controls")
+  expect_output(print(summary(fit)), "filled [0-9]+ missing values in 12 controls")
   untouched <- fit_filled(data)
   expect_null(untouched$inputs$holes)
   expect_identical(coef(untouched), coef(suppressMessages(fit_panel(data))))
@@ -96,7 +96,7 @@ test_that("what the effects absorb stays absorbed, and dummies stay between 0 an
 test_that("a control that is mostly missing is dropped, and a much filled one is named", {
   data$x12[1:121] <- NA
   data$x13 <- replace(data$y - data$d + 0.7 * rnorm(240) + data$d2 / 2, sample(240, 72), NA)
-  fit <- expect_note(fit_panel(data, na_controls = "fill"), "over half of the rows")
+  fit <- expect_chore(fit_panel(data, na_controls = "fill"), "over half of the rows")
   expect_named(fit$dropped, "x12")
   expect_equal(nobs(fit), 240)
   expect_note(fit_panel(data, na_controls = "fill"), "filled in the selected control `x13` (30%)")

@@ -217,3 +217,20 @@ test_that("the castle data, with two cohorts of one state, lose no real control"
   expect_length(inputs$dropped, 0)
   expect_identical(unname(inputs$adopters$labels), as.character(2006:2010))
 })
+
+test_that("event dummies are found though they date some units a period before the treatment", {
+  castle <- public_data("castle_doctrine.csv")
+  dummies <- grep("^(lead|lag)[0-9]", names(castle), value = TRUE)
+  for (formula in c(l_homicide ~ post, l_homicide ~ staggered(post))) {
+    expect_named(quietly(formula, castle, ~., c("sid", "year"))$dropped, dummies)
+  }
+})
+
+test_that("only a dummy that marks the adopters near their adoption gives other dates", {
+  lean <- data[c("id", "t", "y", "d", "x1")]
+  event <- data$t - data$g + (data$id %% 5 == 0)
+  for (k in -1:2) lean[[paste0("e", k + 1)]] <- event %in% k
+  lean$scattered <- as.double(!is.na(data$g) & data$t == 2001 + data$id %% 7)
+  lean$shared <- as.double(lean$e1 | is.na(data$g) & data$t == 2002 + data$id %% 4)
+  expect_named(quietly(y ~ staggered(d), lean, ~.)$dropped, paste0("e", 0:3))
+})

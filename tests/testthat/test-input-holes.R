@@ -52,7 +52,7 @@ test_that("\"drop_controls\" drops those with a hole in a row that is used", {
   data$x1[5] <- data$x2[c(9, 30)] <- data$x3[40] <- data$y[40] <- data$x4[1] <- NA
   data$x13 <- replace(letters[data$t + data$id %% 2], 7, NA)
   data$w[1] <- 0
-  fit <- expect_note(
+  fit <- expect_chore(
     fit_panel(data, weights = w, na_controls = "drop_controls"), "(with missing values): `x1`, `x2`"
   )
   expect_named(fit$dropped, c("x1", "x2", "x13"))
@@ -63,7 +63,7 @@ test_that("\"drop_controls\" drops those with a hole in a row that is used", {
     fit_panel(data, as.matrix(data[xs]), weights = w, na_controls = "drop_controls")
   )
   expect_same_fit(by_matrix, complete)
-  expect_identical(describe_holes(by_matrix$inputs), "2 controls dropped")
+  expect_output(print(summary(by_matrix)), "dropped 2 controls (with missing values)", fixed = TRUE)
 })
 
 test_that("one error lists every infinite column", {

@@ -84,7 +84,7 @@ test_that("a pdata.frame whose index is stale is mended with a note, or refused"
   expected <- fit_ols(y ~ lag(d), change(lean))
   for (drop in c(FALSE, TRUE)) {
     stale <- change(plm::pdata.frame(lean, c("id", "t"), drop.index = drop))
-    fit <- expect_note(factor_lasso(y ~ lag(d), stale, ~., method = "ols"), "no longer matches")
+    fit <- expect_chore(factor_lasso(y ~ lag(d), stale, ~., method = "ols"), "no longer matches")
     expect_same_fit(fit, expected)
   }
   nameless <- plm::pdata.frame(lean, c("id", "t"), drop.index = TRUE, row.names = FALSE)

@@ -5,7 +5,7 @@ test_that("absorbed and collinear treatments are dropped, with a note", {
   fit <- expect_note(fit_panel(data, formula = y ~ treat * post), "2 treatments (constant or")
   expect_same_fit(fit, fit_model(transform(data, d = treat * post)))
   expect_named(fit$dropped_treatments, c("treat", "post"))
-  expect_output(print(summary(fit)), "dropped `treat` and `post`")
+  expect_output(print(summary(fit)), "dropped 2 treatments .*`treat` and\\s+`post`")
 
   fit <- expect_note(fit_panel(data, formula = y ~ d + d2 + I(d - d2)), "collinear with the other")
   expect_same_fit(fit, fit_model(data, model(c("d", "d2"))))
@@ -15,7 +15,7 @@ test_that("absorbed and collinear treatments are dropped, with a note", {
 
 test_that("redundant instruments are dropped before the others are counted", {
   right <- fit_model(data, model("d", c("z1", "z3")))
-  fit <- expect_note(fit_panel(data, instruments = ~ z1 + treat + z3 + I(z1 - z3)), "1 instrument")
+  fit <- expect_chore(fit_panel(data, instruments = ~ z1 + treat + z3 + I(z1 - z3)), "1 instrument")
   expect_same_fit(fit, right)
   fit <- suppressMessages(fit_panel(data, formula = y ~ d + post + treat, instruments = ~ z1 + z3))
   expect_same_fit(fit, right)

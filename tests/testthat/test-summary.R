@@ -11,7 +11,7 @@ test_that("the summary of a real panel fits one screen and says what was done", 
     sprintf("%.4f, %.4f", bootstrap[1], bootstrap[2]),
     "999 replicates, 10 steps, Mammen",
     "630 rows: 90 units \\(county\\), 7 periods \\(year\\), balanced",
-    "t\\(89\\)", "1, chosen by ER, with 8% of", "17, 4 selected; dropped lpctmin",
+    "t\\(89\\)", "1, chosen by ER, with 8% of", "17, 4 selected", "dropped 1 control .*`lpctmin`",
     "for lcrmrte +lwmfg",
     "for lprbarr +lprbconv, lprbpris and lmix"
   )

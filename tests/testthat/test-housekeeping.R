@@ -1,0 +1,75 @@
+notes_in <- function(code) {
+  notes <- list()
+  keep <- function(note) {
+    notes[[length(notes) + 1]] <<- note
+    invokeRestart("muffleMessage")
+  }
+  value <- withCallingHandlers(tryCatch(code, factorlasso_error = identity), message = keep)
+  list(
+    value = value, text = vapply(notes, conditionMessage, ""),
+    routine = vapply(notes, inherits, TRUE, "factorlasso_housekeeping")
+  )
+}
+
+set.seed(1)
+data <- transform(make_data(60), flat = 1, blank = NA_real_)
+data$y[5] <- data$x1[c(20, 30)] <- NA
+data$w[data$id == 60] <- 0
+untidy <- function(...) {
+  fit_panel(data, c(x_names(data), "flat", "blank"), weights = "w", na_controls = "fill", ...)
+}
+
+test_that("housekeeping is one note, the last, with its details in the fit and the summary", {
+  told <- notes_in(untidy(cluster = ~g, check = FALSE))
+  expect_identical(told$routine, c(FALSE, TRUE))
+  expect_match(told$text[1], "effective clusters")
+  expect_identical(told$text[2], paste(
+    "Note: dropped 1 row with missing values, 4 rows of weight zero and 2 controls (`blank`,",
+    "`flat`); filled 2 missing values in 1 control. `summary()` has the details."
+  ))
+  details <- c("(row 5)", "weight zero (rows 237", "(entirely missing)", "(constant)", "in `x1`")
+  shown <- gsub(" +", " ", paste(capture.output(summary(told$value)), collapse = " "))
+  expect_length(told$value$housekeeping, length(details))
+  for (k in seq_along(details)) {
+    expect_match(told$value$housekeeping[k], details[k], fixed = TRUE)
+    expect_match(shown, told$value$housekeeping[k], fixed = TRUE)
+  }
+  expect_identical(fit_model(make_data())$housekeeping, character())
+  quiet <- function(code) suppressMessages(code, classes = "factorlasso_housekeeping")
+  expect_identical(notes_in(quiet(untidy(cluster = ~g, check = FALSE)))$text, told$text[1])
+})
+
+test_that("a call that fails tells its housekeeping in full", {
+  told <- notes_in(factor_lasso(y ~ flat | id + t, data, "x2", weights = w))
+  expect_s3_class(told$value, "factorlasso_error")
+  expect_identical(told$routine, rep(TRUE, 3))
+  expect_match(paste(told$text, collapse = ""), "`index = .*\\(row 5\\).*weight zero")
+})
+
+test_that("a dropped column that changes what the effects mean is no housekeeping", {
+  lean <- make_data(60)[c("id", "t", "y", "d", "d2", "x1", "x2", "x3")]
+  cases <- list("in another term" = y ~ d + d:x1, "as if it had none" = y ~ d + d2 + I(d - d2))
+  for (text in names(cases)) {
+    told <- notes_in(fit_panel(lean, ~., formula = cases[[text]]))
+    expect_identical(told$routine[grepl(text, told$text)], FALSE)
+    expect_match(summary(told$value)$text$notes, text, all = FALSE)
+  }
+})
+
+test_that("the castle calls print at most three notes, and account for every column", {
+  joined <- public_data("castle_cspp.csv.gz")
+  raw <- public_data("castle_doctrine.csv")
+  raw <- raw[!names(raw) %in% c("homicide", "murder")]
+  for (table in list(joined, raw)) {
+    for (formula in c(l_homicide ~ post, l_homicide ~ staggered(post))) {
+      for (guard in list(FALSE, "ridge")) {
+        told <- notes_in(
+          factor_lasso(formula, table, ~., c("sid", "year"), weights = popwt, guard = guard)
+        )
+        expect_lte(length(told$text), 3)
+        expect_equal(told$value$n_controls + length(told$value$dropped), ncol(table) - 5)
+        expect_equal(sum(told$routine), as.integer(length(told$value$dropped) > 0))
+      }
+    }
+  }
+})
