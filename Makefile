@@ -5,7 +5,7 @@ DATA ?= ../shared/data
 
 # What `bench` and `studies` run, and the commits that `bench` compares with, the latest first.
 BENCHES ?= speed guard gaps replicates absorb variants scaling memory earlier
-STUDIES ?= stress instruments holes real_panels paper
+STUDIES ?= stress tests adoption stability instruments holes real_panels paper
 EARLIER ?= f2935af e38dbd1
 
 # Where there is micromamba, `test` also runs on this R from conda-forge. `MICROMAMBA=` stops that.

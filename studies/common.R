@@ -1,4 +1,5 @@
 # What the studies share: their designs, their seeds, and how they store and print a table.
+# Each script runs as `Rscript studies/name.R [table ...] [design ...]`; the default is everything.
 
 # One set of designs: "stress", "further" or "adoption". They are made in an environment of their
 # own, which goes with them to the workers.
@@ -10,26 +11,38 @@ study_designs <- function(set) {
   script[[paste0(set, "_designs")]](Sys.getenv("FACTORLASSO_DATA", "../shared/data"))
 }
 
-# The value of `code`, and whether it gave a note or a warning about more than dropped data.
-listening <- function(code) {
+# A fit to a design's data, whose columns say which are controls, instruments and weights. It gains
+# `heard`: whether it gave a warning, or a note beyond housekeeping.
+fit_design <- function(data, formula = y ~ d, ..., check = FALSE) {
+  columns <- function(prefix) Reduce(c, grep(prefix, names(data), value = TRUE))
   heard <- FALSE
   listen <- function(condition) {
-    heard <<- heard || !grepl("^Note: dropped", conditionMessage(condition))
+    heard <<- heard || !inherits(condition, "factorlasso_housekeeping")
     rlang::cnd_muffle(condition)
   }
-  value <- withCallingHandlers(code, message = listen, warning = listen)
-  list(value = value, heard = heard)
+  fit <- withCallingHandlers(message = listen, warning = listen, factorlasso::factor_lasso(
+    formula, data, columns("^x"), if (length(data[["id"]])) c("id", "t"), columns("^z"),
+    weights = data[["w"]], check = check, threads = 1, ...
+  ))
+  replace(fit, "heard", heard)
 }
 
-# Whether the 95% interval or set leaves out the true effect, which is 1.
-misses <- function(fit, type = "asymptotic") {
-  bounds <- suppressMessages(stats::confint(fit, type = type))
-  !any(bounds[, 1] <= 1 & 1 <= bounds[, 2])
+# Whether the 95% interval or set leaves out the true effect.
+misses <- function(fit, ..., truth = 1) {
+  bounds <- suppressMessages(stats::confint(fit, ...))
+  !any(bounds[, 1] <= truth & truth <= bounds[, 2])
 }
 
-# With instruments the estimate has no moments, so the paper truncates this at 1.
-squared_error <- function(fit) {
-  min((stats::coef(fit)[[1]] - 1)^2, if (is.null(fit$first_stage)) Inf else 1)
+# With instruments the estimate has no moments, so the paper truncates its squared error at 1.
+accuracy <- function(fit) {
+  most <- if (is.null(fit$first_stage)) Inf else 1
+  c(rejects = misses(fit), mse = min((stats::coef(fit)[[1]] - 1)^2, most))
+}
+
+# The same for a fit to `data`, and whether it misses with no note. Only a miss needs the check.
+judge <- function(data, ...) {
+  fit <- fit_design(data, ...)
+  c(accuracy(fit), silent = misses(fit) && !fit$heard && !fit_design(data, ..., check = TRUE)$heard)
 }
 
 # The means of `one(design)`. Each replication has its own seed, whichever worker runs it.
@@ -44,19 +57,27 @@ replicate_design <- function(design, one, reps) {
   colMeans(do.call(rbind, unlist(future::value(futures), recursive = FALSE)))
 }
 
-# A row for each design, with shares in percent and mean squares as their roots.
-tabulate_study <- function(name, designs, one, reps) {
+# Those of `all` that the command line names, or else all.
+asked_for <- function(all) {
+  named <- intersect(all, commandArgs(TRUE))
+  if (length(named)) named else all
+}
+
+# A row for each design, stored as soon as it is known. Shares are in percent, and mean squares are
+# given as their roots.
+tabulate_study <- function(name, designs, one, reps = 1000) {
   future::plan("multisession")
-  dir.create("studies/results", showWarnings = FALSE)
-  reps <- rep_len(reps, length(designs))
-  table <- NULL
-  for (k in seq_along(designs)) {
-    means <- replicate_design(designs[[k]], one, reps[k])
-    figures <- ifelse(startsWith(names(means), "mse"), round(sqrt(means), 3), round(100 * means, 1))
-    names(figures) <- sub("^mse", "rmse", names(means))
-    table <- rbind(table, data.frame(design = names(designs)[k], reps = reps[k], t(figures)))
-    file <- sprintf("studies/results/%s.csv", name)
+  file <- sprintf("studies/results/%s.csv", name)
+  reps <- stats::setNames(rep_len(reps, length(designs)), names(designs))
+  for (design in asked_for(names(designs))) {
+    means <- replicate_design(designs[[design]], one, reps[[design]])
+    figures <- ifelse(endsWith(names(means), "mse"), round(sqrt(means), 3), round(100 * means, 1))
+    names(figures) <- sub("mse$", "rmse", names(means))
+    table <- data.frame(design, reps = reps[[design]], t(figures))
+    stored <- if (file.exists(file)) utils::read.csv(file)
+    if (identical(names(stored), names(table))) table <- rbind(table, stored)
+    table <- table[stats::na.omit(match(names(designs), table$design)), ]
     utils::write.csv(table, file, row.names = FALSE, quote = FALSE)
   }
-  print(knitr::kable(table))
+  print(knitr::kable(table, row.names = FALSE))
 }

@@ -1,5 +1,4 @@
-# The size of the 5% test when each control has holes, under each way of filling them. It prints a
-# table of docs/accuracy.md.
+# The size of the 5% test when each control has holes, and they are filled.
 
 source("studies/common.R")
 
@@ -15,16 +14,10 @@ with_holes <- function(share) {
 }
 
 one <- function(draw) {
-  misses_in <- function(data) {
-    misses(suppressMessages(factorlasso::factor_lasso(
-      y ~ d, data, ~., c("id", "t"),
-      check = FALSE, na_controls = "fill", threads = 1
-    )))
-  }
-  data <- means <- draw()
-  means[] <- lapply(data, function(x) replace(x, is.na(x), mean(x, na.rm = TRUE)))
-  c(fill = misses_in(data), column_means = misses_in(means))
+  data <- draw()
+  under <- function(guard) judge(data, na_controls = "fill", guard = guard)[c("rejects", "silent")]
+  c(plain = under(FALSE), ridge = under("ridge"))
 }
 
 designs <- list(two_percent = with_holes(0.02), ten_percent = with_holes(0.1))
-tabulate_study("holes", designs, one, 1000)
+tabulate_study("holes", designs, one, 500)

@@ -1,5 +1,4 @@
-# Size and coverage when the lasso chooses among 100 instruments. It prints a table of the page
-# on accuracy.
+# Size and coverage when the lasso chooses among 100 instruments.
 
 source("studies/common.R")
 
@@ -19,7 +18,8 @@ many_instruments <- function(units, periods, p, strength, proxy = 0) {
     error <- rnorm(rows)
     d <- strength * rowSums(z[, c(1, 40, 80)]) + confounder + 0.6 * error + 0.8 * rnorm(rows)
     index <- list(id = rep(seq_len(units), periods), t = rep(seq_len(periods), each = units))
-    data.frame(index, y = d + confounder + error, d = d, x = common(p) + u, z = z)
+    data <- data.frame(y = d + confounder + error, d = d, x = common(p) + u, z = z)
+    if (periods > 1) cbind(index, data) else data
   }
 }
 
@@ -34,16 +34,18 @@ designs <- list(
 
 one <- function(draw) {
   data <- draw()
-  columns <- function(prefix) grep(prefix, names(data), value = TRUE)
-  fit <- listening(factorlasso::factor_lasso(
-    y ~ d, data, columns("^x"), if (max(data$t) > 1) c("id", "t"), columns("^z"),
-    select_instruments = TRUE, check = FALSE, threads = 1
-  ))$value
-  estimated <- !is.na(stats::coef(fit)[[1]])
-  c(
-    estimated = estimated, rejects = estimated && misses(fit),
-    sup_score_covers = !misses(fit, "sup_score")
-  )
+  under <- function(guard) {
+    fit <- function(...) fit_design(data, select_instruments = TRUE, guard = guard, ...)
+    usual <- fit()
+    estimated <- !is.na(stats::coef(usual)[[1]])
+    rejects <- estimated && misses(usual)
+    c(
+      estimated = estimated, rejects = rejects,
+      silent = rejects && !usual$heard && !fit(check = TRUE)$heard,
+      sup_score_covers = !misses(usual, type = "sup_score")
+    )
+  }
+  c(plain = under(FALSE), ridge = under("ridge"))
 }
 
-tabulate_study("instruments", designs, one, 1000)
+tabulate_study("instruments", designs, one, 500)

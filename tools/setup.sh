@@ -22,7 +22,7 @@ case $1 in
     programs="$programs git:git"
     packages="$packages callr glmnet knitr RSpectra"
     ;;
-  studies) packages="$packages future knitr" ;;
+  studies) packages="$packages future knitr lmtest" ;;
   installs)
     programs="$programs git:git"
     packages="$packages remotes"
