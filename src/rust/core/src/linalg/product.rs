@@ -138,7 +138,7 @@ pub fn long_product(a: View, b: View, watch: &Watch) -> Result<Matrix> {
 /// `a a'`, in parallel and for little more than half the work of a product.
 pub fn gram(a: View, watch: &Watch) -> Result<Matrix> {
     let size = a.height();
-    let width = (size / 8).clamp(64, 256).next_multiple_of(8);
+    let width = (size / 12).clamp(32, 256).next_multiple_of(8);
     let mut out = Matrix::zeros(size, size);
     for piece in pieces(a.width(), DEPTH) {
         let a = a.cols(piece);

@@ -5,8 +5,8 @@ use crate::job::Watch;
 use crate::linalg::{dots, gram, pieces, Matrix};
 use rayon::prelude::*;
 
-/// A whole Gram matrix of p columns costs as much as p over this many single columns of it.
-const GRAM_SPEED: usize = 16;
+/// A whole Gram matrix of p columns costs as much as p over this many steps without it.
+const GRAM_SPEED: usize = 8;
 /// A Gram matrix of up to this many columns is small, even where it is larger than the data.
 const SMALL_GRAM: usize = 1000;
 /// The most columns that one pass over the controls makes.

@@ -8,15 +8,17 @@ use super::rows::Rows;
 use super::INSIDE;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_multiple, apply_function, scale, Eigen, Matrix};
-use nalgebra::{DMatrix, DVector};
+use crate::linalg::{add_combination, add_multiple, apply_function, dot, scale, Eigen, Matrix};
 use rayon::prelude::*;
+use std::cell::OnceCell;
 use std::ops::Range;
 
 /// Small clusters share their products in batches of about this many rows.
 const BATCH: usize = 256;
 /// Up to this many rows, an eigendecomposition is never dearer than an iteration.
 const SMALL: usize = 100;
+/// A block with this many rows for each vector tries a series first.
+const ROWS_FOR_SERIES: usize = 3;
 
 pub struct Block<'a> {
     pub rows: &'a [usize],
@@ -25,7 +27,8 @@ pub struct Block<'a> {
 }
 
 enum Form<'a> {
-    Decomposed(Eigen),
+    /// The block, whether to try a series, and its decomposition once that is needed.
+    Explicit(Matrix, bool, OnceCell<Eigen>),
     /// A large block is only ever multiplied by vectors.
     Implicit(Rows<'a>),
 }
@@ -52,7 +55,7 @@ impl<'a> Regressors<'a> {
             watch.check()?;
             let gathered = Rows::new(self, &batch.concat());
             let forms = match batch[0].len() <= small {
-                true => self.decompose(batch, &gathered),
+                true => self.write_out(batch, &gathered, uses),
                 false => vec![Form::Implicit(gathered)],
             };
             let each = batch.iter().zip(forms);
@@ -61,7 +64,7 @@ impl<'a> Regressors<'a> {
         Ok(results.collect::<Result<Vec<Vec<T>>>>()?.into_iter().flatten().collect())
     }
 
-    fn decompose(&self, batch: &[Vec<usize>], gathered: &Rows) -> Vec<Form<'a>> {
+    fn write_out(&self, batch: &[Vec<usize>], gathered: &Rows, uses: usize) -> Vec<Form<'a>> {
         let place = |end: &mut usize, rows: &Vec<usize>| {
             *end += rows.len();
             Some(*end - rows.len()..*end)
@@ -70,32 +73,29 @@ impl<'a> Regressors<'a> {
         let spreads = self.spread.as_ref().map(|spread| gathered.spread_blocks(spread, &places));
         let each = batch.iter().zip(gathered.hat_blocks(&places)).enumerate();
         each.map(|(k, (rows, hat))| {
-            let block = self.covariance(rows, &hat, spreads.as_ref().map(|all| &all[k]));
-            Form::Decomposed(Eigen::of(&Matrix::from_slice(
-                rows.len(),
-                rows.len(),
-                block.as_slice(),
-            )))
+            let block = self.covariance(rows, hat, spreads.as_ref().map(|all| &all[k]));
+            Form::Explicit(block, rows.len() >= ROWS_FOR_SERIES * uses, OnceCell::new())
         })
         .collect()
     }
 
     /// B, from the cluster's blocks of YΓY' and YΛY'.
-    fn covariance(
-        &self,
-        rows: &[usize],
-        hat: &DMatrix<f64>,
-        spread: Option<&DMatrix<f64>>,
-    ) -> DMatrix<f64> {
-        let size = rows.len();
-        let mut sweep = DMatrix::identity(size, size);
-        sweep.as_mut_slice().chunks_exact_mut(size).for_each(|column| self.sweep(rows, column));
-        let Some(spread) = spread else { return &sweep - &sweep * hat * &sweep };
-        let root = DVector::from_vec(self.roots(rows));
-        let weight = DMatrix::from_diagonal(&root.component_mul(&root));
-        let cross = &weight * &sweep * hat;
-        let inner = weight - &cross - cross.transpose() + spread;
-        (&sweep * inner * &sweep).component_div(&(&root * root.transpose()))
+    fn covariance(&self, rows: &[usize], mut hat: Matrix, spread: Option<&Matrix>) -> Matrix {
+        let (size, root) = (rows.len(), self.roots(rows));
+        let sweep = |x: &mut Matrix| x.columns_mut().for_each(|x| self.sweep(rows, x));
+        let mut inner = match spread {
+            None => Matrix::from_fn(size, size, |a, b| f64::from(a == b) - hat[(a, b)]),
+            Some(spread) => {
+                sweep(&mut hat);
+                let half = |a: usize, b| root[a].powi(2) * (0.5 * f64::from(a == b) - hat[(a, b)]);
+                Matrix::from_fn(size, size, |a, b| half(a, b) + half(b, a) + spread[(a, b)])
+            }
+        };
+        sweep(&mut inner);
+        let mut block = Matrix::from_fn(size, size, |a, b| inner[(b, a)] / root[b]);
+        sweep(&mut block);
+        block.columns_mut().for_each(|x| x.iter_mut().zip(&root).for_each(|(x, root)| *x /= root));
+        block
     }
 
     /// x ← Mx, for the `rows` of one cluster.
@@ -123,7 +123,10 @@ impl Block<'_> {
     pub fn inflate(&self, x: &[f64], watch: &Watch) -> Result<Vec<f64>> {
         let f = |value: f64| if value > INSIDE { 1.0 / value.sqrt() } else { 0.0 };
         match &self.form {
-            Form::Decomposed(eigen) => Ok(eigen.apply(f, x)),
+            Form::Explicit(block, tries, eigen) => Ok(tries
+                .then(|| by_series(block, x))
+                .flatten()
+                .unwrap_or_else(|| eigen.get_or_init(|| Eigen::of(block)).apply(f, x))),
             Form::Implicit(_) => apply_function(f, |x| self.times(x), x, watch),
         }
     }
@@ -131,7 +134,7 @@ impl Block<'_> {
     /// Bx
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         match &self.form {
-            Form::Decomposed(eigen) => eigen.apply(|value| value, x),
+            Form::Explicit(block, ..) => times(block, x),
             Form::Implicit(gathered) => self.times_through(gathered, x),
         }
     }
@@ -161,4 +164,32 @@ impl Block<'_> {
         add_multiple(1.0, &gathered.combine(back.values()), &mut out);
         weighted(-1, &swept(out))
     }
+}
+
+fn times(block: &Matrix, x: &[f64]) -> Vec<f64> {
+    let mut image = vec![0.0; x.len()];
+    add_combination(block.columns().zip(x.iter().copied()), &mut image);
+    image
+}
+
+/// B^(−1/2)·x by the binomial series around x'Bx/x'x. It gives up unless the eigenvalues that x
+/// meets lie near that, as they do in a cluster of ordinary leverage.
+fn by_series(block: &Matrix, x: &[f64]) -> Option<Vec<f64>> {
+    let (mut term, mut sum, mut image) = (x.to_vec(), x.to_vec(), times(block, x));
+    let first = dot(x, x);
+    let (centre, mut squares, mut k) = (dot(x, &image) / first, first, 0.0);
+    (centre > 0.01).then_some(())?;
+    while squares > 1e-26 * first {
+        let (ratio, before) = ((k + 0.5) / (k + 1.0), std::mem::take(&mut squares));
+        for ((term, image), sum) in term.iter_mut().zip(&mut image).zip(&mut sum) {
+            *term = ratio * *term - ratio / centre * std::mem::take(image);
+            *sum += *term;
+            squares += *term * *term;
+        }
+        (squares < 0.5 * before).then_some(())?;
+        add_combination(block.columns().zip(term.iter().copied()), &mut image);
+        k += 1.0;
+    }
+    scale(1.0 / centre.sqrt(), &mut sum);
+    Some(sum)
 }

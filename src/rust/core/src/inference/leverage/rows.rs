@@ -2,7 +2,6 @@
 
 use super::regressors::Regressors;
 use crate::linalg::{add_combination, add_multiple, dots, gemm, product, Matrix};
-use nalgebra::DMatrix;
 use std::ops::Range;
 
 pub struct Rows<'a> {
@@ -57,7 +56,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The diagonal `blocks` of YΓY'.
-    pub fn hat_blocks(&self, blocks: &[Range<usize>]) -> Vec<DMatrix<f64>> {
+    pub fn hat_blocks(&self, blocks: &[Range<usize>]) -> Vec<Matrix> {
         let mut image = vec![0.0; self.regressors.sparse];
         let mut of = |block: &Range<usize>| {
             let dense = self.dense.view().rows(block.clone());
@@ -67,7 +66,8 @@ impl<'a> Rows<'a> {
                 let column = hat.col_mut(b).iter_mut().zip(block.clone()).skip(b);
                 column.for_each(|(hat, other)| *hat += self.sparse_dot(other, &image));
             }
-            symmetric(&hat)
+            hat.mirror_lower();
+            hat
         };
         blocks.iter().map(&mut of).collect()
     }
@@ -84,7 +84,7 @@ impl<'a> Rows<'a> {
 
     /// The diagonal `blocks` of YΛY', as H + H' for H = ½ZΛZ' + C(ΛZ' + ½ΛC'), where each Λ is
     /// the part that fits. Only the last term costs a dense product.
-    pub fn spread_blocks(&self, spread: &Matrix, blocks: &[Range<usize>]) -> Vec<DMatrix<f64>> {
+    pub fn spread_blocks(&self, spread: &Matrix, blocks: &[Range<usize>]) -> Vec<Matrix> {
         let (sparse, size) = (self.regressors.sparse, spread.rows());
         let mut images = Matrix::zeros(size, self.dense.rows());
         let corner = spread.view().rows(sparse..size).cols(sparse..size);
@@ -99,13 +99,8 @@ impl<'a> Rows<'a> {
                 let own = block.clone().map(|other| self.sparse_dot(other, images.col(row)));
                 add_multiple(0.5, &own.collect::<Vec<_>>(), column);
             }
-            DMatrix::from_fn(block.len(), block.len(), |a, b| half[(a, b)] + half[(b, a)])
+            Matrix::from_fn(block.len(), block.len(), |a, b| half[(a, b)] + half[(b, a)])
         };
         blocks.iter().map(of).collect()
     }
-}
-
-/// The symmetric matrix with this lower triangle.
-fn symmetric(lower: &Matrix) -> DMatrix<f64> {
-    DMatrix::from_fn(lower.rows(), lower.cols(), |a, b| lower[(a.max(b), a.min(b))])
 }
