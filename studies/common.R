@@ -15,6 +15,7 @@ study_designs <- function(set) {
 # `heard`: whether it gave a warning, or a note beyond housekeeping.
 fit_design <- function(data, formula = y ~ d, ..., check = FALSE) {
   columns <- function(prefix) Reduce(c, grep(prefix, names(data), value = TRUE))
+  environment(formula) <- environment()
   heard <- FALSE
   listen <- function(condition) {
     heard <<- heard || !inherits(condition, "factorlasso_housekeeping")
