@@ -97,6 +97,7 @@ name_culprits <- function(response, by, inputs, settings) {
   roles <- response_roles(inputs)
   peers <- if (by == "Jointly") setdiff(which(roles == roles[response]), response)
   culprits <- find_culprits(values[, response], values[, peers, drop = FALSE], inputs, settings)
+  culprits <- culprits %||% cell_culprits(inputs)
   if (length(culprits)) sprintf("The controls at fault: %s.", listed(ticked(culprits), 10))
 }
 

@@ -1,12 +1,14 @@
 # Names the controls that together determine a variable.
 
 most_culprits <- 30
+# The most values of controls that an error message is worth copying.
+most_searched <- 1e7
 
 # Greedy least squares, free of the effects and of `given` columns, until nothing is left of
 # `target`. NULL if that takes more than a few controls, or the factors, or too much memory.
 find_culprits <- function(target, given, inputs, settings) {
   rows <- inputs$rows
-  if (length(rows) * as.double(length(inputs$controls$names)) > 1e7) {
+  if (length(rows) * as.double(length(inputs$controls$names)) > most_searched) {
     return(NULL)
   }
   groups <- c(list(rep(1L, length(rows))), effect_groups(inputs, settings))
@@ -21,6 +23,7 @@ find_culprits <- function(target, given, inputs, settings) {
     squares <- colSums(left^2)
     gains <- replace(crossprod(left, left[, 1])^2 / squares, squares <= 1e-9 * sizes, 0)
     best <- which.max(replace(gains, own, -1))
+    if (best %in% own || gains[best] == 0) break
     chosen <- c(chosen, best)
     left <- qr.resid(qr(left[, best]), left)
   }
@@ -28,6 +31,18 @@ find_culprits <- function(target, given, inputs, settings) {
     slopes <- qr.coef(qr(free[, chosen]), free[, 1])
     needed <- chosen[which(slopes^2 * sizes[chosen] > 1e-8 * sizes[1])]
     colnames(controls)[sort(needed) - length(own)]
+  }
+}
+
+# The controls of a staggered fit that are set by cohort and period alone, as its effects are.
+cell_culprits <- function(inputs) {
+  adopted <- inputs$adoption$adopted[inputs$unit$codes]
+  cell <- match(adopted, adopted) + length(adopted) * as.double(inputs$period$codes)
+  rows <- inputs$rows
+  if (length(adopted) && length(rows) * as.double(length(inputs$controls$names)) <= most_searched) {
+    controls <- cbind(block_values(inputs$controls, rows), block_values(inputs$always, rows))
+    by_cell <- function(x) is_function_of(x, cell) && !is_function_of(x, inputs$period$codes)
+    colnames(controls)[apply(controls, 2, function(x) by_cell(x) && !is_function_of(x, adopted))]
   }
 }
 

@@ -38,7 +38,8 @@ fit_chores <- function(fit) {
     encoders <- length(unlist(own$names[startsWith(own$reason, "only encoding adoption")]))
     details <- c(
       if (length(names) <= 3) toString(names),
-      if (encoders) paste(number(encoders), "only encoding adoption")
+      if (encoders == length(names)) "only encoding adoption",
+      if (encoders && encoders < length(names)) paste(number(encoders), "only encoding adoption")
     )
     paste0(
       counted(length(names), role),
@@ -48,5 +49,19 @@ fit_chores <- function(fit) {
   rbind(
     if (NROW(routine)) chore(routine$text, "dropped", unname(vapply(routine$role, count, ""))),
     filled_chore(fit)
+  )
+}
+
+# Unit effects absorb a trait that is fixed in time, but not its effect in each period.
+no_controls_advice <- function(inputs, settings) {
+  offered <- is_panel(inputs) && has_unit_effects(settings) && length(inputs$controls$names)
+  paste0(
+    "Add controls that vary, or use `method = \"ols\"` to fit without any.",
+    if (offered) {
+      sprintf(
+        " To give a fixed trait a slope in each period, use `controls = ~ initial(.):factor(%s)`.",
+        deparse1(as.name(inputs$period$name), backtick = TRUE)
+      )
+    }
   )
 }

@@ -64,7 +64,7 @@ for_rows <- function(x, fit, only_used) {
 #' @rdname factor_lasso-extractors
 #' @importFrom stats nobs
 #' @export
-nobs.factor_lasso <- function(object, ...) object$nobs
+nobs.factor_lasso <- function(object, ...) nobs_for(object, parent.frame())
 
 #' @rdname factor_lasso-extractors
 #' @importFrom stats predict

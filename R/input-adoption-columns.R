@@ -33,8 +33,8 @@ other_dating <- function(columns, adopted, adoption, rows) {
   adopters <- unique(unit[is.finite(adopted)])
   probe <- rows[unit %in% utils::head(adopters, 5)]
   marks_of <- function(x) {
-    few <- .subset(x, probe)
-    if (sum(as.double(few), na.rm = TRUE) %in% 1:5 && is_dummy(x, rows)) which(.subset(x, rows) == 1)
+    few <- sum(as.double(.subset(x, probe)), na.rm = TRUE)
+    if (few %in% 1:5 && is_dummy(x, rows)) which(.subset(x, rows) == 1)
   }
   dates <- function(marks) {
     length(marks) >= max(5, 0.8 * length(adopters)) && !anyDuplicated(unit[marks]) &&

@@ -41,7 +41,7 @@
 #' | `window` | Two event times. Those beyond are averaged into them |
 #'
 #' Never is `NA`, 0, `Inf`, `"never"`, a lone negative code, or a period after the last. Adoption is
-#' read before `subset`. Notes report the rows that have no comparison and are dropped: units
+#' read before `subset`. A note counts the rows that have no comparison and are dropped: units
 #' treated throughout; periods with no comparison unit, such as those from the last adoption on if
 #' every unit adopts; and, under `"never"`, cohorts with no row in the period before adoption.
 #'
@@ -107,7 +107,8 @@ NULL
 #' Each row has the arguments of fixest's `feols()`, those of Stata's `reghdfe` and, where they
 #' differ from fixest's, those of [factor_lasso()] with `index = c("id", "t")`. With
 #' `controls = NULL` and `method = "ols"` the estimates are fixest's. So are the errors, but that
-#' the small-sample factor may differ, and a two-way error is never below a one-way one.
+#' the small-sample factor may differ, and a two-way error is never below a one-way one. With
+#' `sunab()` the default here is `"CR2"`, and fixest's errors are `vcov = "CR1"`.
 #'
 #' \tabular{lll}{
 #'   \strong{fixest} \tab \strong{reghdfe} \tab \strong{factorlasso} \cr
@@ -128,6 +129,9 @@ NULL
 #'   \code{y ~ i(t, treat, ref = 3, bin = 5:6) | id + t} \tab
 #'     The same, after \verb{recode t (6 = 5)} \tab \cr
 #'   \code{y ~ d + d^2 | id + t} \tab \verb{y c.d##c.d, absorb(id t)} \tab \cr
+#'   \code{y ~ sunab(first, t) | id + t} \tab As in \verb{eventstudyinteract} \tab \cr
+#'   \code{y ~ x + sunab(first, t, att = TRUE) | id + t} \tab The same, averaged \tab
+#'     \code{y ~ sunab(first, t, att = TRUE) | id + t, always = ~x} \cr
 #' }
 #'
 #' These habits need to change:

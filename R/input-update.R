@@ -24,14 +24,12 @@ update_parts <- function(fit, formula) {
   main <- stats::update(
     rlang::new_formula(old$outcome, old$first, env), rlang::new_formula(new$outcome, new$first)
   )
-  index <- c(fit$inputs$unit$name, fit$inputs$period$name)
-  index <- switch(fit$settings$effect, twoways = index, individual = index[1], time = index[2])
   part <- function(name, otherwise = 0) {
     before <- old[[name]] %||% otherwise
     if (rlang::is_call(before, "-")) before <- call("(", before)
     do.call(substitute, list(new[[name]], list(. = before))) %||% old[[name]]
   }
-  effects <- part("effects", sum_of(lapply(index, as.name)) %||% 0)
+  effects <- part("effects", sum_of(lapply(indexed_effects(fit), as.name)) %||% 0)
   main[[3]] <- Reduce(function(a, b) call("|", a, b), c(main[[3]], effects, part("endogenous")))
   if (is.null(part("instruments"))) {
     return(main)

@@ -1,4 +1,4 @@
-#' Use a fit with sandwich, lmtest and car
+#' Use a fit with sandwich, lmtest, car and marginaleffects
 #'
 #' @section Tests:
 #' `lmtest::coeftest()`, `lmtest::coefci()`, `lmtest::waldtest()` and `car::linearHypothesis()` give
@@ -11,12 +11,27 @@
 #' `waldtest()` tests that some effects are zero, in the larger model and without refitting. Name
 #' them, or give the smaller model as a formula or a fit. The default is all of them.
 #'
+#' @section marginaleffects:
+#' `marginaleffects::hypotheses()` tests nonlinear functions of the effects too. The package's other
+#' functions need predictions, and are refused.
+#'
+#' ```
+#' hypotheses(fit, "exp(d) - 1 = 0", df = "residual")
+#' ```
+#'
+#' Without `df` it takes normal quantiles, as for any model, and a note says so if the fit has under
+#' 30 degrees of freedom. It takes one number for all hypotheses, so under `"CR2"` `"residual"` is
+#' the least among the effects, which can be far too few for the others: give that effect's own,
+#' `df = fit$df[["d"]]`. Its `joint` test is then not HTZ. For linear hypotheses prefer car.
+#'
 #' @section Variances:
 #' `sandwich::estfun()` and `sandwich::bread()` are those of the treatments once everything else is
 #' partialled out. `sandwich::vcovCL(fit, cadjust = FALSE)` therefore gives the `"CR0"` variance,
 #' and with a `cluster` argument any other clustering of the final regression. That is a formula,
 #' or a value for each row of the data or for each row used, in the data's order. sandwich's own
-#' small-sample factors count only the treatments, so they differ from `"CR1"`.
+#' small-sample factors count only the treatments, so they differ from `"CR1"`. A staggered fit
+#' with `"CR2"` gives sandwich the residuals that it pools by event time, so that a cohort of one
+#' unit keeps its noise. These differ from those of `"CR0"`.
 #'
 #' `sandwich::vcovHC()` gives `"HC0"` to `"HC3"` of the final regression for a cross-section without
 #' clusters; the last two need a fit without weights or instruments. It refuses a panel, whose rows

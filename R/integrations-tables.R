@@ -1,12 +1,15 @@
-#' Tables with modelsummary, texreg and parameters
+#' Tables and figures with other packages
 #'
-#' Each of these packages takes a fit as it takes one from [lm()], and passes on the options of
+#' modelsummary, texreg and parameters take a fit as one from [lm()], and pass on the options of
 #' [tidy.factor_lasso()]: `type = "bootstrap"` for the bootstrap's intervals and p-values, `joint`,
 #' `vcov`, `p_adjust` and the rest.
 #'
 #' @section modelsummary:
 #' The rows at the foot give the counts, the method, the guard and the drift check's verdict.
 #' `gof_map` chooses and renames them, by their names in [glance.factor_lasso()].
+#' The fixed effects share their rows with fixest's models: `FE: state`, `FE: region^year`. As
+#' there, a group's slopes count as its effect. `Std.Errors` is `by: state` for `"CR1"`, and adds
+#' the name of any other variance.
 #' A fit has no classical errors: `vcov = "iid"` shows its own, under their own name.
 #'
 #' ```
@@ -30,6 +33,12 @@
 #' `compare_parameters()` takes only the classes on a list that is fixed in the insight package, so
 #' give it the results of `model_parameters()`.
 #'
+#' @section fixest:
+#' `coefplot()` draws the fit's asymptotic intervals, each with its own degrees of freedom. Give
+#' several models as separate arguments, `coefplot(fit, other)`: in a list it skips all but
+#' fixest's own. It ignores `vcov` for a fit. `iplot()`, `etable()` and `wald()` take only fixest's
+#' models: use `plot(fit, "effects")`, modelsummary and `lmtest::waldtest()`.
+#'
 #' @name factor_lasso-tables
 #' @seealso [factor_lasso-integrations]
 #' @examplesIf rlang::is_installed("parameters")
@@ -46,9 +55,10 @@ NULL
     methods::setOldClass("factor_lasso", where = where)
     methods::setMethod(namespace$extract, "factor_lasso", texreg_model, where = where)
   })
+  once_loaded("marginaleffects", join_marginaleffects)
   once_loaded("modelsummary", function(namespace) {
     if (is.function(namespace$glance_custom_internal)) {
-      registerS3method("glance_custom_internal", "factor_lasso", own_vcov_label, namespace)
+      registerS3method("glance_custom_internal", "factor_lasso", design_rows, namespace)
     }
   })
 }
@@ -59,12 +69,42 @@ once_loaded <- function(package, action) {
   setHook(packageEvent(package, "onLoad"), act)
 }
 
-# modelsummary takes this label wherever it shows the fit's own errors, which it would call "IID".
-# Beside errors "by:" other clusters, the count of the fit's own would mislead.
-own_vcov_label <- function(x, vcov_type = NULL, gof = NULL, ...) {
-  rows <- data.frame(vcov.type = x$settings$vcov)
-  if (any(grepl("^by:", vcov_type)) && !is.null(gof$Clusters)) rows$Clusters <- ""
+# The rows for the errors and the fixed effects, as modelsummary words them for fixest. It takes the
+# label wherever it shows the fit's own errors, which it would call "IID". Beside errors "by:" other
+# clusters, the count of the fit's own would mislead.
+design_rows <- function(x, vcov_type = NULL, gof = NULL, ...) {
+  rows <- data.frame(vcov.type = errors_label(x))
+  has_count <- !any(grepl("^by:", vcov_type)) && !is.null(x$inputs$cluster$name)
+  if (!has_count && !is.null(gof$Clusters)) rows$Clusters <- ""
+  rows[sprintf("FE: %s", effect_names(x))] <- "X"
   rows
+}
+
+errors_label <- function(fit) {
+  kind <- fit$settings$vcov
+  if (is.null(fit$inputs$cluster$name)) {
+    return(sub("CR", "HC", kind))
+  }
+  ways <- paste(vapply(clusterings(fit$inputs), `[[`, "", "name"), collapse = " & ")
+  paste0("by: ", ways, if (kind != "CR1") sprintf(" (%s)", kind))
+}
+
+# The groups that have effects or slopes, as fixest names them: `state^year`, and `id` for `id[t]`.
+effect_names <- function(fit) {
+  groups <- function(expr) {
+    if (rlang::is_call(expr, c("[", "[[", "(", "factor", "as.factor"))) {
+      groups(expr[[2]])
+    } else if (rlang::is_call(expr, c(":", "^"))) {
+      paste(groups(expr[[2]]), groups(expr[[3]]), sep = "^")
+    } else {
+      label_of(expr)
+    }
+  }
+  # A column's own name need not parse.
+  name <- function(label) tryCatch(groups(str2lang(label)), error = function(failure) label)
+  labels <- as.character(fit$inputs$absorb_labels)
+  is_term <- grepl("[[(:^]", labels)
+  unique(c(indexed_effects(fit), replace(labels, is_term, vapply(labels[is_term], name, ""))))
 }
 
 fact_labels <- c(

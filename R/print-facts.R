@@ -66,11 +66,14 @@ describe_references <- function(levels) {
   paste(names(each), "=", each, collapse = "; ")
 }
 
-describe_effects <- function(fit) {
+indexed_effects <- function(fit) {
   index <- c(fit$inputs$unit$name, fit$inputs$period$name)
-  used <- switch(fit$settings$effect, twoways = index, individual = index[1], time = index[2])
+  switch(fit$settings$effect, twoways = index, individual = index[1], time = index[2])
+}
+
+describe_effects <- function(fit) {
   paths <- if (length(fit[["paths"]])) counted(ncol(fit$paths), "interactive effect")
-  effects <- c(used, fit$inputs$absorb_labels, paths)
+  effects <- c(indexed_effects(fit), fit$inputs$absorb_labels, paths)
   if (length(effects)) listed(effects, 8) else if (fit$settings$effect == "none") "none"
 }
 
@@ -135,7 +138,9 @@ describe_controls <- function(fit) {
 
 describe_ridge <- function(fit) {
   ridge <- fit[["guard"]]
-  if (length(ridge$of_df)) {
+  if (isTRUE(ridge$shrunken == 0)) {
+    "no other control is left to shrink"
+  } else if (length(ridge$of_df)) {
     sprintf(
       "%s, %s %s of %s degrees of freedom", counted(ridge$shrunken, "other control"),
       if (ridge$penalty > 0) "shrunken to" else "unshrunken, with", number(round(ridge$df, 1)),

@@ -2,9 +2,9 @@
 % Please edit documentation in R/integrations-sandwich.R
 \name{factor_lasso-integrations}
 \alias{factor_lasso-integrations}
-\title{Use a fit with sandwich, lmtest and car}
+\title{Use a fit with sandwich, lmtest, car and marginaleffects}
 \description{
-Use a fit with sandwich, lmtest and car
+Use a fit with sandwich, lmtest, car and marginaleffects
 }
 \section{Tests}{
 
@@ -19,13 +19,29 @@ that clubSandwich calls HTZ, which is the one to use for the many effects of an 
 them, or give the smaller model as a formula or a fit. The default is all of them.
 }
 
+\section{marginaleffects}{
+
+\code{marginaleffects::hypotheses()} tests nonlinear functions of the effects too. The package's other
+functions need predictions, and are refused.
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{hypotheses(fit, "exp(d) - 1 = 0", df = "residual")
+}\if{html}{\out{</div>}}
+
+Without \code{df} it takes normal quantiles, as for any model, and a note says so if the fit has under
+30 degrees of freedom. It takes one number for all hypotheses, so under \code{"CR2"} \code{"residual"} is
+the least among the effects, which can be far too few for the others: give that effect's own,
+\code{df = fit$df[["d"]]}. Its \code{joint} test is then not HTZ. For linear hypotheses prefer car.
+}
+
 \section{Variances}{
 
 \code{sandwich::estfun()} and \code{sandwich::bread()} are those of the treatments once everything else is
 partialled out. \code{sandwich::vcovCL(fit, cadjust = FALSE)} therefore gives the \code{"CR0"} variance,
 and with a \code{cluster} argument any other clustering of the final regression. That is a formula,
 or a value for each row of the data or for each row used, in the data's order. sandwich's own
-small-sample factors count only the treatments, so they differ from \code{"CR1"}.
+small-sample factors count only the treatments, so they differ from \code{"CR1"}. A staggered fit
+with \code{"CR2"} gives sandwich the residuals that it pools by event time, so that a cohort of one
+unit keeps its noise. These differ from those of \code{"CR0"}.
 
 \code{sandwich::vcovHC()} gives \code{"HC0"} to \code{"HC3"} of the final regression for a cross-section without
 clusters; the last two need a fit without weights or instruments. It refuses a panel, whose rows

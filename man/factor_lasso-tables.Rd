@@ -2,9 +2,9 @@
 % Please edit documentation in R/integrations-tables.R
 \name{factor_lasso-tables}
 \alias{factor_lasso-tables}
-\title{Tables with modelsummary, texreg and parameters}
+\title{Tables and figures with other packages}
 \description{
-Each of these packages takes a fit as it takes one from \code{\link[=lm]{lm()}}, and passes on the options of
+modelsummary, texreg and parameters take a fit as one from \code{\link[=lm]{lm()}}, and pass on the options of
 \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}: \code{type = "bootstrap"} for the bootstrap's intervals and p-values, \code{joint},
 \code{vcov}, \code{p_adjust} and the rest.
 }
@@ -12,6 +12,9 @@ Each of these packages takes a fit as it takes one from \code{\link[=lm]{lm()}},
 
 The rows at the foot give the counts, the method, the guard and the drift check's verdict.
 \code{gof_map} chooses and renames them, by their names in \code{\link[=glance.factor_lasso]{glance.factor_lasso()}}.
+The fixed effects share their rows with fixest's models: \code{FE: state}, \code{FE: region^year}. As
+there, a group's slopes count as its effect. \code{Std.Errors} is \code{by: state} for \code{"CR1"}, and adds
+the name of any other variance.
 A fit has no classical errors: \code{vcov = "iid"} shows its own, under their own name.
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{modelsummary(list(Plain = fit, Guarded = update(fit, guard = "ridge")))
@@ -37,6 +40,14 @@ bootstrap \code{type} or \code{joint = TRUE} they show the fit's intervals, at \
 \code{model_parameters()}, \code{ci()}, \code{standard_error()} and \code{p_value()} take a fit.
 \code{compare_parameters()} takes only the classes on a list that is fixed in the insight package, so
 give it the results of \code{model_parameters()}.
+}
+
+\section{fixest}{
+
+\code{coefplot()} draws the fit's asymptotic intervals, each with its own degrees of freedom. Give
+several models as separate arguments, \code{coefplot(fit, other)}: in a list it skips all but
+fixest's own. It ignores \code{vcov} for a fit. \code{iplot()}, \code{etable()} and \code{wald()} take only fixest's
+models: use \code{plot(fit, "effects")}, modelsummary and \code{lmtest::waldtest()}.
 }
 
 \examples{

@@ -53,7 +53,7 @@ unit and period effects, and takes no instruments.\tabular{ll}{
 
 
 Never is \code{NA}, 0, \code{Inf}, \code{"never"}, a lone negative code, or a period after the last. Adoption is
-read before \code{subset}. Notes report the rows that have no comparison and are dropped: units
+read before \code{subset}. A note counts the rows that have no comparison and are dropped: units
 treated throughout; periods with no comparison unit, such as those from the last adoption on if
 every unit adopts; and, under \code{"never"}, cohorts with no row in the period before adoption.
 

@@ -7,7 +7,8 @@
 Each row has the arguments of fixest's \code{feols()}, those of Stata's \code{reghdfe} and, where they
 differ from fixest's, those of \code{\link[=factor_lasso]{factor_lasso()}} with \code{index = c("id", "t")}. With
 \code{controls = NULL} and \code{method = "ols"} the estimates are fixest's. So are the errors, but that
-the small-sample factor may differ, and a two-way error is never below a one-way one.
+the small-sample factor may differ, and a two-way error is never below a one-way one. With
+\code{sunab()} the default here is \code{"CR2"}, and fixest's errors are \code{vcov = "CR1"}.
 }
 \details{
 \tabular{lll}{
@@ -29,6 +30,9 @@ the small-sample factor may differ, and a two-way error is never below a one-way
 \code{y ~ i(t, treat, ref = 3, bin = 5:6) | id + t} \tab
 The same, after \verb{recode t (6 = 5)} \tab \cr
 \code{y ~ d + d^2 | id + t} \tab \verb{y c.d##c.d, absorb(id t)} \tab \cr
+\code{y ~ sunab(first, t) | id + t} \tab As in \verb{eventstudyinteract} \tab \cr
+\code{y ~ x + sunab(first, t, att = TRUE) | id + t} \tab The same, averaged \tab
+\code{y ~ sunab(first, t, att = TRUE) | id + t, always = ~x} \cr
 }
 
 These habits need to change:

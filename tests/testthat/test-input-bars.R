@@ -1,5 +1,6 @@
 set.seed(1)
 data <- transform(make_data(40, 6, 3), x = a1, z = z1, pop = w, state = g, treat = 1 * (id > 15))
+data$first <- c(3, 5, 1000)[data$id %% 3 + 1]
 index <- c("id", "t")
 
 quiet_fit <- function(formula, ..., index = c("id", "t")) {
@@ -38,11 +39,20 @@ test_that("each translation on the help page gives the estimates of lm()", {
     with_terms(~ cbind(events[, 1:3], events[, 4] + events[, 5]) + . - d),
     with_terms(~ d + I(d^2) + .)
   )
+  expected <- lapply(expected, function(model) coef(model)[-1])
+  # An effect for each cohort and event time, averaged over the rows.
+  event <- data$t - data$first
+  cell <- relevel(factor(ifelse(event == -1 | event < -10, "none", paste(event, data$t))), "none")
+  effects <- function(model) coef(model)[paste0("cell", cell)]
+  expected <- c(expected, list(
+    na.omit(c(tapply(effects(with_terms(~ cell + . - d)), event, mean))),
+    mean(effects(with_terms(~ cell + x + . - d))[event >= 0])
+  ))
   rows <- translations()
   expect_length(rows, length(expected))
   for (k in seq_along(rows)) {
     estimates <- coef(run_row(ours, rows[[k]][["ours"]]))
-    expect_close(estimates, coef(expected[[k]])[1 + seq_along(estimates)], label = rows[[k]][[2]])
+    expect_close(estimates, expected[[k]][seq_along(estimates)], label = rows[[k]][[2]])
   }
 })
 

@@ -96,7 +96,7 @@ test_that("modelsummary shows the variance that it names", {
   cells <- function(rows) unlist(table[rows, -(1:3)], use.names = FALSE)
   expected <- lapply(list(~t, "CR1", NULL), function(vcov) tidy(fit, vcov = vcov)$p.value[3])
   expect_equal(as.double(cells(which(table$term == "f2")[2])), unlist(expected), tolerance = 1e-6)
-  expect_equal(cells(table$term == "Std.Errors"), c("by: t", "CR1", "CR2"))
+  expect_equal(cells(table$term == "Std.Errors"), c("by: t", "CR1", "by: id (CR2)"))
   expect_equal(cells(table$term == "Clusters"), c("", "40", "40"))
   expect_equal(cells(table$term == "Factors"), rep(format(fit$n_factors), 3))
 })

@@ -78,40 +78,70 @@ test_that("without controls it is the imputation estimator", {
   expect_close(coef(fit), weighted.mean(effects, data$w * data$on))
 })
 
-test_that("without controls it is fixest's sunab() and did's estimator", {
-  for (package in c("fixest", "did")) skip_if_not_installed(package)
-  castle <- public_data("castle_cspp.csv.gz")
-  castle$first <- ave(ifelse(castle$post == 1, castle$year, 10000), castle$sid, FUN = min)
-  frame <- function(data, names) setNames(data[names], c("y", "id", "t", "first"))
-  sets <- list(
-    frame(did::mpdta, c("lemp", "countyreal", "year", "first.treat")),
-    frame(fixest::base_stagg, c("y", "id", "year", "year_treated")),
-    frame(castle, c("l_homicide", "sid", "year", "first"))
-  )
-  sunab <- fixest::sunab
-  for (data in sets) {
-    data$first[data$first %in% c(0, 10000)] <- 10000
-    ours <- function(term, ...) fit_staggered(data, term, model(method = "ols", ...), NULL)
-    theirs <- fixest::feols(y ~ sunab(first, t) | id + t, data, cluster = ~id)
-    expect_equal(coef(ours("sunab(first, t)")), coef(theirs))
-    expect_equal(
-      sqrt(diag(vcov(ours("sunab(first, t)", vcov = "CR1")))), c(fixest::se(theirs)),
-      tolerance = 1e-6
-    )
-    expect_equal(coef(ours("sunab(first, t, att = TRUE)")), coef(summary(theirs, agg = "att")))
-    by_did <- suppressWarnings(did::att_gt(
-      "y", "t", "id", "g", data = transform(data, g = ifelse(first == 10000, 0, first)),
-      base_period = "universal", bstrap = FALSE
-    ))
-    dynamic <- did::aggte(by_did, "dynamic", bstrap = FALSE, cband = FALSE)
-    expect_close(coef(ours("staggered(first, 'event')")), dynamic$att.egt[dynamic$egt != -1])
-    simple <- did::aggte(by_did, "simple", bstrap = FALSE, cband = FALSE)
-    expect_close(coef(ours("staggered(first, compare = 'never')")), simple$overall.att)
-    untreated <- lm(y ~ factor(id) + factor(t), data, subset = t < first)
-    expect_close(
-      coef(ours("staggered(first)")), with(data, mean((y - predict(untreated, data))[t >= first]))
-    )
+# `data` has `y`, `id`, `t` and the period of adoption, `first`, which is 0 or 10000 for never.
+expect_like_neighbours <- function(data, weights = NULL) {
+  ours <- function(term, ...) {
+    fit_staggered(data, term, model(method = "ols", weights = weights, ...), NULL)
   }
+  never <- data$first %in% c(0, 10000)
+  coded <- function(code) replace(data, "first", replace(as.double(data$first), never, code))
+  w <- if (is.null(weights)) rep(1, nrow(data)) else data[[weights]]
+
+  theirs <- fixest::feols(y ~ sunab(first, t) | id + t, coded(10000), weights = w, cluster = ~id)
+  pairs <- list(
+    list(ours("sunab(first, t)", vcov = "CR1"), theirs),
+    list(ours("sunab(first, t, att = TRUE)", vcov = "CR1"), summary(theirs, agg = "att"))
+  )
+  for (pair in pairs) {
+    expect_equal(coef(pair[[1]]), coef(pair[[2]]), tolerance = 1e-6)
+    expect_close(sqrt(diag(vcov(pair[[1]]))), fixest::se(pair[[2]]), 1e-6)
+  }
+
+  cells <- suppressWarnings(did::att_gt(
+    "y", "t", "id", "first", data = coded(0), weightsname = weights, base_period = "universal",
+    bstrap = FALSE
+  ))
+  by_did <- function(type) did::aggte(cells, type, bstrap = FALSE, cband = FALSE)
+  by_us <- function(by) coef(ours(sprintf("staggered(first, '%s', 'never')", by)))
+  dynamic <- by_did("dynamic")
+  expect_close(by_us("event"), dynamic$att.egt[dynamic$egt != -1])
+  expect_close(by_us("cohort"), by_did("group")$att.egt)
+  expect_close(by_us("period"), by_did("calendar")$att.egt)
+  expect_close(by_us("all"), by_did("simple")$overall.att)
+
+  data$on <- !never & data$t >= data$first
+  untreated <- lm(y ~ factor(id) + factor(t), data[!data$on, ], weights = w[!data$on])
+  imputed <- weighted.mean(data$y - predict(untreated, data), w * data$on)
+  for (term in c("staggered(first)", "staggered(on)")) expect_close(coef(ours(term)), imputed)
+}
+
+test_that("without controls it is fixest's, did's and the imputation estimator on their data", {
+  for (package in c("fixest", "did")) skip_if_not_installed(package)
+  frame <- function(data, names) setNames(data[names], c("y", "id", "t", "first"))
+  expect_like_neighbours(frame(did::mpdta, c("lemp", "countyreal", "year", "first.treat")))
+  expect_like_neighbours(frame(fixest::base_stagg, c("y", "id", "year", "year_treated")))
+})
+
+test_that("so it is on the castle data, with and without weights", {
+  for (package in c("fixest", "did")) skip_if_not_installed(package)
+  castle <- with(public_data("castle_doctrine.csv"), data.frame(
+    y = l_homicide, id = sid, t = year, first = ave(ifelse(post == 1, year, 10000), sid, FUN = min),
+    popwt
+  ))
+  expect_like_neighbours(castle)
+  expect_like_neighbours(castle, "popwt")
+})
+
+test_that("controls that cannot serve are named, or get the recipe that makes them vary", {
+  set.seed(7)
+  data <- adopting_data()
+  data$truth <- ifelse(data$on == 1, data$event + data$adopted^2, 0)
+  data$y <- data$y + data$truth
+  call <- function(controls) {
+    fit_panel(data, controls, formula = y ~ staggered(on, "event"), method = "ols")
+  }
+  expect_refusal(call(~ x1 + truth), "at fault: `truth`")
+  expect_refusal(fit_panel(data, ~w, formula = y ~ staggered(on)), "initial(.):factor(t)")
 })
 
 test_that("an ordinary fit is compared with the staggered one, and told if they differ", {
