@@ -3,7 +3,7 @@
 # A folder of public data sets. Without it, the tests that need them are skipped.
 DATA ?= ../shared/data
 
-# What `bench` and `studies` run, and the commits that `bench` compares with, the latest first.
+# What `bench` and `studies` run, and the releases that `bench` and `promises` compare with.
 BENCHES ?= speed guard gaps replicates absorb variants scaling memory earlier
 STUDIES ?= stress tests adoption stability instruments holes real_panels paper
 EARLIER ?= f2935af e38dbd1
@@ -28,7 +28,7 @@ export CARGO_TARGET_DIR ?= $(BUILD)/target
 export FACTORLASSO_DATA := $(if $(filter /%,$(firstword $(DATA))),,$(CURDIR)/)$(DATA)
 
 .PHONY: demo test install dist bench studies vignettes man wrappers library clean
-.PHONY: lint test-rust test-r test-newer-r test-configure check newer-r installs platforms
+.PHONY: lint test-rust test-r test-newer-r test-configure check newer-r promises installs platforms
 .NOTPARALLEL:
 
 demo: setup-demo library
@@ -106,7 +106,12 @@ test-configure:
 check: dist
 	$(call RECORDING,check) sh tools/check-release.sh $(TARBALL)
 
-# These two are too slow for `test`.
+# These three are too slow for `test`.
+promises: setup-bench library $(EARLIER:%=_build/earlier/%)
+	for release in $(EARLIER); do \
+	  $(WITH_BUILD) Rscript tools/check-promises.R _build/earlier/$$release || exit 1; \
+	done
+
 installs: setup-installs dist $(if $(MICROMAMBA),newer-r)
 	sh tools/check-installs.sh $(TARBALL) $(if $(MICROMAMBA),"$(NEWER_R)")
 

@@ -124,3 +124,24 @@ fn selecting_instruments_survives_hostile_numbers() {
     }
     assert!(identified > 50 && unidentified > 20, "{identified} and {unidentified}");
 }
+
+#[test]
+fn the_ridge_and_interactive_effects_survive_hostile_numbers() {
+    let (mut shrunken, mut with_paths) = (0, 0);
+    for seed in 0..600 {
+        let mut case =
+            if seed % 3 == 0 { Case::random(seed) } else { Case::random(seed).spoiled(seed) };
+        case.spec.guard.ridge = true;
+        case.spec.interactive = usize::from(seed % 2 == 0 && case.period.contains(&3));
+        let Ok(fit) = case.fit() else { continue };
+        let mut numbers = fit.effect.coefficients.iter().chain(fit.effect.vcov.values());
+        assert!(numbers.all(|x| x.is_finite()), "seed {seed}");
+        if let Some(ridge) = fit.effect.shrinkage {
+            let share = case.spec.guard.share / (case.spec.guard.share + 0.2);
+            assert!(ridge.degrees <= share * ridge.freedom as f64 + 1e-6, "seed {seed}");
+            shrunken += 1;
+        }
+        with_paths += case.spec.interactive;
+    }
+    assert!(shrunken > 30 && with_paths > 10, "{shrunken} and {with_paths}");
+}
