@@ -63,6 +63,30 @@ first_stage_notes <- function(fit) {
   )
 }
 
+# The two ways in which selected instruments are known to fail, with or without a guard. The error
+# in the factors falls as the series grow, and must be small beside the estimate's.
+chosen_instruments_note <- function(fit) {
+  stage <- fit$first_stage
+  if (!selects_instruments(fit$settings) || !length(stage)) {
+    return(NULL)
+  }
+  strength <- apply(abs(stage$coefficients / stage$std_errors), 1, max)
+  idle <- names(which(strength < 3))
+  if (fit$n_factors > 0 && fit$n_controls * fit$n_periods < 5 * sqrt(fit$nobs)) {
+    paste(
+      counted(fit$n_controls, "control"), "can measure the factors only roughly for",
+      paste0(counted(fit$nobs, "row"), "."), "If a factor moves both the instruments and the",
+      "outcome, every test rejects too often. Add controls that share it."
+    )
+  } else if (length(idle) > 1 || isTRUE(any(strength < 2))) {
+    paste0(
+      "the lasso chose ", listed(ticked(idle), 3), ", weak given the controls. Such instruments ",
+      "may stand in for a control, and then the test rejects too often.",
+      if (length(fit$coefficients) == 1) " `confint(type = \"sup_score\")` allows for that."
+    )
+  }
+}
+
 too_few_chosen <- function(fit) {
   treatments <- length(fit$coefficients)
   chosen <- length(fit$selected_instruments)

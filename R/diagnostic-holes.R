@@ -23,6 +23,7 @@ filling_notes <- function(fit) {
   }
   shares <- filled[names(filled) %in% fit$selected] / fit$nobs
   shares <- sort(shares[shares > much_filled], decreasing = TRUE)
+  overall <- sum(filled) / fit$nobs / fit$n_controls
   if (length(shares) && fit$settings$method != "ols") {
     problem <- "values are filled in the selected %s %s, and what a fill misses can confound."
     paste(
@@ -32,6 +33,11 @@ filling_notes <- function(fit) {
       ),
       "Compare a fit with", if (length(shares) == 1) "it" else "them",
       "in `always`, which drops those rows."
+    )
+  } else if (is_ridge(fit$settings) && overall > much_filled) {
+    sprintf(
+      "%s of the controls' values are filled. What a fill misses can confound, even under a ridge.",
+      percent(overall, 2)
     )
   }
 }

@@ -102,3 +102,11 @@ test_that("a control that is mostly missing is dropped, and a much filled one is
   expect_note(fit_panel(data, na_controls = "fill"), "filled in the selected control `x13` (30%)")
   expect_refusal(fit_filled(data, "x12"), "leaves no control")
 })
+
+test_that("a ridge tells of many holes, though they are in no selected control", {
+  set.seed(1)
+  data <- data.frame(y = rnorm(200), d = rnorm(200), x = matrix(rnorm(4000), 200))
+  data[1:20, 3:12] <- NA
+  fit <- function(...) factor_lasso(y ~ d, data, ~., na_controls = "fill", check = FALSE, ...)
+  expect_note(fit(guard = "ridge"), "5% of the controls' values are filled")
+})

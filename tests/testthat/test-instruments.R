@@ -142,3 +142,23 @@ test_that("a variance that is only rounding error gives no F, and the summary st
   many <- fit_model(with_candidates(make_data(100), 30), model("d", paste0("w", 1:30)))
   expect_lte(length(capture.output(summary(many))), 24)
 })
+
+test_that("a note tells of the two ways in which selected instruments fail", {
+  draw <- function(rows, controls, proxy) {
+    set.seed(4)
+    x <- matrix(rnorm(rows * controls), rows)
+    z <- matrix(rnorm(rows * 100), rows) + proxy * x[, 1]
+    d <- rowSums(z[, 1:3]) / 2 + 3 * x[, 1] + rnorm(rows)
+    data.frame(y = d + x[, 1] + rnorm(rows), d, x = x, z = z)
+  }
+  fit <- function(data, ...) {
+    named <- function(prefix) grep(prefix, names(data), value = TRUE)
+    factor_lasso(y ~ d, data, named("^x"), NULL, named("^z"), select_instruments = TRUE, ...)
+  }
+  for (guard in list(FALSE, "ridge")) {
+    expect_silent(fit(draw(400, 120, 0), guard = guard, check = FALSE))
+    expect_note(fit(draw(400, 120, 1), guard = guard), "may stand in for a control")
+    expect_note(fit(draw(400, 30, 0), guard = guard), "30 controls can measure the factors only")
+  }
+  expect_silent(fit(draw(400, 30, 0), factors = 0, check = FALSE))
+})
