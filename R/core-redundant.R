@@ -112,6 +112,9 @@ refuse_absorbed <- function(failure, inputs, settings) {
   problem <- sprintf(form, causes$role[first], names, causes$cause[first])
   culprits <- if (failure$by[first] %in% c("Always", "Controls", "Jointly")) {
     name_culprits(failure$response[first], failure$by[first], inputs, settings)
+  } else if (failure$by[first] == "Cells" && length(cell_culprits(inputs))) {
+    suspects <- listed(ticked(cell_culprits(inputs)))
+    sprintf("The cause may be controls that only depend on cohort and period: %s.", suspects)
   }
   refuse("absorbed", paste(c(problem, culprits), collapse = " "), causes$remedy[first])
 }

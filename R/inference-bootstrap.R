@@ -93,6 +93,12 @@ check_bootstrappable <- function(inputs, settings = NULL) {
   }
 }
 
+# The bootstrap to advise: the k-step one, where it has a form.
+bootstrap_call <- function(fit) {
+  has_steps <- !length(unrepeatable(fit$settings)) && has_whole_clusters(fit$inputs)
+  sprintf("`fit <- %s_bootstrap(fit)`", if (has_steps) "kstep" else "score")
+}
+
 check_one_way <- function(inputs, kind) {
   if (!is.null(inputs$second_cluster)) {
     refuse(

@@ -118,7 +118,7 @@ bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
   if (is.null(fit$bootstrap)) {
     refuse(
       "bootstrap", sprintf("`type = \"%s\"` needs bootstrap draws, and this fit has none.", type),
-      "Run `fit <- kstep_bootstrap(fit)` first."
+      sprintf("Run %s first.", bootstrap_call(fit))
     )
   }
   # A perfect fit has no error.

@@ -77,7 +77,7 @@ vcovHC.factor_lasso <- function(x, type = "HC3", ...) {
 vcovBS.factor_lasso <- function(x, ...) {
   refuse(
     "vcov", "`vcovBS()` refits on resampled rows, which is not a valid bootstrap after a lasso.",
-    "Use `fit <- kstep_bootstrap(fit)`, and then `type = \"bootstrap\"` for intervals and tables."
+    sprintf("Use %s, and then `type = \"bootstrap\"` for intervals and tables.", bootstrap_call(x))
   )
 }
 

@@ -141,6 +141,9 @@ test_that("controls that cannot serve are named, or get the recipe that makes th
     fit_panel(data, controls, formula = y ~ staggered(on, "event"), method = "ols")
   }
   expect_refusal(call(~ x1 + truth), "at fault: `truth`")
+  expect_refusal(
+    fit_panel(data, ~truth, formula = y ~ staggered(on), factors = 4), "and period: `truth`"
+  )
   expect_refusal(fit_panel(data, ~w, formula = y ~ staggered(on)), "initial(.):factor(t)")
 })
 
@@ -189,6 +192,7 @@ test_that("the summary, the tables and the figure describe the cohorts", {
   expect_equal(nrow(augment(fit, data)), 217)
   expect_equal(dim(score_bootstrap(fit, 19)$bootstrap$draws), c(19, 9))
   expect_refusal(kstep_bootstrap(fit), "score_bootstrap()")
+  expect_refusal(confint(fit, type = "bootstrap"), "score_bootstrap(fit)")
 })
 
 test_that("what cannot be trusted, or compared, is said", {
