@@ -6,6 +6,8 @@ update.factor_lasso <- function(object, formula., ..., # nolint: object_name_lin
   request <- match.call(expand.dots = FALSE)$...
   call <- do.call(stats::update.default, c(list(object), request, evaluate = FALSE))
   if (!missing(formula.)) call$formula <- update_parts(object, stats::as.formula(formula.))
+  # NULL takes an argument out of the call, but `controls` has no default.
+  if ("controls" %in% names(request)) call["controls"] <- request["controls"]
   if (!evaluate) {
     return(call)
   }
