@@ -24,7 +24,7 @@ reference:
 articles:
   - title: Using the package
     navbar: ~
-    contents: [factorlasso, castle, method]
+    contents: [factorlasso, castle, reporting, method]
   - title: The paper's results
     navbar: The paper's results
     contents: [guns, institutions, simulations]

@@ -5,19 +5,16 @@
 #' `vignette("factorlasso", package = "factorlasso")`.
 #'
 #' @section Options:
-#' * `factorlasso.threads`: the default number of threads.
-#' * `factorlasso.max_memory`: the bytes of working memory that one job may use. The default is what
-#'   is available when the job starts. A job needs between one and two and a half times the size of
-#'   its controls.
+#' * `factorlasso.threads`: the default number of threads, or else [parallelly::availableCores()].
+#' * `factorlasso.max_memory`: the bytes of working memory that one job may use. A job needs between
+#'   one and two and a half times the size of its controls.
 #'
 #' @section Limits:
-#' A job is sized before it starts, and is refused if it needs more memory than is available. That
-#' is the least of what the machine has free, what is left under a container's or a scheduler's
-#' control groups (Linux's cgroups, versions 1 and 2), and what is left of a Slurm job's memory.
-#' The cache of files counts as available, and swap does not. Workers of a [future::plan()] on one
-#' machine get equal shares. The size is an estimate, and other programs can take memory while a job
-#' runs, so a job that only just fits can still be ended by the system. `factorlasso.max_memory`
-#' replaces this limit, whether it is higher or lower.
+#' A job is sized before it starts, and is refused if it needs more than `factorlasso.max_memory`.
+#' The default is the least of what the machine has free, counting the cache of files and not swap,
+#' and what Linux's control groups or a Slurm job leave. Workers of a [future::plan()] on one
+#' machine get equal shares. The size is an estimate, so the system can still end a job that only
+#' just fits.
 #'
 #' Ctrl-C ends a job with an interrupt, and [setTimeLimit()] ends it with an error.
 #'

@@ -6,7 +6,40 @@
 #'
 #' Residuals and fitted values belong to the whole final regression, fixed effects and factors
 #' included, so they add up to the outcome. They follow the order of `data` and carry its row names.
-#' The degrees of freedom are those of the fit's tests: see `vcov` in [factor_lasso()].
+#'
+#' @section Fields:
+#' A fit holds the columns that it used. It can be saved with [saveRDS()], and opens in any later
+#' version of the package. These fields are stable, and `NULL` or empty where they do not apply.
+#'
+#' * `coefficients`, `vcov`, `df`, `effective_clusters`: by treatment. `df.residual` is the least.
+#' * `residuals`, `fitted.values`, `weights`: by row used; `rows` says which those are.
+#' * `nobs`, `n_units`, `n_periods`, `n_clusters`, `n_controls`, `n_factors`: counts.
+#' * `clusters`: their labels, sorted.
+#' * `partialled`: the outcome, treatments and instruments, free of everything else.
+#' * `factors`: units by factors, in the data's unweighted scale. `eigenvalues` and
+#'   `variance_shares` say what each explains of the controls, and `concentration` has its largest
+#'   unit's share.
+#' * `candidates`, `selected`, `selected_instruments`: names. `selected` has the forward guard's
+#'   controls and not the shrunken ones, and `selected_for` each lasso's choice.
+#' * `penalty`: its `level`; the `loadings` and lasso `coefficients` of the scaled controls, by
+#'   equation; the `rounds` taken, and whether the selection was `stable`.
+#' * `guard`: its `share`, and the `controls` that it added or, for a ridge, its `penalty`, the
+#'   number `shrunken`, and the `df` that they take `of_df`.
+#' * `paths`: periods by interactive effects.
+#' * `cohorts`, `pretrend`: the units in each cohort, and the `p_value` of the effects before
+#'   adoption.
+#' * `check`: `drifts`, or `NA` if no wider fit is possible; `wider`, a table of the near and far
+#'   comparisons; and `interactive` and `staggered`, each with an `estimate` and whether it
+#'   `differs`.
+#' * `first_stage`: `coefficients` and `std_errors`, instruments by treatments; `f_statistic`; and
+#'   `effective_f` or `conditional_f`.
+#' * `dropped`, `dropped_treatments`, `dropped_instruments`: the reason, by name. `dropped_rows`
+#'   counts the `missing`, `zero_weight` and `singleton` rows. `housekeeping` says it all in
+#'   sentences.
+#' * `converged`: for the `factors` and the `lasso`. `shrunken`: whether gaps forced shrunken
+#'   factors.
+#' * `bootstrap`: see [kstep_bootstrap()].
+#' * `call`, `formula`, `format_version`.
 #'
 #' @param object A result of [factor_lasso()].
 #' @param vcov Another variance than the fit's. The estimate and the selection stay as they are, and

@@ -3,19 +3,13 @@
 #' `kstep_bootstrap()` is Hansen and Liao's wild bootstrap of the whole procedure. Each replicate
 #' draws new controls, treatments and outcomes from the fitted model, extracts the factors again,
 #' selects again by a few sweeps of coordinate descent from the fit's own lasso solution, and
-#' estimates the effect. `score_bootstrap()` only reweights the clusters' scores, so it ignores the
-#' uncertainty in the factors and the selection. With a guard, `absorb` or CR2 those are the scores
-#' of the fit's own variance, and under CR2 its quantiles allow for the degrees of freedom.
+#' estimates the effect. It needs clusters that split no unit, and is refused for a fit with the
+#' ridge guard, `interactive` or `staggered()`.
 #'
-#' In a guarded fit the factors and the guard's controls are held fixed, and the lassos select again
-#' among what those leave of the other controls. Such terms, like absorbed effects that cross
-#' clusters, shrink the residuals from which samples are drawn, so each draw's distance from the
-#' estimate is stretched: by the CR2 error over the CR0 error for the guard, and by the lost degrees
-#' of freedom for absorbed effects. Where the lasso chose the instruments, each replicate chooses
-#' again.
-#'
-#' The k-step bootstrap needs clusters that split no unit, and neither allows two-way clusters. The
-#' ridge guard, `interactive` and `staggered()` have only the score bootstrap.
+#' `score_bootstrap()` takes those fits too. It only reweights the clusters' scores, so it ignores
+#' the uncertainty in the factors and the selection. With a guard, `absorb` or CR2 the scores are
+#' those of the fit's own variance, and under CR2 its quantiles allow for the degrees of freedom.
+#' Neither bootstrap allows two-way clusters.
 #'
 #' [set.seed()] fixes the draws, whatever the threads or workers. A replicate whose sample does not
 #' identify the effect is `NaN`, is reported by a warning, and counts as infinitely far from the
@@ -26,11 +20,9 @@
 #' @param steps The sweeps over all controls in each lasso, or `Inf` to converge.
 #' @param multipliers `"mammen"`, as in the paper, `"rademacher"`, `"webb"` (best with few clusters)
 #'   or `"normal"`. To reproduce another program's draws, give an array of clusters by 3 by
-#'   replicates, with rows in the order of `fit$clusters`. The first column multiplies the controls'
-#'   residuals, the second the outcome's error, and the third the treatments' errors. With
-#'   instruments, the treatments' errors share the second and the instruments' take the third.
-#'   Instruments that the lasso chooses from take the first, like controls.
-#'   The score bootstrap uses the second.
+#'   replicates, with rows in the order of `fit$clusters`. The columns multiply the controls'
+#'   residuals, the outcome's error and the treatments' errors; `vignette("method")` has the case of
+#'   instruments. The score bootstrap uses the second.
 #' @inheritParams factor_lasso
 #' @param use_future Whether to spread the replicates over the workers of [future::plan()].
 #'   `threads` then applies to each worker.

@@ -12,6 +12,12 @@
 #' | `i(f, x, ref)` | A dummy for each level of `f` but those in `ref`, times `x` if it is given |
 #' | `staggered(x)`, `sunab(x, period)` | A policy that units adopt at different dates |
 #'
+#' @section Columns:
+#' Logicals count as 0 and 1, and dates as numbers. Text and factors, ordered or not, become
+#' dummies. Among the `controls` every level gets one, so that no result depends on the labels;
+#' elsewhere the first is the reference. Blank text and SPSS's missing codes are missing. Numbers
+#' stored as text are refused.
+#'
 #' @section Fixed effects and instruments:
 #' As in fixest, effects follow a bar: `y ~ d | state + year`. In `y ~ x | state + year | d ~ z` and
 #' `y ~ x | d ~ z`, `z` instruments the treatment `d`, and `x` joins `always`.
@@ -59,13 +65,16 @@
 #' dummy for each pair of levels, and `ref2`, `keep2` and `bin2` apply to `x`.
 #'
 #' Units that are never treated have no event time. Give them any code, or leave it missing, and
-#' add that to the references: `i(event_time, ref = c(-1, NA))`.
+#' add that to the references: `i(event_time, ref = c(-1, NA))`. Such a regression assumes that
+#' early and late adopters respond alike, which `staggered()` does not.
 #'
 #' @section Lags, leads and differences:
 #' They follow `index`, see all of `data` before `subset`, and are missing where the unit has no row
 #' for the period. They can be nested, and work in `weights` and `subset` too. Several `k` give a
 #' column each. They replace the functions of base R, stats, plm, dplyr, data.table and fixest, but
 #' not one that you wrote. Other ways to shift rows, such as `c(NA, head(x, -1))`, are refused.
+#' Whatever `na_controls` says, a row is dropped if a lag among the controls reaches outside the
+#' panel, or if a lag of the outcome, a treatment or an instrument is missing.
 #'
 #' In `controls`, a `.` inside one of them stands for each column in turn. The paper's controls are
 #' `~ . + initial(.):poly(year, 3)`.
@@ -98,12 +107,33 @@
 #' factor_lasso(y ~ lag(d, 0:1) | id[t] + t, panel, ~ . + initial(.):poly(t, 2), index)
 #'
 #' # A third of the units adopt in period 4, a third in period 6, and the rest never.
-#' panel$event_time <- panel$t - c(4, 6, NA)[panel$id %% 3 + 1]
-#' factor_lasso(y ~ i(event_time, ref = c(-1, NA)), panel, ~., index)
+#' panel$adopted <- c(4, 6, NA)[panel$id %% 3 + 1]
+#' factor_lasso(y ~ staggered(adopted, by = "cohort"), panel, ~., index)
 NULL
 
-#' Translations from fixest and reghdfe
+#' Coming from fixest or reghdfe
 #'
+#' A script that runs one model through both packages, and a table of translations.
+#'
+#' @section Ten lines:
+#' From a raw file to a staggered, guarded estimate, its event study, and its table beside fixest's.
+#' The file is `causaldata::castle`, saved by [write.csv()]. With hundreds of controls,
+#' `vignette("castle")` finds this effect much less certain.
+#'
+#' ```r
+#' library(factorlasso)
+#' castle <- read.csv("castle_doctrine.csv")
+#' castle$passed <- ave(ifelse(castle$post == 1, castle$year - 1, 10000), castle$sid, FUN = min)
+#' model <- l_homicide ~ sunab(passed, year, att = TRUE) | sid + year
+#' theirs <- fixest::feols(model, castle, weights = ~popwt, cluster = ~sid)
+#' controls <- ~ (unemployrt + poverty + l_income + blackm_15_24 + whitem_15_24)^2
+#' ours <- factor_lasso(model, castle, controls, weights = ~popwt, guard = "ridge")
+#' events <- update(ours, . ~ staggered(passed, by = "event", window = c(-5, 3)))
+#' plot(events, "effects")
+#' modelsummary::modelsummary(list(fixest = theirs, Ridge = ours), coef_map = "ATT")
+#' ```
+#'
+#' @section Translations:
 #' Each row has the arguments of fixest's `feols()`, those of Stata's `reghdfe` and, where they
 #' differ from fixest's, those of [factor_lasso()] with `index = c("id", "t")`. With
 #' `controls = NULL` and `method = "ols"` the estimates are fixest's. So are the errors, but that
@@ -134,8 +164,7 @@ NULL
 #'     \code{y ~ sunab(first, t, att = TRUE) | id + t, always = ~x} \cr
 #' }
 #'
-#' These habits need to change:
-#'
+#' @section Habits to change:
 #' * Every term before the bar is a treatment, with its own lasso. Controls go in `controls`, or in
 #'   `always` if they must be kept.
 #' * `index` takes the place of `panel.id` and `xtset`.

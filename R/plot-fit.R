@@ -11,9 +11,8 @@
 #'     they explain.
 #'   * `"selection"`: how often the k-step bootstrap selected each of its 15 commonest controls.
 #'   * `"effects"`: every treatment's estimate, with its own interval and with the wider one that
-#'     covers all of them at once. An `i()` term with numeric levels is drawn as an event study,
-#'     with its reference at zero. A reference far from the other levels, such as -1000 for the
-#'     never treated, is named under the axis instead. `level` and `type`, as in
+#'     covers all of them at once. `staggered(by = "event")`, or an `i()` term with numeric levels,
+#'     is drawn as an event study, with its reference at zero. `level` and `type`, as in
 #'     [confint.factor_lasso()], choose the intervals, and `parm` can name several treatments.
 #' @param parm The treatment to show, by name or number.
 #' @param ... Graphical parameters, such as `main` or `xlab`, which replace the defaults.
@@ -28,10 +27,9 @@
 #' plot(fit)
 #' plot(fit, "bootstrap", main = "Effect of d")
 #'
-#' # An event study: half of the units are treated from period 6
-#' panel <- transform(simulate_panel(), treated = id <= 50)
-#' panel$y <- panel$y + panel$treated * pmax(panel$t - 5, 0)
-#' study <- factor_lasso(y ~ i(t, treated, ref = 5), panel, controls = ~., index = c("id", "t"))
+#' # An event study of a policy with no effect, adopted in period 4, in period 6 or never
+#' panel <- transform(simulate_panel(), adopted = c(4, 6, NA)[id %% 3 + 1])
+#' study <- factor_lasso(y ~ staggered(adopted, by = "event") | id + t, panel, controls = ~.)
 #' plot(study, "effects")
 #' @export
 plot.factor_lasso <- function(x, which = NULL, parm = 1, ...) {

@@ -9,8 +9,7 @@
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 #' plot(compare_methods(fit, bootstrap = 99))
-#' plot(factor_sensitivity(fit))
-#' plot(guard_sensitivity(fit))
+#' plot(guard_sensitivity(fit, "ridge"))
 #' @export
 plot.factor_lasso_table <- function(x, parm = 1, ...) {
   if (!is_whole_table(x)) {

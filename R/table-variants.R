@@ -5,11 +5,11 @@
 #' rows, gets a row of `NA` and a warning that says why.
 #'
 #' @inheritParams kstep_bootstrap
-#' @param methods Any `method` of [factor_lasso()], `"guarded"` for the factor-lasso with `guard`,
-#'   and `"ridge"` for it with the ridge guard. The default is all six methods, or the four with a
+#' @param methods Any `method` of [factor_lasso()], `"ridge"` for the factor-lasso with the ridge
+#'   guard, and `"guarded"` for it with `guard`. The default is all six methods, or the four with a
 #'   lasso if instruments are selected.
-#' @param guard Adds the `"guarded"` row, as in [factor_lasso()]. The default is the fit's own
-#'   guard. Unless the fit was given a `vcov`, that row has CR2 errors and the others CR1.
+#' @param guard Adds the `"guarded"` row, as in [factor_lasso()]. The default is the fit's own.
+#'   Unless the fit was given a `vcov`, each row has the default one for its options.
 #' @param bootstrap The number of replicates of [kstep_bootstrap()] for each fit, or 0 for none.
 #'   Fits that have no k-step bootstrap get [score_bootstrap()], with a note.
 #' @param level The confidence level.
@@ -71,14 +71,13 @@ factor_sensitivity <- function(fit, factors = 0:8, bootstrap = 0, level = 0.95, 
 
 #' How the estimate depends on the guard
 #'
-#' Fits the factor-lasso again with each guard. A larger guard removes more confounding and costs
-#' precision, so look for the share from which the estimate settles. One that keeps moving has
-#' confounders left that no guard reaches.
+#' Fits the factor-lasso again with each share. A larger one removes more confounding and costs
+#' precision, so look for the share from which the estimate settles. One that keeps moving one way
+#' may have confounders left that no guard reaches.
 #'
 #' @inheritParams compare_methods
-#' @param guard The shares to try, from 0 to 0.5. Unless the fit was given a `vcov`, the row without
-#'   a guard has CR1 errors and the others CR2, as [factor_lasso()] would give them. The guard is
-#'   of the fit's kind. For a fit without one, `"ridge"` tries the ridge at the usual shares.
+#' @param guard The shares to try, from 0 to 0.5, for the fit's kind of guard. For a fit without
+#'   one, give `"ridge"`, which tries the ridge at the usual shares.
 #' @return A data frame like that of [compare_methods()], with `guard` in place of `method`.
 #' @seealso [plot.factor_lasso_table()]
 #' @examples

@@ -25,8 +25,8 @@ compare_methods(
 
 \item{fit}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
-\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}, \code{"guarded"} for the factor-lasso with \code{guard},
-and \code{"ridge"} for it with the ridge guard. The default is all six methods, or the four with a
+\item{methods}{Any \code{method} of \code{\link[=factor_lasso]{factor_lasso()}}, \code{"ridge"} for the factor-lasso with the ridge
+guard, and \code{"guarded"} for it with \code{guard}. The default is all six methods, or the four with a
 lasso if instruments are selected.}
 
 \item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.
@@ -34,11 +34,10 @@ Fits that have no k-step bootstrap get \code{\link[=score_bootstrap]{score_boots
 
 \item{level}{The confidence level.}
 
-\item{threads}{The number of threads, which never changes a result. The default is the option
-\code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
+\item{threads}{The number of threads, which never changes a result: see \link{factorlasso-package}.}
 
-\item{guard}{Adds the \code{"guarded"} row, as in \code{\link[=factor_lasso]{factor_lasso()}}. The default is the fit's own
-guard. Unless the fit was given a \code{vcov}, that row has CR2 errors and the others CR1.}
+\item{guard}{Adds the \code{"guarded"} row, as in \code{\link[=factor_lasso]{factor_lasso()}}. The default is the fit's own.
+Unless the fit was given a \code{vcov}, each row has the default one for its options.}
 }
 \value{
 A data frame with a row for each method and treatment: \code{method}, \code{term}, \code{estimate},

@@ -50,8 +50,44 @@ fitted values, and refuses new data, since a new unit has no fixed effect and no
 \details{
 Residuals and fitted values belong to the whole final regression, fixed effects and factors
 included, so they add up to the outcome. They follow the order of \code{data} and carry its row names.
-The degrees of freedom are those of the fit's tests: see \code{vcov} in \code{\link[=factor_lasso]{factor_lasso()}}.
 }
+\section{Fields}{
+
+A fit holds the columns that it used. It can be saved with \code{\link[=saveRDS]{saveRDS()}}, and opens in any later
+version of the package. These fields are stable, and \code{NULL} or empty where they do not apply.
+\itemize{
+\item \code{coefficients}, \code{vcov}, \code{df}, \code{effective_clusters}: by treatment. \code{df.residual} is the least.
+\item \code{residuals}, \code{fitted.values}, \code{weights}: by row used; \code{rows} says which those are.
+\item \code{nobs}, \code{n_units}, \code{n_periods}, \code{n_clusters}, \code{n_controls}, \code{n_factors}: counts.
+\item \code{clusters}: their labels, sorted.
+\item \code{partialled}: the outcome, treatments and instruments, free of everything else.
+\item \code{factors}: units by factors, in the data's unweighted scale. \code{eigenvalues} and
+\code{variance_shares} say what each explains of the controls, and \code{concentration} has its largest
+unit's share.
+\item \code{candidates}, \code{selected}, \code{selected_instruments}: names. \code{selected} has the forward guard's
+controls and not the shrunken ones, and \code{selected_for} each lasso's choice.
+\item \code{penalty}: its \code{level}; the \code{loadings} and lasso \code{coefficients} of the scaled controls, by
+equation; the \code{rounds} taken, and whether the selection was \code{stable}.
+\item \code{guard}: its \code{share}, and the \code{controls} that it added or, for a ridge, its \code{penalty}, the
+number \code{shrunken}, and the \code{df} that they take \code{of_df}.
+\item \code{paths}: periods by interactive effects.
+\item \code{cohorts}, \code{pretrend}: the units in each cohort, and the \code{p_value} of the effects before
+adoption.
+\item \code{check}: \code{drifts}, or \code{NA} if no wider fit is possible; \code{wider}, a table of the near and far
+comparisons; and \code{interactive} and \code{staggered}, each with an \code{estimate} and whether it
+\code{differs}.
+\item \code{first_stage}: \code{coefficients} and \code{std_errors}, instruments by treatments; \code{f_statistic}; and
+\code{effective_f} or \code{conditional_f}.
+\item \code{dropped}, \code{dropped_treatments}, \code{dropped_instruments}: the reason, by name. \code{dropped_rows}
+counts the \code{missing}, \code{zero_weight} and \code{singleton} rows. \code{housekeeping} says it all in
+sentences.
+\item \code{converged}: for the \code{factors} and the \code{lasso}. \code{shrunken}: whether gaps forced shrunken
+factors.
+\item \code{bootstrap}: see \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
+\item \code{call}, \code{formula}, \code{format_version}.
+}
+}
+
 \examples{
 fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 coef(fit)

@@ -30,194 +30,86 @@ factor_lasso(
 )
 }
 \arguments{
-\item{formula}{\code{outcome ~ treatments}, with the usual transformations and interactions, as in
-\code{y ~ treat * post}. \link{formula-terms} has lags, event studies, staggered adoption, and fixest's
-effects and instruments after a bar.}
+\item{formula}{\code{outcome ~ treatments}. \link{formula-terms} has lags, event studies, staggered
+adoption, and fixest's effects and instruments after a bar.}
 
-\item{data}{A data frame, tibble, data.table or plm \code{pdata.frame}.}
+\item{data}{A data frame, tibble, data.table or \code{pdata.frame}. A panel may have gaps.}
 
 \item{controls}{The candidate controls: a one-sided formula, column names, or a numeric matrix,
-dense or sparse, with one row per row of \code{data}. \code{~ .} is every column used nowhere else in the
-call, and \code{~ . - a} leaves out \code{a}.}
+dense or sparse. \code{~ .} is every column used nowhere else in the call; \code{~ . - a} leaves out \code{a}.}
 
-\item{index}{The names of the unit and period columns. A \code{pdata.frame} brings its own.
-\code{NULL} means a cross-section.}
+\item{index}{The names of the unit and period columns, or \code{NULL} for a cross-section. A
+\code{pdata.frame} brings its own.}
 
-\item{instruments}{A one-sided formula or column names. Every treatment is then endogenous.}
+\item{instruments}{A one-sided formula or column names, as are \code{always}, \code{cluster} and \code{absorb}.
+Every treatment is then endogenous.}
 
-\item{always}{Controls that are never penalised and play no part in the factors: a one-sided
-formula or column names. Lags of the outcome belong here: see \link{formula-terms}.}
+\item{always}{Controls that are never penalised and play no part in the factors.}
 
-\item{weights}{Regression weights, as in \code{\link[=lm]{lm()}}, or as \code{~ pop} or \code{"pop"}.}
+\item{weights, subset}{As in \code{\link[=lm]{lm()}}, or as one-sided formulas. \code{weights} may be a column's name.}
 
-\item{cluster}{What to cluster on, as a one-sided formula or column names. The default is the
-unit, which in a cross-section is the row. \code{~ state + year} clusters two ways, and
-\code{~ state:year} on the combinations. Clusters may cut across units, as the period does; then,
-and with two ways, \code{"CR2"}, \code{"CR3"} and the k-step bootstrap are not available.}
-
-\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}.}
+\item{cluster}{By default the unit, or in a cross-section the row. \code{~ state + year} clusters two
+ways. CR2, CR3 and the k-step bootstrap need one-way clusters of whole units.}
 
 \item{effect}{The fixed effects of a panel: \code{"twoways"}, \code{"individual"}, \code{"time"} or \code{"none"}.}
 
-\item{method}{The estimator.
-\itemize{
-\item \code{"factor_lasso"}: factors, then double selection among the controls' residuals.
-\item \code{"double_selection"}: double selection among the controls, with no factors.
-\item \code{"factor"}: the factors, and no controls.
-\item \code{"ols"}: every control, and no factors.
-\item \code{"double_selection_f"}: double selection among the controls and 20 principal components,
-each interacted with period dummies.
-\item \code{"double_selection_u"}: double selection among the controls' residuals and the factors
-interacted with period dummies.
-}}
+\item{method}{\code{"factor_lasso"}; \code{"double_selection"}, with no factors; \code{"factor"}, with no
+controls; \code{"ols"}, with every control and no factors; or the paper's \code{"double_selection_f"} and
+\code{"double_selection_u"}, in which the factors are candidates too.}
 
-\item{factors}{The number of factors, or a rule that chooses it: Ahn and Horenstein's eigenvalue
-ratio \code{"ER"} or growth ratio \code{"GR"}, or Bai and Ng's \code{"IC1"}, \code{"IC2"} or \code{"IC3"}.}
+\item{factors}{The number of factors, or a rule for it: \code{"ER"}, \code{"GR"}, \code{"IC1"}, \code{"IC2"},
+\code{"IC3"}.}
 
-\item{vcov}{The clustered variance. Left out, it is \code{"CR1"}, or \code{"CR2"} with a \code{guard},
-\code{interactive} or \code{staggered()}.
-\itemize{
-\item \code{"CR1"} has the small-sample factor of Stata's \code{xtreg} and uses t(clusters - 1), or
-t(rows - parameters) in an unclustered cross-section.
-\item \code{"CR0"} is the paper's formula, with normal quantiles.
-\item \code{"CR2"} corrects each cluster for its leverage, as the clubSandwich package does, and gives
-each treatment Satterthwaite's degrees of freedom. Use it when clusters are few or unequal.
-\item \code{"CR3"} is the delete-one-cluster jackknife, with the factors and the selection held fixed
-and the degrees of freedom of \code{"CR1"}.
-\item \code{"HC0"} to \code{"HC3"} are sandwich's, where each row is a cluster.
-\item A formula, such as \code{~ state}, is the same as \code{cluster}.
-}}
+\item{vcov}{Left out, it is \code{"CR1"}, or \code{"CR2"} with a \code{guard}, \code{interactive} or \code{staggered()}.
+\code{"CR0"} is the paper's formula, \code{"CR1"} Stata's, \code{"CR2"} the one for few or unequal clusters,
+and \code{"CR3"} the jackknife. \code{"HC0"} to \code{"HC3"} need each row to be a cluster. A formula is the
+same as \code{cluster}.}
 
-\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}, or 0 for none.}
+\item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.}
 
 \item{tuning}{See \code{\link[=factor_lasso_tuning]{factor_lasso_tuning()}}.}
 
-\item{threads}{The number of threads, which never changes a result. The default is the option
-\code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
+\item{threads}{The number of threads, which never changes a result: see \link{factorlasso-package}.}
 
-\item{guard}{Protection against confounders that the paper's rules miss, at some cost in
-precision. \code{"ridge"} adds factors and keeps every control, shrunken only as far as it must be.
-\code{c(ridge = 0.3)} sets the share of the degrees of freedom that it spends, 0.2 by default and at
-most 0.5. \code{TRUE}, or a bare share, adds controls by forward selection instead, which is less
-stable and misses dense confounding.}
+\item{guard}{\code{"ridge"} takes more factors and keeps every control, shrunken only as far as it
+must be. \code{c(ridge = 0.3)} sets its share, 0.2 by default and at most 0.5. \code{TRUE} or a bare
+share is the older forward guard of \code{vignette("method")}.}
 
-\item{check}{Whether to compare the factor-lasso's estimate with those of wider fits, and to say
-so if it moves. The other methods have no check. It draws no random number and changes no
-estimate.}
+\item{check}{Whether to compare the factor-lasso's estimate with those of wider fits, and give a
+note if it moves. It changes no estimate.}
 
-\item{absorb}{Further fixed effects, in a panel or a cross-section: a one-sided formula or column
-names. They are removed from the controls before the factors are extracted. Examples are
-\code{~ industry}, \code{~ state^year} and \code{~ county[year]}: see \link{formula-terms}.}
+\item{absorb}{Further fixed effects and trends, such as \code{~ state^year + county[year]}.}
 
-\item{na_controls}{What to do where a candidate control is missing.
-\itemize{
-\item \code{"drop_rows"} drops the row, and warns if that costs over a tenth of the rows.
-\item \code{"drop_controls"} drops each control that is missing in a row that is used.
-\item \code{"fill"} predicts each missing value from the fixed effects and the controls, never from the
-outcome or the treatments, and drops a control that is missing in over half of the rows. The
-standard error treats filled values as data.
-}
+\item{na_controls}{Where a candidate control is missing: \code{"drop_rows"}, \code{"drop_controls"}, or
+\code{"fill"}, which predicts the value from the fixed effects and the controls, and drops a control
+that is missing in over half of the rows. Filling is safe only for a few holes.}
 
-Under each choice a row is dropped if a lag among the controls reaches outside the panel, or if
-a lag of the outcome, a treatment or an instrument is missing.}
+\item{select_instruments}{Whether a lasso chooses among the \code{instruments}, which may then
+outnumber the rows. If it chooses too few, the estimate is \code{NA}.}
 
-\item{select_instruments}{Whether the \code{instruments} are candidates, among which a lasso chooses
-after the factors. There may then be more of them than rows. If it chooses too few, the
-estimate is \code{NA}, and \code{confint(type = "sup_score")} still gives a confidence set.}
-
-\item{interactive}{The number of paths in time on which each unit gets a slope. They are found in
-the treatments (or instruments), and remove confounding factors that the controls miss. 3 is a
-good choice. It costs much precision where the treatment is a policy that is adopted and kept.}
+\item{interactive}{The number of paths in time on which each unit gets a slope, to remove
+confounding factors that the controls miss. 3 is a good choice.}
 }
 \value{
-A list of class \code{factor_lasso}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. It holds the columns
-that it used, so that it can be bootstrapped later. These fields are stable:
-\itemize{
-\item \code{coefficients}, \code{vcov}, \code{df.residual}: the effects, their covariance and degrees of freedom.
-\code{df} has those of each treatment, which differ under CR2; \code{df.residual} is then the least.
-\item \code{effective_clusters}: for each treatment, how many equal clusters would carry as much.
-\item \code{check}: \code{drifts}, which is \code{NA} if no wider fit is possible, and \code{wider}, a data frame of the
-near and far \code{estimate}s, each with its \code{difference} from the fit's and that difference's
-\code{std.error} and \code{p.value}. \code{NULL} without the check.
-Its \code{interactive} and \code{staggered} each hold an \code{estimate} and whether that \code{differs}, or are
-\code{NULL} where they do not apply.
-\item \code{guard}: its \code{share}, and the \code{controls} that it added, in order. A ridge adds none, and has
-its \code{penalty}, the number \code{shrunken}, and the \code{df} that they take \code{of_df}. \code{NULL} without one.
-\item \code{paths}: periods by interactive effects.
-\item \code{cohorts}, \code{pretrend}: for \code{staggered()}, the units in each cohort, and the \code{p_value} of any
-effects before adoption.
-\item \code{residuals}, \code{fitted.values}, \code{weights}: one for each row used; \code{rows} says which those are.
-\item \code{partialled}: the outcome, treatments and instruments, free of everything else.
-\item \code{nobs}, \code{n_units}, \code{n_periods}, \code{n_clusters}, \code{n_controls}, \code{n_factors}: counts.
-\item \code{clusters}: the cluster labels in sorted order.
-\item \code{factors}: units by factors, in the data's unweighted scale, with unit labels as row names.
-\code{concentration} has each factor's largest unit and its share of the weighted squares.
-\item \code{eigenvalues}, \code{variance_shares}: the mean square of the controls that each of the leading
-factors explains, and its share of the whole.
-\item \code{selected}: the names of the controls in the final regression, the guard's included.
-\code{selected_for} lists each lasso's choice, and \code{selected_instruments} the instruments chosen.
-\item \code{penalty}: the penalty \code{level}; the penalty \code{loadings} and lasso \code{coefficients}, candidates by
-equations, for the scaled controls; and for each equation the \code{rounds} taken and whether the
-selection was \code{stable}. \code{NULL} for a method without a lasso.
-\item \code{dropped}: why each dropped control was dropped, named by the control. \code{dropped_rows} counts
-the rows that were \code{missing}, of \code{zero_weight} or \code{singleton}. \code{dropped_treatments} and
-\code{dropped_instruments} are like \code{dropped}.
-\item \code{housekeeping}: a sentence for each thing that was dropped, filled or assumed. The call folds
-them into its last note, and \code{\link[=summary]{summary()}} prints them.
-\item \code{first_stage}: with instruments, the \code{coefficients} and \code{std_errors}, instruments by
-treatments, and each treatment's robust \code{f_statistic}; with one treatment the \code{effective_f},
-and with several each one's \code{conditional_f}.
-\item \code{converged}: whether the \code{factors} and the \code{lasso} converged. \code{shrunken} says whether gaps left
-the factors' least squares without a minimum, so that a shrunken fit took its place.
-\item \code{bootstrap}: see \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
-\item \code{call}, \code{formula}, \code{format_version}.
-}
+A list of class \code{factor_lasso}, whose fields are in \link{factor_lasso-extractors}. Notes
+report whatever was left out, and whatever casts doubt on the estimate.
 }
 \description{
-Estimates the effect of a treatment when there are many controls that share a few latent
-factors. It removes the fixed effects, extracts the factors from the controls, lets a lasso
-choose among what is left of the controls, once for the outcome and once for each treatment and
-instrument, and regresses the outcome on the treatments, the factors and every control chosen.
+Removes the fixed effects, extracts a few latent factors from the controls, lets a lasso choose
+among what is left of them, and regresses the outcome on the treatments, the factors and every
+control chosen. The defaults are those of Hansen and Liao (2019). On real data, add
+\code{guard = "ridge"}. Start with \code{vignette("factorlasso")}; \code{vignette("method")} has the formulas.
 }
-\details{
-The estimate equals that of the weighted \code{\link[=lm]{lm()}} (with instruments, two-stage least squares) of
-the outcome on the treatments, the selected controls, the \code{always} variables, the fixed effects
-(those of \code{absorb} too), and each factor interacted with period dummies. The standard error is
-that regression's clustered one.
-\code{vignette("method", package = "factorlasso")} has the details.
-}
-\section{Data}{
-
-Panels may be unbalanced and rows may come in any order. Logicals count as 0 and 1, and dates as
-numbers. Text and factors, ordered or not, become dummies. Among the \code{controls} every level gets
-one, so that no result depends on the labels; elsewhere the first level is the reference, as in
-\code{\link[=lm]{lm()}}. Blank text and SPSS's missing codes are missing. Numbers stored as text are refused, in
-one error that lists them all.
-
-A note reports all that is left out: rows with missing values or zero weight; units seen only
-once, when there are unit effects, and rows alone in a group of \code{absorb}; controls that are
-constant, entirely missing or absorbed by the fixed effects; and treatments and instruments that
-are absorbed or redundant. Notes are messages, so \code{\link[=suppressMessages]{suppressMessages()}} silences them.
-}
-
 \examples{
 set.seed(1)
 panel <- simulate_panel() # the true effect is 1
-fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"), bootstrap = 199)
+fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"), guard = "ridge")
 summary(fit)
-
-# The treatment's lag too, and a trend for each unit
-factor_lasso(y ~ d + lag(d), panel, ~., c("id", "t"), absorb = ~ id[t])
 
 # A cross-section with an instrument
 factor_lasso(y ~ d, simulate_iv(n = 300), controls = ~., instruments = ~z)
 }
-\references{
-Hansen, C. and Liao, Y. (2019). The factor-lasso and k-step bootstrap approach for
-inference in high-dimensional economic applications. \emph{Econometric Theory}, 35(3), 465-509.
-}
 \seealso{
 \code{\link[=summary.factor_lasso]{summary.factor_lasso()}}, \code{\link[=confint.factor_lasso]{confint.factor_lasso()}}, \code{\link[=plot.factor_lasso]{plot.factor_lasso()}},
-\code{\link[=compare_methods]{compare_methods()}}, \code{\link[=factor_sensitivity]{factor_sensitivity()}}, \code{\link[=guard_sensitivity]{guard_sensitivity()}}, and \link{factorlasso-package}
-for options and limits.
+\code{\link[=guard_sensitivity]{guard_sensitivity()}}, \code{\link[=confounding_sensitivity]{confounding_sensitivity()}}, \link{from-fixest}
 }

@@ -22,8 +22,7 @@ Fits that have no k-step bootstrap get \code{\link[=score_bootstrap]{score_boots
 
 \item{level}{The confidence level.}
 
-\item{threads}{The number of threads, which never changes a result. The default is the option
-\code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
+\item{threads}{The number of threads, which never changes a result: see \link{factorlasso-package}.}
 }
 \value{
 A data frame like that of \code{\link[=compare_methods]{compare_methods()}}, with \code{factors} in place of \code{method}.

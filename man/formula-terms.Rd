@@ -21,6 +21,14 @@ are not exported. \link{from-fixest} translates calls of fixest and reghdfe.
    \code{staggered(x)}, \code{sunab(x, period)} \tab A policy that units adopt at different dates \cr
 }
 }
+\section{Columns}{
+
+Logicals count as 0 and 1, and dates as numbers. Text and factors, ordered or not, become
+dummies. Among the \code{controls} every level gets one, so that no result depends on the labels;
+elsewhere the first is the reference. Blank text and SPSS's missing codes are missing. Numbers
+stored as text are refused.
+}
+
 \section{Fixed effects and instruments}{
 
 As in fixest, effects follow a bar: \code{y ~ d | state + year}. In \code{y ~ x | state + year | d ~ z} and
@@ -73,7 +81,8 @@ only levels that get a dummy. \code{bin} pools levels first, as in
 dummy for each pair of levels, and \code{ref2}, \code{keep2} and \code{bin2} apply to \code{x}.
 
 Units that are never treated have no event time. Give them any code, or leave it missing, and
-add that to the references: \code{i(event_time, ref = c(-1, NA))}.
+add that to the references: \code{i(event_time, ref = c(-1, NA))}. Such a regression assumes that
+early and late adopters respond alike, which \code{staggered()} does not.
 }
 
 \section{Lags, leads and differences}{
@@ -82,6 +91,8 @@ They follow \code{index}, see all of \code{data} before \code{subset}, and are m
 for the period. They can be nested, and work in \code{weights} and \code{subset} too. Several \code{k} give a
 column each. They replace the functions of base R, stats, plm, dplyr, data.table and fixest, but
 not one that you wrote. Other ways to shift rows, such as \code{c(NA, head(x, -1))}, are refused.
+Whatever \code{na_controls} says, a row is dropped if a lag among the controls reaches outside the
+panel, or if a lag of the outcome, a treatment or an instrument is missing.
 
 In \code{controls}, a \code{.} inside one of them stands for each column in turn. The paper's controls are
 \code{~ . + initial(.):poly(year, 3)}.
@@ -116,6 +127,6 @@ index <- c("id", "t")
 factor_lasso(y ~ lag(d, 0:1) | id[t] + t, panel, ~ . + initial(.):poly(t, 2), index)
 
 # A third of the units adopt in period 4, a third in period 6, and the rest never.
-panel$event_time <- panel$t - c(4, 6, NA)[panel$id \%\% 3 + 1]
-factor_lasso(y ~ i(event_time, ref = c(-1, NA)), panel, ~., index)
+panel$adopted <- c(4, 6, NA)[panel$id \%\% 3 + 1]
+factor_lasso(y ~ staggered(adopted, by = "cohort"), panel, ~., index)
 }

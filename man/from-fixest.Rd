@@ -2,15 +2,37 @@
 % Please edit documentation in R/input-help.R
 \name{from-fixest}
 \alias{from-fixest}
-\title{Translations from fixest and reghdfe}
+\title{Coming from fixest or reghdfe}
 \description{
+A script that runs one model through both packages, and a table of translations.
+}
+\section{Ten lines}{
+
+From a raw file to a staggered, guarded estimate, its event study, and its table beside fixest's.
+The file is \code{causaldata::castle}, saved by \code{\link[=write.csv]{write.csv()}}. With hundreds of controls,
+\code{vignette("castle")} finds this effect much less certain.
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{library(factorlasso)
+castle <- read.csv("castle_doctrine.csv")
+castle$passed <- ave(ifelse(castle$post == 1, castle$year - 1, 10000), castle$sid, FUN = min)
+model <- l_homicide ~ sunab(passed, year, att = TRUE) | sid + year
+theirs <- fixest::feols(model, castle, weights = ~popwt, cluster = ~sid)
+controls <- ~ (unemployrt + poverty + l_income + blackm_15_24 + whitem_15_24)^2
+ours <- factor_lasso(model, castle, controls, weights = ~popwt, guard = "ridge")
+events <- update(ours, . ~ staggered(passed, by = "event", window = c(-5, 3)))
+plot(events, "effects")
+modelsummary::modelsummary(list(fixest = theirs, Ridge = ours), coef_map = "ATT")
+}\if{html}{\out{</div>}}
+}
+
+\section{Translations}{
+
 Each row has the arguments of fixest's \code{feols()}, those of Stata's \code{reghdfe} and, where they
 differ from fixest's, those of \code{\link[=factor_lasso]{factor_lasso()}} with \code{index = c("id", "t")}. With
 \code{controls = NULL} and \code{method = "ols"} the estimates are fixest's. So are the errors, but that
 the small-sample factor may differ, and a two-way error is never below a one-way one. With
 \code{sunab()} the default here is \code{"CR2"}, and fixest's errors are \code{vcov = "CR1"}.
-}
-\details{
+
 \tabular{lll}{
 \strong{fixest} \tab \strong{reghdfe} \tab \strong{factorlasso} \cr
 \code{y ~ d | id + t} \tab \verb{y d, absorb(id t)} \tab \cr
@@ -34,8 +56,10 @@ The same, after \verb{recode t (6 = 5)} \tab \cr
 \code{y ~ x + sunab(first, t, att = TRUE) | id + t} \tab The same, averaged \tab
 \code{y ~ sunab(first, t, att = TRUE) | id + t, always = ~x} \cr
 }
+}
 
-These habits need to change:
+\section{Habits to change}{
+
 \itemize{
 \item Every term before the bar is a treatment, with its own lasso. Controls go in \code{controls}, or in
 \code{always} if they must be kept.
@@ -45,6 +69,7 @@ These habits need to change:
 \item A call fits one model: there is no \code{c(y1, y2)}, \code{sw()} or \code{split}. Use \code{\link[=update]{update()}}.
 }
 }
+
 \seealso{
 \link{formula-terms}
 }

@@ -15,25 +15,23 @@ guard_sensitivity(
 \arguments{
 \item{fit}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
-\item{guard}{The shares to try, from 0 to 0.5. Unless the fit was given a \code{vcov}, the row without
-a guard has CR1 errors and the others CR2, as \code{\link[=factor_lasso]{factor_lasso()}} would give them. The guard is
-of the fit's kind. For a fit without one, \code{"ridge"} tries the ridge at the usual shares.}
+\item{guard}{The shares to try, from 0 to 0.5, for the fit's kind of guard. For a fit without
+one, give \code{"ridge"}, which tries the ridge at the usual shares.}
 
 \item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}} for each fit, or 0 for none.
 Fits that have no k-step bootstrap get \code{\link[=score_bootstrap]{score_bootstrap()}}, with a note.}
 
 \item{level}{The confidence level.}
 
-\item{threads}{The number of threads, which never changes a result. The default is the option
-\code{factorlasso.threads}, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
+\item{threads}{The number of threads, which never changes a result: see \link{factorlasso-package}.}
 }
 \value{
 A data frame like that of \code{\link[=compare_methods]{compare_methods()}}, with \code{guard} in place of \code{method}.
 }
 \description{
-Fits the factor-lasso again with each guard. A larger guard removes more confounding and costs
-precision, so look for the share from which the estimate settles. One that keeps moving has
-confounders left that no guard reaches.
+Fits the factor-lasso again with each share. A larger one removes more confounding and costs
+precision, so look for the share from which the estimate settles. One that keeps moving one way
+may have confounders left that no guard reaches.
 }
 \examples{
 set.seed(1)

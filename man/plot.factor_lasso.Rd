@@ -20,9 +20,8 @@ regression, with the estimate as the slope. With instruments, the treatment is t
 they explain.
 \item \code{"selection"}: how often the k-step bootstrap selected each of its 15 commonest controls.
 \item \code{"effects"}: every treatment's estimate, with its own interval and with the wider one that
-covers all of them at once. An \code{i()} term with numeric levels is drawn as an event study,
-with its reference at zero. A reference far from the other levels, such as -1000 for the
-never treated, is named under the axis instead. \code{level} and \code{type}, as in
+covers all of them at once. \code{staggered(by = "event")}, or an \code{i()} term with numeric levels,
+is drawn as an event study, with its reference at zero. \code{level} and \code{type}, as in
 \code{\link[=confint.factor_lasso]{confint.factor_lasso()}}, choose the intervals, and \code{parm} can name several treatments.
 }}
 
@@ -46,9 +45,8 @@ fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t")
 plot(fit)
 plot(fit, "bootstrap", main = "Effect of d")
 
-# An event study: half of the units are treated from period 6
-panel <- transform(simulate_panel(), treated = id <= 50)
-panel$y <- panel$y + panel$treated * pmax(panel$t - 5, 0)
-study <- factor_lasso(y ~ i(t, treated, ref = 5), panel, controls = ~., index = c("id", "t"))
+# An event study of a policy with no effect, adopted in period 4, in period 6 or never
+panel <- transform(simulate_panel(), adopted = c(4, 6, NA)[id \%\% 3 + 1])
+study <- factor_lasso(y ~ staggered(adopted, by = "event") | id + t, panel, controls = ~.)
 plot(study, "effects")
 }

@@ -23,6 +23,5 @@ Draws each estimate with its asymptotic interval and, if there is one, its boots
 set.seed(1)
 fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 plot(compare_methods(fit, bootstrap = 99))
-plot(factor_sensitivity(fit))
-plot(guard_sensitivity(fit))
+plot(guard_sensitivity(fit, "ridge"))
 }

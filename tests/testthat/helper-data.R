@@ -73,3 +73,11 @@ crime_data <- function() {
   crime <- get(data("Crime", package = "plm", envir = environment()))
   crime[c("county", "year", grep("^l", names(crime), value = TRUE))]
 }
+
+# A help page's source: that of the checkout, or under R CMD check that of the installed package.
+help_text <- function(name) {
+  file <- paste0(name, ".Rd")
+  source <- test_path("../../man", file)
+  page <- if (file.exists(source)) tools::parse_Rd(source) else tools::Rd_db("factorlasso")[[file]]
+  paste(as.character(page), collapse = "")
+}

@@ -9,10 +9,7 @@ quiet_fit <- function(formula, ..., index = c("id", "t")) {
 
 # The code in each cell of the help page's table, a row for each translation.
 translations <- function() {
-  source <- test_path("../../man/from-fixest.Rd")
-  page <- if (file.exists(source)) tools::parse_Rd(source) else tools::Rd_db("factorlasso")
-  if (!inherits(page, "Rd")) page <- page[["from-fixest.Rd"]]
-  text <- paste(as.character(page), collapse = "")
+  text <- help_text("from-fixest")
   rows <- strsplit(sub("(?s).*tabular\\{lll\\}", "", text, perl = TRUE), "\\cr", fixed = TRUE)[[1]]
   cells <- strsplit(grep("\\tab", rows, fixed = TRUE, value = TRUE)[-1], "\\tab", fixed = TRUE)
   code <- function(cell) if (grepl("{", cell, fixed = TRUE)) sub(".*?\\{(.*)\\}.*", "\\1", cell)
@@ -129,6 +126,7 @@ test_that("update() changes the parts that it is given, and keeps the others", {
   fit <- suppressMessages(factor_lasso(y ~ d | id + t, data, ~ x1 + x2 + x3, index))
   same <- function(actual, ...) expect_same_fit(suppressMessages(actual), quiet_fit(...))
   same(update(fit, . ~ . + d2), y ~ d + d2)
+  expect_equal(suppressMessages(update(fit, controls = NULL, method = "ols"))$n_controls, 0)
   same(update(fit, a2 ~ . | . - t), a2 ~ d, effect = "individual")
   same(update(update(fit, ~ . | . + g^t), factors = 1), y ~ d, absorb = ~ g^t, factors = 1)
   iv <- suppressMessages(update(fit, . ~ x | . | d ~ z))
