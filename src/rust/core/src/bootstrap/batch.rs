@@ -80,7 +80,7 @@ impl<'a> Batch<'a> {
     fn survey(&self, multipliers: &[Matrix], factors: &[Eigen]) -> Result<Survey> {
         let World { panel, candidates, loadings, starts, members, .. } = self.world;
         let height = panel.rows() + loadings.rows();
-        let (mut anchors, mut grams) = (Vec::new(), Vec::new());
+        let (mut anchors, mut grams, mut probe) = (Vec::new(), Vec::new(), Vec::new());
         let mut probes = Probes::with_capacity(height, multipliers.len() * starts.len());
         for (w, factors) in multipliers.iter().zip(factors).filter(|_| !starts.is_empty()) {
             self.watch.check()?;
@@ -90,7 +90,8 @@ impl<'a> Batch<'a> {
             for start in starts {
                 let response = responses.col(start.response);
                 let anchor = scout(&mut set, response, start);
-                probes.push(&sample.probe(&set.residual(response, &anchor)));
+                sample.probe(&set.residual(response, &anchor), &mut probe);
+                probes.push(&probe);
                 anchors.push(anchor);
             }
         }

@@ -4,8 +4,7 @@ use super::world::World;
 use crate::job::memory;
 use crate::lasso::Design;
 use crate::linalg::{
-    add_combination, add_multiple, norm, push_dots, set_products, sum_of_squares, Basis, Matrix,
-    RANK_TOLERANCE,
+    add_combination, norm, push_dots, set_products, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
 };
 use crate::projection::absorber::PeriodTerms;
 use crate::projection::partial::clear_below;
@@ -75,23 +74,22 @@ impl Design for Sample<'_> {
 
     /// A residual r has Mr = r, so Û*'r = X*'r = Û'(Wr) + Σ L_t'(F'r_t). The probe stacks Wr on
     /// the F'r_t; the gradient is then its product with the fit's own Û and L.
-    fn probe(&self, residual: &[f64]) -> Vec<f64> {
+    fn probe(&self, residual: &[f64], probe: &mut Vec<f64>) {
         let World { panel, factor_rows, loadings, .. } = self.world;
-        let mut probe = Vec::with_capacity(residual.len() + loadings.rows());
+        probe.reserve_exact(residual.len() + loadings.rows() - probe.len());
         probe.resize(residual.len(), 0.0);
-        set_products(&self.multipliers, residual, &mut probe);
+        set_products(&self.multipliers, residual, probe);
         for rows in panel.period_rows() {
             let factors = factor_rows.columns().map(|factor| &factor[rows.clone()]);
-            push_dots(factors, &residual[rows.clone()], &mut probe);
+            push_dots(factors, &residual[rows.clone()], probe);
         }
-        probe
     }
 
-    fn gradients(&self, columns: &[usize], probe: &[f64]) -> Vec<f64> {
+    fn gradients(&self, columns: &[usize], probe: &[f64]) -> [f64; 4] {
         let (by_row, by_loading) = probe.split_at(self.multipliers.len());
         let World { candidates, loadings, .. } = self.world;
-        let mut gradients = candidates.gradients(columns, by_row);
-        add_multiple(1.0, &loadings.gradients(columns, by_loading), &mut gradients);
-        gradients
+        let (own, common) =
+            (candidates.gradients(columns, by_row), loadings.gradients(columns, by_loading));
+        std::array::from_fn(|k| own[k] + common[k])
     }
 }

@@ -11,11 +11,6 @@ const TOLERANCE: f64 = 1e-12;
 /// A coordinate leaves zero only when its gradient beats the threshold by this factor; otherwise
 /// rounding error would let in the duplicate of a column that is in already.
 const ENTRY: f64 = 1.0 + 1e-9;
-/// The share of its threshold at which a gradient is near it, and the size up to which a working
-/// set takes in such columns.
-const NEAR: f64 = 0.75;
-const SMALL_SET: usize = 24;
-const CHECKS_PER_PASS: usize = 4;
 const SWEEPS_PER_NEWTON_STEP: usize = 8;
 const MAX_NEWTON_STEPS: usize = 2000;
 const MAX_FULL_SWEEPS: usize = 200;
@@ -30,7 +25,8 @@ pub struct Descent<'a, 'b, D> {
     /// The coefficients for which `residual` holds: it is brought up to date only on demand.
     applied: Vec<f64>,
     residual: Vec<f64>,
-    probe: Option<Vec<f64>>,
+    /// The design's probe of a recent residual.
+    probe: Vec<f64>,
     tolerance: f64,
     /// The slots that would have left zero if they had a curvature.
     stalled: BTreeSet<usize>,
@@ -74,7 +70,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             tolerance: TOLERANCE * length,
             residual: Vec::new(),
             stalled: BTreeSet::new(),
-            probe: None,
+            probe: Vec::new(),
             set,
             screen,
             coefficients,
@@ -147,24 +143,42 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         })
     }
 
-    /// Admits and returns the first outsider in `next..end` whose gradient exceeds its threshold,
-    /// or stays so near it that following it as a member is cheaper than checking it every sweep.
+    /// Admits and returns the first outsider in `next..end` whose gradient exceeds its threshold.
+    /// The probe is renewed only when its lag leaves the answer open.
     fn first_to_enter(
         &mut self,
         mut next: usize,
         end: usize,
         thresholds: &[f64],
     ) -> Option<(usize, usize)> {
+        let mut is_open = false;
         loop {
-            let doubtful = self.screen.doubtful(next..end, thresholds, CHECKS_PER_PASS);
-            next = doubtful.last()? + 1;
-            let design = self.set.design;
-            for (&j, gradient) in
-                doubtful.iter().zip(design.gradients(&doubtful, self.current_probe()))
+            // Four columns share a pass over the probe.
+            let (mut doubtful, mut count) = ([0; 4], 0);
+            while count < 4 && next < end {
+                let found = self.screen.doubtful(next..end, thresholds);
+                next = found.map_or(end, |j| j + 1);
+                (doubtful[count], count) = (next - 1, count + usize::from(found.is_some()));
+            }
+            if count == 0 {
+                return None;
+            }
+            if std::mem::take(&mut is_open)
+                || self.screen.lag(doubtful[0]) >= thresholds[doubtful[0]]
             {
-                let cheap = self.screen.has_recorded(j) && self.coefficients.len() < SMALL_SET;
-                if gradient.abs() > thresholds[j] * if cheap { NEAR } else { ENTRY } {
-                    return Some((j, self.admit(j)));
+                self.refresh_residual();
+                self.set.design.probe(&self.residual, &mut self.probe);
+                self.screen.mark_probe();
+            }
+            let gradients = self.set.design.gradients(&doubtful[..count], &self.probe);
+            for (&j, gradient) in doubtful[..count].iter().zip(gradients) {
+                let lag = self.screen.lag(j);
+                if gradient.abs() + lag > ENTRY * thresholds[j] {
+                    if lag == 0.0 {
+                        return Some((j, self.admit(j)));
+                    }
+                    (next, is_open) = (j, true);
+                    break;
                 }
                 self.screen.record(j, gradient);
             }
@@ -181,13 +195,6 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             self.applied.push(0.0);
         }
         slot
-    }
-
-    fn current_probe(&mut self) -> &[f64] {
-        if self.probe.is_none() {
-            self.refresh_residual();
-        }
-        self.probe.get_or_insert_with(|| self.set.design.probe(&self.residual))
     }
 
     fn refresh_residual(&mut self) {
@@ -218,7 +225,6 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             self.screen.follow(slot, step, products);
             add_multiple(-step, products, &mut self.gradients);
             self.coefficients[slot] = value;
-            self.probe = None;
         }
     }
 

@@ -13,7 +13,7 @@ pub(crate) use descent::Descent;
 pub(crate) use screen::{Anchor, Screen};
 pub(crate) use working_set::{Gram, WorkingSet};
 
-use crate::linalg::{dots, Matrix};
+use crate::linalg::{next_dots, Matrix};
 
 /// How far to take the descent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,11 +29,11 @@ pub(crate) type Sparse = Vec<(usize, f64)>;
 pub(crate) trait Design {
     fn column(&self, j: usize) -> Vec<f64>;
 
-    /// Whatever makes [`Self::gradients`] cheap for this residual.
-    fn probe(&self, residual: &[f64]) -> Vec<f64>;
+    /// Sets `probe` to whatever makes [`Self::gradients`] cheap for this residual.
+    fn probe(&self, residual: &[f64], probe: &mut Vec<f64>);
 
-    /// The products of these columns with the residual behind `probe`.
-    fn gradients(&self, columns: &[usize], probe: &[f64]) -> Vec<f64>;
+    /// The products of up to four columns with the residual behind `probe`.
+    fn gradients(&self, columns: &[usize], probe: &[f64]) -> [f64; 4];
 }
 
 impl Design for Matrix {
@@ -41,11 +41,11 @@ impl Design for Matrix {
         self.select([j]).into_values()
     }
 
-    fn probe(&self, residual: &[f64]) -> Vec<f64> {
-        residual.to_vec()
+    fn probe(&self, residual: &[f64], probe: &mut Vec<f64>) {
+        residual.clone_into(probe);
     }
 
-    fn gradients(&self, columns: &[usize], probe: &[f64]) -> Vec<f64> {
-        dots(columns.iter().map(|&j| self.col(j)), probe)
+    fn gradients(&self, columns: &[usize], probe: &[f64]) -> [f64; 4] {
+        next_dots(columns.iter().map(|&j| self.col(j)), probe).0
     }
 }

@@ -26,6 +26,8 @@ pub struct Screen<'a> {
     offsets: Vec<f64>,
     squared_distance: f64,
     path: f64,
+    /// The path at the residual from which gradients are being computed.
+    probed_at: f64,
     /// For each column, its last known |gradient|, less its norm times the path at that time.
     known: Vec<f64>,
 }
@@ -33,7 +35,8 @@ pub struct Screen<'a> {
 impl<'a> Screen<'a> {
     pub fn new(norms: &'a [f64], anchor: Option<Anchor<'a>>) -> Self {
         let known = vec![f64::INFINITY; norms.len()];
-        Self { norms, anchor, offsets: Vec::new(), squared_distance: 0.0, path: 0.0, known }
+        let (offsets, probed_at) = (Vec::new(), f64::NEG_INFINITY);
+        Self { norms, anchor, offsets, squared_distance: 0.0, path: 0.0, probed_at, known }
     }
 
     pub fn columns(&self) -> usize {
@@ -45,31 +48,30 @@ impl<'a> Screen<'a> {
         self.anchor.as_ref().map_or(&[], |anchor| anchor.coefficients)
     }
 
-    /// The first `most` of `columns` whose gradient might exceed its threshold.
-    pub fn doubtful(&self, columns: Range<usize>, thresholds: &[f64], most: usize) -> Vec<usize> {
-        let clear = |known: f64, norm: f64, reach: f64, threshold: f64| {
-            known + norm * reach <= SAFETY * threshold
-        };
-        let by_path = |j: usize| clear(self.known[j], self.norms[j], self.path, thresholds[j]);
-        let Some(anchor) = &self.anchor else {
-            return columns.filter(|&j| !by_path(j)).take(most).collect();
-        };
+    /// The first of `columns` whose gradient might exceed its threshold.
+    pub fn doubtful(&self, columns: Range<usize>, thresholds: &[f64]) -> Option<usize> {
+        let (norms, thresholds) = (&self.norms[..columns.end], &thresholds[..columns.end]);
+        let clear =
+            |j: usize, known: f64, reach: f64| known + norms[j] * reach <= SAFETY * thresholds[j];
         let distance = self.squared_distance.max(0.0).sqrt();
-        let (bounds, norms) = (&anchor.bounds[columns.clone()], &self.norms[columns.clone()]);
-        let each = bounds.iter().zip(norms).zip(&thresholds[columns.clone()]).zip(columns);
-        let near = each.filter(|(((bound, norm), threshold), _)| {
-            !clear(**bound, **norm, distance, **threshold)
-        });
-        near.map(|entry| entry.1).filter(|&j| !by_path(j)).take(most).collect()
+        let bounds = self.anchor.as_ref().map_or(&[][..], |anchor| anchor.bounds);
+        let by_anchor = |j: usize| bounds.get(j).is_some_and(|&bound| clear(j, bound, distance));
+        columns.into_iter().find(|&j| !by_anchor(j) && !clear(j, self.known[j], self.path))
     }
 
-    /// Notes the gradient of column `j` at the current residual.
+    /// Notes that gradients will come from the current residual.
+    pub fn mark_probe(&mut self) {
+        self.probed_at = self.path;
+    }
+
+    /// The most that the gradient of column `j` can have changed since then.
+    pub fn lag(&self, j: usize) -> f64 {
+        self.norms[j].max(f64::MIN_POSITIVE) * (self.path - self.probed_at)
+    }
+
+    /// Notes the gradient of column `j` at that residual.
     pub fn record(&mut self, j: usize, gradient: f64) {
-        self.known[j] = gradient.abs() - self.norms[j] * self.path;
-    }
-
-    pub fn has_recorded(&self, j: usize) -> bool {
-        self.known[j] < f64::INFINITY
+        self.known[j] = gradient.abs() - self.norms[j] * self.probed_at;
     }
 
     /// Notes that the member in `slot`, with these products with all members, moves by `step`.
