@@ -27,6 +27,13 @@ test_that("draws equal the transcription when one unit displaces a factor", {
   expect_gt(sum(shares > 0.9), 5)
 })
 
+test_that("a multiplier that dwarfs the factors costs the others no digits", {
+  set.seed(3)
+  multipliers <- mammen(40, 4)
+  multipliers[cbind(1:3, 1, 1:3)] <- c(30, 300, 1000)
+  expect_literal_draws(make_data(40, 5, 25, k = 3), model(factors = 3), multipliers = multipliers)
+})
+
 test_that("draws equal the transcription under each effect, with and without weights", {
   set.seed(4)
   data <- make_data()

@@ -72,16 +72,18 @@ impl Krylov {
     /// Applies the operator until the search ends.
     pub fn run(mut self, apply: impl Fn(&Matrix) -> Result<Matrix>) -> Result<Eigen> {
         loop {
-            let image = apply(&Matrix::from_columns(self.lanczos.rows(), self.block()))?;
-            if let Some(solution) = self.absorb(image) {
+            let mut image = apply(&Matrix::from_columns(self.lanczos.rows(), self.block()))?;
+            let found = self.absorb(image.columns_mut());
+            if let Some(solution) = found {
                 return Ok(solution);
             }
         }
     }
 
-    /// Takes the operator's image of [`Self::block`].
-    pub fn absorb(&mut self, mut image: Matrix) -> Option<Eigen> {
-        image.columns_mut().for_each(|column| self.lanczos.extend(column));
+    /// Takes the operator's images of [`Self::block`] from the start of `images`.
+    pub fn absorb<'a>(&mut self, images: impl Iterator<Item = &'a mut [f64]>) -> Option<Eigen> {
+        let waiting = self.block().len();
+        images.take(waiting).for_each(|image| self.lanczos.extend(image));
         self.steps += 1;
         let (size, added) = (self.lanczos.size(), self.block().len());
         let full = size + 2 * added > Self::capacity(self.wanted);

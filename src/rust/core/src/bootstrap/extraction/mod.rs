@@ -73,12 +73,10 @@ fn search_together(
         let waiting = searches.iter().flat_map(|(b, search)| search.block().map(move |v| (*b, v)));
         let (owners, vectors): (Vec<&[f64]>, Vec<&[f64]>) =
             waiting.map(|(b, vector)| (&multipliers[b][..], vector)).unzip();
-        let images = apply(&Matrix::from_columns(vectors[0].len(), vectors), &owners)?;
-        let mut next = 0;
+        let mut images = apply(&Matrix::from_columns(vectors[0].len(), vectors), &owners)?;
+        let mut images = images.columns_mut();
         searches.retain_mut(|(b, search)| {
-            let own = next..next + search.block().len();
-            next = own.end;
-            found[*b] = search.absorb(images.select(own));
+            found[*b] = search.absorb(&mut images);
             found[*b].is_none()
         });
     }

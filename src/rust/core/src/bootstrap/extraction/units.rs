@@ -3,6 +3,9 @@
 //! F A F' + F B'W + W B F' + W S W, with A = Σ L_t L_t', B = Σ Û_t L_t' and S = Σ Û_t Û_t'.
 //!
 //! A, B and S are the same in every replicate. B is zero in a regular panel with no further effects.
+//!
+//! Among very few units the eigensolver's own work outweighs its products. It is then given the
+//! square of this matrix, which has the same eigenvectors and takes fewer steps.
 
 use super::{search_together, stirred};
 use crate::bootstrap::world::World;
@@ -10,9 +13,15 @@ use crate::error::Result;
 use crate::factors::UnitArray;
 use crate::job::Watch;
 use crate::linalg::{
-    add_multiple, combine, dot, long_product, multiply_by, product, set_products, Basis, Eigen,
-    Krylov, Matrix,
+    add_multiple, combine, dot, long_product, multiply_by, product, set_products, sum_of_squares,
+    Basis, Diagonalised, Eigen, Krylov, Matrix,
 };
+
+/// The square pays up to so many units for each factor.
+const FEW_UNITS: usize = 64;
+/// Its rounding error grows as the square of the first eigenvalue over the K-th, so that ratio must
+/// be under this.
+const NARROW: f64 = 100.0;
 
 pub struct UnitSide<'a> {
     factors: &'a Matrix,
@@ -22,6 +31,8 @@ pub struct UnitSide<'a> {
     signal: Matrix,
     /// B, unless it is zero.
     cross: Option<Matrix>,
+    /// The eigenvalues of A.
+    strengths: Vec<f64>,
     start: Basis,
 }
 
@@ -34,9 +45,11 @@ impl<'a> UnitSide<'a> {
         let loadings = world.series_loadings();
         let orthogonal = panel.regular && panel.absorbed.is_empty();
         let cross = (!orthogonal).then(|| residuals.times(&loadings.t().to_matrix(), watch));
+        let squares = product(loadings, loadings.t());
         Ok(Self {
+            strengths: Diagonalised::of(&squares).values,
             residual_gram: residuals.gram(watch)?,
-            signal: product(factors.view(), product(loadings, loadings.t()).view()),
+            signal: product(factors.view(), squares.view()),
             cross: cross.transpose()?,
             start: stirred(factors.clone()),
             factors,
@@ -44,17 +57,36 @@ impl<'a> UnitSide<'a> {
     }
 
     pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
+        let (units, count) = (self.factors.rows(), self.factors.cols());
+        let (first, last) = (self.strengths[0], self.strengths[count - 1]);
+        // The trace of WSW bounds what it adds to the first eigenvalue.
+        let largest = (0..units).map(|i| self.residual_gram[(i, i)]).fold(0.0, f64::max);
+        let squares = |w: &[f64]| {
+            units <= FEW_UNITS * count && first + largest * sum_of_squares(w) < NARROW * last
+        };
         search_together(Krylov::new(&self.start), multipliers, |vectors, multipliers| {
-            let mut scaled = Matrix::zeros(vectors.rows(), vectors.cols());
-            for (k, out) in scaled.columns_mut().enumerate() {
-                set_products(multipliers[k], vectors.col(k), out);
-            }
-            let mut images = long_product(self.residual_gram.view(), scaled.view(), watch)?;
-            for (k, image) in images.columns_mut().enumerate() {
-                self.complete(multipliers[k], vectors.col(k), scaled.col(k), image);
+            let mut images = self.times(vectors, multipliers, watch)?;
+            let again = Vec::from_iter((0..images.cols()).filter(|&k| squares(multipliers[k])));
+            let theirs = Vec::from_iter(again.iter().map(|&k| multipliers[k]));
+            let twice = self.times(&images.select(again.iter().copied()), &theirs, watch)?;
+            for (k, x) in again.into_iter().zip(twice.columns()) {
+                combine(x, x, images.col_mut(k), |_, x, _| x * last.recip());
             }
             Ok(images)
         })
+    }
+
+    /// The Gram matrix times each vector, which has multipliers of its own.
+    fn times(&self, vectors: &Matrix, multipliers: &[&[f64]], watch: &Watch) -> Result<Matrix> {
+        let mut scaled = Matrix::zeros(vectors.rows(), vectors.cols());
+        for (k, out) in scaled.columns_mut().enumerate() {
+            set_products(multipliers[k], vectors.col(k), out);
+        }
+        let mut images = long_product(self.residual_gram.view(), scaled.view(), watch)?;
+        for (k, image) in images.columns_mut().enumerate() {
+            self.complete(multipliers[k], vectors.col(k), scaled.col(k), image);
+        }
+        Ok(images)
     }
 
     /// Turns SWv, in `image`, into the whole Gram matrix times v.
