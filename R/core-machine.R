@@ -4,10 +4,10 @@
 
 memory_reading <- new.env()
 
-# A reading takes a millisecond, which is much of a small fit, so it serves for a moment.
-available_memory <- function(fresh = FALSE) {
+# A reading takes a millisecond, which is much of a small fit, so it serves for some `seconds`.
+available_memory <- function(fresh = FALSE, seconds = 0.2) {
   now <- proc.time()[["elapsed"]]
-  if (fresh || is.null(memory_reading$time) || abs(now - memory_reading$time) > 0.2) {
+  if (fresh || is.null(memory_reading$time) || abs(now - memory_reading$time) > seconds) {
     memory_reading$bytes <- max(min(machine_room(), cgroup_room(), slurm_room()), 1)
     memory_reading$time <- now
   }

@@ -1,7 +1,7 @@
 # The memory that a job may use, and the refusal of one that needs more.
 
-memory_limit <- function() {
-  limit <- getOption("factorlasso.max_memory") %||% available_memory()
+memory_limit <- function(...) {
+  limit <- getOption("factorlasso.max_memory") %||% available_memory(...)
   if (!is_number(limit) || limit <= 0) {
     refuse_argument(limit, "options(factorlasso.max_memory)", "a positive number of bytes")
   }

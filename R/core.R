@@ -61,8 +61,12 @@ core_job <- function(routine, fit_like, request) {
   with_room(function() core(routine, c(core_model(fit_like), request), fit_like))
 }
 
+# Controls of a few megabytes cannot exhaust a machine, so an older reading will do for them.
 core_model <- function(fit_like) {
-  list(inputs = fit_like$inputs, settings = c(fit_like$settings, memory_limit = memory_limit()))
+  inputs <- fit_like$inputs
+  is_small <- as.double(length(inputs$rows)) * length(inputs$controls$names) < 5e5
+  limit <- memory_limit(seconds = if (is_small) 60 else 0.2)
+  list(inputs = inputs, settings = c(fit_like$settings, memory_limit = limit))
 }
 
 # One seed from R's generator, from which the core derives a stream for each replicate.

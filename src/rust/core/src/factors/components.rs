@@ -12,7 +12,9 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// Up to this size a full eigendecomposition is about as quick as a search.
-const DENSE: usize = 64;
+const DENSE: usize = 128;
+/// And up to this one, as a search from a block.
+const LARGEST_DENSE: usize = 192;
 /// Past this size, forming a Gram matrix costs more than one search without it.
 const LARGEST_GRAM: usize = 5000;
 /// Columns of a Gram matrix that one thread multiplies at a time.
@@ -138,7 +140,7 @@ pub fn leading_of(
             return Ok(eigen);
         }
     }
-    if size <= (3 * DENSE).max(4 * count) {
+    if size <= LARGEST_DENSE.max(4 * count) {
         return Ok(Diagonalised::of(gram).leading(count));
     }
     leading_eigen(size, count, |vectors| long_product(gram.view(), vectors.view(), watch))

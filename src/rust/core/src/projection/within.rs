@@ -148,12 +148,13 @@ fn transform_column(
     } else {
         DropReason::Absorbed
     });
-    if dropped.is_some() {
-        x.fill(0.0);
-    } else if standardize {
-        scale(rows.sqrt() / left, x);
-    }
-    Ok(Finding { dropped, extreme, copy: false, norm: norm(x), hash })
+    let norm = match (dropped, standardize) {
+        (Some(_), _) => 0.0,
+        (None, true) => rows.sqrt(),
+        (None, false) => left,
+    };
+    scale(if norm > 0.0 { norm / left } else { 0.0 }, x);
+    Ok(Finding { dropped, extreme, copy: false, norm, hash })
 }
 
 fn drop_columns(matrix: &mut Matrix, findings: &[Finding]) -> Vec<Option<DropReason>> {

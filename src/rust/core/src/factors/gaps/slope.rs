@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// The controls whose rows are read side by side.
-const CONTROLS_AT_A_TIME: usize = 32;
+const CONTROLS_AT_A_TIME: usize = 64;
 
 /// How half the sum of squares changes with the factors while the loadings stand still.
 pub struct Slope {
@@ -36,8 +36,8 @@ impl Slope {
             let mut curvature = sum_over(&pattern.periods, &by_period);
             let size = (first..first + count).map(|k| curvature[(k, k)]).fold(0.0, f64::max);
             for effect in pattern.effects.columns() {
-                let absorbed = combination(&pattern.periods, effect, &fit.loadings, &overall);
-                add_multiple(-1.0, squares_of(&absorbed).values(), curvature.values_mut());
+                let (sum, weight) = combination(&pattern.periods, effect, &fit.loadings, &overall);
+                add_multiple(-weight * weight, squares_of(&sum).values(), curvature.values_mut());
             }
             Ok((Cholesky::new(&of_factors(&curvature), NEGLIGIBLE * size), curvature))
         });
@@ -109,22 +109,24 @@ fn sum_over(periods: &[usize], by_period: &[Matrix]) -> Matrix {
     sum
 }
 
-/// The weighted sum of some periods' loadings. With equal weights and few gaps it is quicker to
-/// subtract those from the `overall` sum.
+/// The weighted sum of some periods' loadings, as a matrix and its multiple. With equal weights and
+/// few gaps it is quicker to subtract those from the `overall` sum.
 fn combination(
     periods: &[usize],
     weights: &[f64],
-    loadings: &[Matrix],
+    all: &[Matrix],
     overall: &Matrix,
-) -> Matrix {
-    let mut sum = Matrix::zeros(overall.rows(), overall.cols());
-    if 2 * periods.len() > loadings.len() && weights.iter().all(|&it| it == weights[0]) {
-        let gaps = (0..loadings.len()).filter(|t| periods.binary_search(t).is_err());
-        let terms = gaps.map(|t| (loadings[t].values(), -weights[0]));
-        add_combination(terms.chain([(overall.values(), weights[0])]), sum.values_mut());
-    } else {
-        let terms = periods.iter().zip(weights).map(|(&t, &it)| (loadings[t].values(), it));
-        add_combination(terms, sum.values_mut());
+) -> (Matrix, f64) {
+    if 2 * periods.len() > all.len() && weights.iter().all(|&it| it == weights[0]) {
+        let gaps = (0..all.len()).filter(|t| periods.binary_search(t).is_err());
+        let mut sum = overall.clone();
+        add_combination(gaps.map(|t| (all[t].values(), -1.0)), sum.values_mut());
+        return (sum, weights[0]);
     }
-    sum
+    let mut sum = Matrix::zeros(overall.rows(), overall.cols());
+    add_combination(
+        periods.iter().zip(weights).map(|(&t, &it)| (all[t].values(), it)),
+        sum.values_mut(),
+    );
+    (sum, 1.0)
 }
