@@ -4,7 +4,8 @@
 DATA ?= ../shared/data
 
 # What `bench` and `studies` run, and the releases that `bench` and `promises` compare with.
-BENCHES ?= speed guard gaps replicates absorb variants scaling memory earlier
+# The large jobs are apart: `make bench BENCHES="replicates absorb variants scaling memory"`.
+BENCHES ?= earlier speed guard staggered gaps
 STUDIES ?= stress tests adoption stability instruments holes real_panels paper
 EARLIER ?= f2935af e38dbd1
 

@@ -70,14 +70,13 @@ rough_path <- function(x, unit, period) {
   path
 }
 
-# `responses` is the matrix of y and d. Without a `count`, the ratio of the gains chooses it.
-plain_fit_with_gaps <- function(responses, controls, unit, period, count = NULL) {
+# `responses` is the matrix of y and d. The ratio of the gains chooses K.
+plain_fit_with_gaps <- function(responses, controls, unit, period) {
   controls <- on_factors(controls, matrix(0, max(unit), 0), unit, period)$residuals
   controls <- sweep(controls, 2, sqrt(colMeans(controls^2)), "/")
   path <- rough_path(controls, unit, period)
   gains <- -diff(vapply(path, `[[`, 0, "left"))
-  if (is.null(count)) count <- which.max(gains[-9] / gains[-1])
-  factors <- path[[count + 1]]$factors
+  factors <- path[[which.max(gains[-9] / gains[-1]) + 1]]$factors
   for (step in 1:2000) {
     previous <- factors
     fit <- on_factors(controls, factors, unit, period)

@@ -1,6 +1,6 @@
 # Processor time against the earlier builds whose libraries FACTORLASSO_RELEASED lists, as a PATH
 # does, and against plain R. A gain is the other's time over ours. An argument picks the data sets
-# whose names match it.
+# whose names match it. A "call" includes the check, and every bootstrap includes its fit.
 
 source("bench/common.R")
 
@@ -16,17 +16,17 @@ prepare_jobs <- function(data, count) {
   fit <- function(..., unchecked = "check" %in% known) {
     arguments <- list(y ~ d, quote(data), ~., c("id", "t"), ...)
     if (unchecked) arguments$check <- FALSE
+    set.seed(1)
     suppressMessages(suppressWarnings(do.call(factorlasso::factor_lasso, arguments)))
   }
   fitted <- fit(factors = count)
   options(jobs = list(
     "fit" = function() fit(factors = count),
-    "999 replicates" = function() {
-      set.seed(1)
-      fit(factors = count, bootstrap = 999)
-    },
+    "999 replicates" = function() fit(factors = count, bootstrap = 999),
+    "199 replicates" = function() fit(factors = count, bootstrap = 199),
     "default call" = if ("check" %in% known) function() fit(unchecked = FALSE),
-    "guarded fit" = if ("guard" %in% known) function() fit(guard = TRUE),
+    "guarded call" = if ("guard" %in% known) function() fit(guard = TRUE, unchecked = FALSE),
+    "guarded bootstrap" = if ("guard" %in% known) function() fit(guard = TRUE, bootstrap = 499),
     "fit, default K" = function() fit(),
     "fit, 8 factors" = function() fit(factors = 8),
     "factor_sensitivity()" = function() factorlasso::factor_sensitivity(fitted)
@@ -76,24 +76,26 @@ balanced <- function(shape, plan, ...) {
   compare(shape_text(shape), function() bench_data(shape), shape[4], plan, ...)
 }
 
-with_gaps <- function(data) data[sort(sample(nrow(data), 0.8 * nrow(data))), ]
+latest <- utils::head(names(builds)[-1], 1)
 
 report("Processor time, and the gain over each", unname(c(
   balanced(bench_shapes[[1]], list(
-    "fit" = c(5, 2), "999 replicates" = c(7, 1), "default call" = c(5, 1), "guarded fit" = c(3, 1),
-    "factor_sensitivity()" = c(3, 1)
+    "fit" = c(5, 2), "999 replicates" = c(7, 1), "default call" = c(5, 1),
+    "guarded call" = c(3, 1), "guarded bootstrap" = c(3, 1), "factor_sensitivity()" = c(3, 1)
   )),
   balanced(plain = bench_shapes[[2]], bench_shapes[[2]], list(
     "fit" = c(7, 20), "999 replicates" = c(7, 1), "default call" = c(5, 10),
-    "guarded fit" = c(3, 10)
+    "guarded call" = c(5, 10), "guarded bootstrap" = c(5, 1)
   )),
-  balanced(bench_shapes[[3]], list("fit" = c(1, 1), "default call" = c(1, 1))),
+  balanced(against = latest, bench_shapes[[3]], list(
+    "default call" = c(1, 1), "guarded call" = c(1, 1), "199 replicates" = c(1, 1)
+  )),
   compare(
     "195, 20, 909, 1 with gaps", function() with_gaps(bench_data(bench_shapes[[1]])), 1,
-    against = utils::head(names(builds)[-1], 1),
+    against = latest,
     list(
-      "fit, default K" = c(3, 1), "default call" = c(2, 1), "fit, 8 factors" = c(2, 1),
-      "factor_sensitivity()" = c(1, 1)
+      "fit, default K" = c(3, 1), "default call" = c(2, 1), "guarded call" = c(2, 1),
+      "199 replicates" = c(2, 1), "fit, 8 factors" = c(2, 1), "factor_sensitivity()" = c(1, 1)
     )
   )
 )))

@@ -4,9 +4,9 @@ source("bench/common.R")
 source("bench/baseline.R")
 
 cases <- list(
-  list(shape = c(195, 20, 909, 1), plain_reps = 10, rounds = 7),
+  list(shape = c(195, 20, 909, 1), plain_reps = 4, rounds = 5),
   list(shape = c(100, 10, 100, 3), plain_reps = 50, rounds = 7),
-  list(shape = c(1000, 10, 2000, 3), plain_reps = 2, rounds = 3)
+  list(shape = c(1000, 10, 2000, 3), plain_reps = 1, rounds = 1)
 )
 
 results <- lapply(cases, function(case) {
