@@ -17,7 +17,7 @@ reference:
       - factor_lasso-tables
       - factor_lasso-integrations
   - title: Compare
-    contents: [compare_methods, factor_sensitivity, guard_sensitivity, confounding_sensitivity, plot.factor_lasso_table]
+    contents: [compare_methods, guard_sensitivity, confounding_sensitivity]
   - title: Simulate
     contents: [simulate_panel, monte_carlo, plot.factor_lasso_study]
 

@@ -2,11 +2,9 @@
 #'
 #' Measures an omitted variable by two partial R-squareds: its share `b` of the treatment's
 #' variation that the fit's other regressors leave, and its share `a` of the outcome's variation
-#' that they and the treatment leave. Adding it to the regression would move the estimate by
-#' `S * sqrt(a * b / (1 - b))`, where `S` is the classical standard error times the root of its
-#' degrees of freedom. Several variables with those shares together move it no further.
-#' The *robustness value* is the `a = b` that would move the estimate to zero. The method is
-#' Cinelli and Hazlett's.
+#' that they and the treatment leave. The *robustness value* is the `a = b` that would move the
+#' estimate to zero; several variables with those shares together move it no further. The method is
+#' Cinelli and Hazlett's (2020), and `vignette("method")` has the formulas.
 #'
 #' The factors, the selected controls, any interactive paths and the interval's width are held.
 #' The interval is the fit's asymptotic one, so clusters and `vcov` matter only for significance.
@@ -40,15 +38,13 @@
 #' @return A list. These have an element for each treatment:
 #'   * `robustness_value`, and `robustness_value_significance`, at which the interval reaches zero;
 #'     it is 0 if the interval holds zero already.
-#'   * `estimate`, the interval's half-width `margin`, and `scale`, which is `S`.
+#'   * `estimate`, the interval's half-width `margin`, and `scale`, the formulas' `S`.
 #'
 #'   `bounds` has a row for each `term`, `benchmark` and `multiple`. It holds `r2_treatment` (`b`),
 #'   `r2_outcome` (`a`, at most 1) and the `bias`, then the `estimate`, `conf.low` and `conf.high`
 #'   once that bias is taken off towards zero. They are `NA` where `b` would reach 1.
 #'
 #'   `plot()` draws the contours of that estimate for one treatment, by default the first.
-#' @references Cinelli, C. and Hazlett, C. (2020). Making sense of sensitivity: extending omitted
-#'   variable bias. *Journal of the Royal Statistical Society, Series B*, 82(1), 39-67.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))

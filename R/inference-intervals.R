@@ -7,17 +7,13 @@
 #'   * `"asymptotic"`: from the standard error and each treatment's degrees of freedom.
 #'   * `"bootstrap"`: the estimate plus or minus a quantile of the draws' distance from it.
 #'   * `"studentized"`: the same, with each distance divided by its replicate's standard error.
-#'   * `"anderson_rubin"`: for one instrumented treatment, the effects at which the instruments do
-#'     not explain the outcome. It is valid when they are weak. It can be an interval, two
-#'     rays or the whole line; with several instruments it can also be empty or have more pieces.
-#'     It is refused after instruments were selected, and with two-way clusters.
-#'   * `"sup_score"`: for one instrumented treatment, the effects at which no single instrument's
-#'     score is large. It is valid, though conservative, when the instruments are many and all
-#'     weak, and it needs none of them to be selected. It takes the same shapes.
+#'   * `"anderson_rubin"`: for one instrumented treatment, a set that is valid when the instruments
+#'     are weak. It is refused after they were selected, and with two-way clusters.
+#'   * `"sup_score"`: a conservative set that is valid when they are many, selected or all weak.
 #' @param joint Whether the intervals should cover all of `parm` at once, by the largest t
 #'   statistic among them. Its asymptotic quantile is simulated, from a fixed seed.
 #' @param ... Not used.
-#' @inheritParams factor_lasso-extractors
+#' @param vcov Another variance than the fit's, as in [vcov.factor_lasso()].
 #' @return A matrix of lower and upper bounds, with a row for each treatment, or for each piece of
 #'   the Anderson-Rubin or sup-score set. An empty set means that no effect fits all the
 #'   instruments, and an unbounded one that they are too weak to bound it.

@@ -21,7 +21,7 @@ generics::augment
 #' @param type Where the interval and the p-value come from: `"asymptotic"`, `"bootstrap"` or
 #'   `"studentized"`. See [confint.factor_lasso()].
 #' @param joint Whether the intervals should cover all the treatments at once.
-#' @inheritParams factor_lasso-extractors
+#' @param vcov Another variance than the fit's, as in [vcov.factor_lasso()].
 #' @param data The data of the fit, whole or as the rows used. If they have been sorted since, the
 #'   rows are found by the index or by their names, and if that fails it is an error. The default
 #'   holds the outcome, the treatments and the instruments.

@@ -1,15 +1,4 @@
-#' Plot a comparison of methods, of numbers of factors or of guards
-#'
-#' Draws each estimate with its asymptotic interval and, if there is one, its bootstrap interval.
-#'
-#' @param x A result of [compare_methods()], [factor_sensitivity()] or [guard_sensitivity()].
-#' @inheritParams plot.factor_lasso
-#' @return `x`, invisibly.
-#' @examples
-#' set.seed(1)
-#' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
-#' plot(compare_methods(fit, bootstrap = 99))
-#' plot(guard_sensitivity(fit, "ridge"))
+#' @rdname compare_methods
 #' @export
 plot.factor_lasso_table <- function(x, parm = 1, ...) {
   if (!is_whole_table(x)) {

@@ -11,7 +11,7 @@
 #' @param level The confidence level.
 #' @param digits The significant digits of the standard errors. Other numbers match their decimals.
 #' @param ... Not used.
-#' @inheritParams factor_lasso-extractors
+#' @param vcov Another variance than the fit's, as in [vcov.factor_lasso()].
 #' @return `summary()` returns a list of class `summary.factor_lasso`. Its `coefficients` are a
 #'   matrix as in [summary.lm()]. Its `asymptotic`, `bootstrap` and `studentized` are the data
 #'   frames of [tidy.factor_lasso()], and its `anderson_rubin` and `sup_score` are those

@@ -14,16 +14,20 @@
 #'   Fits that have no k-step bootstrap get [score_bootstrap()], with a note.
 #' @param level The confidence level.
 #' @param x A result of `compare_methods()`, [factor_sensitivity()] or [guard_sensitivity()].
+#' @param ... For `plot()`, graphical parameters such as `main`.
 #' @inheritParams summary.factor_lasso
+#' @inheritParams plot.factor_lasso
 #' @return A data frame with a row for each method and treatment: `method`, `term`, `estimate`,
 #'   `std.error`, the asymptotic interval `conf.low` and `conf.high`, the bootstrap interval
 #'   `boot.low` and `boot.high` if asked for, the `first_stage_f` if there are instruments,
 #'   `n_factors` and `n_selected`.
-#' @seealso [plot.factor_lasso_table()]
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
-#' compare_methods(fit, bootstrap = 99)
+#' methods <- compare_methods(fit, bootstrap = 99)
+#' methods
+#' plot(methods)
+#' @order 1
 #' @export
 compare_methods <- function(fit, methods = NULL, bootstrap = 0, level = 0.95, threads = NULL,
                             guard = NULL) {
@@ -39,21 +43,8 @@ compare_methods <- function(fit, methods = NULL, bootstrap = 0, level = 0.95, th
   structure(table, ridge = is_ridge(settings))
 }
 
-#' How the estimate depends on the number of factors
-#'
-#' Fits the model again with each number of factors. Too many factors cost little precision and too
-#' few can leave a large bias, so look for the point from which the estimate settles. A number that
-#' cannot be fitted gets a row of `NA` and a warning that says why. The rows of a guarded fit have
-#' no guard, which would set their number of factors itself.
-#'
-#' @inheritParams compare_methods
+#' @rdname guard_sensitivity
 #' @param factors The numbers of factors to try.
-#' @return A data frame like that of [compare_methods()], with `factors` in place of `method`.
-#' @seealso [plot.factor_lasso_table()]
-#' @examples
-#' set.seed(1)
-#' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
-#' factor_sensitivity(fit, 0:5)
 #' @export
 factor_sensitivity <- function(fit, factors = 0:8, bootstrap = 0, level = 0.95, threads = NULL) {
   fit <- check_fit(fit)
@@ -69,21 +60,22 @@ factor_sensitivity <- function(fit, factors = 0:8, bootstrap = 0, level = 0.95, 
   structure(table, chosen = fit$n_factors)
 }
 
-#' How the estimate depends on the guard
+#' How the estimate depends on the guard, or on the number of factors
 #'
-#' Fits the factor-lasso again with each share. A larger one removes more confounding and costs
-#' precision, so look for the share from which the estimate settles. One that keeps moving one way
-#' may have confounders left that no guard reaches.
+#' These fit the model again with each share of the guard, or with each number of factors and no
+#' guard. Larger values remove more confounding and cost precision, so look for the point from which
+#' the estimate settles. One that keeps moving one way may have confounders left.
 #'
 #' @inheritParams compare_methods
 #' @param guard The shares to try, from 0 to 0.5, for the fit's kind of guard. For a fit without
 #'   one, give `"ridge"`, which tries the ridge at the usual shares.
-#' @return A data frame like that of [compare_methods()], with `guard` in place of `method`.
-#' @seealso [plot.factor_lasso_table()]
+#' @return A data frame that prints and plots like that of [compare_methods()], with `guard` or
+#'   `factors` in place of `method`.
 #' @examples
-#' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
-#' guard_sensitivity(fit, "ridge")
+#' plot(guard_sensitivity(fit, "ridge"))
+#' factor_sensitivity(fit, 0:5)
+#' @order 1
 #' @export
 guard_sensitivity <- function(fit, guard = c(0, 0.1, 0.2, 0.3, 0.4), bootstrap = 0, level = 0.95,
                               threads = NULL) {

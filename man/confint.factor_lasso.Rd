@@ -26,13 +26,9 @@
 \item \code{"asymptotic"}: from the standard error and each treatment's degrees of freedom.
 \item \code{"bootstrap"}: the estimate plus or minus a quantile of the draws' distance from it.
 \item \code{"studentized"}: the same, with each distance divided by its replicate's standard error.
-\item \code{"anderson_rubin"}: for one instrumented treatment, the effects at which the instruments do
-not explain the outcome. It is valid when they are weak. It can be an interval, two
-rays or the whole line; with several instruments it can also be empty or have more pieces.
-It is refused after instruments were selected, and with two-way clusters.
-\item \code{"sup_score"}: for one instrumented treatment, the effects at which no single instrument's
-score is large. It is valid, though conservative, when the instruments are many and all
-weak, and it needs none of them to be selected. It takes the same shapes.
+\item \code{"anderson_rubin"}: for one instrumented treatment, a set that is valid when the instruments
+are weak. It is refused after they were selected, and with two-way clusters.
+\item \code{"sup_score"}: a conservative set that is valid when they are many, selected or all weak.
 }}
 
 \item{joint}{Whether the intervals should cover all of \code{parm} at once, by the largest t
@@ -40,13 +36,7 @@ statistic among them. Its asymptotic quantile is simulated, from a fixed seed.}
 
 \item{...}{Not used.}
 
-\item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
-so do any bootstrap's intervals and p-values.
-\itemize{
-\item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
-\item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
-\code{"PL"}. The degrees of freedom stay the fit's.
-}}
+\item{vcov}{Another variance than the fit's, as in \code{\link[=vcov.factor_lasso]{vcov.factor_lasso()}}.}
 }
 \value{
 A matrix of lower and upper bounds, with a row for each treatment, or for each piece of

@@ -33,13 +33,7 @@ is one group. A factor's name stands for all its dummies.}
 
 \item{level}{The confidence level.}
 
-\item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
-so do any bootstrap's intervals and p-values.
-\itemize{
-\item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
-\item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
-\code{"PL"}. The degrees of freedom stay the fit's.
-}}
+\item{vcov}{Another variance than the fit's, as in \code{\link[=vcov.factor_lasso]{vcov.factor_lasso()}}.}
 
 \item{x}{A result of \code{confounding_sensitivity()}.}
 
@@ -52,7 +46,7 @@ A list. These have an element for each treatment:
 \itemize{
 \item \code{robustness_value}, and \code{robustness_value_significance}, at which the interval reaches zero;
 it is 0 if the interval holds zero already.
-\item \code{estimate}, the interval's half-width \code{margin}, and \code{scale}, which is \code{S}.
+\item \code{estimate}, the interval's half-width \code{margin}, and \code{scale}, the formulas' \code{S}.
 }
 
 \code{bounds} has a row for each \code{term}, \code{benchmark} and \code{multiple}. It holds \code{r2_treatment} (\code{b}),
@@ -64,11 +58,9 @@ once that bias is taken off towards zero. They are \code{NA} where \code{b} woul
 \description{
 Measures an omitted variable by two partial R-squareds: its share \code{b} of the treatment's
 variation that the fit's other regressors leave, and its share \code{a} of the outcome's variation
-that they and the treatment leave. Adding it to the regression would move the estimate by
-\code{S * sqrt(a * b / (1 - b))}, where \code{S} is the classical standard error times the root of its
-degrees of freedom. Several variables with those shares together move it no further.
-The \emph{robustness value} is the \code{a = b} that would move the estimate to zero. The method is
-Cinelli and Hazlett's.
+that they and the treatment leave. The \emph{robustness value} is the \code{a = b} that would move the
+estimate to zero; several variables with those shares together move it no further. The method is
+Cinelli and Hazlett's (2020), and \code{vignette("method")} has the formulas.
 }
 \details{
 The factors, the selected controls, any interactive paths and the interval's width are held.
@@ -99,8 +91,4 @@ fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t")
 sensitivity <- confounding_sensitivity(fit, list("x1", "x2 to x4" = ~ x2 + x3 + x4))
 sensitivity
 plot(sensitivity)
-}
-\references{
-Cinelli, C. and Hazlett, C. (2020). Making sense of sensitivity: extending omitted
-variable bias. \emph{Journal of the Royal Statistical Society, Series B}, 82(1), 39-67.
 }

@@ -2,11 +2,20 @@
 % Please edit documentation in R/table-variants.R
 \name{guard_sensitivity}
 \alias{guard_sensitivity}
-\title{How the estimate depends on the guard}
+\alias{factor_sensitivity}
+\title{How the estimate depends on the guard, or on the number of factors}
 \usage{
 guard_sensitivity(
   fit,
   guard = c(0, 0.1, 0.2, 0.3, 0.4),
+  bootstrap = 0,
+  level = 0.95,
+  threads = NULL
+)
+
+factor_sensitivity(
+  fit,
+  factors = 0:8,
   bootstrap = 0,
   level = 0.95,
   threads = NULL
@@ -24,20 +33,20 @@ Fits that have no k-step bootstrap get \code{\link[=score_bootstrap]{score_boots
 \item{level}{The confidence level.}
 
 \item{threads}{The number of threads, which never changes a result: see \link{factorlasso-package}.}
+
+\item{factors}{The numbers of factors to try.}
 }
 \value{
-A data frame like that of \code{\link[=compare_methods]{compare_methods()}}, with \code{guard} in place of \code{method}.
+A data frame that prints and plots like that of \code{\link[=compare_methods]{compare_methods()}}, with \code{guard} or
+\code{factors} in place of \code{method}.
 }
 \description{
-Fits the factor-lasso again with each share. A larger one removes more confounding and costs
-precision, so look for the share from which the estimate settles. One that keeps moving one way
-may have confounders left that no guard reaches.
+These fit the model again with each share of the guard, or with each number of factors and no
+guard. Larger values remove more confounding and cost precision, so look for the point from which
+the estimate settles. One that keeps moving one way may have confounders left.
 }
 \examples{
-set.seed(1)
 fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
-guard_sensitivity(fit, "ridge")
-}
-\seealso{
-\code{\link[=plot.factor_lasso_table]{plot.factor_lasso_table()}}
+plot(guard_sensitivity(fit, "ridge"))
+factor_sensitivity(fit, 0:5)
 }

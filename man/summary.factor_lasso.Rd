@@ -19,13 +19,7 @@
 
 \item{...}{Not used.}
 
-\item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
-so do any bootstrap's intervals and p-values.
-\itemize{
-\item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
-\item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
-\code{"PL"}. The degrees of freedom stay the fit's.
-}}
+\item{vcov}{Another variance than the fit's, as in \code{\link[=vcov.factor_lasso]{vcov.factor_lasso()}}.}
 
 \item{digits}{The significant digits of the standard errors. Other numbers match their decimals.}
 }

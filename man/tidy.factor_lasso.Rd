@@ -32,13 +32,7 @@
 
 \item{joint}{Whether the intervals should cover all the treatments at once.}
 
-\item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
-so do any bootstrap's intervals and p-values.
-\itemize{
-\item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
-\item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
-\code{"PL"}. The degrees of freedom stay the fit's.
-}}
+\item{vcov}{Another variance than the fit's, as in \code{\link[=vcov.factor_lasso]{vcov.factor_lasso()}}.}
 
 \item{...}{For \code{tidy()}, arguments for a function given as \code{vcov}, and these, named as in
 parameters:
