@@ -29,14 +29,13 @@ ridge <- function(draw) {
 
 by_fixest <- function(draw) {
   data <- draw()
+  if (is.null(data[["w"]])) data$w <- 1
   truth <- true_effect(data)
   controls <- startsWith(names(data), "x")
   data <- cbind(data[!controls], x = I(as.matrix(data[controls])))
   data$adopted[is.na(data$adopted)] <- 10000
   judged <- function(formula) {
-    fit <- fixest::feols(
-      formula, data, cluster = ~id, weights = data[["w"]], notes = FALSE, nthreads = 1
-    )
+    fit <- fixest::feols(formula, data, cluster = ~id, weights = ~w, notes = FALSE, nthreads = 1)
     average <- stats::aggregate(fit, "att")
     error <- average[1, 1] - truth
     critical <- stats::qt(0.975, fixest::degrees_freedom(fit, "t"))
@@ -52,7 +51,8 @@ tables <- asked_for(c("ridge", "fixest"))
 if ("ridge" %in% tables) tabulate_study("adoption-ridge", designs, ridge)
 if ("fixest" %in% tables) {
   if (requireNamespace("fixest", quietly = TRUE)) {
-    tabulate_study("adoption-fixest", designs, by_fixest, 250)
+    reps <- ifelse(startsWith(names(designs), "states"), 100, 200)
+    tabulate_study("adoption-fixest", designs, by_fixest, reps)
   } else {
     message("fixest is not installed, so its table was not run again.")
   }

@@ -119,15 +119,18 @@ placebo <- function(file, outcome, treatment, weighted = FALSE) {
   }
 }
 
-# Five more, in the same form. In `unseen`, two confounding factors are in no control.
+# Six more, in the same form. In `unseen`, two confounding factors are in no control.
 further_designs <- function(folder) {
   castle <- file.path(folder, "castle_cspp.csv.gz")
+  states <- read.csv(castle)
+  states <- as.matrix(states[order(states$year, states[[1]]), -(1:5)])
   set.seed(7)
   list(
     unseen = synthetic(strength = c(0.6, 0, 0)),
     unseen_persistent = synthetic(strength = c(0.6, 0, 0), rho = 0.7),
     placebo_abortion = placebo(file.path(folder, "levitt_cspp.csv.gz"), "lpc_viol", "efaviol"),
     placebo_castle = placebo(castle, "l_homicide", "post"),
-    placebo_weighted = placebo(castle, "l_homicide", "post", weighted = TRUE)
+    placebo_weighted = placebo(castle, "l_homicide", "post", weighted = TRUE),
+    castle_dense = on_real_controls(states, 50, "dense")
   )
 }

@@ -29,7 +29,7 @@ tables <- list(
   ridge = list(designs, function(draw) judge(draw(), guard = "ridge")),
   interactive = list(designs[c(needing_paths, "equal", "staggered")], remedies),
   others = list(designs, others, ifelse(startsWith(names(designs), "counties"), 400, 1000)),
-  silent = list(designs, their_silence, 250)
+  silent = list(designs, their_silence, 200)
 )
 
 for (name in asked_for(names(tables))) {
