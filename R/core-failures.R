@@ -3,7 +3,12 @@
 raise_failure <- function(failure, fit_like) {
   inputs <- fit_like$inputs
   switch(failure$kind,
-    memory = refuse_memory(failure$needed, if (is_number(failure$limit)) failure$limit),
+    memory = refuse_job_memory(failure, fit_like$settings),
+    unconverged = refuse(
+      "absorb",
+      "The effects in `absorb` did not converge: too few rows, or too little weight, link them.",
+      "Absorb coarser groups or fewer slopes, or leave out the rows with the smallest weights."
+    ),
     threads = refuse(
       "threads",
       sprintf("The system would not start %s.", counted(failure$asked, "thread")),
@@ -65,6 +70,16 @@ raise_failure <- function(failure, fit_like) {
 
 response_names <- function(inputs) {
   c(inputs$outcome$names, inputs$treatments$names, inputs$instruments$names)
+}
+
+# Where CR2 and CR3 are not asked for, only the k-step bootstrap needs the leverage of any `terms`.
+refuse_job_memory <- function(failure, settings) {
+  limit <- if (is_number(failure$limit)) failure$limit
+  if (is.null(failure$terms)) refuse_memory(failure$needed, limit)
+  cause <- c("A guarded fit's k-step bootstrap", "`score_bootstrap()`")
+  if (adjusts(settings)) cause <- c(settings$vcov, "`vcov = \"CR1\"`")
+  what <- sprintf("%s, with %s effects that cross the clusters,", cause[1], number(failure$terms))
+  refuse_memory(failure$needed, limit, what, paste("Use", cause[2]))
 }
 
 refuse_saturated <- function(rows, parameters, settings) {

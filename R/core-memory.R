@@ -9,25 +9,23 @@ memory_limit <- function(...) {
 }
 
 # `limit` is NULL when it is the system that has no more to give.
-refuse_memory <- function(needed, limit = NULL, what = "This job") {
-  need <- sprintf("%s needs about %s of working memory", what, bytes(needed))
-  if (is.null(limit)) {
-    refuse("memory", paste0(need, ", which the system refuses."), "Use fewer controls or rows.")
-  }
-  if (is.null(getOption("factorlasso.max_memory"))) {
-    refuse(
-      "memory", sprintf("%s, and only %s is available.", need, bytes(limit)),
-      paste(
-        "Free some memory, or use fewer controls or rows. To try regardless, at the risk that the",
-        "system ends R, set `options(factorlasso.max_memory = )`, in bytes."
-      )
+refuse_memory <- function(needed, limit = NULL, what = "This job",
+                          remedy = "Use fewer controls or rows") {
+  words <- if (is.null(limit)) {
+    c("which the system refuses", "")
+  } else if (is.null(getOption("factorlasso.max_memory"))) {
+    c(sprintf("and only %s is available", bytes(limit)), paste(
+      ", or free some memory. To try regardless, at the risk that the system ends R, set",
+      "`options(factorlasso.max_memory = )`, in bytes"
+    ))
+  } else {
+    c(
+      paste("and the limit is", bytes(limit)),
+      ". If the machine has more, raise `options(factorlasso.max_memory = )`, in bytes"
     )
   }
-  refuse(
-    "memory",
-    sprintf("%s, and the limit is %s.", need, bytes(limit)),
-    "If the machine has more, raise `options(factorlasso.max_memory = )`, in bytes."
-  )
+  problem <- sprintf("%s needs about %s of working memory, %s.", what, bytes(needed), words[1])
+  refuse("memory", problem, paste0(remedy, words[2], "."))
 }
 
 # Runs `job()`, which reads `memory_limit()`. R's garbage counts as memory in use, so a refusal for

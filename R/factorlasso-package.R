@@ -18,6 +18,12 @@
 #'
 #' Ctrl-C ends a job with an interrupt, and [setTimeLimit()] ends it with an error.
 #'
+#' `absorb` takes any number of groups. Where rows link more than 2,000 effects beside those of the
+#' largest term, as workers link firms, they are found by iteration, and a failure to converge is an
+#' error. CR2 and CR3 need at least 8 bytes times the square of the number of effects that cross the
+#' clusters, and time that grows with its cube, as does the k-step bootstrap of a guarded fit.
+#' `vcov = "CR1"` and [score_bootstrap()] have no such limit.
+#'
 #' The other limits are 10 million replicates in a bootstrap or samples in a study, 10,000 dummies
 #' from one term of a formula, a million products from one interaction, and 1,024 threads.
 #'

@@ -173,8 +173,11 @@ check_interactive <- function(settings, inputs) {
 check_variance <- function(settings, inputs, wanted = wants_cr2(settings)) {
   given <- vcov_given(settings)
   if (startsWith(settings$vcov, "HC")) check_row_variance(settings$vcov, inputs)
-  if (!(if (given) adjusts(settings) else wanted) || has_whole_clusters(inputs)) {
+  if (!(if (given) adjusts(settings) else wanted)) {
     return(invisible())
+  }
+  if (has_whole_clusters(inputs)) {
+    return(note_slow_leverage(inputs))
   }
   two_way <- !is.null(inputs$second_cluster)
   kind <- if (two_way) "two-way clusters" else "clusters that cut across units"
@@ -185,6 +188,20 @@ check_variance <- function(settings, inputs, wanted = wants_cr2(settings)) {
     )
   }
   note(sprintf("CR2 errors have no form for %s, so these are CR1.", kind))
+}
+
+# Its time grows with the cube of the effects that cross the clusters, and soon reaches hours.
+note_slow_leverage <- function(inputs) {
+  crossing <- function(term) {
+    of_group <- integer(max(term$codes))
+    of_group[term$codes] <- inputs$cluster$codes
+    length(of_group) * any(of_group[term$codes] != inputs$cluster$codes)
+  }
+  effects <- sum(vapply(inputs[["absorb"]], crossing, 0))
+  if (effects > 5000) {
+    text <- "CR2 and CR3 are slow with %s effects that cross the clusters; `vcov = \"CR1\"` is not."
+    note(sprintf(text, number(effects)))
+  }
 }
 
 # Where each row is a cluster, the clustered variances are the heteroskedasticity-robust ones.

@@ -38,3 +38,26 @@ report("Seconds for a fit, with CR1 and with CR2", list(
   adjusting("100,000 clusters", c(100000, 5, 50, 3)),
   adjusting("100,000 single rows", c(100000, 1, 200, 3))
 ))
+
+# Workers and firms over five years. A worker's firm is drawn anew in a share `moves` of the years,
+# from the `reach` firms nearest to home: a short reach links the firms only through long chains.
+against_fixest <- function(case, size, moves = 1, reach = size) {
+  shape <- c(size, 5, 10, 1)
+  data <- bench_data(shape)
+  data <- data[order(data$id, data$t), ]
+  spell <- cummax(seq_along(data$t) * (data$t == 1 | runif(nrow(data)) < moves))
+  data$firm <- ((data$id + sample(reach, nrow(data), TRUE)) %% size)[spell]
+  formula <- fixest::xpd(y ~ d + .[paste0("x", 1:10)] | id + t + firm)
+  run <- function(fit) c(sum(system.time(fit)[1:2]), coef(fit)[["d"]])
+  ours <- run(bench_fit(data, shape, absorb = ~firm, method = "ols"))
+  theirs <- run(fixest::feols(formula, data, cluster = ~id, nthreads = 1, notes = FALSE))
+  list(Case = case, Groups = size, fixest = theirs[1], Ours = ours[1], Ratio = ours[1] / theirs[1],
+       Difference = abs(ours[2] - theirs[2]))
+}
+if (requireNamespace("fixest", quietly = TRUE)) {
+  report("Processor seconds for least squares with worker, year and firm effects", list(
+    against_fixest("All move", 30000),
+    against_fixest("30% move", 30000, moves = 0.3),
+    against_fixest("Long chains", 3000, reach = 10)
+  ))
+}

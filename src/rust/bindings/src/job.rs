@@ -45,7 +45,7 @@ pub fn run<T: Send>(request: Object, job: impl FnOnce(&Watch) -> Result<T> + Sen
     let (sender, receiver) = channel();
     pool.in_place_scope(|scope| {
         let _stop = StopOnDrop(watch);
-        scope.spawn(move |_| _ = sender.send(job(watch)));
+        scope.spawn(move |_| _ = sender.send(memory::guard(|| job(watch))));
         loop {
             match receiver.recv_timeout(POLL) {
                 Err(RecvTimeoutError::Timeout) => {}

@@ -169,6 +169,9 @@ pub fn error<'a>(error: &Error) -> Value<'a> {
         Error::Malformed(what) => list!(kind = "malformed", what = what),
         Error::Interrupted => list!(kind = "internal", what = "the job stopped unasked"),
         Error::Memory { needed, limit } => list!(kind = "memory", needed = needed, limit = limit),
+        Error::LeverageMemory { needed, limit, terms } => {
+            list!(kind = "memory", needed = needed, limit = limit, terms = terms as f64)
+        }
         Error::Threads { asked } => list!(kind = "threads", asked = asked as f64),
         Error::ResponseMagnitude { response } => {
             list!(kind = "magnitude", response = from_one(response))
@@ -196,6 +199,7 @@ pub fn error<'a>(error: &Error) -> Value<'a> {
             list!(kind = "saturated", rows = rows as f64, parameters = parameters as f64)
         }
         Error::PivotalCluster { cluster } => list!(kind = "pivotal", cluster = from_one(cluster)),
+        Error::Unconverged => list!(kind = "unconverged"),
         Error::DataChanged => list!(kind = "data_changed"),
     })
 }

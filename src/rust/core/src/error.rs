@@ -31,6 +31,12 @@ pub enum Error {
         needed: f64,
         limit: Option<f64>,
     },
+    /// The same, for nothing but the clusters' leverage over this many absorbed `terms`.
+    LeverageMemory {
+        needed: f64,
+        limit: Option<f64>,
+        terms: usize,
+    },
     /// The system would not start this many threads.
     Threads {
         asked: usize,
@@ -68,6 +74,8 @@ pub enum Error {
     PivotalCluster {
         cluster: usize,
     },
+    /// The absorbed groups are so weakly linked that iteration did not find their effects.
+    Unconverged,
     /// The data are no longer those of the fit.
     DataChanged,
 }

@@ -74,7 +74,7 @@ impl Market {
 
 #[test]
 fn residuals_are_free_of_every_group_and_each_region_costs_one_rank() {
-    for (regions, firms_each) in [(1, 700), (2000, 5)] {
+    for (regions, firms_each) in [(1, 700), (2000, 5), (2, 2500), (1, 30_000)] {
         let market = Market::new(regions, firms_each);
         let effect = market.fit(1e9).unwrap().effect;
         assert_eq!(effect.parameters, 1 + YEARS + regions * (firms_each - 1));
@@ -85,10 +85,4 @@ fn residuals_are_free_of_every_group_and_each_region_costs_one_rank() {
             assert!(sums.iter().all(|sum| sum.abs() < 1e-10));
         }
     }
-}
-
-#[test]
-fn too_many_linked_groups_are_refused_before_they_are_allocated() {
-    let outcome = Market::new(1, 30_000).fit(1e9);
-    assert!(matches!(outcome, Err(Error::Memory { needed, .. }) if needed > 7e9));
 }

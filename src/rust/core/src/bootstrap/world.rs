@@ -8,6 +8,7 @@ use super::outcome::Estimator;
 use super::responses::{Regressors, Responses};
 use super::start::{starts, Start};
 use crate::error::Result;
+use crate::inference::leverage;
 use crate::linalg::{add_combination, Basis, Matrix, View};
 use crate::projection::partial::Residuals;
 use crate::projection::span::Span;
@@ -39,6 +40,7 @@ impl<'a> World<'a> {
     pub fn new(mut residuals: Residuals<'a>, selection: &Selection, spec: &Spec) -> Result<Self> {
         let mut starts =
             starts(selection, residuals.responses.norms.len(), residuals.absorber.panel());
+        let factor_count = residuals.factors.cols();
         let held =
             (spec.guard.share > 0.0).then(|| hold_guard(&mut residuals, selection, &mut starts));
         let held = held.transpose()?;
@@ -78,6 +80,7 @@ impl<'a> World<'a> {
         let fixed = absorber.rank() + removed.rank() + held.as_ref().map_or(0, Basis::rank);
         let stretch = match held {
             Some(added) => {
+                leverage::admit(panel, spec, factor_count)?;
                 let chosen = Basis::spanning(panel.rows(), &regressors.controls, watch)?;
                 stretch_of_guard(
                     &Span { absorber, bases: vec![removed, added, chosen] },

@@ -17,7 +17,12 @@ const DENSE_TERMS: usize = 2000;
 /// Refuses a job that is malformed, or that has no room.
 pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
     spec.validate(data, panel)?;
-    memory::admit(of_fit(data, panel, spec), spec.memory_limit)
+    memory::admit(of_fit(data, panel, spec), spec.memory_limit).or_else(|refusal| {
+        if spec.variance.kind.adjusts() {
+            leverage::admit(panel, spec, most_factors(data, panel, spec))?;
+        }
+        Err(refusal)
+    })
 }
 
 pub fn has_cheap_leverage(data: &Data, panel: &Panel, spec: &Spec) -> bool {

@@ -10,8 +10,6 @@ use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
 /// Bytes of room for the small allocations that no estimate counts.
 const HEADROOM: f64 = 32e6;
 
-struct Exhausted(usize);
-
 /// Checks that `numbers` doubles fit under `limit` bytes and that the system can supply them.
 pub(crate) fn admit(numbers: f64, limit: f64) -> Result<()> {
     let needed = 8.0 * numbers;
@@ -25,11 +23,11 @@ pub(crate) fn admit(numbers: f64, limit: f64) -> Result<()> {
     outcome.map_err(|_| Error::Memory { needed, limit: None })
 }
 
-/// Runs `job`, and reports a matrix that could not be allocated as [`Error::Memory`].
+/// Runs `job`, and reports why it was abandoned, as it is when a matrix cannot be allocated.
 pub fn guard<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|payload| {
-        match payload.downcast::<Exhausted>() {
-            Ok(numbers) => Err(Error::Memory { needed: 8.0 * numbers.0 as f64, limit: None }),
+        match payload.downcast::<Error>() {
+            Ok(error) => Err(*error),
             Err(other) => resume_unwind(other),
         }
     })
@@ -66,7 +64,12 @@ pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) {
 }
 
 fn exhausted(numbers: usize) -> ! {
-    resume_unwind(Box::new(Exhausted(numbers)))
+    abandon(Error::Memory { needed: 8.0 * numbers as f64, limit: None })
+}
+
+/// Ends the job from a step that has no way to return an error. [`guard`] returns it.
+pub(crate) fn abandon(error: Error) -> ! {
+    resume_unwind(Box::new(error))
 }
 
 #[cfg(test)]

@@ -2,11 +2,12 @@
 
 use crate::error::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::Arc;
 
 /// A stop flag and a progress count, shared between threads.
 #[derive(Debug, Default)]
 pub struct Watch {
-    stopped: AtomicBool,
+    stopped: Arc<AtomicBool>,
     done: AtomicUsize,
 }
 
@@ -19,6 +20,11 @@ impl Watch {
     /// The number of replicates finished so far.
     pub fn done(&self) -> usize {
         self.done.load(Relaxed)
+    }
+
+    /// A watch that stops when this one does, for a part of the job to keep.
+    pub(crate) fn linked(&self) -> Self {
+        Self { stopped: self.stopped.clone(), ..Self::default() }
     }
 
     pub(crate) fn advance(&self) {

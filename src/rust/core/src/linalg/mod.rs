@@ -8,6 +8,7 @@ mod lanczos;
 mod matrix;
 mod probes;
 mod product;
+mod sparse;
 #[cfg(target_arch = "x86_64")]
 mod thin;
 mod tridiagonal;
@@ -24,4 +25,5 @@ pub(crate) use probes::Probes;
 pub(crate) use product::{
     add_lower_gram, gemm, gram, long_product, multiply_add, pieces, product, View,
 };
+pub(crate) use sparse::{Entries, SparseSolver};
 pub(crate) use vector::*;

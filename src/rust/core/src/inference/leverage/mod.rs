@@ -15,13 +15,13 @@ mod rows;
 pub use degrees::hotelling_degrees;
 pub use regressors::Regressors;
 
-use crate::error::Result;
-use crate::job::Watch;
+use crate::error::{Error, Result};
+use crate::job::{memory, Watch};
 use crate::linalg::Matrix;
 use crate::projection::absorber::{inverse_size, members, Absorber, Design, Family};
 use crate::projection::span::Span;
 use crate::sample::{Grouping, Panel};
-use crate::spec::FixedEffects;
+use crate::spec::{FixedEffects, Spec};
 use std::sync::OnceLock;
 
 /// A direction with less than this share of its sum of squares outside a cluster lies inside it.
@@ -65,6 +65,15 @@ impl<'a> Leverage<'a> {
 
     fn design(&self) -> &Design<'a> {
         self.rearranged.as_ref().unwrap_or(self.absorber).design()
+    }
+}
+
+/// Refuses absorbed terms whose leverage alone has no room.
+pub fn admit(panel: &Panel, spec: &Spec, factors: usize) -> Result<()> {
+    let terms = inverse_size(panel, spec.effects, factors, &blocks(panel)).0;
+    match memory::admit(footprint(panel, spec.effects, factors, 0), spec.memory_limit) {
+        Err(Error::Memory { needed, limit }) => Err(Error::LeverageMemory { needed, limit, terms }),
+        other => other,
     }
 }
 

@@ -3,6 +3,8 @@
 use super::components::components;
 use super::design::Plan;
 use super::family::Outline;
+use super::normal::MOST_DENSE;
+use crate::linalg::SparseSolver;
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 
@@ -22,8 +24,16 @@ pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize) -> f64 {
     }
     let families: Vec<_> = plan.others.iter().map(|it| (&it.groups, it.width())).collect();
     let sets = components(plan.swept.as_ref().map(|it| &it.groups), &families);
-    let block = |set: &Vec<usize>| set.len() as f64 * (set.len() as f64 + 2.0 * terms);
-    held + 2.0 * terms * terms + sets.iter().map(block).sum::<f64>()
+    let dense = sets.iter().map(Vec::len).filter(|&size| size <= MOST_DENSE);
+    let groups: usize = sets.iter().map(Vec::len).sum();
+    let mut blocks: f64 = dense.map(|size| (size * size) as f64).sum();
+    if sets.iter().any(|set| set.len() > MOST_DENSE) {
+        // Each row links all of its effects to each other.
+        let width: usize = plan.swept.iter().chain(&plan.others).map(Outline::width).sum();
+        let entries = panel.rows() * width * (width - 1) / 2;
+        blocks += SparseSolver::footprint(groups + swept as usize, entries);
+    }
+    held + 2.0 * terms * (terms + groups as f64) + blocks
 }
 
 /// The number of columns of Z once an absorber is arranged by cluster, and whether its inverse is

@@ -5,15 +5,24 @@ use super::design::Design;
 use super::family::members;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_multiple, gram, pieces, Matrix};
+use crate::linalg::{add_multiple, gram, pieces, Entries, Matrix};
 
 /// Rows of E that are held at a time.
 const CHUNK: usize = 1024;
+/// A connected set of more columns than this is solved by iteration.
+pub const MOST_DENSE: usize = 2000;
+
+/// The equations of one connected set.
+pub enum Equations {
+    Dense(Matrix),
+    /// Z'Z bordered by the rows of E, since E'E may be dense. Eliminating the border gives Z'MZ.
+    Sparse(Entries),
+}
 
 /// The normal equations of Z. Those of the families are block-diagonal.
 pub struct Normal {
     /// For each connected set of the families' columns, those columns of Z and their equations.
-    pub blocks: Vec<(Vec<usize>, Matrix)>,
+    pub blocks: Vec<(Vec<usize>, Equations)>,
     /// Period terms × the families' columns.
     pub border: Matrix,
     /// Period terms × period terms.
@@ -43,7 +52,7 @@ impl Normal {
                 for rows in &groups[chunk] {
                     watch.check()?;
                     overlap_of(design, vector, rows, &mut periods, &mut own);
-                    normal.add_square(-1.0, &own);
+                    normal.subtract_square(&own);
                     for &(j, x) in &own {
                         add_multiple(-x, &periods, normal.border.col_mut(j - periods.len()));
                     }
@@ -67,7 +76,11 @@ impl Normal {
             set.iter().enumerate().for_each(|(place, &j)| homes[j] = (block, place));
         }
         let block = |set: Vec<usize>| {
-            (set.iter().map(|j| terms + j).collect(), Matrix::zeros(set.len(), set.len()))
+            let equations = match set.len() {
+                size @ ..=MOST_DENSE => Equations::Dense(Matrix::zeros(size, size)),
+                size => Equations::Sparse(Entries::zeros(size)),
+            };
+            (set.iter().map(|j| terms + j).collect(), equations)
         };
         Self {
             blocks: sets.into_iter().map(block).collect(),
@@ -81,8 +94,26 @@ impl Normal {
     fn add_square(&mut self, sign: f64, entries: &[(usize, f64)]) {
         let home = |column: usize| self.homes[column - self.corner.rows()];
         for (k, &(j, x)) in entries.iter().enumerate() {
-            let column = self.blocks[home(j).0].1.col_mut(home(j).1);
-            entries[k..].iter().for_each(|&(i, y)| column[home(i).1] += sign * x * y);
+            let (block, place) = home(j);
+            let products = entries[k..].iter().map(|&(i, y)| (home(i).1, sign * x * y));
+            match &mut self.blocks[block].1 {
+                Equations::Dense(matrix) => {
+                    let column = matrix.col_mut(place);
+                    products.for_each(|(i, product)| column[i] += product);
+                }
+                Equations::Sparse(all) => products.for_each(|(i, it)| all.add(i, place, it)),
+            }
+        }
+    }
+
+    /// Subtracts xx' for a row x of E.
+    fn subtract_square(&mut self, entries: &[(usize, f64)]) {
+        let home = |column: usize| self.homes[column - self.corner.rows()];
+        match entries.first().map(|first| &mut self.blocks[home(first.0).0].1) {
+            Some(Equations::Sparse(all)) if entries.len() > 1 => {
+                all.append(entries.iter().map(|&(j, x)| (home(j).1, x)));
+            }
+            _ => self.add_square(-1.0, entries),
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use super::design::Design;
 use super::family::Family;
-use super::normal::Normal;
+use super::normal::{Equations, Normal};
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{gemm, gram, long_product, multiply_add, pieces, product, Cholesky, Matrix};
+use crate::linalg::{gemm, gram, long_product, multiply_add, pieces, product};
+use crate::linalg::{Cholesky, Matrix, SparseSolver};
 
 /// Squared sines under this mark a combination of columns that the others also span.
 const OVERLAP: f64 = 1e-11;
@@ -28,10 +29,16 @@ pub enum System {
 
 /// The families' columns are eliminated block by block, which leaves a system for the period terms.
 pub struct Bordered {
-    blocks: Vec<(Vec<usize>, Cholesky)>,
+    blocks: Vec<(Vec<usize>, Block)>,
     /// The coefficients of each period term on the families' columns.
     reach: Matrix,
     corner: Cholesky,
+}
+
+/// What solves the equations of one connected set of the families' columns.
+enum Block {
+    Dense(Cholesky),
+    Sparse(Box<SparseSolver>),
 }
 
 impl System {
@@ -40,7 +47,7 @@ impl System {
             Some(swept) if design.others.is_empty() && swept.size() < design.size() => {
                 Self::dual(design, swept, watch)
             }
-            _ => Bordered::new(Normal::new(design, watch)?, watch).map(Self::Bordered),
+            _ => Bordered::new(design, watch).map(Self::Bordered),
         }
     }
 
@@ -67,7 +74,10 @@ impl System {
             Self::Commuting if design.swept.is_none() => size,
             Self::Commuting => size - size / design.periods.panel.periods(),
             Self::Dual { overlap, factor } => size + factor.rank() - overlap.rows(),
-            Self::Bordered(it) => it.factors().map(Cholesky::rank).sum(),
+            Self::Bordered(it) => {
+                let ranks = it.blocks.iter().map(|(columns, block)| block.rank(columns.len()));
+                it.corner.rank() + ranks.sum::<usize>()
+            }
         }
     }
 
@@ -76,7 +86,10 @@ impl System {
         match self {
             Self::Commuting => 1.0,
             Self::Dual { factor, .. } => factor.smallest_pivot(),
-            Self::Bordered(it) => it.factors().map(Cholesky::smallest_pivot).fold(1.0, f64::min),
+            Self::Bordered(it) => {
+                let pivots = it.blocks.iter().map(|block| block.1.smallest_pivot());
+                pivots.fold(it.corner.smallest_pivot().min(1.0), f64::min)
+            }
         }
     }
 
@@ -122,12 +135,12 @@ impl System {
 }
 
 impl Bordered {
-    fn new(normal: Normal, watch: &Watch) -> Result<Self> {
-        let Normal { blocks, border, mut corner, .. } = normal;
+    fn new(design: &Design, watch: &Watch) -> Result<Self> {
+        let Normal { blocks, border, mut corner, .. } = Normal::new(design, watch)?;
         let (terms, groups) = (border.rows(), border.cols());
         let largest = blocks.iter().map(|block| block.0.len()).max().unwrap_or(0);
         let floor = OVERLAP + OVERLAP_PER_GROUP * largest as f64;
-        let factor = |(columns, matrix)| Ok((columns, Cholesky::in_place(matrix, floor, watch)?));
+        let factor = |(columns, all)| Ok((columns, Block::new(all, floor, design, watch)?));
         let blocks: Vec<_> = blocks.into_iter().map(factor).collect::<Result<_>>()?;
 
         let mut reach = Matrix::with_capacity(groups, terms);
@@ -141,10 +154,6 @@ impl Bordered {
         let explained = long_product(border.view(), reach.view(), watch)?;
         corner.values_mut().iter_mut().zip(explained.values()).for_each(|(x, y)| *x -= y);
         Ok(Self { blocks, reach, corner: Cholesky::in_place(corner, floor, watch)? })
-    }
-
-    fn factors(&self) -> impl Iterator<Item = &Cholesky> {
-        self.blocks.iter().map(|block| &block.1).chain([&self.corner])
     }
 
     fn solve(&self, right: &mut Matrix) {
@@ -161,12 +170,46 @@ impl Bordered {
     }
 }
 
+impl Block {
+    fn new(equations: Equations, floor: f64, design: &Design, watch: &Watch) -> Result<Self> {
+        Ok(match equations {
+            Equations::Dense(matrix) => Self::Dense(Cholesky::in_place(matrix, floor, watch)?),
+            Equations::Sparse(entries) => {
+                // In a connected set, two plain effects have only the constant in common.
+                let nullity = design.has_two_plain_effects().then_some(1);
+                Self::Sparse(Box::new(SparseSolver::new(entries, floor, nullity, watch)?))
+            }
+        })
+    }
+
+    fn rank(&self, columns: usize) -> usize {
+        match self {
+            Self::Dense(factor) => factor.rank(),
+            Self::Sparse(solver) => columns - solver.nullity(),
+        }
+    }
+
+    fn smallest_pivot(&self) -> f64 {
+        match self {
+            Self::Dense(factor) => factor.smallest_pivot(),
+            Self::Sparse(solver) => solver.smallest_pivot(),
+        }
+    }
+
+    fn solve(&self, right: &mut Matrix) {
+        match self {
+            Self::Dense(factor) => factor.solve(right.values_mut()),
+            Self::Sparse(solver) => solver.solve(right),
+        }
+    }
+}
+
 /// Solves for the families' columns of Z, in a `right` that lacks the first `skipped` rows.
-fn solve_blocks(blocks: &[(Vec<usize>, Cholesky)], skipped: usize, right: &mut Matrix) {
-    for (columns, factor) in blocks {
+fn solve_blocks(blocks: &[(Vec<usize>, Block)], skipped: usize, right: &mut Matrix) {
+    for (columns, block) in blocks {
         let entry = |i: usize, k: usize| right[(columns[i] - skipped, k)];
         let mut part = Matrix::from_fn(columns.len(), right.cols(), entry);
-        factor.solve(part.values_mut());
+        block.solve(&mut part);
         for (x, solution) in right.columns_mut().zip(part.columns()) {
             columns.iter().zip(solution).for_each(|(&j, value)| x[j - skipped] = *value);
         }
