@@ -179,7 +179,7 @@ fn if_possible<T>(outcome: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// CR2, unless the absorbed terms are too many for it.
+/// CR2, unless the absorbed terms or the treatments are too many for it.
 fn test_variance(sample: &Sample, spec: &Spec) -> Variance {
     let affordable = footprint::has_cheap_leverage(
         sample.data,

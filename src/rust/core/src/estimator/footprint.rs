@@ -13,6 +13,8 @@ const SPARE_COLUMNS: f64 = 40.0;
 
 /// The check allows for leverage unless that takes a dense matrix of more absorbed terms than this.
 const DENSE_TERMS: usize = 2000;
+/// Nor, without weights, if the further treatments' degrees of freedom take more multiplications.
+const FURTHER_DEGREES: f64 = 2e10;
 
 /// Refuses a job that is malformed, or that has no room.
 pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
@@ -28,7 +30,10 @@ pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
 pub fn has_cheap_leverage(data: &Data, panel: &Panel, spec: &Spec) -> bool {
     let (factors, blocks) = (most_factors(data, panel, spec), leverage::blocks(panel));
     let (size, identity) = absorber::inverse_size(panel, spec.effects, factors, &blocks);
-    size <= DENSE_TERMS || identity && !leverage::is_weighted(panel) && spec.interactive == 0
+    let each = blocks.count as f64 * size as f64 * size.min(blocks.count) as f64;
+    let is_weighted = leverage::is_weighted(panel);
+    (size <= DENSE_TERMS || identity && !is_weighted && spec.interactive == 0)
+        && (is_weighted || (data.treatments - 1) as f64 * each <= FURTHER_DEGREES)
 }
 
 fn most_factors(data: &Data, panel: &Panel, spec: &Spec) -> usize {
@@ -74,9 +79,11 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     }
     if let Some(cells) = panel.cells.as_ref().filter(|_| spec.staggered) {
         let columns = 5 * data.treatments + cells.span() + selected;
+        let swept = (spec.effects.unit && panel.absorbed.is_empty()).then(|| panel.units() as f64);
+        let system = swept.map_or(terms, |units| terms.min(units * (1 + spec.interactive) as f64));
         total += rows * columns as f64
-            + cells.grouping.count as f64 * (2.0 * terms + periods)
-            + 2.0 * terms * terms;
+            + cells.grouping.count as f64 * (2.0 * system + periods)
+            + 2.0 * system * terms;
     }
     if spec.variance.kind.adjusts() {
         total += leverage::footprint(panel, spec.effects, factors, selected + data.always.len());

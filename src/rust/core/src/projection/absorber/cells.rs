@@ -4,8 +4,8 @@
 //! columns. Instead every cell is absorbed, and the directions in which the means move are spared.
 //! These are the weights that the regression on all cells gives each mean.
 
-use super::family::Outline;
-use super::Absorber;
+use super::family::{Family, Outline};
+use super::{Absorber, System};
 use crate::error::{Absorbing, Error, Result};
 use crate::job::Watch;
 use crate::linalg::{add_multiple, norm, scale, Basis, Matrix};
@@ -16,12 +16,32 @@ const UNIDENTIFIED: f64 = 1e-6;
 
 impl Absorber<'_> {
     pub fn with_cells(&self, cells: &Cells, watch: &Watch) -> Result<Self> {
-        let mut plan = self.plan(|_| true);
-        plan.others.push(Outline::of_slope(cells.grouping.clone(), &cells.inside));
-        let mut wide = self.rebuilt(plan, watch)?;
+        let outline = || Outline::of_slope(cells.grouping.clone(), &cells.inside);
+        let family = Family::new(outline(), &self.panel().root_weight);
+        let on_cells = |x: &Matrix| {
+            let mut along = Matrix::zeros(family.size(), x.cols());
+            along.columns_mut().zip(x.columns()).for_each(|(to, x)| family.add_coordinates(x, to));
+            along
+        };
         let mut weights = cells.dummies(self.panel());
-        let means = wide.on_cells(&weights);
+        let shares = on_cells(&weights);
         weights.values_mut().fill(0.0);
+
+        // The system that is left is for the swept groups or for the period terms: take the fewer.
+        let mut plan = self.plan(|_| true);
+        let swept = plan.swept.as_ref().map_or(usize::MAX, Outline::size);
+        let (mut wide, means);
+        if plan.others.is_empty() && swept < self.design.size() {
+            wide = self.rebuilt(plan, watch)?;
+            means = wide.design.join_period_terms(&family, &shares);
+            wide.system = System::new(&wide.design, watch)?;
+        } else {
+            plan.others.push(outline());
+            wide = self.rebuilt(plan, watch)?;
+            let first = wide.design.size() - family.size();
+            let entry = |j: usize, k| j.checked_sub(first).map_or(0.0, |j| shares[(j, k)]);
+            means = Matrix::from_fn(wide.design.size(), shares.cols(), entry);
+        }
 
         // The weights are MZ(Z'MZ)⁺c for a mean c'γ. A second pass restores the digits.
         let mut excess = means.clone();
@@ -33,7 +53,11 @@ impl Absorber<'_> {
             excess = wide.design.sweep_and_measure(weights.values_mut());
             add_multiple(-1.0, means.values(), excess.values_mut());
         }
-        let missed = |&k: &usize| norm(excess.col(k)) >= UNIDENTIFIED * norm(means.col(k));
+        let mut errors = on_cells(&weights);
+        add_multiple(-1.0, shares.values(), errors.values_mut());
+        let missed = |&k: &usize| {
+            norm(excess.col(k)).max(norm(errors.col(k))) >= UNIDENTIFIED * norm(shares.col(k))
+        };
         let lost =
             Vec::from_iter((0..means.cols()).filter(missed).map(|k| (1 + k, Absorbing::Cells)));
         if !lost.is_empty() {
@@ -41,15 +65,5 @@ impl Absorber<'_> {
         }
         wide.spared = Some(Basis::in_place(weights, watch)?);
         Ok(wide)
-    }
-
-    /// The coordinates of the `dummies` on the cells, which are the last family.
-    fn on_cells(&self, dummies: &Matrix) -> Matrix {
-        let cells = &self.design.others[self.design.others.len() - 1];
-        let mut coordinates = Matrix::zeros(self.design.size(), dummies.cols());
-        for (out, dummy) in coordinates.columns_mut().zip(dummies.columns()) {
-            cells.add_coordinates(dummy, &mut out[self.design.size() - cells.size()..]);
-        }
-        coordinates
     }
 }

@@ -64,9 +64,16 @@ impl<'a> Design<'a> {
         Self {
             swept: plan.swept.map(family),
             others: plan.others.into_iter().map(family).collect(),
-            starts: periods.placed().map(|(rows, _, place)| (rows.start, place.start)).collect(),
+            starts: starts(&periods),
             periods,
         }
+    }
+
+    /// See [`PeriodTerms::join`].
+    pub(super) fn join_period_terms(&mut self, family: &Family, products: &Matrix) -> Matrix {
+        let coordinates = self.periods.join(family, products);
+        self.starts = starts(&self.periods);
+        coordinates
     }
 
     pub fn rows(&self) -> usize {
@@ -157,4 +164,8 @@ impl<'a> Design<'a> {
     pub fn sweep(&self, x: &mut [f64]) {
         self.swept.iter().for_each(|family| family.remove_from(x));
     }
+}
+
+fn starts(periods: &PeriodTerms) -> Vec<(usize, usize)> {
+    periods.placed().map(|(rows, _, place)| (rows.start, place.start)).collect()
 }

@@ -157,9 +157,9 @@ impl<'a> Absorber<'a> {
             - self.spared.as_ref().map_or(0, Basis::rank)
     }
 
-    /// How many factor loadings one variable has: K in each period.
+    /// How many factor loadings one variable has: K in each period, unless cells are absorbed.
     pub fn loadings(&self) -> usize {
-        self.factors.cols() * self.design.periods.panel.periods()
+        usize::from(self.spared.is_none()) * self.factors.cols() * self.panel().periods()
     }
 
     /// Replaces `x` by its residual and returns its loadings, period after period.
@@ -231,6 +231,9 @@ impl<'a> Absorber<'a> {
 
     /// What the effects also span is not identified, and is left to them.
     fn to_loadings(&self, coordinates: &mut [f64]) -> Vec<f64> {
+        if self.loadings() == 0 {
+            return Vec::new();
+        }
         let (periods, factors) = (&self.design.periods, self.factors.cols());
         if let Some(shared) = &self.shared {
             shared.remove_from(&mut coordinates[..periods.rank()]);
@@ -238,7 +241,7 @@ impl<'a> Absorber<'a> {
         let mut loadings = Vec::with_capacity(self.loadings());
         let mut coefficients = vec![0.0; periods.width];
         let mut mean = vec![0.0; factors];
-        for (rows, block, place) in periods.placed().take_while(|_| factors > 0) {
+        for (rows, block, place) in periods.placed() {
             block.solve(&mut coordinates[place], &mut coefficients);
             let of_factors = &coefficients[periods.width - factors..];
             let share = rows.len() as f64 / periods.panel.rows() as f64;

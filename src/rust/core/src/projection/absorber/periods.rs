@@ -1,7 +1,9 @@
 //! The period effects and the factors × periods.
 
-use crate::linalg::{add_combination, dots, gemm, Basis, Matrix, View};
+use super::Family;
+use crate::linalg::{add_combination, dots, gemm, product, Basis, Matrix, View};
 use crate::sample::Panel;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// Fewer terms or columns than this do not repay a matrix product.
@@ -29,6 +31,32 @@ impl<'a> PeriodTerms<'a> {
             Basis::of(Matrix::from_columns(rows.len(), columns))
         };
         Self { panel, blocks: panel.period_rows().map(block).collect(), width }
+    }
+
+    /// Takes in a `family` whose groups each lie in one period. Returns the coordinates of the vectors
+    /// that have these `products` with the family's, and none with the terms from before.
+    pub(super) fn join(&mut self, family: &Family, products: &Matrix) -> Matrix {
+        let (mut blocks, mut across) = (Vec::new(), Matrix::zeros(products.cols(), 0));
+        for (rows, block) in self.blocks() {
+            let mut groups = BTreeMap::new();
+            for (at, row) in rows.clone().enumerate() {
+                for (j, x) in family.entries(row).filter(|entry| entry.1 != 0.0) {
+                    groups.entry(j).or_insert_with(|| vec![0.0; rows.len()])[at] = x;
+                }
+            }
+            let columns = block.vectors().columns().chain(groups.values().map(Vec::as_slice));
+            let wide = Basis::of(Matrix::from_columns(rows.len(), columns));
+            let places = Vec::from_iter(groups.into_keys());
+            let own =
+                Matrix::from_fn(products.cols(), places.len(), |k, g| products[(places[g], k)]);
+            let inverse = wide.inverse_triangle();
+            let of_groups = inverse.view().rows(block.rank()..inverse.rows());
+            product(own.view(), of_groups).columns().for_each(|x| across.push(x));
+            blocks.push(wide);
+        }
+        self.width = blocks.iter().map(Basis::rank).max().unwrap_or(0);
+        self.blocks = blocks;
+        across.view().t().to_matrix()
     }
 
     /// The rows and the basis of each period.
