@@ -27,9 +27,11 @@ their_silence <- function(draw) {
 needing_paths <- c("hidden", "decaying", "unseen", "unseen_persistent")
 tables <- list(
   ridge = list(designs, function(draw) judge(draw(), guard = "ridge")),
-  interactive = list(designs[c(needing_paths, "equal", "staggered")], remedies),
+  interactive = list(
+    designs[c(needing_paths, "equal", "staggered")], remedies, rep(c(1000, 300), c(4, 2))
+  ),
   others = list(designs, others, ifelse(startsWith(names(designs), "counties"), 400, 1000)),
-  silent = list(designs, their_silence, 200)
+  silent = list(designs, their_silence, 100)
 )
 
 for (name in asked_for(names(tables))) {
