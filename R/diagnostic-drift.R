@@ -46,9 +46,13 @@ describe_move <- function(fit, term, estimate) {
 }
 
 # Whether a move matters depends on the width of the fit's own interval.
-describe_size <- function(fit, term, estimate) {
+share_of_interval <- function(fit, term, estimate) {
   test <- test_effects(fit, parm = term)
-  share <- abs(estimate - test$estimate) / (test$conf.high - test$estimate)
+  abs(estimate - test$estimate) / (test$conf.high - test$estimate)
+}
+
+describe_size <- function(fit, term, estimate) {
+  share <- share_of_interval(fit, term, estimate)
   if (!isTRUE(share < 1)) {
     return("out of its 95% interval")
   }
@@ -128,7 +132,10 @@ describe_check <- function(fit) {
   } else if (check$drifts) {
     sprintf("drifts %s. %s", describe_wider(fit, largest_move(fit)), drift_remedy(fit))
   } else {
-    sprintf("none found (%s)", describe_wider(fit, largest_move(fit)))
+    move <- largest_move(fit)
+    is_large <- isTRUE(share_of_interval(fit, move$term, move$estimate) > 1)
+    verdict <- if (is_large) "unclear, as a large move is within the noise" else "none found"
+    sprintf("%s (%s)", verdict, describe_wider(fit, move))
   }
   verdict <- function(other, how, remedy) {
     if (length(other)) {

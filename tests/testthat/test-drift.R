@@ -98,3 +98,13 @@ test_that("the check is quiet on pure noise, with very unequal weights and two-w
   })
   expect_lte(max(rowSums(fires)), 4)
 })
+
+test_that("a move out of the interval that the test cannot tell from noise is called unclear", {
+  set.seed(1)
+  data <- simulate_panel(40, 5, 30)
+  fit <- suppressMessages(factor_lasso(y ~ d, data, ~., c("id", "t")))
+  expect_output(print(summary(fit)), "Drift +none found")
+  far <- 2 * diff(range(confint(fit)))
+  fit$check$wider[c("estimate", "difference")] <- list(coef(fit) + far, far)
+  expect_output(print(summary(fit)), "Drift +unclear")
+})
