@@ -13,7 +13,7 @@ bench_data <- function(shape) {
   data[c(1:4, 4 + sample(shape[3]))]
 }
 
-with_gaps <- function(data) data[sort(sample(nrow(data), 0.8 * nrow(data))), ]
+without_a_fifth <- function(data) data[sort(sample(nrow(data), 0.8 * nrow(data))), ]
 
 # Normal factors and loadings, and residuals with correlation 0.7 between neighbouring controls.
 correlated_data <- function(shape) {

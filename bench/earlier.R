@@ -91,7 +91,7 @@ report("Processor time, and the gain over each", unname(c(
     "default call" = c(1, 1), "guarded call" = c(1, 1), "199 replicates" = c(1, 1)
   )),
   compare(
-    "195, 20, 909, 1 with gaps", function() with_gaps(bench_data(bench_shapes[[1]])), 1,
+    "195, 20, 909, 1 with gaps", function() without_a_fifth(bench_data(bench_shapes[[1]])), 1,
     against = latest,
     list(
       "fit, default K" = c(3, 1), "default call" = c(2, 1), "guarded call" = c(2, 1),

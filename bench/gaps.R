@@ -6,7 +6,7 @@ source("bench/baseline-gaps.R")
 
 shape <- c(195, 20, 909, 1)
 whole <- bench_data(shape)
-data <- with_gaps(whole)
+data <- without_a_fifth(whole)
 columns <- as.matrix(data[-(1:2)], rownames.force = FALSE)
 
 fit_to <- function(data, ..., check = FALSE) {

@@ -18,12 +18,15 @@ measure <- function(shape, reps) {
   }
   checked <- cost(bench_fit(data, shape, threads = 2, check = TRUE))
   alone <- cost(fit <- bench_fit(data, shape, threads = 2))
-  guarded <- cost(bench_fit(data, shape, threads = 2, guard = TRUE, check = TRUE))
+  forward <- cost(bench_fit(data, shape, threads = 2, guard = TRUE))
+  ridge <- cost(bench_fit(data, shape, threads = 2, guard = "ridge"))
+  ridge_checked <- cost(bench_fit(data, shape, threads = 2, guard = "ridge", check = TRUE))
   drawing <- cost(factorlasso::kstep_bootstrap(fit, reps, threads = 2))
   list(
     "n, T, p, K" = shape_text(shape), "controls, MB" = size / 1e6, "fit, s" = alone[1],
     "checked over that" = checked[1] / alone[1], "its peak" = checked[2],
-    "guarded, s" = guarded[1], "its peak" = guarded[2],
+    "ridge, s" = ridge[1], "over forward" = ridge[1] / forward[1], "its peak" = ridge[2],
+    "checked, s" = ridge_checked[1], "its peak" = ridge_checked[2],
     B = reps, "bootstrap, s" = drawing[1], "its peak" = drawing[2]
   )
 }

@@ -12,8 +12,8 @@ adopting <- function(shape, cohorts) {
 }
 
 models <- list(
-  average = list(y ~ staggered(adopted)),
-  "event study" = list(y ~ sunab(adopted, t)),
+  average = list(y ~ staggered(adopted), guard = FALSE),
+  "event study" = list(y ~ sunab(adopted, t), guard = FALSE),
   "event study, ridge" = list(y ~ sunab(adopted, t), guard = "ridge")
 )
 
@@ -21,7 +21,7 @@ peak <- function(model, adopting) {
   source("bench/common.R")
   shape <- c(500, 120, 200, 3)
   data <- adopting(shape, 60)
-  fit <- function() do.call(bench_fit, c(list(quote(data), shape), model, check = TRUE))
+  fit <- function() bench_fit(data, shape, model[[1]], guard = model$guard, check = TRUE)
   time <- processor_seconds(fit)
   status <- grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
   list(seconds = time, "peak of the process, GB" = as.double(gsub("\\D", "", status)) * 1024 / 1e9)
@@ -37,8 +37,9 @@ if (requireNamespace("fixest", quietly = TRUE)) {
   formula <- fixest::xpd(y ~ sunab(adopted, t) + ..x | id + t, ..x = paste0("x", 1:200))
   theirs <- processor_seconds(function() fixest::feols(formula, data, cluster = ~id, nthreads = 1))
   report("3,000 units, 20 periods, 15 cohorts, 200 controls", lapply(names(models), function(name) {
-    arguments <- c(list(quote(data), shape), models[[name]], check = TRUE)
-    ours <- processor_seconds(function() do.call(bench_fit, arguments))
+    model <- models[[name]]
+    fit <- function() bench_fit(data, shape, model[[1]], guard = model$guard, check = TRUE)
+    ours <- processor_seconds(fit)
     list(model = name, seconds = ours, "fixest's over that" = theirs / ours)
   }))
 }

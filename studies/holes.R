@@ -20,4 +20,4 @@ one <- function(draw) {
 }
 
 designs <- list(two_percent = with_holes(0.02), ten_percent = with_holes(0.1))
-tabulate_study("holes", designs, one, 500)
+tabulate_study("holes", designs, one)

@@ -83,4 +83,4 @@ one <- function(model) {
   )
 }
 
-tabulate_study("tests", models, one, 500)
+tabulate_study("tests", models, one)

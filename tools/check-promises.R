@@ -15,9 +15,9 @@ random_script <- function(seed) {
   periods <- pick(1, 4, 7, 7)
   units <- if (periods == 1) 150 else pick(36, 60)
   data <- factorlasso::simulate_panel(units, periods, pick(15, 60), 2)
-  noise <- function() stats::rnorm(nrow(data))
-  data <- transform(data, g = id %/% 2, region = id %% 3, a = noise(), z = noise(), z2 = noise())
-  data <- transform(data, d2 = d / 2 + z2 + noise(), w = exp((id %% 5) / 3), d = d + z)
+  data[c("a", "z", "z2", "d2")] <- matrix(stats::rnorm(4 * nrow(data)), ncol = 4)
+  data[c("d", "d2")] <- list(data$d + data$z, data$d / 2 + data$z2 + data$d2)
+  data[c("g", "region", "w")] <- list(data$id %/% 2, data$id %% 3, exp(data$id %% 5 / 3))
   if (periods > 1) data <- data[pick(TRUE, TRUE, -sample(nrow(data), units %/% 2)), ]
   method <- pick("factor_lasso", "factor_lasso", "factor_lasso", "double_selection", "factor")
   options <- list(
