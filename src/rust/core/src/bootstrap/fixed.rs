@@ -45,7 +45,7 @@ pub fn hold_guard(
     factors.retain(&[]);
     always.residuals.retain(&[]);
     for split in [responses, candidates, always] {
-        split.loadings = Matrix::zeros(0, split.residuals.cols());
+        split.coordinates = Matrix::zeros(0, split.residuals.cols());
     }
     Ok(added)
 }

@@ -58,7 +58,10 @@ impl<'a> World<'a> {
             ..
         } = residuals;
         let panel = absorber.panel();
-        let (mut candidates, mut loadings) = (candidates.residuals, candidates.loadings);
+        let [on_responses, on_always, mut loadings] =
+            [responses.coordinates, always.coordinates, candidates.coordinates]
+                .map(|it| absorber.loadings(it));
+        let mut candidates = candidates.residuals;
         let mut members = selection.selected.clone();
         members.retain(|j| !selection.guarded.contains(j));
         if spec.method == Method::Ols {
@@ -99,9 +102,9 @@ impl<'a> World<'a> {
         };
 
         let factor_rows = panel.expand(&factors);
-        add_common(&factor_rows, &responses.loadings, panel, &mut equations.fixed);
+        add_common(&factor_rows, &on_responses, panel, &mut equations.fixed);
         let mut whole_always = always.residuals;
-        add_common(&factor_rows, &always.loadings, panel, &mut whole_always);
+        add_common(&factor_rows, &on_always, panel, &mut whole_always);
         members.extend(&selection.instruments);
         Ok(Self {
             estimator,
@@ -140,8 +143,8 @@ fn free_instruments_of_always(residuals: &mut Residuals) -> Result<()> {
     let basis = Basis::spanning(always.residuals.rows(), always.residuals.columns(), watch)?;
     instruments.clone().try_for_each(|j| {
         let slopes = basis.regress(candidates.residuals.col_mut(j));
-        let terms = always.loadings.columns().zip(slopes.iter().map(|slope| -slope));
-        add_combination(terms, candidates.loadings.col_mut(j));
+        let terms = always.coordinates.columns().zip(slopes.iter().map(|slope| -slope));
+        add_combination(terms, candidates.coordinates.col_mut(j));
         watch.check()
     })
 }

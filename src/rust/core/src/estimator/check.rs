@@ -4,14 +4,14 @@
 //! wider fit's estimate is (w_wider − w)'ε, which pooled CR2 tests like any other estimate.
 
 use super::effect::TreatmentEffect;
-use super::estimate::Estimate;
+use super::estimate::{Errors, Estimate};
 use super::footprint;
 use super::model::{Model, Pooled};
 use super::sample::Sample;
 use crate::error::{Error, Result};
 use crate::factors::Factors;
 use crate::inference::Sandwich;
-use crate::job::{memory, Watch};
+use crate::job::memory;
 use crate::linalg::{add_multiple, norm, Matrix, RANK_TOLERANCE};
 use crate::selection::{double_selection, Selection};
 use crate::spec::{Guard, Spec, Variance, VarianceKind};
@@ -89,7 +89,7 @@ impl Plan {
     pub fn run<'a>(
         self,
         sample: &mut Sample<'a>,
-        (model, pooled): (Model<'a>, Pooled<'a>),
+        (model, mut pooled): (Model<'a>, Pooled<'a>),
         selection: &Selection,
         fit: &TreatmentEffect,
     ) -> Result<Option<Check>> {
@@ -99,6 +99,8 @@ impl Plan {
             Self::Wider { factors, fits } => (factors, *fits),
         };
         let outcome = model.responses.norms[0];
+        // No comparison takes its errors from a ridge.
+        pooled.ridge = None;
         let held = Spec { guard: Guard { further: 0, ..near.0.guard }, ..near.0 };
         let interactive = if_possible(interactive(sample, (&model, &pooled), fit, &held))?;
         drop(pooled);
@@ -113,9 +115,8 @@ impl Plan {
             require_wider(factors.cols() > own || !wider.guarded.is_empty() || spec.guard.ridge)?;
             let model = sample.regression(residuals, factors, &mut wider, spec)?;
             let pooled = sample.pooled(&model, spec)?;
-            let estimate = Estimate::new(&model, &pooled, spec.variance.kind)?;
-            let comparison =
-                compare(fit, outcome, &estimate, &estimate, spec.variance, model.watch)?;
+            let wide = Estimate::new(&model, &pooled)?;
+            let comparison = compare(fit, outcome, wide, (&model, &pooled), spec.variance)?;
             Ok(Comparison { factors: factors.cols(), controls: wider.selected.len(), ..comparison })
         };
         let mut against = |(spec, factors): (Spec, Option<Factors>)| {
@@ -148,9 +149,9 @@ fn interactive<'a>(
     let left = wide_pooled.unshrunken(&wide).responses.norms.iter().zip(&own.responses.norms);
     let mut guides = left.skip(own.roles.as_ref().map_or(0, |it| it.instruments.start));
     require_wider(guides.all(|(left, all)| (left / all).powi(2) >= LEAST_LEFT))?;
-    let wider = Estimate::new(&wide, &wide_pooled, VarianceKind::Cr0)?;
-    let narrow = Estimate::new(model, pooled, spec.variance.kind)?;
-    compare(fit, model.responses.norms[0], &wider, &narrow, spec.variance, sample.watch)
+    let wider = Estimate::new(&wide, &wide_pooled)?;
+    drop((wide, wide_pooled));
+    compare(fit, model.responses.norms[0], wider, (model, pooled), spec.variance)
 }
 
 fn staggered<'a>(
@@ -161,8 +162,8 @@ fn staggered<'a>(
 ) -> Result<Comparison> {
     require_wider(!spec.staggered && sample.panel.cells.is_some())?;
     let pooled = sample.pooled(model, &Spec { staggered: true, ..*spec })?;
-    let wider = Estimate::new(model, &pooled, VarianceKind::Cr2)?;
-    compare(fit, model.responses.norms[0], &wider, &wider, spec.variance, sample.watch)
+    let wider = Estimate::new(model, &pooled)?;
+    compare(fit, model.responses.norms[0], wider, (model, &pooled), spec.variance)
 }
 
 const NOT_WIDER: Error = Error::Malformed("there is no wider fit");
@@ -193,23 +194,23 @@ fn test_variance(sample: &Sample, spec: &Spec) -> Variance {
 }
 
 /// Tests the `wider` estimate against the `fit`, whose partialled outcome has the norm `outcome`,
-/// with the residuals of one of the two.
+/// with the errors of a `model`.
 fn compare(
     fit: &TreatmentEffect,
     outcome: f64,
-    wider: &Estimate,
-    estimate: &Estimate,
+    wider: Estimate,
+    (model, pooled): (&Model, &Pooled),
     variance: Variance,
-    watch: &Watch,
 ) -> Result<Comparison> {
-    let mut difference = wider.weights.clone();
-    add_multiple(-1.0, fit.weights.values(), difference.values_mut());
-    let sandwich = Sandwich::new(estimate.span, variance, watch)?;
-    let difference = sandwich.weigh(difference, &estimate.regressors)?;
-    let vcov = difference.scores(&estimate.residuals).variance().vcov;
+    let Estimate { regression, mut weights } = wider;
+    drop(regression.fitted_treatments);
+    let Errors { span, regressors, residuals } = Errors::new(model, pooled, VarianceKind::Cr2)?;
+    let mut test = Comparison { coefficients: regression.coefficients, ..Comparison::default() };
+    add_multiple(-1.0, fit.weights.values(), weights.values_mut());
+    let sandwich = Sandwich::new(span, variance, model.watch)?;
+    let difference = sandwich.weigh(weights, &regressors)?;
+    let vcov = difference.scores(&residuals).variance().vcov;
 
-    let coefficients = wider.regression.coefficients.clone();
-    let mut test = Comparison { coefficients, ..Comparison::default() };
     test.degrees_of_freedom = difference.degrees()?;
     for (k, &degrees) in test.degrees_of_freedom.iter().enumerate() {
         let (shift, error) =

@@ -1,6 +1,6 @@
 //! Step 5: the effect of the treatments, and all that is known of its error.
 
-use super::estimate::Estimate;
+use super::estimate::{Errors, Estimate};
 use super::model::{Model, Pooled};
 use super::ridge::Shrinkage;
 use crate::error::Result;
@@ -79,9 +79,11 @@ pub fn estimate_effect(model: &Model, pooled: &Pooled, spec: &Spec) -> Result<Tr
     let Some(roles) = &model.roles else {
         return Ok(TreatmentEffect::unidentified(restore(responses), model.treatments, panel));
     };
-    let estimate = Estimate::new(model, pooled, spec.variance.kind)?;
-    let sole_clusters = estimate.sole_clusters(model, pooled)?;
-    let Estimate { regression, weights, span, regressors, residuals, .. } = estimate;
+    let estimate = Estimate::new(model, pooled)?;
+    let errors = Errors::new(model, pooled, spec.variance.kind)?;
+    let sole_clusters = errors.sole_clusters(&estimate, model, pooled)?;
+    let (Estimate { regression, weights }, Errors { span, regressors, residuals }) =
+        (estimate, errors);
     let is_pooled = pooled.cells.is_some() || pooled.ridge.is_some();
     let sandwich = Sandwich::new(span, spec.variance, watch)?;
     let adjusted = sandwich.weigh(weights.clone(), &regressors)?;
@@ -110,13 +112,15 @@ pub fn estimate_effect(model: &Model, pooled: &Pooled, spec: &Spec) -> Result<Tr
         first_stages = instruments.first_stages(&adjusted, &regression.bread);
         anderson_rubin = AndersonRubin::new(&instruments, &adjusted, &regression, panel, spec)?;
     }
+    let (degrees_of_freedom, parameters) = (adjusted.degrees()?, adjusted.parameters());
+    drop(adjusted);
     Ok(TreatmentEffect {
-        degrees_of_freedom: adjusted.degrees()?,
+        degrees_of_freedom,
         effective_clusters: weights.columns().map(|x| effective_clusters(x, panel)).collect(),
         sole_clusters,
         shrinkage: pooled.ridge.as_ref().map(|it| it.1),
         pooled_residuals: is_pooled.then(|| panel.restore(&residuals)),
-        parameters: adjusted.parameters(),
+        parameters,
         residuals: panel.restore(&regression.residuals),
         partialled: restore(responses),
         fitted_treatments: restore(&regression.fitted_treatments),

@@ -5,30 +5,39 @@
 //! those of one dummy for each event time.
 
 use super::model::{Model, Pooled};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::inference::{sole_cluster, Regression};
 use crate::linalg::{Basis, Matrix};
 use crate::projection::span::Span;
 use crate::spec::VarianceKind;
 
-pub struct Estimate<'a> {
+pub struct Estimate {
     pub regression: Regression,
     /// Rows × treatments: the w for which each estimate is w'y.
     pub weights: Matrix,
-    /// The `residuals` are those on the `span` and the `regressors`.
+}
+
+/// What stands for an estimate's errors: the `residuals` on the `span` and the `regressors`.
+pub struct Errors<'a> {
     pub span: &'a Span<'a>,
     pub regressors: Basis,
     pub residuals: Vec<f64>,
-    /// A ridge's weights before its shrunken controls.
-    unshrunken: Option<Matrix>,
 }
 
-impl<'a> Estimate<'a> {
+impl Estimate {
+    pub fn new(model: &Model, pooled: &Pooled) -> Result<Self> {
+        Self::on(pooled.defining(model), model)
+    }
+
+    fn on(responses: &Matrix, model: &Model) -> Result<Self> {
+        let regression = Regression::new(responses, model.roles()?)?;
+        Ok(Self { weights: regression.weights(model.panel().rows()), regression })
+    }
+}
+
+impl<'a> Errors<'a> {
     pub fn new(model: &'a Model<'a>, pooled: &'a Pooled<'a>, kind: VarianceKind) -> Result<Self> {
-        let (panel, watch) = (model.panel(), model.watch);
-        let roles = model.roles.as_ref().ok_or(Error::TooFewInstruments)?;
-        let regression = Regression::new(pooled.defining(model), roles)?;
-        let weights = regression.weights(panel.rows());
+        let (panel, watch, roles) = (model.panel(), model.watch, model.roles()?);
         if let Some(cells) =
             panel.cells.as_ref().filter(|_| pooled.cells.is_some() && kind.adjusts())
         {
@@ -36,22 +45,18 @@ impl<'a> Estimate<'a> {
                 Basis::in_place(model.span.free(cells.event_dummies(panel), watch)?, watch)?;
             let mut residuals = model.responses.residuals.col(roles.outcome).to_vec();
             regressors.remove_from(&mut residuals);
-            let (span, unshrunken) = (&model.span, None);
-            return Ok(Self { regression, weights, span, regressors, residuals, unshrunken });
+            return Ok(Self { span: &model.span, regressors, residuals });
         }
         let Model { span, responses, .. } = pooled.unshrunken(model);
-        let other = pooled.ridge.as_ref().map(|_| Regression::new(&responses.residuals, roles));
-        let other = other.transpose()?;
-        let Regression { fitted_treatments, residuals, .. } = other.as_ref().unwrap_or(&regression);
-        let (regressors, residuals) = (Basis::of(fitted_treatments.clone()), residuals.clone());
-        let unshrunken = other.map(|it| it.weights(panel.rows()));
-        Ok(Self { regression, weights, span, regressors, residuals, unshrunken })
+        let (regression, regressors) = Regression::with_basis(&responses.residuals, roles)?;
+        Ok(Self { span, regressors, residuals: regression.residuals })
     }
 
     /// For each treatment, the dimension and the cluster whose residuals cannot show its error,
     /// since it alone identifies the effect.
     pub fn sole_clusters(
         &self,
+        estimate: &Estimate,
         model: &Model,
         pooled: &Pooled,
     ) -> Result<Vec<Option<(usize, usize)>>> {
@@ -64,7 +69,9 @@ impl<'a> Estimate<'a> {
                 model.treatments
             ]);
         }
-        let weights = self.unshrunken.as_ref().unwrap_or(&self.weights);
+        let of = |_| Estimate::on(&pooled.unshrunken(model).responses.residuals, model);
+        let unshrunken = pooled.ridge.as_ref().map(of).transpose()?;
+        let weights = &unshrunken.as_ref().unwrap_or(estimate).weights;
         let residualise = |x: &mut [f64]| {
             self.span.remove_from(x);
             self.regressors.remove_from(x);

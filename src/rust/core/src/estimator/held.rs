@@ -1,7 +1,7 @@
 //! Questions about a finished fit, answered with its factors and its selection held.
 
 use super::effect::{estimate_effect, TreatmentEffect};
-use super::estimate::Estimate;
+use super::estimate::{Errors, Estimate};
 use super::model::{Model, Pooled};
 use super::sample::Sample;
 use crate::error::{require, Error, Result};
@@ -73,10 +73,10 @@ pub fn joint_degrees(
 ) -> Result<Option<f64>> {
     require(contrasts.rows() == data.treatments, "the contrasts do not match the treatments")?;
     fit.with_model(data, spec, watch, |model, pooled| {
-        let estimate = Estimate::new(model, pooled, spec.variance.kind)?;
-        let weights = product(estimate.weights.view(), contrasts.view());
-        let sandwich = Sandwich::new(estimate.span, spec.variance, watch)?;
-        let adjusted = sandwich.weigh(weights, &estimate.regressors)?;
+        let weights = product(Estimate::new(model, pooled)?.weights.view(), contrasts.view());
+        let errors = Errors::new(model, pooled, spec.variance.kind)?;
+        let sandwich = Sandwich::new(errors.span, spec.variance, watch)?;
+        let adjusted = sandwich.weigh(weights, &errors.regressors)?;
         adjusted.hotelling(&Vec::from_iter(0..contrasts.cols()))
     })
 }

@@ -2,7 +2,7 @@
 //! their instruments, move most. The outcome is never consulted.
 
 use super::model::Model;
-use crate::error::{Absorbing, Error, Result};
+use crate::error::{Absorbing, Result};
 use crate::linalg::{leading_eigen, scale, sum_of_squares, Matrix};
 
 impl<'a> Model<'a> {
@@ -45,7 +45,7 @@ impl<'a> Model<'a> {
 
     /// The treatments, or else the instruments, each of length 1.
     fn guides(&self) -> Result<Matrix> {
-        let columns = self.roles.as_ref().ok_or(Error::TooFewInstruments)?.instruments.clone();
+        let columns = self.roles()?.instruments.clone();
         let mut guides = self.responses.residuals.select(columns.clone());
         guides
             .columns_mut()

@@ -67,13 +67,8 @@ impl<'a> Model<'a> {
 
     /// With an effect for each of the `cells`, of which the treatments are then means.
     pub fn with_cells(&self, cells: &Cells) -> Result<Self> {
-        let mut responses = cells.dummies(self.panel());
-        responses = Matrix::from_columns(
-            responses.rows(),
-            Vec::from_iter(
-                [self.responses.residuals.col(0)].into_iter().chain(responses.columns()),
-            ),
-        );
+        let mut responses = cells.dummies(1, self.panel());
+        responses.col_mut(0).copy_from_slice(self.responses.residuals.col(0));
         let absorber = self.span.absorber.with_cells(cells, self.watch)?;
         self.widened(absorber, responses, Absorbing::Cells)
     }
@@ -90,6 +85,10 @@ impl<'a> Model<'a> {
         responses.require_variation(1, blame)?;
         require_freedom(&span, &responses, self.treatments)?;
         Ok(Self { span, responses, roles: self.roles.clone(), ..*self })
+    }
+
+    pub fn roles(&self) -> Result<&Roles> {
+        self.roles.as_ref().ok_or(Error::TooFewInstruments)
     }
 
     pub fn panel(&self) -> &'a Panel {

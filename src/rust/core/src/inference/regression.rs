@@ -19,6 +19,11 @@ pub struct Regression {
 
 impl Regression {
     pub fn new(responses: &Matrix, roles: &Roles) -> Result<Self> {
+        Ok(Self::with_basis(responses, roles)?.0)
+    }
+
+    /// With an orthonormal basis of D̂.
+    pub fn with_basis(responses: &Matrix, roles: &Roles) -> Result<(Self, Basis)> {
         let independent = |columns: &Range<usize>| {
             let basis = Basis::of(responses.select(columns.clone()));
             match basis.first_redundant().map(|k| columns.start + k) {
@@ -50,7 +55,7 @@ impl Regression {
             add_multiple(-coefficient, responses.col(treatment), &mut residuals);
         }
         let bread = second_stage.inverse_gram();
-        Ok(Self { coefficients, residuals, fitted_treatments, bread })
+        Ok((Self { coefficients, residuals, fitted_treatments, bread }, second_stage))
     }
 
     /// The weights w for which each estimate is w'y. Any rows after the first `rows` have no outcome.

@@ -14,8 +14,8 @@ use std::ops::Range;
 #[derive(Clone)]
 pub struct Split {
     pub residuals: Matrix,
-    /// KT × columns: the K loadings of each period in turn.
-    pub loadings: Matrix,
+    /// The part on the factors, which [`Absorber::loadings`] reads.
+    pub coordinates: Matrix,
     /// The norm of each residual.
     pub norms: Vec<f64>,
     /// Residual norms under these are rounding error.
@@ -52,12 +52,12 @@ impl Split {
     ) -> Result<Self> {
         norms.extend(matrix.columns().skip(norms.len()).map(norm));
         let floors = norms.iter().map(|norm| RANK_TOLERANCE * norm).collect();
-        if absorber.loadings() == 0 && absorber.is_plain() {
-            let loadings = Matrix::zeros(0, matrix.cols());
-            return Ok(Self { residuals: matrix, loadings, norms, floors });
+        if absorber.coordinates() == 0 && absorber.is_plain() {
+            let coordinates = Matrix::zeros(0, matrix.cols());
+            return Ok(Self { residuals: matrix, coordinates, norms, floors });
         }
-        let loadings = absorber.residualise_all(&mut matrix, watch)?;
-        let mut split = Self { residuals: matrix, loadings, norms, floors };
+        let coordinates = absorber.residualise_all(&mut matrix, watch)?;
+        let mut split = Self { residuals: matrix, coordinates, norms, floors };
         split.clear_rounding();
         Ok(split)
     }
@@ -90,7 +90,7 @@ impl Split {
     pub fn with(&self, residuals: Matrix) -> Self {
         let (norms, floors) = (self.norms.clone(), self.floors.clone());
         let mut split =
-            Self { loadings: Matrix::zeros(0, residuals.cols()), residuals, norms, floors };
+            Self { coordinates: Matrix::zeros(0, residuals.cols()), residuals, norms, floors };
         split.clear_rounding();
         split
     }
@@ -100,7 +100,7 @@ impl Split {
         let each = || columns.iter().copied();
         Self {
             residuals: self.residuals.select(each()),
-            loadings: self.loadings.select(each()),
+            coordinates: self.coordinates.select(each()),
             norms: each().map(|j| self.norms[j]).collect(),
             floors: each().map(|j| self.floors[j]).collect(),
         }
@@ -108,7 +108,7 @@ impl Split {
 
     pub fn append(&mut self, other: Self) {
         other.residuals.columns().for_each(|column| self.residuals.push(column));
-        other.loadings.columns().for_each(|column| self.loadings.push(column));
+        other.coordinates.columns().for_each(|column| self.coordinates.push(column));
         self.norms.extend(other.norms);
         self.floors.extend(other.floors);
     }

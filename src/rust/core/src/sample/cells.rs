@@ -56,9 +56,10 @@ impl Cells {
         }
     }
 
-    /// The weighted dummy of each reported effect.
-    pub fn dummies(&self, panel: &Panel) -> Matrix {
-        weighted_dummies(&self.effect, self.effects, panel)
+    /// The weighted dummy of each reported effect, after so many `blank` columns.
+    pub fn dummies(&self, blank: usize, panel: &Panel) -> Matrix {
+        let columns = Vec::from_iter(self.effect.iter().map(|effect| effect.map(|k| blank + k)));
+        weighted_dummies(&columns, blank + self.effects, panel)
     }
 
     /// A weighted dummy for each event time. One that few clusters reach would leave them no

@@ -3,37 +3,42 @@
 use super::Regressors;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::Matrix;
+use crate::linalg::{multiply_by, set_products, Matrix};
+use std::sync::{Mutex, PoisonError};
 
 impl Regressors<'_> {
     /// Turns weights w into M·W^(−1/2)·B^(−1/2)·W^(1/2)·w, or without `is_cr2` into B⁻¹w. B is
     /// symmetric, so it can act on the weights in place of the residuals. Returns their images, whose
     /// products with them in a cluster are the scores' covariances when the errors have variance 1.
     pub fn adjust(&self, weights: &mut Matrix, is_cr2: bool, watch: &Watch) -> Result<Matrix> {
-        let adjusted = self.each_block(weights.cols(), watch, |block| {
-            let root = self.roots(block.rows);
-            let mut all = Vec::with_capacity(2 * root.len() * weights.cols());
-            for column in weights.columns() {
-                let x = Vec::from_iter(block.rows.iter().zip(&root).map(|(&i, r)| column[i] * r));
-                let mut x = block.inflate(&x, watch)?;
-                all.extend(block.times(&x).iter().zip(&root).map(|(x, root)| x * root));
+        let (count, mut images) = (weights.cols(), Matrix::zeros(weights.rows(), weights.cols()));
+        // Each cluster's rows are written back at once, so that there is no second copy of them all.
+        let shared = Mutex::new((weights, &mut images));
+        let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        self.each_block(count, watch, |block| {
+            let (rows, root) = (block.rows, self.roots(block.rows));
+            let gather =
+                |all: &Matrix| Matrix::from_fn(rows.len(), count, |a, k| all[(rows[a], k)]);
+            let mut own = gather(lock().0);
+            let mut own_images = Matrix::zeros(rows.len(), count);
+            for (own, image) in own.columns_mut().zip(own_images.columns_mut()) {
+                multiply_by(&root, own);
+                let mut x = block.inflate(own, watch)?;
+                set_products(&block.times(&x), &root, image);
                 if !is_cr2 {
                     x = block.inflate(&x, watch)?;
                 }
-                x.iter_mut().zip(&root).for_each(|(x, root)| *x /= root);
-                self.sweep(block.rows, &mut x);
-                all.extend(x);
+                own.iter_mut().zip(x).zip(&root).for_each(|((own, x), root)| *own = x / root);
+                self.sweep(rows, own);
             }
-            Ok(all)
-        })?;
-        let mut images = Matrix::zeros(weights.rows(), weights.cols());
-        for (rows, all) in self.leverage.clusters.iter().zip(adjusted) {
-            for (k, own) in all.chunks(2 * rows.len()).enumerate() {
+            let (weights, images) = &mut *lock();
+            for k in 0..count {
                 for (a, &row) in rows.iter().enumerate() {
-                    (images[(row, k)], weights[(row, k)]) = (own[a], own[rows.len() + a]);
+                    (weights[(row, k)], images[(row, k)]) = (own[(a, k)], own_images[(a, k)]);
                 }
             }
-        }
+            Ok(())
+        })?;
         Ok(images)
     }
 }

@@ -5,7 +5,7 @@
 //! These are the weights that the regression on all cells gives each mean.
 
 use super::family::{Family, Outline};
-use super::{Absorber, System};
+use super::{Absorber, Design, System};
 use crate::error::{Absorbing, Error, Result};
 use crate::job::Watch;
 use crate::linalg::{add_multiple, norm, scale, Basis, Matrix};
@@ -23,18 +23,18 @@ impl Absorber<'_> {
             along.columns_mut().zip(x.columns()).for_each(|(to, x)| family.add_coordinates(x, to));
             along
         };
-        let mut weights = cells.dummies(self.panel());
-        let shares = on_cells(&weights);
-        weights.values_mut().fill(0.0);
+        let shares = on_cells(&cells.dummies(0, self.panel()));
 
         // The system that is left is for the swept groups or for the period terms: take the fewer.
         let mut plan = self.plan(|_| true);
         let swept = plan.swept.as_ref().map_or(usize::MAX, Outline::size);
         let (mut wide, means);
         if plan.others.is_empty() && swept < self.design.size() {
-            wide = self.rebuilt(plan, watch)?;
-            means = wide.design.join_period_terms(&family, &shares);
-            wide.system = System::new(&wide.design, watch)?;
+            let mut design = Design::new(self.panel(), plan, &self.factors);
+            means = design.join_period_terms(&family, &shares);
+            let (system, effects) = (System::new(&design, watch)?, self.effects);
+            let (factors, slopes) = (self.factors.clone(), self.slopes.clone());
+            wide = Self { design, system, effects, factors, shared: None, slopes, spared: None };
         } else {
             plan.others.push(outline());
             wide = self.rebuilt(plan, watch)?;
@@ -44,6 +44,7 @@ impl Absorber<'_> {
         }
 
         // The weights are MZ(Z'MZ)⁺c for a mean c'γ. A second pass restores the digits.
+        let mut weights = Matrix::zeros(self.panel().rows(), means.cols());
         let mut excess = means.clone();
         scale(-1.0, excess.values_mut());
         for _ in 0..2 {

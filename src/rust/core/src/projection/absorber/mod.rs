@@ -157,35 +157,43 @@ impl<'a> Absorber<'a> {
             - self.spared.as_ref().map_or(0, Basis::rank)
     }
 
-    /// How many factor loadings one variable has: K in each period, unless cells are absorbed.
-    pub fn loadings(&self) -> usize {
-        usize::from(self.spared.is_none()) * self.factors.cols() * self.panel().periods()
+    /// How many coordinates give a variable's factor loadings: none once cells are absorbed.
+    pub fn coordinates(&self) -> usize {
+        usize::from(self.spared.is_none() && self.factors.cols() > 0) * self.design.periods.rank()
     }
 
-    /// Replaces `x` by its residual and returns its loadings, period after period.
-    pub fn residualise(&self, x: &mut [f64]) -> Vec<f64> {
-        self.to_loadings(self.project_exactly(x).values_mut())
+    /// Replaces `x` by its residual.
+    pub fn residualise(&self, x: &mut [f64]) {
+        self.project_exactly(x);
     }
 
-    /// Replaces every column by its residual, and returns their loadings, KT × columns.
+    /// Replaces every column by its residual, and returns their [`Self::coordinates`].
     pub fn residualise_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<Matrix> {
-        let mut loadings = Matrix::zeros(self.loadings(), matrix.cols());
-        let (rows, width) = (matrix.rows(), self.piece_width());
+        let (rows, width, count) = (matrix.rows(), self.piece_width(), self.coordinates());
+        let mut coordinates = Matrix::zeros(count, matrix.cols());
         let pieces = matrix.values_mut().par_chunks_mut(rows * width);
-        if self.loadings() == 0 {
+        if count == 0 {
             pieces
                 .try_for_each(|piece| watch.check().map(|()| drop(self.project_exactly(piece))))?;
-            return Ok(loadings);
+            return Ok(coordinates);
         }
-        let outs = loadings.values_mut().par_chunks_mut(self.loadings() * width);
+        let outs = coordinates.values_mut().par_chunks_mut(count * width);
         pieces.zip(outs).try_for_each(|(piece, out)| {
-            let mut coordinates = self.project_exactly(piece);
-            for (k, out) in out.chunks_exact_mut(self.loadings()).enumerate() {
-                out.copy_from_slice(&self.to_loadings(coordinates.col_mut(k)));
-            }
+            let all = self.project_exactly(piece);
+            let each = out.chunks_exact_mut(count).zip(all.columns());
+            each.for_each(|(out, all)| out.copy_from_slice(&all[..count]));
             watch.check()
         })?;
-        Ok(loadings)
+        Ok(coordinates)
+    }
+
+    /// The factor loadings of variables with these `coordinates`: K in each period in turn.
+    pub fn loadings(&self, mut coordinates: Matrix) -> Matrix {
+        if coordinates.rows() == 0 {
+            return coordinates;
+        }
+        let count = self.factors.cols() * self.panel().periods();
+        Matrix::from_columns(count, coordinates.columns_mut().map(|x| self.to_loadings(x)))
     }
 
     /// Columns that are projected together. Alone, a column stays in the cache between the steps.
@@ -231,14 +239,11 @@ impl<'a> Absorber<'a> {
 
     /// What the effects also span is not identified, and is left to them.
     fn to_loadings(&self, coordinates: &mut [f64]) -> Vec<f64> {
-        if self.loadings() == 0 {
-            return Vec::new();
-        }
         let (periods, factors) = (&self.design.periods, self.factors.cols());
         if let Some(shared) = &self.shared {
-            shared.remove_from(&mut coordinates[..periods.rank()]);
+            shared.remove_from(coordinates);
         }
-        let mut loadings = Vec::with_capacity(self.loadings());
+        let mut loadings = Vec::with_capacity(factors * periods.panel.periods());
         let mut coefficients = vec![0.0; periods.width];
         let mut mean = vec![0.0; factors];
         for (rows, block, place) in periods.placed() {
