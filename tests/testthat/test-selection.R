@@ -21,6 +21,23 @@ test_that("the lasso meets its optimality conditions, also among collinear contr
   }
 })
 
+test_that("the lasso converges when a small penalty lets in more controls than their rank", {
+  set.seed(1)
+  x <- matrix(rnorm(100 * 40), 100) %*% matrix(rnorm(40 * 600), 40)
+  colnames(x) <- paste0("x", 1:600)
+  data <- data.frame(d = x[, 1] / 6 + rnorm(100), y = rowMeans(x[, 1:50]) + rnorm(100))
+  tuning <- factor_lasso_tuning(c0 = 1e-3)
+  fit <- suppressMessages(factor_lasso(y ~ d, data, x, factors = 0, tuning = tuning, check = FALSE))
+  expect_true(fit$converged[["lasso"]])
+  u <- scale(x) * sqrt(100 / 99)
+  gamma <- fit$penalty$coefficients[, "y"]
+  gradient <- 2 * drop(crossprod(u, data$y - u %*% gamma)) / 100
+  ratio <- gradient / (fit$penalty$level * fit$penalty$loadings[, "y"])
+  expect_close(ratio[gamma != 0], sign(gamma[gamma != 0]), 1e-6)
+  expect_lt(max(abs(ratio)), 1 + 1e-6)
+  expect_lte(sum(gamma != 0), 40)
+})
+
 test_that("the penalty is the paper's and the solution is glmnet's", {
   skip_if_not_installed("glmnet")
   set.seed(2)

@@ -1,6 +1,6 @@
 //! Coordinate descent for one response.
 
-use super::{Design, Screen, Sparse, Steps, WorkingSet};
+use super::{newton, Design, Screen, Sparse, Steps, WorkingSet};
 use crate::error::Result;
 use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, dot, dots, norm};
@@ -237,31 +237,26 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
                     return Ok(true);
                 }
             }
-            self.newton_step(thresholds);
+            while !self.newton_step(thresholds) {
+                watch.check()?;
+            }
         }
         Ok(false)
     }
 
-    /// Sweeps crawl among nearly collinear columns. While no sign changes the objective is a
-    /// quadratic, so head for its minimum, and stop where a coefficient first reaches zero.
-    fn newton_step(&mut self, thresholds: &[f64]) {
-        let mut support = self.set.members().to_vec();
-        support.retain(|member| self.coefficients[member.1] != 0.0);
-        let slots: Vec<usize> = support.iter().map(|member| member.1).collect();
+    /// Returns whether the nonzero coefficients are now at their minimum. If not, they are fewer.
+    fn newton_step(&mut self, thresholds: &[f64]) -> bool {
+        let members = self.set.members().iter().copied();
+        let (columns, slots): (Vec<usize>, Vec<usize>) =
+            members.filter(|member| self.coefficients[member.1] != 0.0).unzip();
         let (system, norms) = self.set.factor(&slots, 1e-13);
-        let excess = |(&(j, slot), norm): (&(usize, usize), &f64)| {
-            (self.gradients[slot] - thresholds[j].copysign(self.coefficients[slot])) / norm
-        };
-        let mut direction: Vec<f64> = support.iter().zip(&norms).map(excess).collect();
-        system.solve(&mut direction);
-        direction.iter_mut().zip(&norms).for_each(|(step, norm)| *step /= norm);
-
-        let to_zero = |a: usize| -self.coefficients[slots[a]] / direction[a];
-        let crossings: Vec<f64> = (0..support.len()).map(to_zero).collect();
-        let length = crossings.iter().filter(|&&at| at > 0.0).fold(1.0, |a: f64, &b| a.min(b));
-        for (a, slot) in slots.into_iter().enumerate() {
-            let value = self.coefficients[slot] + length * direction[a];
-            self.move_to(slot, if crossings[a] == length { 0.0 } else { value });
-        }
+        let each = || 0..slots.len();
+        let thresholds = Vec::from_iter(each().map(|a| thresholds[columns[a]] / norms[a]));
+        let mut at = Vec::from_iter(each().map(|a| self.coefficients[slots[a]] * norms[a]));
+        let downhill =
+            |a: usize| self.gradients[slots[a]] / norms[a] - thresholds[a].copysign(at[a]);
+        let arrived = newton::step(&system, &thresholds, each().map(downhill).collect(), &mut at);
+        each().for_each(|a| self.move_to(slots[a], at[a] / norms[a]));
+        arrived
     }
 }

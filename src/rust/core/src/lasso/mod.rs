@@ -6,6 +6,7 @@
 //! therefore those of plain sweeps over all p coordinates.
 
 mod descent;
+mod newton;
 mod screen;
 mod working_set;
 
