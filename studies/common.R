@@ -34,16 +34,15 @@ misses <- function(fit, ..., truth = 1) {
   !any(bounds[, 1] <= truth & truth <= bounds[, 2])
 }
 
-# With instruments the estimate has no moments, so the paper truncates its squared error at 1.
-accuracy <- function(fit) {
-  most <- if (is.null(fit$first_stage)) Inf else 1
-  c(rejects = misses(fit), mse = min((stats::coef(fit)[[1]] - 1)^2, most))
-}
-
-# The same for a fit to `data`, and whether it misses with no note. Only a miss needs the check.
+# Whether a fit misses, its squared error, and whether it misses with no note, which alone needs the
+# check. With instruments the estimate has no moments, so the paper truncates that error at 1.
 judge <- function(data, ...) {
   fit <- fit_design(data, ...)
-  c(accuracy(fit), silent = misses(fit) && !fit$heard && !fit_design(data, ..., check = TRUE)$heard)
+  most <- if (is.null(fit$first_stage)) Inf else 1
+  c(
+    rejects = misses(fit), mse = min((stats::coef(fit)[[1]] - 1)^2, most),
+    silent = misses(fit) && !fit$heard && !fit_design(data, ..., check = TRUE)$heard
+  )
 }
 
 # The means of `one(design)`. Each replication has its own seed, whichever worker runs it.

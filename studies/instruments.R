@@ -48,4 +48,4 @@ one <- function(draw) {
   c(plain = under(FALSE), ridge = under("ridge"))
 }
 
-tabulate_study("instruments", designs, one, c(300, 200, 300, 200, 500, 500))
+tabulate_study("instruments", designs, one)

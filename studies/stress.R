@@ -15,23 +15,14 @@ remedies <- function(draw) {
 
 others <- function(draw) {
   data <- draw()
-  under <- function(guard) accuracy(fit_design(data, guard = guard))
-  c(plain = under(FALSE), forward = under(TRUE))
-}
-
-their_silence <- function(draw) {
-  data <- draw()
-  c(plain = judge(data)[["silent"]], forward = judge(data, guard = TRUE)[["silent"]])
+  c(plain = judge(data), forward = judge(data, guard = TRUE))
 }
 
 needing_paths <- c("hidden", "decaying", "unseen", "unseen_persistent")
 tables <- list(
   ridge = list(designs, function(draw) judge(draw(), guard = "ridge")),
-  interactive = list(
-    designs[c(needing_paths, "equal", "staggered")], remedies, rep(c(1000, 300), c(4, 2))
-  ),
-  others = list(designs, others, ifelse(startsWith(names(designs), "counties"), 400, 1000)),
-  silent = list(designs, their_silence, 100)
+  interactive = list(designs[c(needing_paths, "equal", "staggered")], remedies),
+  others = list(designs, others, ifelse(startsWith(names(designs), "counties"), 400, 1000))
 )
 
 for (name in asked_for(names(tables))) {
