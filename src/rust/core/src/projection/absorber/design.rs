@@ -47,10 +47,11 @@ impl<'a> Plan<'a> {
         panel.periods() * (usize::from(self.constant) + factors)
     }
 
-    /// Whether nothing is swept but unit effects that commute with all the rest.
+    /// Whether nothing is swept but unit effects that commute with all the rest. Slopes do if they
+    /// are on paths in time, as all are where no term is absorbed.
     pub fn commutes(&self, panel: &Panel) -> bool {
-        let is_units =
-            |it: &Outline| it.intercept && it.width() == 1 && it.groups.codes == panel.unit;
+        let on_paths = |it: &Outline| it.width() == 1 || panel.absorbed.is_empty();
+        let is_units = |it: &Outline| it.intercept && on_paths(it) && it.groups.codes == panel.unit;
         self.others.is_empty() && self.swept.as_ref().is_none_or(|it| panel.regular && is_units(it))
     }
 }

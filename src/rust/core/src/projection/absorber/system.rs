@@ -71,8 +71,10 @@ impl System {
     pub fn rank(&self, design: &Design) -> usize {
         let size = design.size();
         match self {
-            Self::Commuting if design.swept.is_none() => size,
-            Self::Commuting => size - size / design.periods.panel.periods(),
+            Self::Commuting => {
+                let swept = design.swept.as_ref().map_or(0, |it| it.rank / it.groups.count);
+                size - swept * (size / design.periods.panel.periods())
+            }
             Self::Dual { overlap, factor } => size + factor.rank() - overlap.rows(),
             Self::Bordered(it) => {
                 let ranks = it.blocks.iter().map(|(columns, block)| block.rank(columns.len()));
