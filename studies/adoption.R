@@ -1,4 +1,5 @@
-# Staggered adoption: the ridge-guarded estimate, beside fixest's with no controls and with all.
+# Staggered adoption: the ridge-guarded estimate, beside one dummy's, and fixest's with no controls
+# and with all.
 
 source("studies/common.R")
 
@@ -27,6 +28,11 @@ ridge <- function(draw) {
   )
 }
 
+one_dummy <- function(draw) {
+  data <- draw()
+  judge(data, guard = "ridge", truth = true_effect(data))
+}
+
 by_fixest <- function(draw) {
   data <- draw()
   if (is.null(data[["w"]])) data$w <- 1
@@ -47,8 +53,9 @@ by_fixest <- function(draw) {
   )
 }
 
-tables <- asked_for(c("ridge", "fixest"))
+tables <- asked_for(c("ridge", "dummy", "fixest"))
 if ("ridge" %in% tables) tabulate_study("adoption-ridge", designs, ridge)
+if ("dummy" %in% tables) tabulate_study("adoption-dummy", designs, one_dummy)
 if ("fixest" %in% tables) {
   if (requireNamespace("fixest", quietly = TRUE)) {
     reps <- ifelse(startsWith(names(designs), "states"), 100, 200)

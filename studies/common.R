@@ -36,12 +36,13 @@ misses <- function(fit, ..., truth = 1) {
 
 # Whether a fit misses, its squared error, and whether it misses with no note, which alone needs the
 # check. With instruments the estimate has no moments, so the paper truncates that error at 1.
-judge <- function(data, ...) {
+judge <- function(data, ..., truth = 1) {
   fit <- fit_design(data, ...)
   most <- if (is.null(fit$first_stage)) Inf else 1
+  rejects <- misses(fit, truth = truth)
   c(
-    rejects = misses(fit), mse = min((stats::coef(fit)[[1]] - 1)^2, most),
-    silent = misses(fit) && !fit$heard && !fit_design(data, ..., check = TRUE)$heard
+    rejects = rejects, mse = min((stats::coef(fit)[[1]] - truth)^2, most),
+    silent = rejects && !fit$heard && !fit_design(data, ..., check = TRUE)$heard
   )
 }
 
