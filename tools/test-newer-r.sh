@@ -16,7 +16,9 @@ cd "$work/factorlasso"
 R --version | head -n 1
 R CMD INSTALL --library="$R_LIBS" . >../install.log 2>&1 || { cat ../install.log; exit 1; }
 
+# A shell's background job ignores Ctrl-C, and so then does R 4.5, unless the signal is restored.
 cd tests
-NOT_CRAN=true FILTER=${2:-} Rscript --vanilla -e 'testthat::test_check(
+NOT_CRAN=true FILTER=${2:-} perl -e '$SIG{INT} = "DEFAULT"; exec @ARGV' \
+  Rscript --vanilla -e 'testthat::test_check(
   "factorlasso", source(Sys.getenv("FACTORLASSO_REPORTER"))$value, filter = Sys.getenv("FILTER")
 )'

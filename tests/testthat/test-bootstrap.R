@@ -140,7 +140,7 @@ test_that("data changed in place after the fit are noticed", {
 })
 
 test_that("a long run shows progress, and Ctrl-C ends it as an ordinary interrupt", {
-  skip_on_os("windows")
+  skip_without_ctrl_c()
   skip_if_not_installed("callr")
   session <- callr::r_bg(stderr = "|", function() {
     options(cli.progress_show_after = 0, factorlasso.threads = 2)

@@ -21,9 +21,8 @@ test_that("an error ends the work that was to follow it", {
 })
 
 test_that("Ctrl-C ends a job with an interrupt, and not with an error", {
-  skip_on_os("windows")
-  press <- function(done) tools::pskill(Sys.getpid(), tools::SIGINT)
-  caught <- tryCatch(kstep_draws(endless, fit, 1, press), condition = class)
+  skip_without_ctrl_c()
+  caught <- tryCatch(kstep_draws(endless, fit, 1, press_ctrl_c), condition = class)
   expect_identical(caught, c("interrupt", "condition"))
 })
 
