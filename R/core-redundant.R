@@ -66,7 +66,12 @@ absorption_causes <- function(failure, inputs, settings) {
       ),
       Cells = c(
         "without a comparison, given the fixed effects and the factors",
-        "Some units must be untreated in each of its periods and absorbed groups."
+        paste0(
+          "Some units must be untreated in each of its periods and absorbed groups.",
+          if (isTRUE(settings[["interactive"]] > 0)) {
+            " Slopes on paths in time use up a unit's comparisons too: leave `interactive` out."
+          }
+        )
       ),
       Others = c(sprintf("collinear with the other %ss", role), "Leave it out."),
       Jointly = c(

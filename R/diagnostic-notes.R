@@ -37,7 +37,7 @@ inference_notes <- function(fit) {
   c(
     lags_note(fit), initial_note(fit), omission_notes(fit), pretrend_note(fit),
     first_stage_notes(fit), chosen_instruments_note(fit), filling_notes(fit),
-    concentration_note(fit), short_interval_note(fit), two_way_note(fit)
+    concentration_note(fit), short_interval_note(fit), two_way_note(fit), paths_note(fit)
   )
 }
 

@@ -43,7 +43,8 @@
 #' @param select_instruments Whether a lasso chooses among the `instruments`, which may then
 #'   outnumber the rows. If it chooses too few, the estimate is `NA`.
 #' @param interactive The number of paths in time on which each unit gets a slope, to remove
-#'   confounding factors that the controls miss. 3 is a good choice.
+#'   confounding factors that the controls miss. 3 is a good choice, except for a policy that is
+#'   adopted and kept: the paths take most of its variation.
 #' @return A list of class `factor_lasso`, whose fields are in [factor_lasso-extractors]. Notes
 #'   report whatever was left out, and whatever casts doubt on the estimate.
 #' @seealso [summary.factor_lasso()], [confint.factor_lasso()], [plot.factor_lasso()],

@@ -92,6 +92,15 @@ pretrend_note <- function(fit) {
   }
 }
 
+paths_note <- function(fit) {
+  if (is_staggered_fit(fit) && isTRUE(fit$settings[["interactive"]] > 0)) {
+    paste(
+      "`interactive` takes most of the variation of a policy that is adopted and kept, so the",
+      "interval may be many times wider than without it."
+    )
+  }
+}
+
 lone_cohorts_cause <- function(fit) {
   if (!is_staggered_fit(fit) || adjusts(fit$settings) || !has_whole_clusters(fit$inputs)) {
     return(NULL)

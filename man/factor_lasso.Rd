@@ -88,7 +88,8 @@ that is missing in over half of the rows. Filling is safe only for a few holes.}
 outnumber the rows. If it chooses too few, the estimate is \code{NA}.}
 
 \item{interactive}{The number of paths in time on which each unit gets a slope, to remove
-confounding factors that the controls miss. 3 is a good choice.}
+confounding factors that the controls miss. 3 is a good choice, except for a policy that is
+adopted and kept: the paths take most of its variation.}
 }
 \value{
 A list of class \code{factor_lasso}, whose fields are in \link{factor_lasso-extractors}. Notes

@@ -203,6 +203,8 @@ test_that("what cannot be trusted, or compared, is said", {
   expect_note(call(transform(data, y = y + 9 * t * !is.na(adopted))), "trend differs before")
   expect_warning(suppressMessages(call(transform(data, on = on * (id == 1)))), "single cluster")
   expect_refusal(call(data, absorb = ~ is.na(adopted):t), "without a comparison")
+  expect_refusal(call(data, interactive = 2), "leave `interactive` out")
+  expect_note(fit_panel(data, formula = y ~ staggered(on), interactive = 1), "many times wider")
   withr::local_options(factorlasso.max_memory = 1e5)
   expect_refusal(call(data), "memory")
 })
