@@ -80,22 +80,22 @@ latest <- utils::head(names(builds)[-1], 1)
 
 report("Processor time, and the gain over each", unname(c(
   balanced(bench_shapes[[1]], list(
-    "fit" = c(5, 2), "999 replicates" = c(7, 1), "default call" = c(5, 1),
-    "guarded call" = c(3, 1), "guarded bootstrap" = c(3, 1), "factor_sensitivity()" = c(3, 1)
+    "fit" = c(5, 2), "999 replicates" = c(7, 1), "default call" = c(7, 1),
+    "guarded call" = c(7, 1), "guarded bootstrap" = c(3, 1), "factor_sensitivity()" = c(3, 1)
   )),
   balanced(plain = bench_shapes[[2]], bench_shapes[[2]], list(
     "fit" = c(7, 20), "999 replicates" = c(7, 1), "default call" = c(5, 10),
     "guarded call" = c(5, 10), "guarded bootstrap" = c(5, 1)
   )),
   balanced(against = latest, bench_shapes[[3]], list(
-    "default call" = c(1, 1), "guarded call" = c(1, 1), "199 replicates" = c(1, 1)
+    "default call" = c(7, 1), "guarded call" = c(5, 1), "199 replicates" = c(5, 1)
   )),
   compare(
     "195, 20, 909, 1 with gaps", function() without_a_fifth(bench_data(bench_shapes[[1]])), 1,
     against = latest,
     list(
-      "fit, default K" = c(3, 1), "default call" = c(2, 1), "guarded call" = c(2, 1),
-      "199 replicates" = c(2, 1), "fit, 8 factors" = c(2, 1), "factor_sensitivity()" = c(1, 1)
+      "fit, default K" = c(7, 1), "default call" = c(5, 1), "guarded call" = c(5, 1),
+      "199 replicates" = c(5, 1), "fit, 8 factors" = c(3, 1), "factor_sensitivity()" = c(3, 1)
     )
   )
 )))

@@ -16,7 +16,7 @@ report("Milliseconds, and ratios", lapply(bench_shapes, function(shape) {
     checked = function() bench_fit(data, shape, check = TRUE),
     forward = function() bench_fit(data, shape, guard = TRUE),
     ridge = function() bench_fit(data, shape, guard = "ridge"), plain = plain,
-    rounds = c(21, 5, 1)[findInterval(prod(shape[1:3]), c(0, 1e6, 1e7))]
+    rounds = c(21, 15, 3)[findInterval(prod(shape[1:3]), c(0, 1e6, 1e7))]
   )
   list(
     "n, T, p, K" = shape_text(shape), "check's cost" = times[["checked"]] / times[["alone"]],
