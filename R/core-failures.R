@@ -84,7 +84,7 @@ refuse_job_memory <- function(failure, settings) {
 
 refuse_saturated <- function(rows, parameters, settings) {
   method <- if (is_guarded(settings)) "guarded" else settings$method
-  if (isTRUE(settings$interactive > 0)) method <- "interactive"
+  if (has_paths(settings)) method <- "interactive"
   refuse(
     "saturated",
     sprintf(

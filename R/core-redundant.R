@@ -68,7 +68,7 @@ absorption_causes <- function(failure, inputs, settings) {
         "without a comparison, given the fixed effects and the factors",
         paste0(
           "Some units must be untreated in each of its periods and absorbed groups.",
-          if (isTRUE(settings[["interactive"]] > 0)) {
+          if (has_paths(settings)) {
             " Slopes on paths in time use up a unit's comparisons too: leave `interactive` out."
           }
         )

@@ -93,7 +93,7 @@ pretrend_note <- function(fit) {
 }
 
 paths_note <- function(fit) {
-  if (is_staggered_fit(fit) && isTRUE(fit$settings[["interactive"]] > 0)) {
+  if (is_staggered_fit(fit) && has_paths(fit$settings)) {
     paste(
       "`interactive` takes most of the variation of a policy that is adopted and kept, so the",
       "interval may be many times wider than without it."

@@ -99,7 +99,7 @@ wants_cr2 <- function(settings) is_guarded(settings) || length(unrepeatable(sett
 unrepeatable <- function(settings) {
   c(
     if (is_ridge(settings)) "the ridge guard",
-    if (isTRUE(settings$interactive > 0)) "`interactive`",
+    if (has_paths(settings)) "`interactive`",
     if (isTRUE(settings$staggered)) "`staggered()`"
   )
 }
@@ -156,6 +156,9 @@ settle_settings <- function(settings, inputs, effect_given) {
   check_variance(settings, inputs)
   with_guard(settings, settings$guard, inputs)
 }
+
+# Fits of earlier releases have no such setting.
+has_paths <- function(settings) isTRUE(settings[["interactive"]] > 0)
 
 # A unit's own effect and its slopes must leave it a period.
 check_interactive <- function(settings, inputs) {
