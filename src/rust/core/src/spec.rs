@@ -71,7 +71,7 @@ pub enum VarianceKind {
 
 impl VarianceKind {
     /// Whether it allows for each cluster's leverage.
-    pub(crate) fn adjusts(self) -> bool {
+    pub(crate) fn is_cr2_or_cr3(self) -> bool {
         matches!(self, Self::Cr2 | Self::Cr3)
     }
 }
@@ -186,7 +186,7 @@ impl Spec {
         require(!widens || self.method == Method::FactorLasso, "this method cannot be widened")?;
         let can_select = self.method.uses_lasso() && data.responses.len() > 1 + data.treatments;
         require(!self.select_instruments || can_select, "no instrument can be selected")?;
-        let adjusts = self.variance.kind.adjusts();
+        let adjusts = self.variance.kind.is_cr2_or_cr3();
         require(!adjusts || panel.has_whole_clusters(), "this variance needs whole clusters")?;
         require(self.interactive < panel.periods(), "there are too many paths")?;
         require(!self.staggered || panel.cells.is_some(), "there is no adoption")?;

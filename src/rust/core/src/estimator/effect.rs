@@ -2,8 +2,8 @@
 
 use super::estimate::{Errors, Estimate};
 use super::model::{Model, Pooled};
-use super::ridge::Shrinkage;
 use crate::error::Result;
+use crate::extensions::ridge::Shrinkage;
 use crate::inference::{effective_clusters, FirstStage, Instruments};
 use crate::inference::{AndersonRubin, Sandwich, Scores};
 use crate::linalg::{norm, Matrix};

@@ -39,7 +39,7 @@ impl<'a> Errors<'a> {
     pub fn new(model: &'a Model<'a>, pooled: &'a Pooled<'a>, kind: VarianceKind) -> Result<Self> {
         let (panel, watch, roles) = (model.panel(), model.watch, model.roles()?);
         if let Some(cells) =
-            panel.cells.as_ref().filter(|_| pooled.cells.is_some() && kind.adjusts())
+            panel.cells.as_ref().filter(|_| pooled.cells.is_some() && kind.is_cr2_or_cr3())
         {
             let regressors =
                 Basis::in_place(model.span.free(cells.event_dummies(panel), watch)?, watch)?;

@@ -20,7 +20,7 @@ const FURTHER_DEGREES: f64 = 2e10;
 pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
     spec.validate(data, panel)?;
     memory::admit(of_fit(data, panel, spec), spec.memory_limit).or_else(|refusal| {
-        if spec.variance.kind.adjusts() {
+        if spec.variance.kind.is_cr2_or_cr3() {
             leverage::admit(panel, spec, most_factors(data, panel, spec))?;
         }
         Err(refusal)
@@ -85,7 +85,7 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
             + cells.grouping.count as f64 * (2.0 * system + periods)
             + 2.0 * system * terms;
     }
-    if spec.variance.kind.adjusts() {
+    if spec.variance.kind.is_cr2_or_cr3() {
         total += leverage::footprint(panel, spec.effects, factors, selected + data.always.len());
         total += 4.0 * rows * data.responses.len() as f64;
     }

@@ -1,24 +1,18 @@
 //! The estimator, from data to the effect and its variance.
 
-mod check;
-mod confounding;
-mod effect;
-mod estimate;
+pub(crate) mod effect;
+pub(crate) mod estimate;
 pub(crate) mod footprint;
-mod held;
-mod interactive;
-mod model;
-mod ridge;
-mod sample;
+pub(crate) mod model;
+pub(crate) mod refit;
+pub(crate) mod sample;
 
-pub use check::{Check, Comparison};
-pub use confounding::{confounding, Benchmark, Confounding, Strength};
 pub use effect::TreatmentEffect;
-pub use held::{joint_degrees, refit, sup_score, Choices};
-pub use ridge::Shrinkage;
+pub use refit::{joint_degrees, refit, sup_score, Choices};
 pub(crate) use sample::Sample;
 
 use crate::error::Result;
+use crate::extensions::check::{self, Check};
 use crate::factors::Factors;
 use crate::inference::concentration;
 use crate::job::Watch;

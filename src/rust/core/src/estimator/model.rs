@@ -1,7 +1,7 @@
 //! A regression, once all but its treatments is partialled out.
 
-use super::ridge::Shrinkage;
 use crate::error::{Absorbing, Error, Result};
+use crate::extensions::ridge::Shrinkage;
 use crate::job::Watch;
 use crate::linalg::{Basis, Matrix};
 use crate::projection::absorber::Absorber;

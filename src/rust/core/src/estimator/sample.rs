@@ -6,8 +6,8 @@
 
 use super::footprint;
 use super::model::{Model, Pooled};
-use super::ridge::{self, Shrinkage};
 use crate::error::{Absorbing, Error, Result};
+use crate::extensions::ridge::{self, Shrinkage};
 use crate::factors::{dimension, weighted, Decomposition, Factors};
 use crate::job::Watch;
 use crate::linalg::{norm, Basis, Matrix, RANK_TOLERANCE};

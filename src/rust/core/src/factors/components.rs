@@ -1,6 +1,6 @@
 //! The principal components of one array, in any number, sharing the work between requests.
 
-use super::count::parts;
+use super::count::splits_tie;
 use super::search::Search;
 use super::UnitArray;
 use crate::error::Result;
@@ -108,10 +108,11 @@ impl Components {
 /// from the order of the units. That matters where a lasso chooses among the factors.
 pub fn align_ties(eigen: &mut Eigen, array: &UnitArray, watch: &Watch) -> Result<()> {
     let places = Vec::from_iter(0..eigen.values.len());
-    for tied in places.chunk_by(|_, &k| parts(&eigen.values, k)).filter(|tied| tied.len() > 1) {
-        let guides = array.times(&Krylov::noise(array.sides().1, tied.len()), watch)?;
+    for tied in places.chunk_by(|_, &k| splits_tie(&eigen.values, k)).filter(|tied| tied.len() > 1)
+    {
+        let targets = array.times(&Krylov::noise(array.sides().1, tied.len()), watch)?;
         let vectors = eigen.vectors.select(tied.iter().copied());
-        let turn = Basis::of(product(vectors.view().t(), guides.view()));
+        let turn = Basis::of(product(vectors.view().t(), targets.view()));
         if turn.rank() == tied.len() {
             let turned = product(vectors.view(), turn.vectors().view());
             tied.iter()

@@ -12,7 +12,7 @@ pub const NEGLIGIBLE: f64 = 1e-12;
 const TIED: f64 = 1e-8;
 
 /// Whether the k-th of these eigenvalues equals the next, so that k factors would part them.
-pub fn parts(values: &[f64], k: usize) -> bool {
+pub fn splits_tie(values: &[f64], k: usize) -> bool {
     let is_tied = |own: f64, next: f64| (own - next).abs() <= TIED * own + 1e-14 * values[0];
     (1..values.len()).contains(&k) && is_tied(values[k - 1], values[k])
 }
@@ -79,7 +79,7 @@ impl Spectrum {
             FactorCount::Rule(rule) => {
                 let range = tuning.min_factors..positive.min(self.most(count, tuning) + 1);
                 // A tie of merits goes to the smaller number.
-                let whole = range.clone().filter(|&k| !self.parts(k));
+                let whole = range.clone().filter(|&k| !self.splits_tie(k));
                 let merits = whole.map(|k| (k, self.merit(rule, k))).filter(|k| !k.1.is_nan());
                 let beats = |next: f64, best: f64| next > best + 1e-12 * best.abs();
                 match merits.reduce(|best, next| if beats(next.1, best.1) { next } else { best }) {
@@ -94,12 +94,12 @@ impl Spectrum {
         }
     }
 
-    fn parts(&self, k: usize) -> bool {
-        parts(&self.values, k) || parts(&self.zero_filled, k)
+    fn splits_tie(&self, k: usize) -> bool {
+        splits_tie(&self.values, k) || splits_tie(&self.zero_filled, k)
     }
 
     fn whole_up_to(&self, most: usize) -> usize {
-        (0..=most).rev().find(|&k| !self.parts(k)).unwrap_or(0)
+        (0..=most).rev().find(|&k| !self.splits_tie(k)).unwrap_or(0)
     }
 
     /// The number `asked`, unless it parts equal eigenvalues.

@@ -2,8 +2,8 @@
 
 use super::components::{align_ties, Components};
 use super::count::Spectrum;
-use super::gaps::{
-    minimise, principal_axes, shrink, shrink_roughly, Axes, Cells, Path, SPARE_VECTORS,
+use super::unbalanced::{
+    minimise, principal_axes, shrink, shrink_roughly, Axes, Observed, Path, SPARE_VECTORS,
 };
 use super::{dimension, Factors, UnitArray};
 use crate::error::{Error, Result};
@@ -45,7 +45,7 @@ impl Decomposition {
         };
         let mut extraction = Extraction {
             spectrum: Spectrum::new(panel, controls.cols(), *total),
-            cells: (!panel.regular).then(|| Cells::new(controls, panel, spec.effects, watch)),
+            cells: (!panel.regular).then(|| Observed::new(controls, panel, spec.effects, watch)),
             paths: &mut self.paths,
             components,
             array,
@@ -79,7 +79,7 @@ struct Extraction<'a> {
     spectrum: Spectrum,
     array: UnitArray<'a>,
     /// Unless the panel is regular.
-    cells: Option<Cells<'a>>,
+    cells: Option<Observed<'a>>,
     panel: &'a Panel,
     spec: &'a Spec,
     watch: &'a Watch,

@@ -1,8 +1,8 @@
 //! The working memory of the extractions, in doubles: the large terms only.
 
 use super::components::Components;
-use super::gaps::{has_steady_weights, SPARE_VECTORS};
 use super::search::Search;
+use super::unbalanced::{has_steady_weights, SPARE_VECTORS};
 use crate::linalg::Krylov;
 use crate::sample::Panel;
 

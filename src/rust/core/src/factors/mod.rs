@@ -5,8 +5,8 @@ mod components;
 mod count;
 mod decomposition;
 mod footprint;
-mod gaps;
 mod search;
+mod unbalanced;
 
 pub(crate) use array::UnitArray;
 pub(crate) use components::Components;

@@ -34,30 +34,30 @@ pub fn fill(data: &Data, spec: &Spec, watch: &Watch) -> Result<Vec<Vec<f64>>> {
     let read = |j: usize| Control::read(data.controls[j], &panel);
 
     let mut smoother = Smoother::new(&panel, spec, watch)?;
-    let (mut drafts, mut surprises) = (Matrix::zeros(rows, count), Matrix::zeros(rows, count));
-    let mut draft = |smoother: &Smoother, surprises: &mut Matrix| {
-        let each = drafts.par_columns_mut().zip(surprises.par_columns_mut()).enumerate();
-        let holed = each.map(|(j, (draft, surprise))| {
+    let (mut drafts, mut loo_residuals) = (Matrix::zeros(rows, count), Matrix::zeros(rows, count));
+    let mut draft = |smoother: &Smoother, loo_residuals: &mut Matrix| {
+        let each = drafts.par_columns_mut().zip(loo_residuals.par_columns_mut()).enumerate();
+        let holed = each.map(|(j, (draft, loo_residual))| {
             watch.check()?;
             let control = read(j)?;
             draft.copy_from_slice(&control.values);
-            surprise.copy_from_slice(&smoother.complete(draft, &control.holes, watch)?);
+            loo_residual.copy_from_slice(&smoother.complete(draft, &control.holes, watch)?);
             // On one scale, so that no control's units matter.
-            let size = (sum_of_squares(surprise) / rows as f64).sqrt();
+            let size = (sum_of_squares(loo_residual) / rows as f64).sqrt();
             let unit = if size > 0.0 { size } else { 1.0 };
-            draft.iter_mut().chain(surprise).for_each(|x| *x /= unit);
+            draft.iter_mut().chain(loo_residual).for_each(|x| *x /= unit);
             Ok((!control.holes.is_empty()).then_some((j, unit)))
         });
         holed.filter_map(Result::transpose).collect::<Result<Vec<(usize, f64)>>>()
     };
-    draft(&smoother, &mut surprises)?;
-    smoother.learn_patterns(&surprises, watch)?;
-    let holed = draft(&smoother, &mut surprises)?;
+    draft(&smoother, &mut loo_residuals)?;
+    smoother.learn_patterns(&loo_residuals, watch)?;
+    let holed = draft(&smoother, &mut loo_residuals)?;
 
     let controls: Vec<usize> = holed.iter().map(|&(j, _)| j).collect();
     let mut values = vec![Vec::new(); count];
     for batch in pieces(holed.len(), BATCH) {
-        let around = Neighbourhood::new(&surprises, &controls[batch.clone()], watch)?;
+        let around = Neighbourhood::new(&loo_residuals, &controls[batch.clone()], watch)?;
         let filled = holed[batch].par_iter().enumerate().map(|(k, &(j, unit))| {
             watch.check()?;
             let control = read(j)?;
@@ -69,7 +69,7 @@ pub fn fill(data: &Data, spec: &Spec, watch: &Watch) -> Result<Vec<Vec<f64>>> {
             add_multiple(-1.0, &explained, &mut rest);
             smoother.complete(&mut rest, &control.holes, watch)?;
             add_multiple(1.0, &explained, &mut rest);
-            let absorbed = surprises.col(j).iter().all(|&x| x == 0.0);
+            let absorbed = loo_residuals.col(j).iter().all(|&x| x == 0.0);
             Ok((j, control.fills(&rest, !absorbed, &panel)))
         });
         for (j, fills) in filled.collect::<Result<Vec<_>>>()? {

@@ -1,4 +1,4 @@
-//! Regresses a control's surprises on those of the few other controls that predict them.
+//! Regresses a control's loo_residuals on those of the few other controls that predict them.
 
 use crate::error::Result;
 use crate::job::Watch;
@@ -14,26 +14,26 @@ const REDUNDANT: f64 = 1e-6;
 
 /// How a batch of controls correlates with those around it.
 pub struct Neighbourhood<'a> {
-    surprises: &'a Matrix,
+    loo_residuals: &'a Matrix,
     first: usize,
     /// The searched columns, from `first`, by the controls of the batch.
     products: Matrix,
 }
 
 impl<'a> Neighbourhood<'a> {
-    /// Every column of `surprises` has the same norm, or none. `batch` is in increasing order.
-    pub fn new(surprises: &'a Matrix, batch: &[usize], watch: &Watch) -> Result<Self> {
+    /// Every column of `loo_residuals` has the same norm, or none. `batch` is in increasing order.
+    pub fn new(loo_residuals: &'a Matrix, batch: &[usize], watch: &Watch) -> Result<Self> {
         let first = batch[0].saturating_sub(REACH);
-        let searched = first..surprises.cols().min(batch[batch.len() - 1] + REACH);
-        let own = surprises.select(batch.iter().copied());
-        let products = long_product(surprises.view().cols(searched).t(), own.view(), watch)?;
-        Ok(Self { surprises, first, products })
+        let searched = first..loo_residuals.cols().min(batch[batch.len() - 1] + REACH);
+        let own = loo_residuals.select(batch.iter().copied());
+        let products = long_product(loo_residuals.view().cols(searched).t(), own.view(), watch)?;
+        Ok(Self { loo_residuals, first, products })
     }
 
     /// The neighbours of `control`, the k-th of the batch, each with its coefficient.
     pub fn regression(&self, k: usize, control: usize, holes: &[usize]) -> Vec<(usize, f64)> {
         let candidates = self.candidates(k, control, holes);
-        let mut columns = self.surprises.select(candidates.iter().copied().chain([control]));
+        let mut columns = self.loo_residuals.select(candidates.iter().copied().chain([control]));
         columns.columns_mut().for_each(|x| holes.iter().for_each(|&row| x[row] = 0.0));
         let moments = product(columns.view().t(), columns.view());
         let moments = DMatrix::from_column_slice(moments.rows(), moments.cols(), moments.values());
@@ -47,13 +47,13 @@ impl<'a> Neighbourhood<'a> {
     /// The most correlated controls, of those that are observed in at least half of the `holes`.
     fn candidates(&self, k: usize, control: usize, holes: &[usize]) -> Vec<usize> {
         // Rounded, so that column order and not rounding error decides between equals.
-        let scale = 1e9 / self.surprises.rows() as f64;
+        let scale = 1e9 / self.loo_residuals.rows() as f64;
         let strength = |x: &f64| std::cmp::Reverse((x.abs() * scale).round() as u64);
         let mut order: Vec<_> =
             self.products.col(k).iter().map(strength).zip(self.first..).collect();
         order.sort_unstable();
         let helps = |&other: &usize| {
-            let x = self.surprises.col(other);
+            let x = self.loo_residuals.col(other);
             let seen = holes.iter().filter(|&&row| x[row] != 0.0);
             other != control && 2 * seen.count() >= holes.len()
         };

@@ -33,33 +33,33 @@ impl<'a> Smoother<'a> {
         })
     }
 
-    pub fn learn_patterns(&mut self, surprises: &Matrix, watch: &Watch) -> Result<()> {
-        self.patterns = Patterns::new(surprises, self.panel, watch)?;
+    pub fn learn_patterns(&mut self, loo_residuals: &Matrix, watch: &Watch) -> Result<()> {
+        self.patterns = Patterns::new(loo_residuals, self.panel, watch)?;
         Ok(())
     }
 
-    /// Fills the `holes` of `x`. Returns its surprises: how far the same prediction misses each
+    /// Fills the `holes` of `x`. Returns its loo_residuals: how far the same prediction misses each
     /// observed cell, and zero in the holes. They are all zero if the effects absorb `x`.
     pub fn complete(&self, x: &mut [f64], holes: &[usize], watch: &Watch) -> Result<Vec<f64>> {
         let mut observed = vec![true; x.len()];
         holes.iter().for_each(|&row| observed[row] = false);
         let mean = self.centre_and_interpolate(x, &observed);
-        let mut surprises = fit_holes(&self.effects, x, holes, watch)?;
-        if norm(&surprises) <= ROUNDING * norm(x) {
-            surprises.fill(0.0);
+        let mut loo_residuals = fit_holes(&self.effects, x, holes, watch)?;
+        if norm(&loo_residuals) <= ROUNDING * norm(x) {
+            loo_residuals.fill(0.0);
         }
-        let mut apply = |prediction: Vec<f64>, surprises: &mut Vec<f64>| {
-            add_multiple(-1.0, &prediction, surprises);
+        let mut apply = |prediction: Vec<f64>, loo_residuals: &mut Vec<f64>| {
+            add_multiple(-1.0, &prediction, loo_residuals);
             for &row in holes {
                 x[row] += prediction[row];
-                surprises[row] = 0.0;
+                loo_residuals[row] = 0.0;
             }
         };
-        apply(self.along_periods(&mut surprises, &observed), &mut surprises);
-        let common = self.patterns.predict(&surprises, self.panel);
-        apply(calibrated(common, &surprises, &observed).0, &mut surprises);
+        apply(self.along_periods(&mut loo_residuals, &observed), &mut loo_residuals);
+        let common = self.patterns.predict(&loo_residuals, self.panel);
+        apply(calibrated(common, &loo_residuals, &observed).0, &mut loo_residuals);
         x.iter_mut().for_each(|x| *x += mean);
-        Ok(surprises)
+        Ok(loo_residuals)
     }
 
     /// Removes the observed mean, which it returns, and gives the holes their starting values.

@@ -45,7 +45,7 @@ impl AndersonRubin {
         let mut coefficients = [instruments.reduced_form.clone(), stage.coefficients.clone()];
         add_multiple(-estimate, &stage.coefficients, &mut coefficients[0]);
         let mut degrees_of_freedom = f64::INFINITY;
-        if corrects && spec.variance.kind.adjusts() {
+        if corrects && spec.variance.kind.is_cr2_or_cr3() {
             pair.columns_mut().for_each(|x| instruments.basis.remove_from(x));
             let hotelling = weights.hotelling(&Vec::from_iter(0..stage.coefficients.len()))?;
             degrees_of_freedom = hotelling.unwrap_or(weights.common_degrees());

@@ -47,7 +47,11 @@ impl<'a> Sandwich<'a> {
             parameters: span.rank() - span.absorber.nested_parameters(watch)? + idle,
             panel,
             counts,
-            leverage: variance.kind.adjusts().then(|| Leverage::new(span, watch)).transpose()?,
+            leverage: variance
+                .kind
+                .is_cr2_or_cr3()
+                .then(|| Leverage::new(span, watch))
+                .transpose()?,
             variance,
             watch,
         })

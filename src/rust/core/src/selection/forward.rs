@@ -1,4 +1,4 @@
-//! Forward selection: each step takes the control that most lowers the guides' residual sums of
+//! Forward selection: each step takes the control that most lowers the targets' residual sums of
 //! squares, each as a share of its value before the first step.
 //!
 //! No column is ever residualised. A step extends a Cholesky factor of the controls' Gram matrix by
@@ -20,7 +20,7 @@ const RIVALS: usize = 7;
 pub fn forward_selection(
     residuals: &Residuals,
     selected: &[usize],
-    guides: &Matrix,
+    targets: &Matrix,
     count: usize,
 ) -> Result<Vec<usize>> {
     let (matrix, controls) = (&residuals.candidates.residuals, residuals.instruments.start);
@@ -29,8 +29,8 @@ pub fn forward_selection(
     let left: Vec<f64> = residuals.candidates.norms[..controls].iter().map(|x| x * x).collect();
     let mut search = Search {
         factor: Matrix::with_capacity(controls, steps),
-        pulls: products.with(guides)?,
-        unexplained: guides.columns().map(sum_of_squares).collect(),
+        pulls: products.with(targets)?,
+        unexplained: targets.columns().map(sum_of_squares).collect(),
         floors: left.iter().map(|squares| SPENT * squares).collect(),
         left,
     };
@@ -39,15 +39,15 @@ pub fn forward_selection(
             search.enter(j, products.of(j, || selected[k + 1..].to_vec())?);
         }
     }
-    let weigh = |(left, guide): (&f64, &[f64])| {
-        let varies = *left > SPENT * sum_of_squares(guide);
+    let weigh = |(left, target): (&f64, &[f64])| {
+        let varies = *left > SPENT * sum_of_squares(target);
         if varies {
             1.0 / left
         } else {
             0.0
         }
     };
-    let weights: Vec<f64> = search.unexplained.iter().zip(guides.columns()).map(weigh).collect();
+    let weights: Vec<f64> = search.unexplained.iter().zip(targets.columns()).map(weigh).collect();
     let mut added = Vec::new();
     while added.len() < count && !weights.is_empty() {
         let gains = search.gains(&weights);
@@ -68,13 +68,13 @@ pub fn forward_selection(
     Ok(added)
 }
 
-/// The controls and the guides, given the controls that have entered.
+/// The controls and the targets, given the controls that have entered.
 struct Search {
     /// Controls × entries: each control's coordinates on an orthonormal basis of the entered ones.
     factor: Matrix,
-    /// Controls × guides: the products of their residuals.
+    /// Controls × targets: the products of their residuals.
     pulls: Matrix,
-    /// The guides' residual sums of squares.
+    /// The targets' residual sums of squares.
     unexplained: Vec<f64>,
     /// The controls' residual sums of squares.
     left: Vec<f64>,
@@ -90,7 +90,7 @@ impl Search {
         (0..self.left.len()).filter(|&j| self.varies(j))
     }
 
-    /// How much each control would lower the guides' sums of squares, with these weights.
+    /// How much each control would lower the targets' sums of squares, with these weights.
     fn gains(&self, weights: &[f64]) -> Vec<f64> {
         let mut gains = vec![0.0; self.left.len()];
         for (pulls, &weight) in self.pulls.columns().zip(weights) {

@@ -59,13 +59,13 @@ impl Selection {
         let Residuals { freedom, responses, candidates, instruments, treatments, .. } = residuals;
         let count = spec.guard.controls(*freedom);
         if count > 0 {
-            let guides = match instruments.is_empty() {
+            let targets = match instruments.is_empty() {
                 true => responses
                     .residuals
                     .select(Roles::new(responses.norms.len(), *treatments).instruments),
                 false => candidates.residuals.select(self.instruments.iter().copied()),
             };
-            self.guarded = forward_selection(residuals, &self.selected, &guides, count)?;
+            self.guarded = forward_selection(residuals, &self.selected, &targets, count)?;
             self.selected.extend(&self.guarded);
             self.selected.sort_unstable();
             self.selected.dedup();

@@ -5,8 +5,8 @@
 //! k-th factor, which is the eigenvalue when the panel is balanced.
 
 use super::axes::Axes;
-use super::cells::Cells;
 use super::filled::Filled;
+use super::observed::Observed;
 use super::regression::Regression;
 use super::slope::Slope;
 use crate::error::Result;
@@ -36,7 +36,7 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn new(cells: &Cells, start: Eigen) -> Result<Self> {
+    pub fn new(cells: &Observed, start: Eigen) -> Result<Self> {
         let none = Matrix::zeros(cells.units(), 0);
         let total = Regression::plain(cells, &none)?.unexplained;
         Ok(Self { start, fits: vec![(none, total)], ended: false, outlooks: BTreeMap::new() })
@@ -47,7 +47,7 @@ impl Path {
     /// Returns K rough factors.
     pub fn walk(
         &mut self,
-        cells: &Cells,
+        cells: &Observed,
         spectrum: &mut Spectrum,
         count: FactorCount,
         tuning: &Tuning,
@@ -77,7 +77,7 @@ impl Path {
     }
 
     /// Whether there is a fit of `count` factors, given that there is one of one fewer.
-    fn reaches(&mut self, count: usize, cells: &Cells) -> Result<bool> {
+    fn reaches(&mut self, count: usize, cells: &Observed) -> Result<bool> {
         if count == self.fits.len() && !self.ended {
             self.ended = self.start.values[count - 1] <= NEGLIGIBLE * self.start.values[0];
             if !self.ended {
@@ -93,7 +93,7 @@ impl Path {
 
     /// The gains after the `known` ones, as the residuals show them: the zeros in their gaps
     /// dilute each eigenvalue by the share of cells observed.
-    fn outlook(&mut self, known: usize, cells: &Cells) -> Result<&[f64]> {
+    fn outlook(&mut self, known: usize, cells: &Observed) -> Result<&[f64]> {
         if !self.outlooks.contains_key(&known) {
             let residuals = Filled::residuals(cells, &self.fits[known].0)?;
             let found = Axes::near(&residuals, &self.start.vectors, POWER_STEPS)?.eigen.values;
@@ -105,7 +105,7 @@ impl Path {
 }
 
 /// The factors after a few steps, and the sum of squares that they leave.
-fn alternate(cells: &Cells, start: &Matrix, before: f64) -> Result<(Matrix, f64)> {
+fn alternate(cells: &Observed, start: &Matrix, before: f64) -> Result<(Matrix, f64)> {
     let mut factors = cells.orthonormal(start);
     let mut fit = Regression::plain(cells, &factors)?;
     for _ in 0..MAX_STEPS {

@@ -4,7 +4,7 @@
 //! first guess of the inverse Hessian. Short steps keep it in the valley in which it starts.
 //! Near the end of a slow descent, the residuals' components improve that guess.
 
-use super::cells::{inner, Cells};
+use super::observed::{inner, Observed};
 use super::regression::Regression;
 use super::rivals::Rivals;
 use super::slope::Slope;
@@ -29,7 +29,7 @@ const REMEMBERED: usize = 12;
 const MAX_STEPS: usize = 5000;
 
 /// The factors that minimise the squares, if there are any downhill of `start`.
-pub fn minimise(cells: &Cells, start: &Matrix) -> Result<Option<Eigen>> {
+pub fn minimise(cells: &Observed, start: &Matrix) -> Result<Option<Eigen>> {
     let mut here = Point::new(cells, start.clone())?;
     let mut history = History::default();
     // Rivals cost about so many steps, and so wait until as many have not sufficed.
@@ -63,7 +63,7 @@ pub fn minimise(cells: &Cells, start: &Matrix) -> Result<Option<Eigen>> {
 }
 
 /// Rotates orthonormal factors so that their loadings are orthogonal and decreasing in size.
-pub fn principal_axes(cells: &Cells, factors: &Matrix) -> Result<Eigen> {
+pub fn principal_axes(cells: &Observed, factors: &Matrix) -> Result<Eigen> {
     Ok(Point::new(cells, factors.clone())?.principal())
 }
 
@@ -76,13 +76,13 @@ struct Point {
 }
 
 impl Point {
-    fn new(cells: &Cells, factors: Matrix) -> Result<Self> {
+    fn new(cells: &Observed, factors: Matrix) -> Result<Self> {
         let fit = Regression::plain(cells, &factors)?;
         let slope = Slope::new(cells, &factors, &fit)?;
         Ok(Self { span: cells.orthonormal(&factors), unexplained: fit.unexplained, slope, factors })
     }
 
-    fn moved(&self, cells: &Cells, length: f64, direction: &Matrix) -> Result<Self> {
+    fn moved(&self, cells: &Observed, length: f64, direction: &Matrix) -> Result<Self> {
         let mut factors = self.factors.clone();
         add_multiple(length, direction.values(), factors.values_mut());
         Self::new(cells, factors)
@@ -101,19 +101,19 @@ impl Point {
     }
 
     /// The mean square of the factors' part of the fit, gaps included, over that of the data.
-    fn reach(&self, cells: &Cells) -> f64 {
+    fn reach(&self, cells: &Observed) -> f64 {
         let squares =
             dot(inner(&self.factors, &self.factors).values(), self.slope.squares.values());
         squares * cells.coverage() / cells.total
     }
 
     /// The alternating step for a slope, without the parts that leave the fit as it is.
-    fn step(&self, cells: &Cells, downhill: &Matrix) -> Matrix {
+    fn step(&self, cells: &Observed, downhill: &Matrix) -> Matrix {
         self.across(cells, self.slope.step(cells, &self.across(cells, downhill.clone())))
     }
 
     /// The same, with what any `rivals` add to it.
-    fn long_step(&self, cells: &Cells, downhill: &Matrix, rivals: Option<&Rivals>) -> Matrix {
+    fn long_step(&self, cells: &Observed, downhill: &Matrix, rivals: Option<&Rivals>) -> Matrix {
         let mut step = self.step(cells, downhill);
         if let Some(rivals) = rivals {
             let Eigen { values, vectors, .. } = self.axes();
@@ -124,7 +124,7 @@ impl Point {
         step
     }
 
-    fn across(&self, cells: &Cells, mut direction: Matrix) -> Matrix {
+    fn across(&self, cells: &Observed, mut direction: Matrix) -> Matrix {
         let along = cells.constant.columns().chain(self.span.columns());
         direction.columns_mut().for_each(|x| _ = project_out(along.clone(), x));
         direction
@@ -132,7 +132,7 @@ impl Point {
 }
 
 /// A point along `direction` where the squares are lower and, within reach, the slope is gentler.
-fn search(cells: &Cells, from: &Point, direction: Matrix) -> Result<Option<Point>> {
+fn search(cells: &Observed, from: &Point, direction: Matrix) -> Result<Option<Point>> {
     let steepness = |at: &Point| dot(at.slope.downhill.values(), direction.values());
     let (first, longest) = (steepness(from), LONGEST / norm(direction.values()));
     let (mut length, mut best, mut shortened) = (longest.min(1.0), None, false);
@@ -171,7 +171,7 @@ impl History {
     }
 
     /// Nocedal's two loops.
-    fn direction(&self, cells: &Cells, at: &Point, rivals: Option<&Rivals>) -> Matrix {
+    fn direction(&self, cells: &Observed, at: &Point, rivals: Option<&Rivals>) -> Matrix {
         let mut rest = at.slope.downhill.clone();
         let mut weights = Vec::new();
         for (step, change, curvature) in &self.0 {

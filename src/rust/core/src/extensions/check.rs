@@ -3,12 +3,12 @@
 //! Each estimate is w'y for weights w. If the fit left no confounder out, the difference from a
 //! wider fit's estimate is (w_wider − w)'ε, which pooled CR2 tests like any other estimate.
 
-use super::effect::TreatmentEffect;
-use super::estimate::{Errors, Estimate};
-use super::footprint;
-use super::model::{Model, Pooled};
-use super::sample::Sample;
 use crate::error::{Error, Result};
+use crate::estimator::effect::TreatmentEffect;
+use crate::estimator::estimate::{Errors, Estimate};
+use crate::estimator::footprint;
+use crate::estimator::model::{Model, Pooled};
+use crate::estimator::sample::Sample;
 use crate::factors::Factors;
 use crate::inference::Sandwich;
 use crate::job::memory;
@@ -147,8 +147,8 @@ fn interactive<'a>(
     let wide = model.with_paths(&paths)?;
     let wide_pooled = sample.pooled(&wide, spec)?;
     let left = wide_pooled.unshrunken(&wide).responses.norms.iter().zip(&own.responses.norms);
-    let mut guides = left.skip(own.roles.as_ref().map_or(0, |it| it.instruments.start));
-    require_wider(guides.all(|(left, all)| (left / all).powi(2) >= LEAST_LEFT))?;
+    let mut targets = left.skip(own.roles.as_ref().map_or(0, |it| it.instruments.start));
+    require_wider(targets.all(|(left, all)| (left / all).powi(2) >= LEAST_LEFT))?;
     let wider = Estimate::new(&wide, &wide_pooled)?;
     drop((wide, wide_pooled));
     compare(fit, model.responses.norms[0], wider, (model, pooled), spec.variance)

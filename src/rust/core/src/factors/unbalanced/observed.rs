@@ -17,7 +17,7 @@ const STEADY: f64 = 1e-12;
 /// The Gram matrix of so many units is small whatever the size of the data.
 const SMALL_GRAM: usize = 1024;
 
-pub struct Cells<'a> {
+pub struct Observed<'a> {
     /// Each row weighted by its unit's mean weight, and free of the unit's own effects.
     pub controls: Cow<'a, Matrix>,
     pub total: f64,
@@ -32,7 +32,7 @@ pub struct Cells<'a> {
     pub watch: &'a Watch,
 }
 
-impl<'a> Cells<'a> {
+impl<'a> Observed<'a> {
     /// `controls` are free of `effects` under the rows' own weights.
     pub fn new(
         controls: &'a Matrix,

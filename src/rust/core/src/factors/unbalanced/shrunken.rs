@@ -6,8 +6,8 @@
 
 use super::anderson::Anderson;
 use super::axes::{components_of, Axes};
-use super::cells::{inner, Cells};
 use super::filled::Filled;
+use super::observed::{inner, Observed};
 use crate::error::Result;
 use crate::factors::count::NEGLIGIBLE;
 use crate::linalg::{add_multiple, norm, product, scale, Eigen, Matrix};
@@ -21,7 +21,7 @@ const MAX_ROUGH_STEPS: usize = 50;
 const MAX_STEPS: usize = 5000;
 
 /// A rough fit of `count` factors, from more components than that of the zero-filled array.
-pub fn shrink_roughly(cells: &Cells, count: usize, start: Eigen) -> Result<Axes> {
+pub fn shrink_roughly(cells: &Observed, count: usize, start: Eigen) -> Result<Axes> {
     let mut shrinkage = Shrinkage::new(&start, count);
     let mut axes = Axes { eigen: start, total: 0.0 };
     for _ in 0..MAX_ROUGH_STEPS {
@@ -35,7 +35,7 @@ pub fn shrink_roughly(cells: &Cells, count: usize, start: Eigen) -> Result<Axes>
 }
 
 /// The fixed point itself: `count` components and the next.
-pub fn shrink(cells: &Cells, count: usize, start: Eigen) -> Result<Eigen> {
+pub fn shrink(cells: &Observed, count: usize, start: Eigen) -> Result<Eigen> {
     let mut eigen = shrink_roughly(cells, count, start)?.eigen;
     let mut root = Shrinkage::new(&eigen, count).root();
     let mut anderson = Anderson::default();
@@ -82,7 +82,7 @@ impl Shrinkage {
         Self { factors: vectors, excess: values }
     }
 
-    fn fill<'a>(&self, cells: &'a Cells) -> Result<Filled<'a>> {
+    fn fill<'a>(&self, cells: &'a Observed) -> Result<Filled<'a>> {
         let kept = self.excess.iter().take_while(|&&excess| excess > NEGLIGIBLE);
         let ridge: Vec<f64> = kept.map(|excess| 1.0 / excess).collect();
         Filled::new(cells, &self.factors.select(0..ridge.len()), &ridge)

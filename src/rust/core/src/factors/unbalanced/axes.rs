@@ -1,7 +1,7 @@
 //! The leading components of a filled array, exactly or from a guess.
 
-use super::cells::inner;
 use super::filled::Filled;
+use super::observed::inner;
 use crate::error::Result;
 use crate::factors::components::leading_of;
 use crate::factors::search::Search;

@@ -1,7 +1,7 @@
 //! The array with its gaps filled from a fit and its effects removed, formed a few controls at a
 //! time.
 
-use super::cells::Cells;
+use super::observed::Observed;
 use super::regression::Regression;
 use crate::error::Result;
 use crate::linalg::{
@@ -14,7 +14,7 @@ use std::ops::Range;
 const BLOCK: usize = 1 << 17;
 
 pub struct Filled<'a> {
-    pub cells: &'a Cells<'a>,
+    pub cells: &'a Observed<'a>,
     terms: Matrix,
     loadings: Vec<Matrix>,
     /// Where each row lies among a control's n × T entries.
@@ -26,7 +26,7 @@ pub struct Filled<'a> {
 impl<'a> Filled<'a> {
     /// Filling the gaps over and over from fixed factors, each component times w, ends in the
     /// ridge regression with penalties 1/w − 1.
-    pub fn new(cells: &'a Cells, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
+    pub fn new(cells: &'a Observed, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
         let loadings = Regression::new(cells, factors, ridge)?.loadings;
         let rows = cells.panel.unit.iter().zip(cells.panel.period());
         let places = rows.map(|(i, t)| t * cells.units() + i).collect();
@@ -34,7 +34,7 @@ impl<'a> Filled<'a> {
     }
 
     /// What least squares on the factors leaves.
-    pub fn residuals(cells: &'a Cells, factors: &Matrix) -> Result<Self> {
+    pub fn residuals(cells: &'a Observed, factors: &Matrix) -> Result<Self> {
         Ok(Self { residual: true, ..Self::new(cells, factors, &[])? })
     }
 

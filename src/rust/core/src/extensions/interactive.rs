@@ -1,21 +1,22 @@
 //! Interactive effects: each unit gets a slope on the paths in time along which the treatments, or
 //! their instruments, move most. The outcome is never consulted.
 
-use super::model::Model;
 use crate::error::{Absorbing, Result};
+use crate::estimator::model::Model;
 use crate::linalg::{leading_eigen, scale, sum_of_squares, Matrix};
 
 impl<'a> Model<'a> {
-    /// Periods × `count`: the leading eigenvectors of the guides' T × T Gram matrices, summed.
+    /// Periods × `count`: the leading eigenvectors of the targets' T × T Gram matrices, summed.
     pub fn paths(&self, count: usize) -> Result<Matrix> {
-        let (panel, guides) = (self.panel(), self.guides()?);
+        let (panel, targets) = (self.panel(), self.targets()?);
         let apply = |paths: &Matrix| {
             let mut images = Matrix::zeros(paths.rows(), paths.cols());
             for (image, path) in images.columns_mut().zip(paths.columns()) {
-                for guide in guides.columns() {
-                    let slopes = self.slopes(guide, path);
+                for target in targets.columns() {
+                    let slopes = self.slopes(target, path);
                     for (image, rows) in image.iter_mut().zip(panel.period_rows()) {
-                        *image += rows.map(|row| guide[row] * slopes[panel.unit[row]]).sum::<f64>();
+                        *image +=
+                            rows.map(|row| target[row] * slopes[panel.unit[row]]).sum::<f64>();
                     }
                 }
             }
@@ -29,13 +30,16 @@ impl<'a> Model<'a> {
         Ok(paths)
     }
 
-    /// The least share of a guide's variation that slopes on these `paths` leave. Gaps can only
+    /// The least share of a target's variation that slopes on these `paths` leave. Gaps can only
     /// make it less than this.
     pub fn share_left(&self, paths: &Matrix) -> Result<f64> {
-        let left = |guide: &[f64]| {
-            1.0 - paths.columns().map(|path| sum_of_squares(&self.slopes(guide, path))).sum::<f64>()
+        let left = |target: &[f64]| {
+            1.0 - paths
+                .columns()
+                .map(|path| sum_of_squares(&self.slopes(target, path)))
+                .sum::<f64>()
         };
-        Ok(self.guides()?.columns().map(left).fold(1.0, f64::min))
+        Ok(self.targets()?.columns().map(left).fold(1.0, f64::min))
     }
 
     pub fn with_paths(&self, paths: &Matrix) -> Result<Self> {
@@ -44,14 +48,14 @@ impl<'a> Model<'a> {
     }
 
     /// The treatments, or else the instruments, each of length 1.
-    fn guides(&self) -> Result<Matrix> {
+    fn targets(&self) -> Result<Matrix> {
         let columns = self.roles()?.instruments.clone();
-        let mut guides = self.responses.residuals.select(columns.clone());
-        guides
+        let mut targets = self.responses.residuals.select(columns.clone());
+        targets
             .columns_mut()
             .zip(columns)
             .for_each(|(x, k)| scale(1.0 / self.responses.norms[k], x));
-        Ok(guides)
+        Ok(targets)
     }
 
     /// Each unit's product of `x` with a `path`.

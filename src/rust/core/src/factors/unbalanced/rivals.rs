@@ -4,8 +4,8 @@
 //! μ − λ, where the alternating step expects μ. Among noise the two nearly agree. With gaps that
 //! holds to a few percent, once each unit is scaled by the share of its periods that are observed.
 
-use super::cells::{inner, Cells};
 use super::filled::Filled;
+use super::observed::{inner, Observed};
 use crate::error::Result;
 use crate::factors::components::leading_of;
 use crate::factors::search::Search;
@@ -20,7 +20,7 @@ const DOUBT: f64 = 0.015;
 pub struct Rivals(Eigen);
 
 impl Rivals {
-    pub fn new(cells: &Cells, factors: &Matrix) -> Result<Self> {
+    pub fn new(cells: &Observed, factors: &Matrix) -> Result<Self> {
         let free = cells.periods.len() - cells.common_paths.rank();
         let mut scales = vec![0.0; cells.units()];
         for pattern in &cells.own.patterns {

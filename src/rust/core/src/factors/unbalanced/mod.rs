@@ -3,9 +3,9 @@
 
 mod anderson;
 mod axes;
-mod cells;
 mod descent;
 mod filled;
+mod observed;
 mod own;
 mod path;
 mod regression;
@@ -14,7 +14,7 @@ mod shrunken;
 mod slope;
 
 pub use axes::{Axes, SPARE_VECTORS};
-pub use cells::{has_steady_weights, Cells};
 pub use descent::{minimise, principal_axes};
+pub use observed::{has_steady_weights, Observed};
 pub use path::Path;
 pub use shrunken::{shrink, shrink_roughly};

@@ -5,8 +5,8 @@
 //! That is the algebra of least squares, so both come from the defining regression, never from a
 //! pooled one, and a ridge's include its added rows: there the variable would enter unshrunken.
 
-use super::held::Choices;
 use crate::error::{require, Result};
+use crate::estimator::refit::Choices;
 use crate::inference::Regression;
 use crate::job::Watch;
 use crate::linalg::{norm, sum_of_squares, Basis, Matrix};

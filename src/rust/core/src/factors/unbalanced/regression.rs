@@ -4,7 +4,7 @@
 //! basis of each period's terms and O the products of Q with one of the units' own effects, the
 //! coordinates on Q solve (I − O'O)c = Q'x.
 
-use super::cells::Cells;
+use super::observed::Observed;
 use crate::error::Result;
 use crate::linalg::{
     add_combination, add_multiple, dot, gemm, gram, multiply_add, pieces, product, Basis, Cholesky,
@@ -29,7 +29,7 @@ pub struct Regression {
 
 impl Regression {
     /// Each factor's squared loadings cost its entry of `ridge`, which may be empty.
-    pub fn new(cells: &Cells, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
+    pub fn new(cells: &Observed, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
         let terms = cells.terms(factors);
         let periods = (0..cells.periods.len())
             .into_par_iter()
@@ -56,7 +56,7 @@ impl Regression {
     }
 
     /// Plain least squares, with loadings that are clear of what the units' own effects span.
-    pub fn plain(cells: &Cells, factors: &Matrix) -> Result<Self> {
+    pub fn plain(cells: &Observed, factors: &Matrix) -> Result<Self> {
         let mut fit = Self::new(cells, factors, &[])?;
         let roots = cells.periods.iter().map(|rows| (rows.len() as f64).sqrt());
         for path in cells.common_paths.vectors().columns() {
@@ -93,7 +93,7 @@ impl<'a> Period<'a> {
 }
 
 /// X'Q, for `some` of the controls.
-fn products(cells: &Cells, periods: &[Period], some: Range<usize>) -> Matrix {
+fn products(cells: &Observed, periods: &[Period], some: Range<usize>) -> Matrix {
     let parts = periods.par_iter().zip(&cells.periods).map(|(period, rows)| {
         let (rank, mut part) =
             (period.basis.rank(), Matrix::zeros(some.len(), period.basis.rank()));
@@ -117,7 +117,7 @@ struct System {
 }
 
 impl System {
-    fn new(periods: &[Period], cells: &Cells) -> Result<Self> {
+    fn new(periods: &[Period], cells: &Observed) -> Result<Self> {
         let (units, rank) = (cells.units(), periods.iter().map(|it| it.basis.rank()).sum());
         let size = (units * cells.own.by_row.cols()).min(rank);
         let whole = (size < rank).then(|| overlap(periods, cells, 0..units));
@@ -151,7 +151,7 @@ impl System {
 }
 
 /// The rows of O that belong to some units.
-fn overlap(periods: &[Period], cells: &Cells, units: Range<usize>) -> Matrix {
+fn overlap(periods: &[Period], cells: &Observed, units: Range<usize>) -> Matrix {
     let (effects, rank) = (&cells.own.by_row, periods.iter().map(|it| it.basis.rank()).sum());
     let mut overlap = Matrix::zeros(units.len() * effects.cols(), rank);
     let vectors = periods.iter().zip(&cells.periods).flat_map(|(period, rows)| {

@@ -1,7 +1,7 @@
 //! The other half of alternating least squares: each unit's factors and own effects, given the
 //! loadings.
 
-use super::cells::Cells;
+use super::observed::Observed;
 use super::regression::Regression;
 use crate::error::Result;
 use crate::factors::count::NEGLIGIBLE;
@@ -23,7 +23,7 @@ pub struct Slope {
 }
 
 impl Slope {
-    pub fn new(cells: &Cells, factors: &Matrix, fit: &Regression) -> Result<Self> {
+    pub fn new(cells: &Observed, factors: &Matrix, fit: &Regression) -> Result<Self> {
         let (first, count) = (cells.constant.cols(), factors.cols());
         let mut downhill = by_unit(cells, &fit.loadings, first..first + count)?;
         let by_period: Vec<Matrix> = fit.loadings.par_iter().map(squares_of).collect();
@@ -56,7 +56,7 @@ impl Slope {
 
     /// Divides each unit's row by its curvature. For [`Self::downhill`] that is the step of
     /// alternating least squares.
-    pub fn step(&self, cells: &Cells, direction: &Matrix) -> Matrix {
+    pub fn step(&self, cells: &Observed, direction: &Matrix) -> Matrix {
         let mut step = direction.clone();
         let mut row = vec![0.0; step.cols()];
         for (pattern, curvature) in cells.own.patterns.iter().zip(&self.curvatures) {
@@ -72,7 +72,7 @@ impl Slope {
 
 /// For each unit, the sum over its periods t of its controls times the `wanted` columns of
 /// `loadings[t]`.
-fn by_unit(cells: &Cells, loadings: &[Matrix], wanted: Range<usize>) -> Result<Matrix> {
+fn by_unit(cells: &Observed, loadings: &[Matrix], wanted: Range<usize>) -> Result<Matrix> {
     let zeros = |rows: &Range<usize>| Matrix::zeros(rows.len(), wanted.len());
     let mut parts: Vec<Matrix> = cells.periods.iter().map(zeros).collect();
     for some in pieces(cells.controls.cols(), CONTROLS_AT_A_TIME) {
