@@ -11,9 +11,10 @@ use crate::spec::{FactorCount, Method, Spec};
 /// Columns of length N that any job needs for its indices, weights, residuals and working set.
 const SPARE_COLUMNS: f64 = 40.0;
 
-/// The check allows for leverage unless that takes a dense matrix of more absorbed terms than this.
+/// The check tests with CR2, and not CR1, up to this many absorbed terms in a dense matrix.
 const DENSE_TERMS: usize = 2000;
-/// Nor, without weights, if the further treatments' degrees of freedom take more multiplications.
+/// Without weights, it also needs the degrees of freedom of all treatments after the first to take
+/// no more multiplications than this.
 const FURTHER_DEGREES: f64 = 2e10;
 
 /// Refuses a job that is malformed, or that has no room.
@@ -27,6 +28,7 @@ pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
     })
 }
 
+/// Whether the check can afford CR2.
 pub fn has_cheap_leverage(data: &Data, panel: &Panel, spec: &Spec) -> bool {
     let (factors, blocks) = (most_factors(data, panel, spec), leverage::blocks(panel));
     let (size, identity) = absorber::inverse_size(panel, spec.effects, factors, &blocks);
@@ -36,6 +38,7 @@ pub fn has_cheap_leverage(data: &Data, panel: &Panel, spec: &Spec) -> bool {
         && (is_weighted || (data.treatments - 1) as f64 * each <= FURTHER_DEGREES)
 }
 
+/// The largest number of factors that the fit may extract.
 fn most_factors(data: &Data, panel: &Panel, spec: &Spec) -> usize {
     match Factors::count_for(spec) {
         None => 0,
@@ -46,6 +49,7 @@ fn most_factors(data: &Data, panel: &Panel, spec: &Spec) -> usize {
     .min(panel.units().min(data.controls.len() * panel.periods()))
 }
 
+/// The doubles that one fit needs.
 pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     let (rows, periods) = (panel.rows() as f64, panel.periods() as f64);
     let (factors, added) = (most_factors(data, panel, spec), spec.guard.controls(panel.rows()));
@@ -73,9 +77,11 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     }
     if spec.interactive > 0 {
         let slopes = (1 + spec.interactive) as f64;
-        total += rows * (3.0 * slopes + selected as f64)
-            + 3.0 * terms * terms.min(slopes * panel.units() as f64)
-            + terms * terms;
+        // The normal equations are those of the units' slopes or of the period terms, whichever are
+        // fewer, and a balanced panel needs none. With `absorb` they are the period terms'.
+        let fewer = f64::from(!panel.regular) * terms.min(slopes * panel.units() as f64);
+        let equations = if panel.absorbed.is_empty() { fewer } else { terms };
+        total += rows * (3.0 * slopes + selected as f64) + 3.0 * terms * equations;
     }
     if let Some(cells) = panel.cells.as_ref().filter(|_| spec.staggered) {
         let columns = 5 * data.treatments + cells.span() + selected;

@@ -1,18 +1,20 @@
 //! How strong an omitted variable would have to be, after Cinelli and Hazlett (2020).
 //!
-//! One with partial R² a for the outcome and b for a treatment moves its estimate by
-//! S·√(ab/(1 − b)), where S is the length of the residuals times that of the estimate's weights.
-//! That is the algebra of least squares, so both come from the defining regression, never from a
-//! pooled one, and a ridge's include its added rows: there the variable would enter unshrunken.
+//! A variable with partial R² a for the outcome and b for a treatment moves its estimate by
+//! S·√(ab/(1 − b)), where S is the norm of the residuals times the norm of the estimate's weights.
+//! This is an identity of least squares, so both norms come from the regression that gives the
+//! estimate. A ridge is least squares with one added row for each control, and those rows count.
 
 use crate::error::{require, Result};
 use crate::estimator::refit::Choices;
 use crate::inference::Regression;
 use crate::job::Watch;
-use crate::linalg::{norm, sum_of_squares, Basis, Matrix};
+use crate::linalg::{add_multiple, dot, dots, norm, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
+use crate::projection::partial::clear_below;
 use crate::sample::{Data, Panel, Roles};
 use crate::selection::Selection;
 use crate::spec::{Guard, Spec};
+use std::ops::Range;
 
 /// Variables that an omitted one is compared with, numbered among those that the screening kept.
 #[derive(Clone, Debug, Default)]
@@ -24,7 +26,7 @@ pub struct Benchmark {
 /// What omitted variables could do to one treatment's estimate.
 #[derive(Clone, Debug)]
 pub struct Confounding {
-    /// S
+    /// S, the scale of the bias.
     pub scale: f64,
     /// For each benchmark, unless the other regressors leave nothing of it.
     pub strengths: Vec<Option<Strength>>,
@@ -34,12 +36,12 @@ pub struct Confounding {
 #[derive(Clone, Copy, Debug)]
 pub struct Strength {
     whole: [f64; 2],
-    /// Those of as much of it as the fit's regression holds.
+    /// The same for the benchmark as it enters the fit: in full, shrunken, or not at all.
     held: [f64; 2],
 }
 
 impl Confounding {
-    /// The a = b that moves the estimate by `distance`.
+    /// The robustness value: the a = b that moves the estimate by `distance`.
     pub fn robustness(&self, distance: f64) -> f64 {
         if distance <= 0.0 {
             return 0.0;
@@ -72,7 +74,8 @@ pub fn confounding(
     require(data.responses.len() == first, "there is no bound with instruments")?;
     let panel = Panel::new(data)?;
     let (mut paths, mut penalty) = (Matrix::default(), None);
-    // The responses, the benchmark, then as much of it as is held, all free of the other regressors.
+    // The columns are the responses, the benchmark, and the benchmark as it enters the fit. All the
+    // other regressors are partialled out of them.
     let mut without = |Benchmark { always, controls }: &Benchmark| -> Result<Matrix> {
         let (mut sample, mut residuals) = fit.recall(data, &panel, spec, watch)?;
         let counts = [&residuals.always, &residuals.candidates].map(|it| it.norms.len());
@@ -113,22 +116,34 @@ pub fn confounding(
         let left = without(benchmark)?;
         let middle = (first + left.cols()) / 2;
         let varies = (first..middle).any(|j| norm(left.col(j)) > 0.0);
-        let [whole, held] = [first..middle, middle..left.cols()].map(|columns| {
-            Vec::from_iter((0..first).map(|response| {
-                let given = (1..first).filter(|&j| j != response);
-                partial_r2(&left, response, given, columns.clone())
-            }))
-        });
-        for (k, it) in all.iter_mut().enumerate() {
-            let [whole, held] = [&whole, &held].map(|r2| [r2[0], r2[1 + k]]);
+        let (regression, treatments) = Regression::with_basis(&left, &roles)?;
+        // The weights of an estimate are a multiple of what the other treatments leave of its own.
+        let weights = regression.weights(left.rows());
+        let mut free = left.clone();
+        treatments.remove_from_all(&mut free, watch)?;
+        // The partial R² of some columns with the outcome, or with the treatment of these weights.
+        let partial_r2 = |columns: Range<usize>, own: Option<&[f64]>| {
+            let mut explaining = free.select(columns.clone());
+            for (x, j) in explaining.columns_mut().zip(columns) {
+                own.inspect(|w| add_multiple(dot(w, left.col(j)) / sum_of_squares(w), w, x));
+                clear_below(RANK_TOLERANCE * norm(left.col(j)), x);
+            }
+            share_explained(own.unwrap_or(&regression.residuals), explaining)
+        };
+        let parts = [first..middle, middle..left.cols()];
+        let outcome = parts.clone().map(|columns| partial_r2(columns, None));
+        for (it, own) in all.iter_mut().zip(weights.columns()) {
+            watch.check()?;
+            let [whole, held] =
+                [0, 1].map(|k| [outcome[k], partial_r2(parts[k].clone(), Some(own))]);
             it.strengths.push(varies.then_some(Strength { whole, held }));
         }
     }
     Ok(all)
 }
 
-/// Repeats the last columns as the fit's regression holds them: whole, or else with an added row
-/// under a ridge's `penalty`, and not at all without one.
+/// Appends the last columns again as they enter the fit. One that is not selected has an added row
+/// under a ridge's `penalty`, and is zero if there is no ridge.
 fn with_held(left: &Matrix, is_whole: &[bool], penalty: Option<f64>) -> Matrix {
     let (rows, cols, count) = (left.rows(), left.cols(), is_whole.len());
     Matrix::from_fn(rows + count, cols + count, |i, j| match j.checked_sub(cols) {
@@ -139,17 +154,8 @@ fn with_held(left: &Matrix, is_whole: &[bool], penalty: Option<f64>) -> Matrix {
     })
 }
 
-/// The share that some `columns` explain of what the `given` ones leave of a `response`.
-fn partial_r2(
-    all: &Matrix,
-    response: usize,
-    given: impl Iterator<Item = usize> + Clone,
-    columns: impl Iterator<Item = usize>,
-) -> f64 {
-    let [before, after] = [all.select(given.clone()), all.select(given.chain(columns))].map(|on| {
-        let mut left = all.col(response).to_vec();
-        Basis::of(on).remove_from(&mut left);
-        sum_of_squares(&left)
-    });
-    (1.0 - after / before).max(0.0)
+/// The R² of the regression of `response` on `columns`.
+fn share_explained(response: &[f64], columns: Matrix) -> f64 {
+    sum_of_squares(&dots(Basis::of(columns).vectors().columns(), response))
+        / sum_of_squares(response)
 }
