@@ -4,7 +4,7 @@ literal_parts <- function(fit, data, m) {
   fixed <- cbind(s$effects, factor_terms(fit$factors * s$unit_root, s), s$always)
   lasso <- function(y, x) {
     level <- 2.2 / sqrt(nrow(x)) * qnorm(1 - 0.1 / log(max(s$cluster)) / (2 * ncol(x)))
-    colnames(x)[literal_selection(y, x, s$cluster, level)$gamma != 0]
+    colnames(x)[paper_cluster_lasso(y, x, s$cluster, level)$gamma != 0]
   }
   list(u = residual_of(s$x, fixed), v = residual_of(s$responses, fixed), s = s, lasso = lasso)
 }

@@ -1,8 +1,4 @@
-test_that("draws equal the transcription for 1, 10 and Inf steps", {
-  set.seed(1)
-  data <- make_data(40, 5, 25)
-  for (steps in c(1, 10, Inf)) expect_literal_draws(data, model(), steps, reps = 25)
-})
+# The k-step bootstrap beyond the paper's case, against helper-general-bootstrap.R.
 
 test_that("the number of steps matters when controls are correlated", {
   set.seed(2)
