@@ -7,7 +7,7 @@ DATA ?= ../shared/data
 # The large jobs are apart: `make bench BENCHES="replicates absorb variants scaling memory"`.
 BENCHES ?= earlier speed guard staggered gaps
 STUDIES ?= stress tests adoption stability instruments holes real_panels paper
-EARLIER ?= f2935af e38dbd1
+EARLIER ?= 3880c50 f2935af e38dbd1
 
 # Where there is micromamba, `test` also runs on this R from conda-forge. `MICROMAMBA=` stops that.
 export MICROMAMBA ?= $(shell command -v micromamba)
