@@ -3,7 +3,7 @@
 raise_failure <- function(failure, fit_like) {
   inputs <- fit_like$inputs
   switch(failure$kind,
-    memory = refuse_job_memory(failure, fit_like$settings),
+    memory = refuse_job_memory(failure, inputs, fit_like$settings),
     unconverged = refuse(
       "absorb",
       "The effects in `absorb` did not converge: too few rows, or too little weight, link them.",
@@ -73,8 +73,12 @@ response_names <- function(inputs) {
 }
 
 # Where CR2 and CR3 are not asked for, only the k-step bootstrap needs the leverage of any `terms`.
-refuse_job_memory <- function(failure, settings) {
+refuse_job_memory <- function(failure, inputs, settings) {
   limit <- if (is_number(failure$limit)) failure$limit
+  effects <- if (length(inputs$adoption)) length(inputs$treatments$names) else 0
+  if (is.null(failure$terms) && 10 * effects > length(inputs$controls$names) && effects > 1) {
+    refuse_memory(failure$needed, limit, remedy = fewer_effects_advice(inputs$adoption))
+  }
   if (is.null(failure$terms)) refuse_memory(failure$needed, limit)
   cause <- c("A guarded fit's k-step bootstrap", "`score_bootstrap()`")
   if (adjusts(settings)) cause <- c(settings$vcov, "`vcov = \"CR1\"`")
@@ -83,8 +87,8 @@ refuse_job_memory <- function(failure, settings) {
 }
 
 refuse_saturated <- function(rows, parameters, settings) {
-  method <- if (is_guarded(settings)) "guarded" else settings$method
-  if (has_paths(settings)) method <- "interactive"
+  method <- if (settings$guard > 0) "guarded" else settings$method
+  if (settings$interactive > 0) method <- "interactive"
   refuse(
     "saturated",
     sprintf(

@@ -41,11 +41,12 @@ with_room <- function(job) {
   })
 }
 
-# Evaluates `allocation`, which fills `needed` bytes, and fails only for want of them or of time.
-within_memory <- function(allocation, needed, what) {
-  with_room(function() if (needed > memory_limit()) refuse_memory(needed, memory_limit(), what))
+# Evaluates `allocation`, which commits the job to `needed` bytes, and fails only for want of them
+# or of time. The dots describe the job to `refuse_memory()`.
+within_memory <- function(allocation, needed, ...) {
+  with_room(function() if (needed > memory_limit()) refuse_memory(needed, memory_limit(), ...))
   tryCatch(allocation, error = function(failure) {
     pass_time_limit(failure)
-    refuse_memory(needed, what = what)
+    refuse_memory(needed, NULL, ...)
   })
 }

@@ -1,7 +1,4 @@
-# Runs the core and names its results. A saved fit must open in every later release: add fields
-# freely, but raise `format_version` and migrate in `check_fit()` before changing or removing one.
-
-format_version <- 1L
+# Runs the core and names its results. fit-saved.R says how a field is added or changed.
 
 estimate <- function(inputs, settings, threads) {
   fit_like <- list(inputs = inputs, settings = settings)
@@ -75,9 +72,8 @@ name_effect <- function(effect, instruments, inputs, settings) {
 
 # The fit under other `settings` of the variance, or with other clusters in its inputs.
 refit <- function(fit, settings) {
-  if (!is.null(fit$bootstrap)) fit$bootstrap$scale <- fit$bootstrap$scale %||% score_errors(fit)
   fit$settings <- settings
-  instruments <- fit[["selected_instruments"]] %||% fit$inputs$instruments$names
+  instruments <- fit$selected_instruments %||% fit$inputs$instruments$names
   effect <- name_effect(core_held(rust_refit, fit), instruments, fit$inputs, settings)
   effect$coefficients <- fit$coefficients
   fit[names(effect)] <- effect
@@ -85,15 +81,9 @@ refit <- function(fit, settings) {
   fit
 }
 
-# Fits before version 0.3.0 hold plain scores, whatever their variance.
-with_current_inference <- function(fit) {
-  if (is.null(fit$inference$plain_errors)) refit(fit, fit$settings) else fit
-}
+with_current_inference <- function(fit) fit
 
-# The degrees of freedom of each treatment's tests. Fits of version 0.1.0 hold one number for all.
-treatment_df <- function(fit) {
-  fit[["df"]] %||% rlang::rep_named(names(fit$coefficients), fit$df.residual)
-}
+treatment_df <- function(fit) fit$df
 
 name_factors <- function(result, inputs) {
   count <- ncol(result$factors)
@@ -115,7 +105,7 @@ name_selection <- function(result, candidates, inputs, settings) {
     candidates <- make.unique(c(candidates, sprintf("F%d%s", factors, periods)))
   }
   lassos <- response_names(inputs)
-  selects <- selects_instruments(settings)
+  selects <- settings$select_instruments
   if (selects) {
     candidates <- make.unique(c(candidates, inputs$instruments$names))
     treatments <- inputs$treatments$names
@@ -125,7 +115,7 @@ name_selection <- function(result, candidates, inputs, settings) {
     candidates = candidates,
     selected = candidates[selection$selected],
     selected_instruments = if (selects) candidates[selection$instruments],
-    guard = if (is_guarded(settings)) {
+    guard = if (settings$guard > 0) {
       added <- candidates[selection$guarded]
       c(list(share = settings$guard, controls = added), result$effect$shrinkage)
     },

@@ -89,7 +89,7 @@ test_effects <- function(fit, type = "asymptotic", level = 0.95, joint = FALSE,
 }
 
 asymptotic_tests <- function(fit, at, estimate, std_error, level, joint) {
-  df <- unname(treatment_df(fit)[at])
+  df <- unname(fit$df[at])
   critical <- if (joint && length(at) > 1 && isTRUE(all(std_error > 0))) {
     joint_critical_values(stats::cov2cor(fit$vcov[at, at]), df, level)
   } else {
@@ -118,13 +118,13 @@ bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
     )
   }
   # A perfect fit has no error.
-  scale <- (fit$bootstrap$scale %||% score_errors(fit))[at]
+  scale <- fit$bootstrap$scale[at]
   scale[scale == 0] <- 1
   draws <- fit$bootstrap$draws[, at, drop = FALSE]
   scales <- fit$bootstrap$std_errors[, at, drop = FALSE]
   if (type == "bootstrap") scales[] <- rep(scale, each = nrow(draws))
   # Multiplied scores miss the noise in their own variance, which the t distribution adds.
-  df <- unname(fit$bootstrap[["df"]][at])
+  df <- unname(fit$bootstrap$df[at])
   observed <- abs(estimate) / scale
   if (length(df)) observed <- -stats::qnorm(stats::pt(-observed, df, log.p = TRUE), log.p = TRUE)
   tests <- core(rust_bootstrap_tests, list(

@@ -9,7 +9,7 @@ joint_test <- function(fit, contrasts, test = NULL, values = 0) {
   across <- t(contrasts) + 0
   request <- list(estimates = fit$coefficients, vcov = fit$vcov + 0, contrasts = across)
   wald <- core(rust_wald, c(request, list(values = rep_len(as.double(values), count))))
-  df <- min(treatment_df(fit)[rowSums(across != 0) > 0])
+  df <- min(fit$df[rowSums(across != 0) > 0])
   test <- check_choice(test %||% if (is.finite(df)) "F" else "Chisq", "test", c("F", "Chisq"))
   inflation <- 1
   if (uses_hotelling(fit) && test == "F" && !is.na(wald)) {

@@ -2,9 +2,9 @@
 
 anderson_rubin_set <- function(fit, level) {
   check_one_instrumented(fit, "anderson_rubin")
-  test <- with_current_inference(fit)$inference$anderson_rubin
+  test <- fit$inference$anderson_rubin
   if (is.null(test)) {
-    case <- if (selects_instruments(fit$settings)) "after selection" else "with two-way clusters"
+    case <- if (fit$settings$select_instruments) "after selection" else "with two-way clusters"
     refuse(
       "argument", sprintf("The Anderson-Rubin set is not valid %s.", case),
       "Use `type = \"sup_score\"`."
@@ -54,7 +54,7 @@ set_meaning <- function(set, fit) {
     NULL
   } else if (!nrow(set)) {
     "is empty: no effect fits all the instruments, so some may be invalid."
-  } else if (isTRUE(strength > 3 * weak_first_stage) && !selects_instruments(fit$settings)) {
+  } else if (isTRUE(strength > 3 * weak_first_stage) && !fit$settings$select_instruments) {
     "is unbounded: the instruments are strong, but the clusters are too few for this test."
   } else {
     "is unbounded: the instruments are too weak to bound the effect."

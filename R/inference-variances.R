@@ -42,7 +42,7 @@ with_own_variance <- function(fit, kind, clusters) {
     fit$inputs[names(ways)] <- ways
     settings$vcov <- sub("HC", "CR", settings$vcov)
     applies <- has_whole_clusters(fit$inputs) || !adjusts(settings)
-    settings$vcov_given <- vcov_given(settings) && applies
+    settings$vcov_given <- settings$vcov_given && applies
   } else if (kind == settings$vcov) {
     return(fit)
   }
@@ -76,7 +76,7 @@ foreign_vcov <- function(fit, vcov, arguments) {
   variance <- foreign_vcov(fit, getExportedValue("sandwich", name), arguments)
   # sandwich counts only the treatments among the parameters, which will not do if those are many.
   if (name %in% c("vcovCL", "vcovPL") && (wants_cr2(fit$settings) || length(fit$inputs$absorb))) {
-    parameters <- with_current_inference(fit)$inference$parameters
+    parameters <- fit$inference$parameters
     variance <- variance * (fit$nobs - 1) / (fit$nobs - parameters)
   }
   if (name == "vcovCL" && !is.null(arguments$cluster)) {

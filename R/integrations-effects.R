@@ -6,7 +6,7 @@
 
 #' @exportS3Method marginaleffects::get_vcov
 get_vcov.factor_lasso <- function(model, vcov = NULL, ...) {
-  if (!isFALSE(vcov)) with_vcov(model, if (!isTRUE(vcov)) vcov)$vcov
+  if (!isFALSE(vcov)) with_vcov(check_fit(model), if (!isTRUE(vcov)) vcov)$vcov
 }
 
 # nolint end
@@ -31,7 +31,7 @@ for_hypotheses <- function(model, vcov = NULL, ...) {
     )
   }
   fit <- with_vcov(check_fit(model), if (!is.logical(vcov)) vcov)
-  df <- min(treatment_df(fit))
+  df <- min(fit$df)
   if (is.null(asked$df) && !isFALSE(vcov)) note_foreign_test(fit, df, !isFALSE(asked$joint))
   with_df(fit, df)
 }
@@ -66,5 +66,5 @@ nobs_for <- function(fit, caller) {
   if (!identical(caller, frame_of("fixest", "coefplot_prms"))) {
     return(fit$nobs)
   }
-  unname(treatment_df(fit)) + length(fit$coefficients)
+  unname(check_fit(fit)$df) + length(fit$coefficients)
 }

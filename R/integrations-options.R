@@ -40,7 +40,7 @@ effects_table <- function(fit, confidence, ..., type = "asymptotic", joint = FAL
   fit <- with_df(fit, df %||% if (method == "normal") Inf)
 
   table <- list2DF(test_effects(fit, type, confidence, check_flag(joint, "joint")))
-  table$df <- unname(treatment_df(fit))
+  table$df <- unname(fit$df)
   table$p.value <- adjusted(table$p.value, p_adjust %||% "none")
   if (check_flag(exponentiate, "exponentiate")) table <- exponentiated(table)
   structure(table[are_kept(table$term, keep, drop), ], has_own_df = uses_hotelling(fit))

@@ -48,7 +48,7 @@ p_value.factor_lasso <- function(model, dof = NULL, method = NULL, ...) {
 #' @exportS3Method insight::get_df
 get_df.factor_lasso <- function(x, type = "residual", ...) {
   type <- check_choice(type, "type", c("residual", "wald", "analytical", "any", "normal", "model"))
-  df <- unname(treatment_df(check_fit(x)))
+  df <- unname(check_fit(x)$df)
   switch(type, normal = Inf, model = length(df), if (length(unique(df)) == 1) df[1] else df)
 }
 
@@ -59,9 +59,9 @@ get_varcov.factor_lasso <- function(x, vcov = NULL, vcov_args = NULL, ...) {
   if (isTRUE(vcov_args$type %in% test_types)) vcov_args$type <- NULL
   # It also turns a formula of clusters into this call, which is to mean what the formula does.
   if (identical(vcov, "vcovCL") && rlang::is_formula(vcov_args$cluster)) vcov <- vcov_args$cluster
-  fit <- with_vcov(check_fit(x), vcov, vcov_args)
-  df <- treatment_df(fit)
-  structure(fit$vcov, df = if (!identical(df, treatment_df(x))) df)
+  own <- check_fit(x)
+  fit <- with_vcov(own, vcov, vcov_args)
+  structure(fit$vcov, df = if (!identical(fit$df, own$df)) fit$df)
 }
 
 # nolint end

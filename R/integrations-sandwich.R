@@ -75,9 +75,10 @@ vcovHC.factor_lasso <- function(x, type = "HC3", ...) {
 
 #' @exportS3Method sandwich::vcovBS
 vcovBS.factor_lasso <- function(x, ...) {
+  call <- bootstrap_call(check_fit(x))
   refuse(
     "vcov", "`vcovBS()` refits on resampled rows, which is not a valid bootstrap after a lasso.",
-    sprintf("Use %s, and then `type = \"bootstrap\"` for intervals and tables.", bootstrap_call(x))
+    sprintf("Use %s, and then `type = \"bootstrap\"` for intervals and tables.", call)
   )
 }
 
@@ -101,7 +102,7 @@ formula.factor_lasso <- function(x, ...) {
 #' @exportS3Method lmtest::coeftest
 coeftest.factor_lasso <- function(x, vcov. = NULL, df = NULL, ..., save = FALSE) {
   fit <- as_lmtest_asks(x, vcov., df, ...)
-  df <- unname(treatment_df(fit))
+  df <- unname(fit$df)
   if (length(unique(df)) == 1) {
     return(lmtest::coeftest.default(fit, df = df[1], save = save))
   }

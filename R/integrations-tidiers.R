@@ -76,14 +76,14 @@ glance.factor_lasso <- function(x, ...) {
     list(n_selected = length(fit$selected), method = fit$settings$method),
     list(vcov.type = fit$settings$vcov),
     if (!is.null(fit$first_stage)) list(first_stage_f = min(fit$first_stage$f_statistic)),
-    if (isTRUE(fit$settings$select_instruments)) {
+    if (fit$settings$select_instruments) {
       list(n_selected_instruments = length(fit$selected_instruments))
     },
-    list(guard = fit$settings$guard %||% 0, drifts = fit$check$drifts %||% NA),
+    list(guard = fit$settings$guard, drifts = fit$check$drifts %||% NA),
     if (is_ridge(fit$settings)) list(ridge_df = fit$guard$df),
-    if (length(fit[["paths"]])) list(interactive = ncol(fit$paths)),
-    if (is_staggered_fit(fit)) list(n_cohorts = length(fit$cohorts) - 1L),
-    if (length(fit[["pretrend"]])) list(pretrend_p = fit$pretrend$p_value)
+    if (length(fit$paths)) list(interactive = ncol(fit$paths)),
+    if (fit$settings$staggered) list(n_cohorts = length(fit$cohorts) - 1L),
+    if (length(fit$pretrend)) list(pretrend_p = fit$pretrend$p_value)
   ))
   # Only modelsummary passes this.
   map <- list(...)[["gof_map"]]

@@ -19,8 +19,9 @@ waldtest.factor_lasso <- function(object, ..., vcov = NULL, # nolint: object_nam
 # The `larger` of two models, and its coefficients that are `zero` in the other.
 nested_models <- function(fit, other = names(fit$coefficients), ...) {
   if (...length()) refuse("argument", "`waldtest()` compares a fit with one other model at a time.")
-  term <- treatment_terms(fit$inputs$treatments)
+  term <- term_labels(fit$inputs$treatments$terms)[column_blocks(fit$inputs$treatments)]
   if (inherits(other, "factor_lasso")) {
+    other <- check_fit(other)
     if (length(other$coefficients) > length(fit$coefficients)) {
       return(nested_models(other, fit))
     }
@@ -35,15 +36,6 @@ nested_models <- function(fit, other = names(fit$coefficients), ...) {
   }
   zero <- union(setdiff(other, term), names(fit$coefficients)[term %in% other])
   list(larger = fit, zero = check_parm(zero, fit))
-}
-
-# The term of each column. Fits before version 0.3.0 that dropped a column no longer know it.
-treatment_terms <- function(part) {
-  if (length(part$terms) != length(part$blocks)) {
-    term <- part$levels$term[match(part$names, part$levels$column)] %||% part$names
-    return(ifelse(is.na(term), part$names, term))
-  }
-  vapply(part$terms, paste, "", collapse = ":")[column_blocks(part)]
 }
 
 effects_beyond <- function(fit, smaller) {

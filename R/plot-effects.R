@@ -29,7 +29,7 @@ plot_effects <- function(fit, parm, ..., level = 0.95, type = "asymptotic") {
 
 # A staggered fit knows what its axis means, and where on it `adoption` falls.
 adoption_labels <- function(fit) {
-  adoption <- fit$inputs[["adoption"]]
+  adoption <- fit$inputs$adoption
   switch(adoption$by %||% "none",
     event = list(axis = "Periods since adoption", adoption = -0.5, pooled = adoption$window),
     cohort = list(axis = "Period of adoption", title = "Effects by cohort"),

@@ -17,10 +17,10 @@ describe_fit <- function(fit) {
     describe_check(fit)
   )
   method <- method_labels[[fit$settings$method]]
-  if (is_guarded(fit$settings)) {
+  if (fit$settings$guard > 0) {
     method <- paste(if (is_ridge(fit$settings)) "Ridge-guarded" else "Guarded", tolower(method))
   }
-  design <- if (is_staggered_fit(fit)) paste0(", staggered by ", inputs$adoption$name) else ""
+  design <- if (fit$settings$staggered) paste0(", staggered by ", inputs$adoption$name) else ""
   if (is_instrumented(fit)) design <- " with instruments"
   list(
     title = sprintf("%s%s: effect on %s", method, design, inputs$outcome$names),
@@ -34,7 +34,7 @@ describe_fit <- function(fit) {
     references = describe_references(inputs$treatments$levels),
     alerts = c(validity_notes(fit), lags_note(fit), check_notes(fit)),
     notes = summary_notes(fit),
-    housekeeping = fit[["housekeeping"]] %||% fit_chores(fit)$text
+    housekeeping = fit$housekeeping
   )
 }
 
@@ -72,7 +72,7 @@ indexed_effects <- function(fit) {
 }
 
 describe_effects <- function(fit) {
-  paths <- if (length(fit[["paths"]])) counted(ncol(fit$paths), "interactive effect")
+  paths <- if (length(fit$paths)) counted(ncol(fit$paths), "interactive effect")
   effects <- c(indexed_effects(fit), fit$inputs$absorb_labels, paths)
   if (length(effects)) listed(effects, 8) else if (fit$settings$effect == "none") "none"
 }
@@ -88,7 +88,7 @@ describe_errors <- function(fit) {
     }, "")
     paste0(fit$settings$vcov, ", ", paste(each, collapse = " by "))
   }
-  df <- unique(treatment_df(fit))
+  df <- unique(fit$df)
   quantiles <- if (length(df) > 1) {
     "t with Satterthwaite's df"
   } else if (is.finite(df)) {
@@ -105,7 +105,7 @@ describe_factors <- function(fit) {
   }
   source <- if (!fit$settings$method %in% methods_with_factor_count) {
     "as candidates"
-  } else if (is_guarded(fit$settings)) {
+  } else if (fit$settings$guard > 0) {
     paste("under a guard of", fit$settings$guard)
   } else if (is.character(fit$settings$factors)) {
     paste("chosen by", fit$settings$factors)
@@ -113,7 +113,7 @@ describe_factors <- function(fit) {
     "as given"
   }
   share <- percent(sum(fit$variance_shares[seq_len(fit$n_factors)]))
-  if (isTRUE(fit$shrunken)) source <- paste0(source, ", shrunken")
+  if (fit$shrunken) source <- paste0(source, ", shrunken")
   if (fit$n_factors == 0) {
     return(paste("none,", source))
   }
@@ -126,18 +126,18 @@ describe_controls <- function(fit) {
     factor = "used only for the factors",
     paste0(
       number(length(fit$selected)), " selected",
-      if (is_guarded(fit$settings) && !is_ridge(fit$settings)) {
+      if (fit$settings$guard > 0 && !is_ridge(fit$settings)) {
         sprintf(" (%d by the guard)", length(fit$guard$controls))
       }
     )
   )
-  instruments <- selects_instruments(fit$settings) * length(fit$inputs$instruments$names)
+  instruments <- fit$settings$select_instruments * length(fit$inputs$instruments$names)
   terms <- length(fit$candidates) - fit$n_controls - instruments
   paste0(number(fit$n_controls), if (terms) paste(" and", counted(terms, "factor term")), ", ", use)
 }
 
 describe_ridge <- function(fit) {
-  ridge <- fit[["guard"]]
+  ridge <- fit$guard
   if (isTRUE(ridge$shrunken == 0)) {
     "no other control is left to shrink"
   } else if (length(ridge$of_df)) {
@@ -161,7 +161,7 @@ describe_selection <- function(fit) {
 }
 
 describe_instruments <- function(fit) {
-  if (selects_instruments(fit$settings)) {
+  if (fit$settings$select_instruments) {
     sprintf(
       "%s, of which the lasso chose %s",
       number(length(fit$inputs$instruments$names)), name_list(fit$selected_instruments)

@@ -38,7 +38,7 @@ summary.factor_lasso <- function(object, level = 0.95, ..., vcov = NULL) {
   summary <- list(
     coefficients = with_names(coefficients, asymptotic$term, columns),
     df.residual = fit$df.residual,
-    df = treatment_df(fit),
+    df = fit$df,
     level = level,
     asymptotic = asymptotic,
     bootstrap = if (!is.null(fit$bootstrap)) tests("bootstrap"),

@@ -58,15 +58,3 @@ check_no_dots <- function(...) {
     refuse("argument", sprintf("There is no use here for the argument %s.", listed(given)))
   }
 }
-
-check_fit <- function(fit) {
-  if (!inherits(fit, "factor_lasso")) refuse_argument(fit, "fit", "a result of `factor_lasso()`")
-  if (!identical(fit$format_version, format_version)) {
-    refuse(
-      "format",
-      sprintf("This fit has format version %s.", described(fit$format_version)),
-      sprintf("The installed factorlasso reads version %d: update it.", format_version)
-    )
-  }
-  fit
-}

@@ -38,6 +38,7 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
     guard = check_guard(guard),
     ridge = names_ridge(guard),
     interactive = check_count(interactive, "interactive"),
+    staggered = FALSE,
     check = check_flag(check, "check"),
     select_instruments = check_flag(select_instruments, "select_instruments"),
     tuning = do.call(factor_lasso_tuning, tuning)
@@ -49,10 +50,10 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
 
 check_method <- function(settings) {
   method <- sprintf("`method = \"%s\"`", settings$method)
-  if (is_guarded(settings) && settings$method != "factor_lasso") {
+  if (settings$guard > 0 && settings$method != "factor_lasso") {
     refuse("argument", sprintf("`guard` widens the factor-lasso, and cannot apply to %s.", method))
   }
-  if (selects_instruments(settings) && !settings$method %in% methods_with_lasso) {
+  if (settings$select_instruments && !settings$method %in% methods_with_lasso) {
     refuse(
       "argument", sprintf("`select_instruments` needs a lasso, and %s has none.", method),
       "To keep every control, put them in `always` and give `controls = NULL`."
@@ -87,33 +88,31 @@ names_ridge <- function(guard) {
   any(names == "ridge")
 }
 
-# Fits of version 0.1.0 have neither setting.
 is_guarded <- function(settings) isTRUE(settings$guard > 0)
 
-is_ridge <- function(settings) is_guarded(settings) && isTRUE(settings$ridge)
+is_ridge <- function(settings) settings$guard > 0 && settings$ridge
 
 # The options under which the errors are CR2 unless the user says otherwise.
-wants_cr2 <- function(settings) is_guarded(settings) || length(unrepeatable(settings)) > 0
+wants_cr2 <- function(settings) settings$guard > 0 || length(unrepeatable(settings)) > 0
 
 # The options that a k-step replicate cannot repeat.
 unrepeatable <- function(settings) {
+  settings <- settings %||% read_settings()
   c(
     if (is_ridge(settings)) "the ridge guard",
-    if (has_paths(settings)) "`interactive`",
-    if (isTRUE(settings$staggered)) "`staggered()`"
+    if (settings$interactive > 0) "`interactive`",
+    if (settings$staggered) "`staggered()`"
   )
 }
 
 selects_instruments <- function(settings) isTRUE(settings$select_instruments)
-
-vcov_given <- function(settings) settings$vcov_given %||% (settings$vcov != "CR1")
 
 adjusts <- function(settings) settings$vcov %in% c("CR2", "CR3")
 
 # The settings with this guard, and with its default variance unless the user chose one.
 with_guard <- function(settings, guard, inputs) {
   settings$guard <- guard %||% 0
-  if (!vcov_given(settings)) {
+  if (!settings$vcov_given) {
     settings$vcov <- if (wants_cr2(settings) && has_whole_clusters(inputs)) "CR2" else "CR1"
   }
   settings
@@ -121,7 +120,7 @@ with_guard <- function(settings, guard, inputs) {
 
 # The settings of one of `row_labels`. The guarded row has their guard, or else the usual one.
 as_method <- function(settings, method, inputs) {
-  share <- if (is_guarded(settings)) settings$guard else check_guard(TRUE)
+  share <- if (settings$guard > 0) settings$guard else check_guard(TRUE)
   guarded <- method %in% c("guarded", "ridge")
   settings$method <- if (guarded) "factor_lasso" else method
   settings$ridge <- method == "ridge" || is_ridge(settings)
@@ -138,7 +137,7 @@ settle_settings <- function(settings, inputs, effect_given) {
     text <- sprintf("`method = \"%s\"` has no use for `factors`.", settings$method)
     note_chore(text, "ignored", "`factors`")
   }
-  if (selects_instruments(settings) && !length(inputs$instruments$names)) {
+  if (settings$select_instruments && !length(inputs$instruments$names)) {
     refuse("argument", "`select_instruments = TRUE` needs `instruments` to select among.")
   }
   if (!is_panel(inputs)) {
@@ -157,7 +156,6 @@ settle_settings <- function(settings, inputs, effect_given) {
   with_guard(settings, settings$guard, inputs)
 }
 
-# Fits of earlier releases have no such setting.
 has_paths <- function(settings) isTRUE(settings[["interactive"]] > 0)
 
 # A unit's own effect and its slopes must leave it a period.
@@ -174,7 +172,7 @@ check_interactive <- function(settings, inputs) {
 
 # `wanted` says that CR2 or CR3 would be used if the clusters allowed it.
 check_variance <- function(settings, inputs, wanted = wants_cr2(settings)) {
-  given <- vcov_given(settings)
+  given <- settings$vcov_given
   if (startsWith(settings$vcov, "HC")) check_row_variance(settings$vcov, inputs)
   if (!(if (given) adjusts(settings) else wanted)) {
     return(invisible())
@@ -200,7 +198,7 @@ note_slow_leverage <- function(inputs) {
     of_group[term$codes] <- inputs$cluster$codes
     length(of_group) * any(of_group[term$codes] != inputs$cluster$codes)
   }
-  effects <- sum(vapply(inputs[["absorb"]], crossing, 0))
+  effects <- sum(vapply(inputs$absorb, crossing, 0))
   if (effects > 5000) {
     text <- "CR2 and CR3 are slow with %s effects that cross the clusters; `vcov = \"CR1\"` is not."
     note(sprintf(text, number(effects)))

@@ -101,7 +101,7 @@ study_methods <- function(methods, model, settings) {
   known <- c(names(method_labels), if (model == "iv") "oracle")
   methods <- methods %||% setdiff(known, if (model == "iv") "ols")
   methods <- check_choices(methods, "methods", c(known, "guarded", "ridge"))
-  union(methods, if (is_guarded(settings)) "guarded")
+  union(methods, if (settings$guard > 0) "guarded")
 }
 
 caution_failures <- function(messages) {

@@ -1,6 +1,6 @@
 # A staggered fit's treatments, and what it reports beside their effects.
 
-is_staggered_fit <- function(fit) isTRUE(fit$settings$staggered)
+is_staggered_fit <- function(fit) fit$settings$staggered
 
 # The inputs with one treatment for each effect that is reported: the dummy of its cells.
 with_cell_groups <- function(inputs) {
@@ -27,9 +27,11 @@ with_cell_groups <- function(inputs) {
   variable <- if (adoption$by == "period" || inputs$is_sunab) inputs$period$name
   variable <- variable %||% adoption$by
   names <- replace(paste0(variable, "::", levels), reference, NA)
+  # The core keeps over ten columns of doubles for each effect, so a hopeless job stops here.
   dummies <- within_memory(
     vapply(values[!reference], function(value) as.integer(key %in% value), integer(length(key))),
-    4 * length(key) * length(values), "Expanding `staggered()`"
+    80 * length(key) * sum(!reference), paste("Estimating", counted(sum(!reference), "effect")),
+    fewer_effects_advice(adoption)
   )
   inputs$treatments[c("blocks", "names")] <- list(list(dummies), names[!reference])
   inputs$treatments$levels <- data.frame(
@@ -37,6 +39,14 @@ with_cell_groups <- function(inputs) {
     reference = reference, rows = tabulate(match(key, values), length(values)), is_i = TRUE
   )
   inputs
+}
+
+fewer_effects_advice <- function(adoption) {
+  if (adoption$by == "event") {
+    "Pool the distant event times, as in `staggered(..., window = c(-5, 5))`"
+  } else {
+    "Report fewer effects, as `by = \"all\"` does"
+  }
 }
 
 # The units in each cohort, and among the never treated.
@@ -49,7 +59,7 @@ count_cohorts <- function(adoption) {
 # Bonferroni's bound on the t tests of the effects before adoption.
 test_pretrend <- function(fit) {
   levels <- fit$inputs$treatments$levels
-  if (!is_staggered_fit(fit) || fit$inputs$adoption$by != "event") {
+  if (!fit$settings$staggered || fit$inputs$adoption$by != "event") {
     return(NULL)
   }
   terms <- intersect(levels$column[levels$value < -1], names(fit$coefficients))
@@ -60,7 +70,7 @@ test_pretrend <- function(fit) {
 }
 
 describe_adoption <- function(fit) {
-  if (!is_staggered_fit(fit)) {
+  if (!fit$settings$staggered) {
     return(NULL)
   }
   adoption <- fit$inputs$adoption
@@ -93,7 +103,7 @@ pretrend_note <- function(fit) {
 }
 
 paths_note <- function(fit) {
-  if (is_staggered_fit(fit) && has_paths(fit$settings)) {
+  if (fit$settings$staggered && fit$settings$interactive > 0) {
     paste(
       "`interactive` takes most of the variation of a policy that is adopted and kept, so the",
       "interval may be many times wider than without it."
@@ -102,7 +112,7 @@ paths_note <- function(fit) {
 }
 
 lone_cohorts_cause <- function(fit) {
-  if (!is_staggered_fit(fit) || adjusts(fit$settings) || !has_whole_clusters(fit$inputs)) {
+  if (!fit$settings$staggered || adjusts(fit$settings) || !has_whole_clusters(fit$inputs)) {
     return(NULL)
   }
   adopted <- fit$inputs$adoption$adopted[fit$inputs$unit$codes]

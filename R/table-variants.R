@@ -34,8 +34,8 @@ compare_methods <- function(fit, methods = NULL, bootstrap = 0, level = 0.95, th
   fit <- check_fit(fit)
   settings <- fit$settings
   if (!is.null(guard)) settings[c("guard", "ridge")] <- list(check_guard(guard), names_ridge(guard))
-  usable <- if (selects_instruments(settings)) methods_with_lasso else names(method_labels)
-  adds_guard <- is_guarded(settings) && (is.null(methods) || !is.null(guard))
+  usable <- if (settings$select_instruments) methods_with_lasso else names(method_labels)
+  adds_guard <- settings$guard > 0 && (is.null(methods) || !is.null(guard))
   methods <- check_choices(methods %||% usable, "methods", c(usable, "guarded", "ridge"))
   if (adds_guard) methods <- unique(append(methods, "guarded", match("factor_lasso", methods, 0)))
   variants <- lapply(methods, as_method, settings = settings, inputs = fit$inputs)

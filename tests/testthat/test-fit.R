@@ -42,6 +42,18 @@ test_that("a new fit has every field of format version 1", {
   expect_true(all(names(readRDS(saved)$fit) %in% names(fit_panel(make_data(), weights = w))))
 })
 
+test_that("an older fit gets every setting, and keeps its own fields", {
+  old <- readRDS(saved)$fit
+  current <- check_fit(old)
+  new <- fit_panel(make_data())
+  expect_setequal(names(current$settings), names(new$settings))
+  expect_setequal(names(current$settings$tuning), names(new$settings$tuning))
+  expect_setequal(names(current$inference), names(new$inference))
+  kept <- c("coefficients", "vcov", "residuals", "factors", "selected", "penalty", "first_stage")
+  expect_identical(unclass(current)[kept], unclass(old)[kept])
+  expect_identical(check_fit(current), current)
+})
+
 test_that("a fit from a later format is refused", {
   fit <- modifyList(readRDS(saved)$fit, list(format_version = 99L))
   expect_refusal(summary(fit), "format version 99", "update")
@@ -87,4 +99,21 @@ test_that("fits of version 0.2.0 answer every method, with their numbers where r
   expect_equal(tidy(plain, type = "studentized"), saved$plain$studentized)
   expect_equal(confint(plain, type = "anderson_rubin"), saved$plain$anderson_rubin)
   expect_equal(confint(plain, type = "sup_score"), saved$plain$sup_score)
+})
+
+# fixtures/fit-0.3.0.rds has the same form, and holds the function that `ask`ed for the answers.
+test_that("fits of version 0.3.0 answer as they did, and so do their calls", {
+  saved <- readRDS(test_path("fixtures", "fit-0.3.0.rds"))
+  withr::local_pdf(NULL)
+  ask <- eval(saved$ask)
+  for (name in names(saved$fits)) {
+    old <- saved$fits[[name]]
+    new <- suppressMessages(eval(old$call, list(data = saved$data)))
+    expect_equal(ask(old), saved$answers[[name]], tolerance = 1e-7, label = name)
+    expect_equal(ask(new), saved$answers[[name]], tolerance = 1e-7, label = name)
+    expect_true(all(names(old) %in% names(new)))
+    expect_output(print(summary(old)), "Drift")
+    expect_close(plot(old, "effects")$estimate[1], coef(old)[1])
+    plot(old)
+  }
 })

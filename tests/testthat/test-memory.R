@@ -93,3 +93,13 @@ test_that("a time limit during an allocation is not taken for want of memory", {
   expect_error(within_memory(stop(late), 8, "This"), late, class = "simpleError")
   expect_refusal(within_memory(stop("cannot allocate"), 8, "This"), "the system refuses")
 })
+
+test_that("an event study that is too large is refused before it is built, and told of `window`", {
+  set.seed(1)
+  data <- transform(make_data(40, 60, 3), adopted = c(2, 30, 60, NA)[id %% 4 + 1])
+  study <- y ~ staggered(adopted, by = "event")
+  withr::local_options(factorlasso.max_memory = 1e7)
+  expect_refusal(fit_panel(data, formula = study), "Estimating 117 effects", "window")
+  withr::local_options(factorlasso.max_memory = 2.5e7)
+  expect_refusal(fit_panel(data, formula = study), "This job needs", "window")
+})
