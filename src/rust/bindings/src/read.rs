@@ -2,7 +2,7 @@
 
 use crate::r::Object;
 use crate::value::NA_INTEGER;
-use factorlasso_core::bootstrap::{Distribution, Multipliers, Plan};
+use factorlasso_core::bootstrap::{Distribution, Multipliers, Replicates};
 use factorlasso_core::inference::AndersonRubin;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Design;
@@ -205,7 +205,7 @@ fn choices(state: Object) -> Result<Choices> {
     })
 }
 
-pub fn plan(plan: Object<'_>) -> Result<Plan<'_>> {
+pub fn plan(plan: Object<'_>) -> Result<Replicates<'_>> {
     let distributions = [
         ("mammen", Distribution::Mammen),
         ("rademacher", Distribution::Rademacher),
@@ -220,7 +220,7 @@ pub fn plan(plan: Object<'_>) -> Result<Plan<'_>> {
         },
     };
     let done = plan.count("skip")?;
-    Ok(Plan { replicates: done..done + plan.count("reps")?, multipliers })
+    Ok(Replicates { numbers: done..done + plan.count("reps")?, multipliers })
 }
 
 pub fn steps(plan: Object) -> Result<Steps> {

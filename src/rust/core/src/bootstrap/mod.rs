@@ -1,41 +1,51 @@
-//! The k-step wild bootstrap, and the score bootstrap.
+//! The k-step wild bootstrap of the paper's section 4.1, and the score bootstrap.
+//!
+//! | In the paper's algorithm | Here |
+//! | --- | --- |
+//! | Step 1: the multipliers w, and the fitted model from which y*, d* and X* are drawn | `multipliers`, `dgp`, `responses`, `sample` |
+//! | Step 2: the factor-lasso on those data | `replicate` |
+//! | its factors F* | `factors` |
+//! | its lassos (4.1), each by k iterations of the mapping (4.2) | `lassos` |
+//! | its estimate α* | `effect` |
+//! | Step 3: B repetitions | [`kstep`] |
+//!
+//! `screening` and `schedule` save time and memory, and change no result. `guard` is this package's
+//! extension to fits with the forward guard.
 
-mod batch;
-mod extraction;
-mod fixed;
-mod moments;
+mod dgp;
+mod effect;
+mod factors;
+mod guard;
+mod lassos;
 mod multipliers;
-mod outcome;
+mod replicate;
 mod responses;
 mod sample;
 mod schedule;
-mod sizes;
-mod squares;
-mod start;
-mod world;
+mod score;
+mod screening;
 
 pub use multipliers::{Distribution, Multipliers};
+pub use score::score;
 
 use crate::error::{require, Result};
 use crate::estimator::{footprint, Choices};
 use crate::job::{memory, Watch};
 use crate::lasso::Steps;
-use crate::linalg::{dot, Matrix};
+use crate::linalg::Matrix;
 use crate::sample::{Data, Panel};
 use crate::selection::Selection;
 use crate::spec::Spec;
-use batch::Batch;
-use moments::Moments;
-use outcome::Outcome;
+use dgp::BootstrapDgp;
+use replicate::{Replicate, Replicator};
 use schedule::Schedule;
 use std::ops::Range;
 use std::sync::Mutex;
-use world::World;
 
 /// Which replicates to run, and with what multipliers.
 #[derive(Clone, Debug)]
-pub struct Plan<'a> {
-    pub replicates: Range<usize>,
+pub struct Replicates<'a> {
+    pub numbers: Range<usize>,
     pub multipliers: Multipliers<'a>,
 }
 
@@ -48,7 +58,7 @@ pub struct Draws {
     pub standard_errors: Matrix,
     /// How many replicates selected each candidate.
     pub times_selected: Vec<usize>,
-    /// In how many replicates a solver stopped short.
+    /// In how many replicates a solver stopped before it converged.
     pub unconverged: usize,
 }
 
@@ -59,87 +69,50 @@ impl Draws {
         Self { standard_errors: estimates.clone(), estimates, times_selected, unconverged: 0 }
     }
 
-    fn record(&mut self, row: usize, outcome: Outcome) {
-        for (k, (estimate, error)) in outcome.estimates.into_iter().flatten().enumerate() {
+    fn record(&mut self, row: usize, replicate: Replicate) {
+        for (k, (estimate, error)) in replicate.estimates.into_iter().flatten().enumerate() {
             (self.estimates[(row, k)], self.standard_errors[(row, k)]) = (estimate, error);
         }
-        outcome.selected.iter().for_each(|&j| self.times_selected[j] += 1);
-        self.unconverged += usize::from(!outcome.converged);
+        replicate.selected.iter().for_each(|&j| self.times_selected[j] += 1);
+        self.unconverged += usize::from(!replicate.converged);
     }
 }
 
-/// Reruns the estimator on wild bootstrap samples, with `steps` sweeps in place of each lasso.
+/// Reruns the estimator on wild bootstrap samples, with `steps` iterations in place of each lasso.
 pub fn kstep(
     data: &Data,
     spec: &Spec,
-    estimates: &Choices,
-    plan: &Plan,
+    fit: &Choices,
+    replicates: &Replicates,
     steps: Steps,
     watch: &Watch,
 ) -> Result<Draws> {
-    let panel = Panel::new(data)?;
+    let (panel, Replicates { numbers, multipliers }) = (Panel::new(data)?, replicates);
     require(panel.has_whole_clusters(), "the k-step bootstrap needs clusters of whole units")?;
     require(spec.is_repeatable(), "this estimator has no k-step bootstrap")?;
-    plan.multipliers.validate(panel.clusters, plan.replicates.end)?;
-    let chosen = estimates.selection.instruments.len();
-    require(
-        !spec.select_instruments || chosen >= data.treatments,
-        "too few instruments were chosen",
-    )?;
-    let schedule = Schedule::new(data, &panel, spec, estimates, plan);
+    multipliers.validate(panel.clusters, numbers.end)?;
+    let is_identified =
+        !spec.select_instruments || fit.selection.instruments.len() >= data.treatments;
+    require(is_identified, "too few instruments were chosen")?;
+    let schedule = Schedule::new(data, &panel, spec, fit, numbers.len());
     memory::admit(footprint::of_fit(data, &panel, spec) + schedule.footprint, spec.memory_limit)?;
 
-    let residuals = estimates.recall(data, &panel, spec, watch)?.1;
-    let candidates = residuals.candidates.residuals.cols();
-    let world = World::new(residuals, &estimates.selection, spec)?;
-    let batch = Batch::new(&world, steps, watch)?;
-    let moments =
-        schedule.weighting.map(|weighting| Moments::new(&batch, weighting)).transpose()?;
+    let residuals = fit.recall(data, &panel, spec, watch)?.1;
+    let mut draws = Draws::new(numbers.len(), data.treatments, residuals.candidates.norms.len());
+    let dgp = BootstrapDgp::new(residuals, &fit.selection, spec)?;
+    let replicator = Replicator::new(&dgp, steps, watch)?;
 
-    let mut draws = Draws::new(plan.replicates.len(), data.treatments, candidates);
-    let Selection { selected, guarded, equations, .. } = &estimates.selection;
-    for &held in if equations.is_empty() { selected } else { guarded } {
-        draws.times_selected[held] = plan.replicates.len();
+    let Selection { selected, guarded, equations, .. } = &fit.selection;
+    for &in_every_replicate in if equations.is_empty() { selected } else { guarded } {
+        draws.times_selected[in_every_replicate] = numbers.len();
     }
     let draws = Mutex::new(draws);
     schedule.run(|rows| {
-        let of_row =
-            |row| plan.multipliers.of_replicate(plan.replicates.start + row, panel.clusters);
-        let multipliers: Vec<Matrix> = rows.clone().map(of_row).collect();
-        let outcomes = match &moments {
-            Some(moments) => moments.run(&multipliers)?,
-            None => batch.run(&multipliers)?,
-        };
+        let of_row = |row| multipliers.of_replicate(numbers.start + row, panel.clusters);
+        let batch = replicator.run(&Vec::from_iter(rows.clone().map(of_row)))?;
         let mut draws = draws.lock().expect("recording does not panic");
-        rows.zip(outcomes).for_each(|(row, outcome)| draws.record(row, outcome));
+        rows.zip(batch).for_each(|(row, replicate)| draws.record(row, replicate));
         Ok(())
     })?;
     Ok(draws.into_inner().expect("recording does not panic"))
-}
-
-/// Multiplies the clusters' `scores` by the second multiplier, and estimates nothing again.
-/// `correction` is the fit's small-sample factor.
-pub fn score(
-    coefficients: &[f64],
-    scores: &Matrix,
-    correction: f64,
-    plan: &Plan,
-    watch: &Watch,
-) -> Result<Draws> {
-    plan.multipliers.validate(scores.rows(), plan.replicates.end)?;
-    require(scores.cols() == coefficients.len(), "the scores do not match the estimates")?;
-    require(coefficients.iter().all(|it| it.is_finite()), "there is no estimate")?;
-    let mut draws = Draws::new(plan.replicates.len(), coefficients.len(), 0);
-    for (row, replicate) in plan.replicates.clone().enumerate() {
-        watch.check()?;
-        let multipliers = plan.multipliers.of_replicate(replicate, scores.rows());
-        let w = multipliers.col(1);
-        for (k, scores) in scores.columns().enumerate() {
-            let squares: f64 = w.iter().zip(scores).map(|(w, score)| (w * score).powi(2)).sum();
-            draws.estimates[(row, k)] = coefficients[k] + dot(w, scores);
-            draws.standard_errors[(row, k)] = (correction * squares).sqrt();
-        }
-        watch.advance();
-    }
-    Ok(draws)
 }

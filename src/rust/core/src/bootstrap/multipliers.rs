@@ -50,15 +50,8 @@ impl Multipliers<'_> {
         require(values.iter().all(|value| value.abs() <= 1e10), "a multiplier is out of range")
     }
 
-    /// Whether every multiplier is 1 or −1.
-    pub(super) fn are_signs(&self) -> bool {
-        match *self {
-            Self::Random { distribution, .. } => distribution == Distribution::Rademacher,
-            Self::Given(values) => values.iter().all(|value| value.abs() == 1.0),
-        }
-    }
-
-    /// Clusters × 3: for Û, for the outcome's error, and for the instruments' residuals.
+    /// Clusters × 3: w^U for Û, w^Y for the outcome's error, and w^D for the treatments' errors, or
+    /// for the instruments' if there are any.
     pub(super) fn of_replicate(&self, replicate: usize, clusters: usize) -> Matrix {
         match *self {
             Self::Given(values) => {

@@ -5,31 +5,30 @@ use crate::inference::Regression;
 use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, add_products, Basis, Matrix};
 use crate::sample::Roles;
-use std::ops::Range;
 
 /// The right-hand sides of the equations, free of the effects and the factors.
-pub struct Regressors<'a> {
+pub struct RightHandSides<'a> {
     pub always: &'a Matrix,
     pub controls: Vec<&'a [f64]>,
     /// Instruments that a lasso chose. They are drawn like controls.
     pub instruments: Vec<&'a [f64]>,
 }
 
-/// Each response is `fixed` plus the three `scaled` parts times their multipliers.
-pub struct Responses {
+/// Each response is `fixed` plus the three `scaled` parts times w^U, w^Y and w^D.
+pub struct ResponseModel {
     pub fixed: Matrix,
     scaled: [Matrix; 3],
 }
 
-impl Responses {
+impl ResponseModel {
     /// Fits the equations, and returns them with the outcome's regression.
     pub fn new(
         responses: Matrix,
         treatments: usize,
-        regressors: &Regressors,
+        regressors: &RightHandSides,
         watch: &Watch,
     ) -> Result<(Self, Regression)> {
-        let Regressors { always, controls, instruments } = regressors;
+        let RightHandSides { always, controls, instruments } = regressors;
         let count = responses.cols();
         let mut all = responses;
         instruments.iter().for_each(|instrument| all.push(instrument));
@@ -46,8 +45,8 @@ impl Responses {
         Ok((parts, regression))
     }
 
-    /// The part on the `always` variables is fixed, that on the controls takes the first
-    /// multiplier, and the error the second.
+    /// Regresses each response on the `always` variables and the controls. Its part on the former
+    /// is fixed, its part on the latter is multiplied by w^U, and its residual by w^Y.
     fn split(
         mut errors: Matrix,
         always: &Matrix,
@@ -66,8 +65,8 @@ impl Responses {
         Ok(Self { fixed, scaled: [sparse, errors, none] })
     }
 
-    /// Gives the third multiplier what comes from the instruments' own errors v: all of v, Π'v in
-    /// the treatments and α'Π'v in the outcome. Without instruments v is η, and the rest is ε.
+    /// Moves from w^Y to w^D all that comes from the instruments' own errors v: v itself, Π'v in
+    /// the treatments and α'Π'v in the outcome. Without instruments v is η̂, which leaves w^Y with ε̂.
     fn separate_instruments(&mut self, regression: &Regression, roles: &Roles) {
         let [_, errors, instrumented] = &mut self.scaled;
         let fitted = || regression.fitted_treatments.columns();
@@ -82,7 +81,8 @@ impl Responses {
         add_multiple(-1.0, instrumented.values(), errors.values_mut());
     }
 
-    /// Gives the first multiplier the whole of ZΠ in the treatments and of ZΠα in the outcome.
+    /// Selected instruments Z are multiplied by w^U, like the controls. So this moves to w^U the
+    /// whole of ZΠ in the treatments and of ZΠα in the outcome.
     fn draw_through_instruments(&mut self, regression: &Regression, roles: &Roles) {
         let [sparse, errors, _] = &mut self.scaled;
         let [of_always, of_errors] =
@@ -102,13 +102,12 @@ impl Responses {
         }
     }
 
-    /// y*, d* and z* in some `rows`, given their three multipliers.
-    pub fn draw(&self, multipliers: &[Vec<f64>; 3], rows: Range<usize>) -> Matrix {
-        let mut responses =
-            Matrix::from_columns(rows.len(), self.fixed.columns().map(|x| &x[rows.clone()]));
+    /// y*, d* and z* given each row's three multipliers.
+    pub fn draw(&self, multipliers: &[Vec<f64>; 3]) -> Matrix {
+        let mut responses = self.fixed.clone();
         for (parts, multiplier) in self.scaled.iter().zip(multipliers) {
             for (response, part) in responses.columns_mut().zip(parts.columns()) {
-                add_products(multiplier, &part[rows.clone()], response);
+                add_products(multiplier, part, response);
             }
         }
         responses

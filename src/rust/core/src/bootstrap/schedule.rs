@@ -1,31 +1,22 @@
-//! Divides the replicates into batches and threads within a budget of memory.
+//! Divides the replicates into batches and among threads, within a budget of memory.
 
-use super::moments::Weighting;
-use super::sizes::Sizes;
-use super::squares::ClusterSquares;
-use super::Plan;
+use super::screening::stores_cluster_squares;
 use crate::error::Result;
 use crate::estimator::Choices;
 use crate::sample::{Data, Panel};
 use crate::spec::Spec;
 use rayon::prelude::*;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-struct Limits {
-    /// In smaller batches the matrix products mostly move data, and in larger ones they gain no more.
-    batch: RangeInclusive<usize>,
-    /// Batches in flight may take this share of the controls' size, or `small` doubles.
-    share: f64,
-    small: f64,
-}
-
-const BY_COLUMNS: Limits = Limits { batch: 8..=128, share: 0.6, small: 8e6 };
-const BY_MOMENTS: Limits = Limits { batch: 1..=64, share: 0.9, small: 5.8e6 };
+/// In smaller batches the matrix products mostly move data, and in larger ones they gain no more.
+const SMALLEST_BATCH: usize = 8;
+const LARGEST_BATCH: usize = 128;
+/// The batches in progress may take this share of the controls' size, or else this many doubles.
+const SHARE: f64 = 0.6;
+const LEAST_BUDGET: f64 = 8e6;
 
 pub struct Schedule {
-    /// Set if replicates run from their cross products.
-    pub weighting: Option<Weighting>,
     replicates: usize,
     batch: usize,
     workers: usize,
@@ -34,29 +25,45 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(data: &Data, panel: &Panel, spec: &Spec, estimates: &Choices, plan: &Plan) -> Self {
-        let (sizes, replicates) = (Sizes::new(data, panel, spec, estimates), plan.replicates.len());
-        let weighting = sizes.weighting(plan.multipliers.are_signs());
-        let (per_replicate, per_worker) =
-            (sizes.per_replicate(weighting), sizes.per_worker(weighting));
-        let limits = if weighting.is_some() { BY_MOMENTS } else { BY_COLUMNS };
-        let cluster_squares = ClusterSquares::kept_per_column(panel) as f64 * sizes.candidates;
+    pub fn new(data: &Data, panel: &Panel, spec: &Spec, fit: &Choices, replicates: usize) -> Self {
+        let selection = &fit.selection;
+        let extracts = spec.method.absorbs_factors() && spec.guard.share == 0.0;
+        let [rows, units, periods, candidates, responses, lassos, factors, always, selected] = [
+            panel.rows(),
+            panel.units(),
+            panel.periods(),
+            selection.equations.first().map_or(data.controls.len(), |it| it.coefficients.len()),
+            if spec.select_instruments { 1 + data.treatments } else { data.responses.len() },
+            selection.equations.len(),
+            if extracts { fit.factors.cols() } else { 0 },
+            data.always.len(),
+            selection.selected.len().saturating_sub(selection.guarded.len()),
+        ]
+        .map(|count| count as f64);
 
-        let share = limits.share * sizes.rows * sizes.candidates;
-        let budget = (share - 0.4 * cluster_squares).max(limits.small);
+        // The doubles that each replicate of a batch holds, and that the one in progress adds.
+        let eigensolver = 8.0 * factors * units.min(candidates * periods);
+        let per_replicate = (0.5 * lassos * rows).max(eigensolver)
+            + (4.0 + 2.0 * factors) * units
+            + (1.0 + lassos) * candidates
+            + lassos.min(1.0) * selected * selected;
+        let per_worker =
+            rows * (8.0 + 2.0 * (selected + always) + 3.0 * responses) + selected * selected;
+        let stored = if stores_cluster_squares(panel) { panel.clusters } else { 0 };
+        let cluster_squares = stored as f64 * candidates;
+
+        let budget = (SHARE * rows * candidates - 0.4 * cluster_squares).max(LEAST_BUDGET);
         let affordable = (budget / (per_worker + per_replicate)) as usize;
         let workers = rayon::current_num_threads().min(affordable.max(2)).min(replicates).max(1);
         let room = ((budget / workers as f64 - per_worker) / per_replicate) as usize;
-        // As many equal batches for each worker as keep within the room.
-        let most = room.clamp(*limits.batch.start(), *limits.batch.end());
+        // Each worker gets the same number of equal batches, as few as keep within the room.
+        let most = room.clamp(SMALLEST_BATCH, LARGEST_BATCH);
         let rounds = replicates.div_ceil(workers * most).max(1);
         let batch = replicates.div_ceil(workers * rounds).max(1);
-        // The rare replicate that falls back on written-out columns needs their room too.
-        let in_reserve = weighting.map_or(0.0, |_| sizes.per_worker(None));
         let footprint = cluster_squares
-            + workers as f64 * (per_worker + in_reserve + batch as f64 * per_replicate)
+            + workers as f64 * (per_worker + batch as f64 * per_replicate)
             + 4.0 * replicates as f64 * data.treatments as f64;
-        Self { weighting, replicates, batch, workers, footprint }
+        Self { replicates, batch, workers, footprint }
     }
 
     /// Calls `job` on every batch of `0..replicates`.

@@ -1,10 +1,9 @@
 //! Coordinate descent for one response.
 
-use super::{newton, Design, Screen, Sparse, Steps, WorkingSet};
+use super::{newton, LassoDesign, Screen, Sparse, Steps, WorkingSet};
 use crate::error::Result;
 use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, dot, dots, norm};
-use std::collections::BTreeSet;
 
 /// Converged: no step of a sweep moves the residual by more than this share of the response.
 const TOLERANCE: f64 = 1e-12;
@@ -28,61 +27,30 @@ pub struct Descent<'a, 'b, D> {
     /// The design's probe of a recent residual.
     probe: Vec<f64>,
     tolerance: f64,
-    /// The slots that would have left zero if they had a curvature.
-    stalled: BTreeSet<usize>,
 }
 
-impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
+impl<'a, 'b, D: LassoDesign> Descent<'a, 'b, D> {
+    /// The lasso of `response` on the design of the `set`, at the coefficients `start`.
     pub fn new(
         set: &'a mut WorkingSet<'b, D>,
         screen: Screen<'a>,
         response: &[f64],
         start: &[(usize, f64)],
     ) -> Self {
-        let origin = screen.origin();
-        let residual = set.residual(response, origin);
+        let residual = set.residual(response, screen.origin());
         start.iter().for_each(|&(j, _)| _ = set.admit(j));
         let gradients = dots(set.columns(), &residual);
-        Self { residual, ..Self::at_origin(set, screen, gradients, norm(response)) }.moved_to(start)
-    }
-
-    /// A lasso among the members alone, for which their products with the response and its norm
-    /// suffice.
-    pub fn of_products(
-        set: &'a mut WorkingSet<'b, D>,
-        gradients: Vec<f64>,
-        length: f64,
-        start: &[(usize, f64)],
-    ) -> Self {
-        Self::at_origin(set, Screen::new(&[], None), gradients, length).moved_to(start)
-    }
-
-    fn at_origin(
-        set: &'a mut WorkingSet<'b, D>,
-        screen: Screen<'a>,
-        gradients: Vec<f64>,
-        length: f64,
-    ) -> Self {
-        let mut coefficients = vec![0.0; gradients.len()];
-        screen.origin().iter().for_each(|&(j, value)| coefficients[set.admit(j)] = value);
-        Self {
-            applied: coefficients.clone(),
-            tolerance: TOLERANCE * length,
-            residual: Vec::new(),
-            stalled: BTreeSet::new(),
-            probe: Vec::new(),
-            set,
-            screen,
-            coefficients,
-            gradients,
-        }
-    }
-
-    fn moved_to(mut self, start: &[(usize, f64)]) -> Self {
-        let mut target = vec![0.0; self.coefficients.len()];
-        start.iter().for_each(|&(j, value)| target[self.set.admit(j)] = value);
-        target.into_iter().enumerate().for_each(|(slot, value)| self.move_to(slot, value));
-        self
+        let [coefficients, target] = [screen.origin(), start].map(|entries| {
+            let mut by_slot = vec![0.0; gradients.len()];
+            entries.iter().for_each(|&(j, value)| by_slot[set.admit(j)] = value);
+            by_slot
+        });
+        let (applied, probe, tolerance) =
+            (coefficients.clone(), Vec::new(), TOLERANCE * norm(response));
+        let mut descent =
+            Self { set, screen, coefficients, gradients, applied, residual, probe, tolerance };
+        target.into_iter().enumerate().for_each(|(slot, value)| descent.move_to(slot, value));
+        descent
     }
 
     /// The nonzero coefficients.
@@ -91,13 +59,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         entries.filter(|entry| entry.1 != 0.0).collect()
     }
 
-    /// The members that only a sum of squares of zero kept from entering.
-    pub fn stalled(&self) -> Vec<usize> {
-        let members = self.set.members().iter();
-        members.filter(|member| self.stalled.contains(&member.1)).map(|member| member.0).collect()
-    }
-
-    /// Descends, and returns whether it did all that `steps` asks.
+    /// Iterates as `steps` asks. Returns false if it was to converge and did not.
     pub fn run(&mut self, thresholds: &[f64], steps: Steps, watch: &Watch) -> Result<bool> {
         if let Steps::Sweeps(count) = steps {
             for _ in 0..count {
@@ -109,19 +71,20 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
             return Ok(true);
         }
         for _ in 0..MAX_FULL_SWEEPS {
-            let settled = self.settle_members(thresholds, watch)?;
+            let solved = self.solve_members(thresholds, watch)?;
             let members = self.coefficients.len();
             if self.sweep(thresholds) <= self.tolerance {
                 return Ok(true);
             }
-            if !settled && members == self.coefficients.len() {
+            if !solved && members == self.coefficients.len() {
                 break;
             }
         }
         Ok(false)
     }
 
-    /// One cyclic sweep over all coordinates. Returns the length of its longest step.
+    /// The paper's mapping (4.2): one cyclic sweep over all coordinates, which solves the
+    /// one-dimensional problem (4.3) for each in turn. Returns the length of its longest step.
     fn sweep(&mut self, thresholds: &[f64]) -> f64 {
         let (mut next, mut place, mut longest) = (0, 0, 0.0_f64);
         loop {
@@ -143,41 +106,42 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         })
     }
 
-    /// Admits and returns the first outsider in `next..end` whose gradient exceeds its threshold.
-    /// The probe is renewed only when its lag leaves the answer open.
+    /// The first column in `next..end`, none of which is a member, whose gradient exceeds its
+    /// threshold. It joins the working set, and is returned with its slot. Gradients are taken at an
+    /// earlier residual for as long as that is near enough to decide the question.
     fn first_to_enter(
         &mut self,
         mut next: usize,
         end: usize,
         thresholds: &[f64],
     ) -> Option<(usize, usize)> {
-        let mut is_open = false;
+        let mut is_undecided = false;
         loop {
             // Four columns share a pass over the probe.
-            let (mut doubtful, mut count) = ([0; 4], 0);
+            let (mut unproven, mut count) = ([0; 4], 0);
             while count < 4 && next < end {
-                let found = self.screen.doubtful(next..end, thresholds);
+                let found = self.screen.first_unproven(next..end, thresholds);
                 next = found.map_or(end, |j| j + 1);
-                (doubtful[count], count) = (next - 1, count + usize::from(found.is_some()));
+                (unproven[count], count) = (next - 1, count + usize::from(found.is_some()));
             }
             if count == 0 {
                 return None;
             }
-            if std::mem::take(&mut is_open)
-                || self.screen.lag(doubtful[0]) >= thresholds[doubtful[0]]
+            if std::mem::take(&mut is_undecided)
+                || self.screen.staleness(unproven[0]) >= thresholds[unproven[0]]
             {
                 self.refresh_residual();
                 self.set.design.probe(&self.residual, &mut self.probe);
                 self.screen.mark_probe();
             }
-            let gradients = self.set.design.gradients(&doubtful[..count], &self.probe);
-            for (&j, gradient) in doubtful[..count].iter().zip(gradients) {
-                let lag = self.screen.lag(j);
-                if gradient.abs() + lag > ENTRY * thresholds[j] {
-                    if lag == 0.0 {
+            let gradients = self.set.design.gradients(&unproven[..count], &self.probe);
+            for (&j, gradient) in unproven[..count].iter().zip(gradients) {
+                let staleness = self.screen.staleness(j);
+                if gradient.abs() + staleness > ENTRY * thresholds[j] {
+                    if staleness == 0.0 {
                         return Some((j, self.admit(j)));
                     }
-                    (next, is_open) = (j, true);
+                    (next, is_undecided) = (j, true);
                     break;
                 }
                 self.screen.record(j, gradient);
@@ -204,16 +168,13 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         self.applied.copy_from_slice(&self.coefficients);
     }
 
-    /// The paper's soft-thresholding step. Returns how far it moves the residual.
+    /// Solves (4.3) for one coordinate, by the soft thresholding (4.4). Returns how far it moves the residual.
     fn update(&mut self, slot: usize, threshold: f64) -> f64 {
         let (old, curvature) = (self.coefficients[slot], self.set.products(slot)[slot]);
-        let pull = self.gradients[slot] + curvature * old;
-        let bar = if old == 0.0 { ENTRY * threshold } else { threshold };
-        let nonzero = pull.abs() > bar && curvature > 0.0;
-        if pull.abs() > bar && !nonzero {
-            self.stalled.insert(slot);
-        }
-        let new = if nonzero { (pull - threshold.copysign(pull)) / curvature } else { 0.0 };
+        let score = self.gradients[slot] + curvature * old;
+        let least = if old == 0.0 { ENTRY * threshold } else { threshold };
+        let nonzero = score.abs() > least && curvature > 0.0;
+        let new = if nonzero { (score - threshold.copysign(score)) / curvature } else { 0.0 };
         self.move_to(slot, new);
         (new - old).abs() * curvature.max(0.0).sqrt()
     }
@@ -229,7 +190,7 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
     }
 
     /// Solves the lasso on the working set alone, and returns whether it converged.
-    fn settle_members(&mut self, thresholds: &[f64], watch: &Watch) -> Result<bool> {
+    fn solve_members(&mut self, thresholds: &[f64], watch: &Watch) -> Result<bool> {
         for _ in 0..MAX_NEWTON_STEPS {
             watch.check()?;
             for _ in 0..SWEEPS_PER_NEWTON_STEP {
@@ -253,9 +214,9 @@ impl<'a, 'b, D: Design> Descent<'a, 'b, D> {
         let each = || 0..slots.len();
         let thresholds = Vec::from_iter(each().map(|a| thresholds[columns[a]] / norms[a]));
         let mut at = Vec::from_iter(each().map(|a| self.coefficients[slots[a]] * norms[a]));
-        let downhill =
+        let descent =
             |a: usize| self.gradients[slots[a]] / norms[a] - thresholds[a].copysign(at[a]);
-        let arrived = newton::step(&system, &thresholds, each().map(downhill).collect(), &mut at);
+        let arrived = newton::step(&system, &thresholds, each().map(descent).collect(), &mut at);
         each().for_each(|a| self.move_to(slots[a], at[a] / norms[a]));
         arrived
     }

@@ -1,5 +1,6 @@
-//! Sweeps crawl among nearly collinear columns. While no sign changes the lasso's objective is a
-//! quadratic, so head for its minimum, and stop where a coefficient first reaches zero.
+//! A Newton step for the lasso, since sweeps converge slowly among nearly collinear columns. While
+//! no sign changes the objective is a quadratic, so the step goes towards its minimum, and stops
+//! where a coefficient first reaches zero.
 //!
 //! Everything here is for the nonzero coefficients, with their columns scaled to length 1.
 
@@ -10,28 +11,29 @@ use crate::linalg::{add_multiple, dot, scale, Cholesky};
 const TIE: f64 = 1e-6;
 
 /// Moves the coefficients, given the `system` of their columns' cosines and the objective's
-/// `downhill` slope. Returns whether they reached the minimum; if not, some are now zero.
-pub fn step(system: &Cholesky, thresholds: &[f64], mut downhill: Vec<f64>, at: &mut [f64]) -> bool {
-    if system.rank() < at.len() && shed(system, thresholds, &downhill, at) {
+/// negative gradient, `descent`.
+/// Returns whether they reached the minimum; if not, some are now zero.
+pub fn step(system: &Cholesky, thresholds: &[f64], mut descent: Vec<f64>, at: &mut [f64]) -> bool {
+    if system.rank() < at.len() && drop_collinear(system, thresholds, &descent, at) {
         return false;
     }
-    system.solve(&mut downhill);
-    let stopped = advance(at, &downhill, 1.0).is_some();
+    system.solve(&mut descent);
+    let stopped = advance(at, &descent, 1.0).is_some();
     if !stopped {
-        add_multiple(1.0, &downhill, at);
+        add_multiple(1.0, &descent, at);
     }
     !stopped
 }
 
 /// Among collinear columns the quadratic has no minimum: some moves lower the penalty alone. Each
 /// is followed until a column leaves. Returns whether any did.
-fn shed(system: &Cholesky, thresholds: &[f64], downhill: &[f64], at: &mut [f64]) -> bool {
+fn drop_collinear(system: &Cholesky, thresholds: &[f64], descent: &[f64], at: &mut [f64]) -> bool {
     let (mut moves, mut any) = (system.null_space().into_values(), false);
     for k in 1..=moves.len() / at.len() {
         let (earlier, later) = moves.split_at_mut(k * at.len());
         let direction = &mut earlier[(k - 1) * at.len()..];
         let shifted: f64 = direction.iter().zip(thresholds).map(|(x, it)| x.abs() * it).sum();
-        let slope = dot(downhill, direction);
+        let slope = dot(descent, direction);
         if slope.abs() <= TIE * shifted {
             continue;
         }

@@ -1,12 +1,8 @@
-//! The columns that have been written out, and their Gram matrix.
+//! The columns that a lasso has had to compute, which are called its members, and their Gram matrix.
 
-use super::Design;
-use crate::error::Result;
-use crate::job::Watch;
-use crate::linalg::{add_combination, add_multiple, dots, pieces, Basis, Cholesky, Matrix};
+use super::LassoDesign;
+use crate::linalg::{add_combination, add_multiple, dots, pieces, Cholesky, Matrix};
 
-/// Columns are far from collinear when each keeps this share of its sum of squares from the others.
-const WELL_APART: f64 = 1e-3;
 /// The rows of all members that stay in the cache while their products are taken.
 const CACHED_ROWS: usize = 1024;
 
@@ -22,7 +18,7 @@ pub struct WorkingSet<'a, D> {
     gram: Gram,
 }
 
-impl<'a, D: Design> WorkingSet<'a, D> {
+impl<'a, D: LassoDesign> WorkingSet<'a, D> {
     pub fn new(design: &'a D) -> Self {
         Self { design, members: Vec::new(), columns: Vec::new(), gram: Vec::new() }
     }
@@ -51,6 +47,12 @@ impl<'a, D: Design> WorkingSet<'a, D> {
         self.gram.iter_mut().zip(&products).for_each(|(row, &product)| row.push(product));
         self.gram.push(products);
         slot
+    }
+
+    /// The slots of these members, which are given in increasing order.
+    pub fn slots(&self, columns: &[usize]) -> Vec<usize> {
+        let given = self.members.iter().filter(|member| columns.binary_search(&member.0).is_ok());
+        given.map(|member| member.1).collect()
     }
 
     pub fn members(&self) -> &[(usize, usize)] {
@@ -84,32 +86,6 @@ impl<'a, D: Design> WorkingSet<'a, D> {
         let norms: Vec<f64> = slots.iter().map(|&slot| self.gram[slot][slot].sqrt()).collect();
         let cosine = |a: usize, b: usize| self.gram[slots[a]][slots[b]] / (norms[a] * norms[b]);
         (Cholesky::new(&Matrix::from_fn(slots.len(), slots.len(), cosine), floor), norms)
-    }
-
-    /// Replaces each response by its least-squares residual on `columns`, and returns their rank.
-    /// Columns far from collinear lose no digits in the normal equations, which are at hand.
-    pub fn regress(
-        &mut self,
-        columns: &[usize],
-        responses: &mut Matrix,
-        watch: &Watch,
-    ) -> Result<usize> {
-        let slots: Vec<usize> = columns.iter().map(|&j| self.admit(j)).collect();
-        let columns = || slots.iter().map(|&slot| self.column(slot));
-        let (system, norms) = self.factor(&slots, WELL_APART);
-        if system.rank() < slots.len() {
-            let basis = Basis::spanning(responses.rows(), columns(), watch)?;
-            responses.columns_mut().for_each(|response| basis.remove_from(response));
-            return Ok(basis.rank());
-        }
-        for response in responses.columns_mut() {
-            let mut solution = dots(columns(), response);
-            solution.iter_mut().zip(&norms).for_each(|(x, norm)| *x /= norm);
-            system.solve(&mut solution);
-            let weights = solution.iter().zip(&norms).map(|(x, norm)| -x / norm);
-            add_combination(columns().zip(weights), response);
-        }
-        Ok(slots.len())
     }
 }
 

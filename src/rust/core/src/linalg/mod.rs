@@ -22,8 +22,6 @@ pub(crate) use krylov::{leading_eigen, Krylov};
 pub(crate) use lanczos::{apply_function, Lanczos};
 pub use matrix::Matrix;
 pub(crate) use probes::Probes;
-pub(crate) use product::{
-    add_lower_gram, gemm, gram, long_product, multiply_add, pieces, product, View,
-};
+pub(crate) use product::{gemm, gram, long_product, multiply_add, pieces, product, View};
 pub(crate) use sparse::{Entries, SparseSolver};
 pub(crate) use vector::*;

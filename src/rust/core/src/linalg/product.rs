@@ -144,30 +144,14 @@ pub fn gram(a: View, watch: &Watch) -> Result<Matrix> {
         let a = a.cols(piece);
         let strips = out.values_mut().par_chunks_mut(width * size.max(1));
         strips.enumerate().try_for_each(|(k, strip)| {
-            add_strip(a, k * width..size.min((k + 1) * width), strip, size);
+            // A strip of columns, from the diagonal down.
+            let (first, end) = (k * width, size.min((k + 1) * width));
+            gemm(1.0, a.rows(first..size), a.rows(first..end).t(), &mut strip[first..], size);
             watch.check()
         })?;
     }
     out.mirror_lower();
     Ok(out)
-}
-
-/// Adds `a a'` to the last rows and columns of a square `out`, on and below the diagonal at least.
-/// It is meant for an `a` that is in the cache.
-pub fn add_lower_gram(a: View, out: &mut Matrix) {
-    let (size, stride) = (a.height(), out.rows());
-    let offset = stride - size;
-    for strip in pieces(size, (size / 12).clamp(32, 128).next_multiple_of(8)) {
-        let out = &mut out.values_mut()[(offset + strip.start) * stride + offset..];
-        add_strip(a, strip, out, stride);
-    }
-}
-
-/// Adds some `columns` of `a a'`, from the row of the first one down, to `out`, which starts at the
-/// top of that column.
-fn add_strip(a: View, columns: Range<usize>, out: &mut [f64], stride: usize) {
-    let first = columns.start;
-    gemm(1.0, a.rows(first..a.height()), a.rows(columns).t(), &mut out[first..], stride);
 }
 
 /// `0..count` in consecutive ranges of at most `size`.

@@ -1,6 +1,6 @@
 //! Small random data sets and options.
 
-use factorlasso_core::bootstrap::{kstep, Distribution, Draws, Multipliers, Plan};
+use factorlasso_core::bootstrap::{kstep, Distribution, Draws, Multipliers, Replicates};
 use factorlasso_core::*;
 use rand::seq::{IndexedMutRandom, IndexedRandom};
 use rand::{Rng, SeedableRng};
@@ -182,7 +182,7 @@ impl Case {
             fingerprint: fit.screening.fingerprint,
         };
         let multipliers = Multipliers::Random { distribution: Distribution::Mammen, seed: 1 };
-        let plan = Plan { replicates, multipliers };
+        let plan = Replicates { numbers: replicates, multipliers };
         kstep(&self.data(), &self.spec, &estimates, &plan, Steps::Sweeps(10), &Watch::default())
     }
 }

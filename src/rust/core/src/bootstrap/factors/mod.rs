@@ -1,40 +1,40 @@
-//! Extracts the factors of a batch of replicates without building their controls.
+//! The factors F* of each replicate in a batch, found without building its controls.
 //!
-//! They are the leading left singular vectors of the n × pT array of X*_t = F L_t + W Û_t, sought
-//! on its shorter side. Either way one product with a fixed matrix advances the eigensolvers of a
-//! whole batch. In a gap Û is zero, so there X* holds the fit's own prediction F L_t.
+//! They are the leading left singular vectors of the n × pT array of X*_t = F L_t + W Û_t, which
+//! come from the smaller of its two Gram matrices. Either way, one product with a fixed matrix
+//! advances the eigensolvers of a whole batch. In a missing row Û is zero, so there X* holds the
+//! fit's own prediction F L_t.
 
 mod series;
 mod units;
 
-use super::world::World;
+use super::dgp::BootstrapDgp;
 use crate::error::Result;
 use crate::factors::UnitArray;
 use crate::job::Watch;
 use crate::linalg::{add_multiple, Basis, Eigen, Krylov, Matrix};
-pub use series::series_start;
 use series::SeriesSide;
 use units::UnitSide;
 
 /// How much noise is added to the fit's vectors to start a search. A large multiplier can make one
 /// unit a leading eigenvector, and a search that starts exactly orthogonal to that one would never
 /// find it.
-const STIR: f64 = 1e-3;
+const PERTURBATION: f64 = 1e-3;
 
-pub enum Extractor<'a> {
+pub enum FactorExtractor<'a> {
     NoFactors,
     Units(UnitSide<'a>),
     Series(SeriesSide<'a>),
 }
 
-impl<'a> Extractor<'a> {
-    pub fn new(world: &'a World<'a>, watch: &Watch) -> Result<Self> {
-        Ok(if world.factors.cols() == 0 {
+impl<'a> FactorExtractor<'a> {
+    pub fn new(dgp: &'a BootstrapDgp<'a>, watch: &Watch) -> Result<Self> {
+        Ok(if dgp.factors.cols() == 0 {
             Self::NoFactors
-        } else if UnitArray::new(world.panel, &world.candidates).has_small_gram() {
-            Self::Units(UnitSide::new(world, watch)?)
+        } else if UnitArray::new(dgp.panel, &dgp.candidates).has_small_gram() {
+            Self::Units(UnitSide::new(dgp, watch)?)
         } else {
-            Self::Series(SeriesSide::new(world))
+            Self::Series(SeriesSide::new(dgp))
         })
     }
 
@@ -54,14 +54,14 @@ impl<'a> Extractor<'a> {
 }
 
 /// A start near these orthonormal vectors.
-fn stirred(mut vectors: Matrix) -> Basis {
+fn perturbed(mut vectors: Matrix) -> Basis {
     let noise = Krylov::noise(vectors.rows(), vectors.cols());
-    add_multiple(STIR, noise.values(), vectors.values_mut());
+    add_multiple(PERTURBATION, noise.values(), vectors.values_mut());
     Basis::of(vectors)
 }
 
-/// Runs a search for each replicate. `apply` takes the vectors of all that are still going, and the
-/// multipliers that go with each vector.
+/// The leading eigenvectors of each replicate's matrix. `apply` multiplies vectors by those matrices:
+/// it takes the vectors of all searches that have not converged, and each vector's multipliers.
 fn search_together(
     start: Krylov,
     multipliers: &[Vec<f64>],

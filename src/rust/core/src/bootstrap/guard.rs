@@ -1,13 +1,15 @@
-//! Terms that the fit estimated and that no replicate does: the guard's, and absorbed effects.
+//! Terms that the fit estimated and that no replicate estimates again: the forward guard's, and
+//! absorbed effects. Neither is in the paper.
 //!
 //! A guarded fit's factors, `always` variables and added controls are partialled out once, and its
 //! samples are drawn from what is left. Most of those factors are noise, which a new extraction
 //! would replace by the units with the largest multipliers.
 //!
-//! Such terms have shrunk the errors from which samples are drawn, so α* − α̂ is too small. It is
-//! stretched by as much. se* is not, because the fit's own error comes from the shrunken errors too.
+//! Fitting such terms has shrunk the residuals from which samples are drawn, so α* − α̂ is too small,
+//! and is inflated by as much. se* is not inflated, because the fit's own standard error comes from
+//! the shrunken residuals too.
 
-use super::start::Start;
+use super::lassos::BootstrapLasso;
 use crate::error::Result;
 use crate::inference::{Regression, Sandwich, Scores};
 use crate::job::Watch;
@@ -19,12 +21,13 @@ use crate::sample::Panel;
 use crate::selection::Selection;
 use crate::spec::{Spec, Variance, VarianceKind};
 
-/// Partials out the `always` variables and the guard's controls, forgets them and the factors, and
-/// returns the controls' basis. A candidate's thresholds shrink with its norm.
+/// Partials out the `always` variables and the guard's controls, drops them and the factors from
+/// the model, and returns the controls' basis.
+/// A candidate's thresholds shrink with its norm.
 pub fn hold_guard(
     residuals: &mut Residuals,
     selection: &Selection,
-    starts: &mut [Start],
+    lassos: &mut [BootstrapLasso],
 ) -> Result<Basis> {
     residuals.remove_always()?;
     let Residuals { factors, responses, candidates, always, watch, .. } = residuals;
@@ -34,7 +37,7 @@ pub fn hold_guard(
     responses.remove(&added, watch)?;
     added.remove_from_all(&mut candidates.residuals, watch)?;
     candidates.clear_rounding();
-    for Start { thresholds, coefficients, .. } in starts {
+    for BootstrapLasso { thresholds, coefficients, .. } in lassos {
         for (threshold, (before, &after)) in
             thresholds.iter_mut().zip(before.iter().zip(&candidates.norms))
         {
@@ -52,7 +55,11 @@ pub fn hold_guard(
 
 /// For each treatment, its CR2 error over its CR0 error. The guard's terms are many and, under
 /// weights, fall mostly on a few clusters, which a count of them would miss.
-pub fn stretch_of_guard(span: &Span, regression: &Regression, watch: &Watch) -> Result<Vec<f64>> {
+pub fn inflation_for_guard(
+    span: &Span,
+    regression: &Regression,
+    watch: &Watch,
+) -> Result<Vec<f64>> {
     let sandwich =
         Sandwich::new(span, Variance { kind: VarianceKind::Cr2, by_rows: false }, watch)?;
     let (Regression { residuals, .. }, weights) =
@@ -66,7 +73,7 @@ pub fn stretch_of_guard(span: &Span, regression: &Regression, watch: &Watch) -> 
 
 /// The root of the degrees of freedom without the absorbed effects over those with them. Effects
 /// `nested` in the clusters take nothing from a cluster's score, and the paper ignores the periods'.
-pub fn stretch_of_absorbed(
+pub fn inflation_for_absorbed(
     nested: usize,
     panel: &Panel,
     spec: &Spec,

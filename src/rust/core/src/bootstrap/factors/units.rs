@@ -1,4 +1,4 @@
-//! The search among few units. Their Gram matrix is
+//! F* where units are few, as the leading eigenvectors of their n × n Gram matrix. That is
 //!
 //! F A F' + F B'W + W B F' + W S W, with A = Σ L_t L_t', B = Σ Û_t L_t' and S = Σ Û_t Û_t'.
 //!
@@ -7,8 +7,8 @@
 //! Among very few units the eigensolver's own work outweighs its products. It is then given the
 //! square of this matrix, which has the same eigenvectors and takes fewer steps.
 
-use super::{search_together, stirred};
-use crate::bootstrap::world::World;
+use super::{perturbed, search_together};
+use crate::bootstrap::dgp::BootstrapDgp;
 use crate::error::Result;
 use crate::factors::UnitArray;
 use crate::job::Watch;
@@ -17,11 +17,11 @@ use crate::linalg::{
     Basis, Diagonalised, Eigen, Krylov, Matrix,
 };
 
-/// The square pays up to so many units for each factor.
+/// Squaring saves time up to this many units for each factor.
 const FEW_UNITS: usize = 64;
 /// Its rounding error grows as the square of the first eigenvalue over the K-th, so that ratio must
 /// be under this.
-const NARROW: f64 = 100.0;
+const LARGEST_RATIO: f64 = 100.0;
 
 pub struct UnitSide<'a> {
     factors: &'a Matrix,
@@ -32,37 +32,37 @@ pub struct UnitSide<'a> {
     /// B, unless it is zero.
     cross: Option<Matrix>,
     /// The eigenvalues of A.
-    strengths: Vec<f64>,
+    eigenvalues: Vec<f64>,
     start: Basis,
 }
 
 impl<'a> UnitSide<'a> {
-    pub fn new(world: &'a World<'a>, watch: &Watch) -> Result<Self> {
-        let World { panel, factors, candidates, .. } = world;
+    pub fn new(dgp: &'a BootstrapDgp<'a>, watch: &Watch) -> Result<Self> {
+        let BootstrapDgp { panel, factors, candidates, .. } = dgp;
         let without_instruments =
-            (world.controls() < candidates.cols()).then(|| candidates.select(0..world.controls()));
+            (dgp.controls() < candidates.cols()).then(|| candidates.select(0..dgp.controls()));
         let residuals = UnitArray::new(panel, without_instruments.as_ref().unwrap_or(candidates));
-        let loadings = world.series_loadings();
+        let loadings = dgp.series_loadings();
         let orthogonal = panel.regular && panel.absorbed.is_empty();
         let cross = (!orthogonal).then(|| residuals.times(&loadings.t().to_matrix(), watch));
         let squares = product(loadings, loadings.t());
         Ok(Self {
-            strengths: Diagonalised::of(&squares).values,
+            eigenvalues: Diagonalised::of(&squares).values,
             residual_gram: residuals.gram(watch)?,
             signal: product(factors.view(), squares.view()),
             cross: cross.transpose()?,
-            start: stirred(factors.clone()),
+            start: perturbed(factors.clone()),
             factors,
         })
     }
 
     pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
         let (units, count) = (self.factors.rows(), self.factors.cols());
-        let (first, last) = (self.strengths[0], self.strengths[count - 1]);
+        let (first, last) = (self.eigenvalues[0], self.eigenvalues[count - 1]);
         // The trace of WSW bounds what it adds to the first eigenvalue.
         let largest = (0..units).map(|i| self.residual_gram[(i, i)]).fold(0.0, f64::max);
         let squares = |w: &[f64]| {
-            units <= FEW_UNITS * count && first + largest * sum_of_squares(w) < NARROW * last
+            units <= FEW_UNITS * count && first + largest * sum_of_squares(w) < LARGEST_RATIO * last
         };
         search_together(Krylov::new(&self.start), multipliers, |vectors, multipliers| {
             let mut images = self.times(vectors, multipliers, watch)?;

@@ -1,8 +1,8 @@
-//! The search among many units. With Z* = F L + W Û as an n × pT array, it finds the leading
-//! eigenvectors V of Z*'Z*, whose vectors are short, and then F* = Z*V.
+//! F* where units outnumber series (controls × periods). With Z* = F L + W Û as an n × pT array,
+//! it finds the leading eigenvectors V of Z*'Z*, and then F* = Z*V.
 
-use super::{search_together, stirred};
-use crate::bootstrap::world::World;
+use super::{perturbed, search_together};
+use crate::bootstrap::dgp::BootstrapDgp;
 use crate::error::Result;
 use crate::factors::UnitArray;
 use crate::job::Watch;
@@ -11,8 +11,8 @@ use crate::linalg::{
 };
 use std::ops::Range;
 
-/// The units whose rows stay in the cache between the two products of a step.
-const TILE: usize = 256;
+/// The number of units whose rows stay in the cache between the two products of a step.
+const CACHED_UNITS: usize = 256;
 
 pub struct SeriesSide<'a> {
     factors: View<'a>,
@@ -22,19 +22,19 @@ pub struct SeriesSide<'a> {
 }
 
 /// Some units' rows of Û and of Z*V.
-struct Tile<'a> {
+struct UnitRows<'a> {
     units: Range<usize>,
     residuals: View<'a>,
     image: Matrix,
 }
 
 impl<'a> SeriesSide<'a> {
-    pub fn new(world: &'a World<'a>) -> Self {
+    pub fn new(dgp: &'a BootstrapDgp<'a>) -> Self {
         Self {
-            factors: world.factors.view(),
-            loadings: world.series_loadings(),
-            residuals: UnitArray::new(world.panel, &world.candidates),
-            start: series_start(world),
+            factors: dgp.factors.view(),
+            loadings: dgp.series_loadings(),
+            residuals: UnitArray::new(dgp.panel, &dgp.candidates),
+            start: series_start(dgp),
         }
     }
 
@@ -49,10 +49,10 @@ impl<'a> SeriesSide<'a> {
         let vectors = found.iter().flat_map(|eigen| eigen.vectors.columns());
         let vectors = Matrix::from_columns(self.loadings.width(), vectors);
         found.iter_mut().for_each(|it| it.vectors = Matrix::zeros(self.factors.height(), count));
-        self.each_tile(&vectors, &owners, watch, |tile| {
+        self.for_some_units(&vectors, &owners, watch, |part| {
             let factors = found.iter_mut().flat_map(|eigen| eigen.vectors.columns_mut());
-            for (factor, image) in factors.zip(tile.image.columns()) {
-                factor[tile.units.clone()].copy_from_slice(image);
+            for (factor, image) in factors.zip(part.image.columns()) {
+                factor[part.units.clone()].copy_from_slice(image);
             }
         })?;
         Ok(found)
@@ -67,21 +67,27 @@ impl<'a> SeriesSide<'a> {
     ) -> Result<Matrix> {
         let mut images = Matrix::zeros(vectors.rows(), vectors.cols());
         let mut along = Matrix::zeros(self.factors.width(), vectors.cols());
-        self.each_tile(vectors, multipliers, watch, |Tile { units, residuals, mut image }| {
-            multiply_add(1.0, self.factors.rows(units.clone()).t(), image.view(), &mut along);
-            weigh(&mut image, multipliers, units);
-            multiply_add(1.0, residuals.t(), image.view(), &mut images);
-        })?;
+        self.for_some_units(
+            vectors,
+            multipliers,
+            watch,
+            |UnitRows { units, residuals, mut image }| {
+                multiply_add(1.0, self.factors.rows(units.clone()).t(), image.view(), &mut along);
+                weigh(&mut image, multipliers, units);
+                multiply_add(1.0, residuals.t(), image.view(), &mut images);
+            },
+        )?;
         multiply_add(1.0, self.loadings.t(), along.view(), &mut images);
         Ok(images)
     }
 
-    fn each_tile(
+    /// Computes Z*V for a few units at a time, and hands each part to `visit`.
+    fn for_some_units(
         &self,
         vectors: &Matrix,
         multipliers: &[&[f64]],
         watch: &Watch,
-        mut visit: impl FnMut(Tile),
+        mut visit: impl FnMut(UnitRows),
     ) -> Result<()> {
         let common = product(self.loadings, vectors.view());
         // In the first step all searches have the same vectors.
@@ -89,7 +95,7 @@ impl<'a> SeriesSide<'a> {
         let shared = vectors.columns().zip(vectors.columns().skip(count)).all(|(a, b)| a == b);
         let distinct =
             vectors.view().cols(0..if shared { count.min(vectors.cols()) } else { vectors.cols() });
-        for units in pieces(self.factors.height(), TILE) {
+        for units in pieces(self.factors.height(), CACHED_UNITS) {
             watch.check()?;
             let copy;
             let rows = match self.residuals.whole() {
@@ -106,19 +112,19 @@ impl<'a> SeriesSide<'a> {
             }
             weigh(&mut image, multipliers, units.clone());
             multiply_add(1.0, self.factors.rows(units.clone()), common.view(), &mut image);
-            visit(Tile { units, residuals, image });
+            visit(UnitRows { units, residuals, image });
         }
         Ok(())
     }
 }
 
 /// A start near the fit's loadings.
-pub fn series_start(world: &World) -> Basis {
-    let loadings = world.series_loadings().t().to_matrix();
+fn series_start(dgp: &BootstrapDgp) -> Basis {
+    let loadings = dgp.series_loadings().t().to_matrix();
     let mut vectors = Basis::of(loadings.clone()).vectors().clone();
     // Loadings of too low a rank leave the rest to the noise.
     (vectors.cols()..loadings.cols()).for_each(|_| vectors.push(&vec![0.0; loadings.rows()]));
-    stirred(vectors)
+    perturbed(vectors)
 }
 
 fn weigh(image: &mut Matrix, multipliers: &[&[f64]], units: Range<usize>) {

@@ -1,12 +1,20 @@
-//! The fitted model from which bootstrap samples are drawn, and all that replicates share.
+//! Step 1 of the paper's bootstrap: the data-generating process, which is the fitted model.
 //!
-//! With W the multipliers of Û, a sample's controls are X*_t = F L_t + W Û_t. It has no fixed
-//! effects, so it is not demeaned again.
+//! With a cluster's three multipliers w^U, w^Y and w^D, a bootstrap sample is
+//!
+//! ```text
+//! X* = Λ̂f̂ + w^U Û
+//! d* = δ̂_d'f̂ + w^U Û'γ̂_d + w^D η̂
+//! y* = α̂d* + ξ̂'f̂ + w^U Û'θ̂ + w^Y ε̂
+//! ```
+//!
+//! In matrices, period t's controls are X*_t = F L_t + W Û_t, where W = diag(w^U). A sample has no
+//! fixed effects, so it is not demeaned again.
 
-use super::fixed::{hold_guard, stretch_of_absorbed, stretch_of_guard};
-use super::outcome::Estimator;
-use super::responses::{Regressors, Responses};
-use super::start::{starts, Start};
+use super::effect::EffectEstimator;
+use super::guard::{hold_guard, inflation_for_absorbed, inflation_for_guard};
+use super::lassos::BootstrapLasso;
+use super::responses::{ResponseModel, RightHandSides};
 use crate::error::Result;
 use crate::inference::leverage;
 use crate::linalg::{add_combination, Basis, Matrix, View};
@@ -17,7 +25,7 @@ use crate::selection::Selection;
 use crate::spec::{Method, Spec, VarianceKind};
 use std::ops::Range;
 
-pub struct World<'a> {
+pub struct BootstrapDgp<'a> {
     pub panel: &'a Panel,
     /// F, orthonormal, by unit.
     pub factors: Matrix,
@@ -27,22 +35,26 @@ pub struct World<'a> {
     pub candidates: Matrix,
     /// L, KT × candidates.
     pub loadings: Matrix,
+    /// The `always` variables, which keep their values in every sample.
     pub always: Matrix,
-    pub responses: Responses,
-    /// None, if the method has no lasso.
-    pub starts: Vec<Start>,
-    /// The candidates in the fit's equations, in increasing order.
-    pub members: Vec<usize>,
-    pub estimator: Estimator<'a>,
+    pub responses: ResponseModel,
+    /// It is empty if the method has no lasso.
+    pub lassos: Vec<BootstrapLasso>,
+    /// Ĵ and any selected instruments: the candidates in the fitted equations, in increasing order.
+    pub selected: Vec<usize>,
+    pub estimator: EffectEstimator<'a>,
 }
 
-impl<'a> World<'a> {
+impl<'a> BootstrapDgp<'a> {
     pub fn new(mut residuals: Residuals<'a>, selection: &Selection, spec: &Spec) -> Result<Self> {
-        let mut starts =
-            starts(selection, residuals.responses.norms.len(), residuals.absorber.panel());
+        let mut lassos = BootstrapLasso::all(
+            selection,
+            residuals.responses.norms.len(),
+            residuals.absorber.panel(),
+        );
         let factor_count = residuals.factors.cols();
         let held =
-            (spec.guard.share > 0.0).then(|| hold_guard(&mut residuals, selection, &mut starts));
+            (spec.guard.share > 0.0).then(|| hold_guard(&mut residuals, selection, &mut lassos));
         let held = held.transpose()?;
         free_instruments_of_always(&mut residuals)?;
         let Residuals {
@@ -62,50 +74,50 @@ impl<'a> World<'a> {
             [responses.coordinates, always.coordinates, candidates.coordinates]
                 .map(|it| absorber.loadings(it));
         let mut candidates = candidates.residuals;
-        let mut members = selection.selected.clone();
-        members.retain(|j| !selection.guarded.contains(j));
+        let mut selected = selection.selected.clone();
+        selected.retain(|j| !selection.guarded.contains(j));
         if spec.method == Method::Ols {
             // Only their span matters, and an orthonormal basis stays well conditioned under W.
             let basis = Basis::in_place(candidates, watch)?;
             (candidates, loadings) = (basis.vectors().clone(), Matrix::zeros(0, basis.rank()));
-            members = (0..basis.rank()).collect();
+            selected = (0..basis.rank()).collect();
         }
 
         let columns = |positions: &[usize]| positions.iter().map(|&j| candidates.col(j)).collect();
-        let regressors = Regressors {
+        let regressors = RightHandSides {
             always: &always.residuals,
-            controls: columns(&members),
+            controls: columns(&selected),
             instruments: columns(&selection.instruments),
         };
         let (mut equations, regression) =
-            Responses::new(responses.residuals, treatments, &regressors, watch)?;
+            ResponseModel::new(responses.residuals, treatments, &regressors, watch)?;
         let nested = absorber.nested_parameters(watch)?;
         let fixed = absorber.rank() + removed.rank() + held.as_ref().map_or(0, Basis::rank);
-        let stretch = match held {
+        let inflation = match held {
             Some(added) => {
                 leverage::admit(panel, spec, factor_count)?;
                 let chosen = Basis::spanning(panel.rows(), &regressors.controls, watch)?;
-                stretch_of_guard(
+                inflation_for_guard(
                     &Span { absorber, bases: vec![removed, added, chosen] },
                     &regression,
                     watch,
                 )?
             }
-            None => vec![stretch_of_absorbed(nested, panel, spec, watch)?; treatments],
+            None => vec![inflation_for_absorbed(nested, panel, spec, watch)?; treatments],
         };
-        let estimator = Estimator {
+        let estimator = EffectEstimator {
             parameters: (spec.variance.kind != VarianceKind::Cr0).then_some(fixed - nested),
             effects: regression.coefficients,
             panel,
             instruments,
-            stretch,
+            inflation,
         };
 
         let factor_rows = panel.expand(&factors);
         add_common(&factor_rows, &on_responses, panel, &mut equations.fixed);
         let mut whole_always = always.residuals;
         add_common(&factor_rows, &on_always, panel, &mut whole_always);
-        members.extend(&selection.instruments);
+        selected.extend(&selection.instruments);
         Ok(Self {
             estimator,
             responses: equations,
@@ -115,8 +127,8 @@ impl<'a> World<'a> {
             factor_rows,
             candidates,
             loadings,
-            starts,
-            members,
+            lassos,
+            selected,
         })
     }
 

@@ -1,0 +1,143 @@
+//! A replicate's last step: the regression on what was selected, which gives α* and its standard
+//! error.
+
+use super::sample::BootstrapSample;
+use crate::error::Result;
+use crate::inference::{small_sample_factor, Regression, Scores};
+use crate::job::Watch;
+use crate::lasso::{LassoDesign, WorkingSet};
+use crate::linalg::{add_combination, dots, gram, multiply_by, norm, product, scale};
+use crate::linalg::{Basis, Cholesky, Matrix, RANK_TOLERANCE};
+use crate::sample::{Panel, Roles};
+use std::ops::Range;
+
+/// The normal equations lose no digit that matters while the other columns leave each column the
+/// first of these shares of its sum of squares. Down to the second, one more pass restores them.
+const WELL_CONDITIONED: f64 = 1e-3;
+const ILL_CONDITIONED: f64 = 1e-7;
+
+/// α* and its standard error for each treatment, unless the sample does not identify them.
+pub type Estimates = Option<Vec<(f64, f64)>>;
+
+pub struct EffectEstimator<'a> {
+    pub panel: &'a Panel,
+    /// α̂
+    pub effects: Vec<f64>,
+    /// The last candidates, if instruments are selected too.
+    pub instruments: Range<usize>,
+    /// The parameters that every replicate's regression counts, unless the variance is CR0.
+    pub parameters: Option<usize>,
+    /// What α* − α̂ is multiplied by, for each treatment: see [`super::guard`].
+    pub inflation: Vec<f64>,
+}
+
+impl EffectEstimator<'_> {
+    /// For a method with no lasso, whose regression has these `controls` in every replicate.
+    pub fn on_columns(
+        &self,
+        sample: &BootstrapSample,
+        controls: &[usize],
+        responses: Matrix,
+        watch: &Watch,
+    ) -> Result<Estimates> {
+        let columns = controls.iter().map(|&j| sample.column(j));
+        let columns = Matrix::from_columns(responses.rows(), columns);
+        let products = gram(columns.view().t(), watch)?;
+        self.regress(sample, &Vec::from_iter(columns.columns()), products, responses, watch)
+    }
+
+    /// For the `selected` candidates, whose columns and products the lassos have left in the `set`.
+    pub fn after_selection(
+        &self,
+        set: &WorkingSet<BootstrapSample>,
+        selected: &[usize],
+        mut responses: Matrix,
+        watch: &Watch,
+    ) -> Result<Estimates> {
+        let slots = set.slots(selected);
+        let (controls, instruments) =
+            slots.split_at(selected.partition_point(|j| !self.instruments.contains(j)));
+        instruments.iter().for_each(|&slot| responses.push(set.column(slot)));
+        let columns = Vec::from_iter(controls.iter().map(|&slot| set.column(slot)));
+        let product = |a: usize, b: usize| set.products(controls[a])[controls[b]];
+        let products = Matrix::from_fn(controls.len(), controls.len(), product);
+        self.regress(set.design, &columns, products, responses, watch)
+    }
+
+    /// The `responses` are followed by any selected instruments.
+    fn regress(
+        &self,
+        sample: &BootstrapSample,
+        controls: &[&[f64]],
+        products: Matrix,
+        mut responses: Matrix,
+        watch: &Watch,
+    ) -> Result<Estimates> {
+        let floors: Vec<f64> = responses.columns().map(|x| RANK_TOLERANCE * norm(x)).collect();
+        let rank = sample.always.rank() + partial_out(controls, products, &mut responses, watch)?;
+        Ok(self.identifying(responses, &floors).and_then(|it| self.estimate(&it, rank)))
+    }
+
+    /// The partialled `responses` without any selected instruments that add nothing, as in the fit,
+    /// or `None` if too little is left to identify the effects. Norms under the `floors` are zero.
+    fn identifying(&self, responses: Matrix, floors: &[f64]) -> Option<Matrix> {
+        let varies = |&k: &usize| norm(responses.col(k)) > floors[k];
+        let treatments = self.effects.len();
+        if self.instruments.is_empty() {
+            return (1..floors.len()).all(|k| varies(&k)).then_some(responses);
+        }
+        let instruments = Vec::from_iter((1 + treatments..floors.len()).filter(varies));
+        let basis = Basis::of(responses.select(instruments.iter().copied()));
+        let kept = basis.kept().iter().map(|&k| instruments[k]);
+        (basis.rank() >= treatments && (1..=treatments).all(|k| varies(&k)))
+            .then(|| responses.select((0..=treatments).chain(kept)))
+    }
+
+    /// The estimates from `responses` that are free of so many `controls`.
+    fn estimate(&self, responses: &Matrix, controls: usize) -> Estimates {
+        let treatments = self.effects.len();
+        let Regression { coefficients, residuals, fitted_treatments, bread } =
+            Regression::new(responses, &Roles::new(responses.cols(), treatments)).ok()?;
+        let sums = Scores::of(&fitted_treatments, &residuals, self.panel).into_first();
+        let scores = product(sums.view(), bread.view());
+        let (rows, own) = (self.panel.rows(), controls + treatments);
+        let factor =
+            |k| small_sample_factor((rows, self.panel.clusters), rows.saturating_sub(k + own));
+        let correction = self.parameters.map_or(1.0, factor);
+        let errors = scores.columns().map(|scores| correction.sqrt() * norm(scores));
+        let each = coefficients.iter().zip(&self.effects).zip(&self.inflation);
+        let draws = each.map(|((draw, effect), by)| draw + (by - 1.0) * (draw - effect));
+        Some(draws.zip(errors).collect())
+    }
+}
+
+/// Replaces each response by its least-squares residual on the `columns`, and returns their rank.
+/// It takes the Cholesky factor of their `products`, or Gram–Schmidt where they are nearly collinear.
+fn partial_out(
+    columns: &[&[f64]],
+    mut products: Matrix,
+    responses: &mut Matrix,
+    watch: &Watch,
+) -> Result<usize> {
+    let scales = Vec::from_iter((0..columns.len()).map(|k| products[(k, k)].sqrt().recip()));
+    for (column, &own) in products.columns_mut().zip(&scales) {
+        multiply_by(&scales, column);
+        scale(own, column);
+    }
+    let factor = Cholesky::in_place(products, ILL_CONDITIONED, watch)?;
+    if factor.rank() < columns.len() {
+        let basis = Basis::spanning(responses.rows(), columns, watch)?;
+        responses.columns_mut().for_each(|response| basis.remove_from(response));
+        return Ok(basis.rank());
+    }
+    for _ in 0..if factor.smallest_pivot() > WELL_CONDITIONED { 1 } else { 2 } {
+        for response in responses.columns_mut() {
+            let mut slopes = dots(columns.iter().copied(), response);
+            multiply_by(&scales, &mut slopes);
+            factor.solve(&mut slopes);
+            multiply_by(&scales, &mut slopes);
+            add_combination(columns.iter().copied().zip(slopes.iter().map(|x| -x)), response);
+        }
+    }
+    Ok(columns.len())
+}
