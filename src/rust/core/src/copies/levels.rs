@@ -44,7 +44,7 @@ impl<'a> Levels<'a> {
             && self.order_all(&x.to_vec())
     }
 
-    /// [`Self::order`] for a suspect, which is read in full.
+    /// [`Self::order`] for a control that is read in full.
     pub fn order_all(&self, x: &[f64]) -> bool {
         self.are_monotone(ascending(self.values).iter().map(|&row| (self.values[row], x[row])))
             && rank_closeness(x, self.values) >= INFORMATIVE

@@ -1,7 +1,7 @@
 //! Finds the controls that are the outcome or a treatment in another form, or in another period.
 //!
-//! It reads the raw columns, holes and all. Every test starts with a few values that an ordinary
-//! control fails on, so that only the rare suspect is read in full.
+//! It reads the raw columns, missing values included. Every test first reads a few values, which
+//! rule out nearly every ordinary control, so that few controls are read in full.
 
 mod changes;
 mod levels;
@@ -75,7 +75,9 @@ impl<'a> Original<'a> {
             levels,
             levels_suffice: !in_panel || is_policy,
             changes: (in_panel && !is_policy).then(|| Changes::new(values, links)),
-            timing: is_policy.then(|| Timing::new(values, links)).filter(|it| !it.is_fleeting()),
+            timing: is_policy
+                .then(|| Timing::new(values, links))
+                .filter(|it| !it.lasts_one_period()),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Raw columns in the sample's order, and what is measured on them. NaN marks a hole.
+//! Raw columns in the sample's order, and what is measured on them. NaN is a missing value.
 
 use crate::sample::{Column, Data, Values};
 

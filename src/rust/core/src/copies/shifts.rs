@@ -38,7 +38,7 @@ impl Shifts {
         shifts
     }
 
-    /// The shifted row of the same unit, unless the unit ends or has a gap before that.
+    /// The shifted row of the same unit, unless the unit ends or misses a row before that.
     fn moved(&self, row: usize, shift: Shift) -> Option<usize> {
         (0..shift.periods).try_fold(row, |row, _| self.adjacent[row][usize::from(shift.later)])
     }

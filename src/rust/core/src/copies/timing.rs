@@ -17,16 +17,17 @@ pub struct Timing<'a> {
     /// The rows at each distance from their unit's first switch, unless they are too few.
     event_times: Vec<Vec<usize>>,
     /// The rows of units that never switch.
-    bystanders: Vec<usize>,
+    never_switched: Vec<usize>,
 }
 
 impl<'a> Timing<'a> {
     pub fn new(values: &'a [f64], links: &'a Links) -> Self {
         let switches = |k: &usize| values[links.all[*k].from] != values[links.all[*k].to];
-        let (mut event_times, mut bystanders) = (vec![Vec::new(); 2 * links.periods], Vec::new());
+        let (mut event_times, mut never_switched) =
+            (vec![Vec::new(); 2 * links.periods], Vec::new());
         for unit in links.all.chunk_by(|a, b| a.to == b.from) {
             let Some(start) = unit.iter().find(|link| values[link.from] != values[link.to]) else {
-                bystanders.extend(unit.iter().map(|link| link.to));
+                never_switched.extend(unit.iter().map(|link| link.to));
                 continue;
             };
             for link in unit {
@@ -35,12 +36,12 @@ impl<'a> Timing<'a> {
         }
         event_times.retain(|rows| rows.len() >= FEWEST);
         let switches = (0..links.all.len()).filter(switches).collect();
-        Self { links, values, switches, event_times, bystanders }
+        Self { links, values, switches, event_times, never_switched }
     }
 
     /// Whether it is never on for two periods running, and sometimes on for one, as an event
     /// study's dummies are. Any law that a few of the same units pass then would share its timing.
-    pub fn is_fleeting(&self) -> bool {
+    pub fn lasts_one_period(&self) -> bool {
         let (links, on) = (self.links, self.values.iter().copied().fold(f64::MIN, f64::max));
         let is_on = |row: usize| self.values[row] == on;
         let passes = |&k: &usize| is_on(links.all[k].to) && links.after(k).is_some();
@@ -82,13 +83,13 @@ impl<'a> Timing<'a> {
     /// on at some times since the switch, in two thirds of the cases.
     fn dates(&self, x: Series) -> bool {
         let observed = |&row: &usize| Some(x.at(row)).filter(|value| !value.is_nan());
-        let mut bystanders = self.bystanders.iter().filter_map(observed);
-        let Some(off) = bystanders.next() else { return false };
+        let mut never_switched = self.never_switched.iter().filter_map(observed);
+        let Some(off) = never_switched.next() else { return false };
         let is_on = |value: f64| value != off;
         // The start of each list rules out nearly every control, dense or sparse.
-        let is_dense = bystanders.clone().take(FEWEST).any(is_on);
+        let is_dense = never_switched.clone().take(FEWEST).any(is_on);
         let starts_on = |rows: &Vec<usize>| rows[..FEWEST].iter().filter_map(observed).any(is_on);
-        if is_dense || !self.event_times.iter().any(starts_on) || bystanders.any(is_on) {
+        if is_dense || !self.event_times.iter().any(starts_on) || never_switched.any(is_on) {
             return false;
         }
         let (mut dated, mut stray, mut is_ever_off) = (0, 0, false);
@@ -104,7 +105,7 @@ impl<'a> Timing<'a> {
     }
 }
 
-/// Whether two thirds hold. It gives up as soon as that is unlikely.
+/// Whether two thirds of the `trials` succeed. It stops as soon as that is unlikely.
 fn mostly(mut trials: impl Iterator<Item = bool>) -> bool {
     let (mut hits, mut misses) = (0, 0);
     let lasted = trials.all(|hit| {

@@ -1,4 +1,5 @@
-//! An N × p matrix seen as the n × pT array Z, whose principal components are the factors.
+//! An N × p matrix seen as the n × pT array Z, whose principal components are the factors
+//! (section 5.1 of the paper).
 
 use crate::error::Result;
 use crate::job::Watch;
@@ -9,10 +10,10 @@ use crate::sample::Panel;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// Rows of Z that are copied at once, where it has gaps.
+/// Rows of Z that are copied at once, where the panel is unbalanced.
 const UNITS_AT_A_TIME: usize = 1024;
 
-/// Z has a row per unit, weighted by the unit's mean weight, and zeros in the gaps.
+/// Z has a row per unit, weighted by the unit's mean weight, and zeros where a row is missing.
 pub struct UnitArray<'a> {
     panel: &'a Panel,
     matrix: &'a Matrix,
@@ -29,7 +30,7 @@ impl<'a> UnitArray<'a> {
         (self.panel.units(), self.matrix.cols() * self.panel.periods())
     }
 
-    /// How many entries are not gaps.
+    /// How many entries are observed.
     pub fn entries(&self) -> usize {
         self.matrix.values().len()
     }

@@ -1,7 +1,7 @@
 //! The principal components of one array, in any number, sharing the work between requests.
 
 use super::count::splits_tie;
-use super::search::Search;
+use super::search::EigenSearch;
 use super::UnitArray;
 use crate::error::Result;
 use crate::job::Watch;
@@ -32,7 +32,7 @@ enum Side {
 
 pub struct Components {
     side: Side,
-    search: Search,
+    search: EigenSearch,
     /// The answer for each count asked so far.
     found: BTreeMap<usize, Eigen>,
 }
@@ -46,7 +46,7 @@ impl Components {
             Some(size) if size == units => Side::Units(array.gram(watch)?),
             Some(_) => Side::Series(array.series_gram(watch)?),
         };
-        Ok(Self { side, search: Search::new(size.unwrap_or(units)), found: BTreeMap::new() })
+        Ok(Self { side, search: EigenSearch::new(size.unwrap_or(units)), found: BTreeMap::new() })
     }
 
     /// The shorter side of an array, if its Gram matrix is worth forming and no larger than the
@@ -127,7 +127,7 @@ pub fn align_ties(eigen: &mut Eigen, array: &UnitArray, watch: &Watch) -> Result
 pub fn leading_of(
     gram: &Matrix,
     count: usize,
-    search: &mut Search,
+    search: &mut EigenSearch,
     watch: &Watch,
 ) -> Result<Eigen> {
     let size = gram.rows();

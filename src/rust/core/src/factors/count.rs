@@ -11,7 +11,7 @@ pub const NEGLIGIBLE: f64 = 1e-12;
 /// units, and only the span of them all does not.
 const TIED: f64 = 1e-8;
 
-/// Whether the k-th of these eigenvalues equals the next, so that k factors would part them.
+/// Whether the k-th of these eigenvalues equals the next, so that k factors would separate them.
 pub fn splits_tie(values: &[f64], k: usize) -> bool {
     let is_tied = |own: f64, next: f64| (own - next).abs() <= TIED * own + 1e-14 * values[0];
     (1..values.len()).contains(&k) && is_tied(values[k - 1], values[k])
@@ -27,7 +27,8 @@ pub(crate) fn dimension(panel: &Panel, controls: usize) -> usize {
 pub struct Spectrum {
     pub values: Vec<f64>,
     pub total: f64,
-    /// With gaps the values are too rough to show a tie, so those of the zero-filled array do.
+    /// An unbalanced panel's values are too rough to show a tie, so the zero-filled array's are
+    /// read.
     pub zero_filled: Vec<f64>,
     dimension: usize,
     /// n and pT.
@@ -78,11 +79,13 @@ impl Spectrum {
             FactorCount::AtMost(k) => Ok(self.whole_up_to(k.min(positive))),
             FactorCount::Rule(rule) => {
                 let range = tuning.min_factors..positive.min(self.most(count, tuning) + 1);
-                // A tie of merits goes to the smaller number.
+                // A tie in the criterion goes to the smaller number.
                 let whole = range.clone().filter(|&k| !self.splits_tie(k));
-                let merits = whole.map(|k| (k, self.merit(rule, k))).filter(|k| !k.1.is_nan());
+                let criteria =
+                    whole.map(|k| (k, self.criterion(rule, k))).filter(|k| !k.1.is_nan());
                 let beats = |next: f64, best: f64| next > best + 1e-12 * best.abs();
-                match merits.reduce(|best, next| if beats(next.1, best.1) { next } else { best }) {
+                match criteria.reduce(|best, next| if beats(next.1, best.1) { next } else { best })
+                {
                     Some((k, _)) => Ok(k),
                     // More than the default minimum was asked for, and must not be lost in silence.
                     None if range.start > 1 && !range.is_empty() => {
@@ -102,7 +105,7 @@ impl Spectrum {
         (0..=most).rev().find(|&k| !self.splits_tie(k)).unwrap_or(0)
     }
 
-    /// The number `asked`, unless it parts equal eigenvalues.
+    /// The number `asked`, unless it separates equal eigenvalues.
     fn whole(&self, asked: usize) -> Result<usize> {
         match self.whole_up_to(asked) {
             fewer if fewer < asked => Err(Error::TiedFactors { asked, fewer }),
@@ -110,9 +113,9 @@ impl Spectrum {
         }
     }
 
-    /// Whether the rule chooses among the known eigenvalues, and alike whatever those after them,
-    /// up to the `length`-th, are within `range`. A given K must be among them, and the default
-    /// rule tells where the noise begins.
+    /// Whether the known eigenvalues already settle K: the rule makes the same choice among them
+    /// for any later ones, up to the `length`-th, that lie within `range`. A K that was given must
+    /// be among the known ones, and the default rule then says whether the later ones are noise.
     pub fn decides(
         &self,
         count: FactorCount,
@@ -155,17 +158,17 @@ impl Spectrum {
     }
 
     /// What the rule maximises.
-    fn merit(&self, rule: FactorRule, k: usize) -> f64 {
+    fn criterion(&self, rule: FactorRule, k: usize) -> f64 {
         let growth = |k: usize| (self.value(k) / self.remainder(k)).ln_1p();
-        let criterion = |penalty: f64| -(self.remainder(k).ln() + k as f64 * penalty);
+        let information = |penalty: f64| -(self.remainder(k).ln() + k as f64 * penalty);
         let (units, series) = self.sides;
         let (rate, shorter) = (1.0 / units + 1.0 / series, units.min(series));
         match rule {
             FactorRule::EigenvalueRatio => self.value(k) / self.value(k + 1),
             FactorRule::GrowthRatio => growth(k) / growth(k + 1),
-            FactorRule::Ic1 => criterion(-rate * rate.ln()),
-            FactorRule::Ic2 => criterion(rate * shorter.ln()),
-            FactorRule::Ic3 => criterion(shorter.ln() / shorter),
+            FactorRule::Ic1 => information(-rate * rate.ln()),
+            FactorRule::Ic2 => information(rate * shorter.ln()),
+            FactorRule::Ic3 => information(shorter.ln() / shorter),
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::components::{align_ties, Components};
 use super::count::Spectrum;
 use super::unbalanced::{
-    minimise, principal_axes, shrink, shrink_roughly, Axes, Observed, Path, SPARE_VECTORS,
+    minimise, principal_axes, shrink, shrink_roughly, Axes, NestedFits, Observed, SPARE_VECTORS,
 };
 use super::{dimension, Factors, UnitArray};
 use crate::error::{Error, Result};
@@ -17,16 +17,16 @@ use std::collections::btree_map::{BTreeMap, Entry};
 /// effects, and no call's result depends on those before it.
 #[derive(Default)]
 pub struct Decomposition {
-    /// The components of the array, with zeros in its gaps, and its sum of squares.
+    /// The components of the array, with zeros for missing rows, and its sum of squares.
     array: Option<(Components, f64)>,
-    /// With gaps, the path of each length asked so far.
-    paths: BTreeMap<usize, Path>,
+    /// In an unbalanced panel, the rough fits for each number of eigenvalues asked so far.
+    nested: BTreeMap<usize, NestedFits>,
 }
 
 impl Decomposition {
     /// The larger of the number that `spec` asks for and `least`, as far as the eigenvalues are
-    /// positive and no tie is parted. With gaps, factors beyond the usual number make all of them
-    /// rough.
+    /// positive and no equal ones are separated. In an unbalanced panel, asking for more than the
+    /// usual number gives the rough shrunken fit.
     pub fn widened(
         &mut self,
         least: usize,
@@ -45,8 +45,8 @@ impl Decomposition {
         };
         let mut extraction = Extraction {
             spectrum: Spectrum::new(panel, controls.cols(), *total),
-            cells: (!panel.regular).then(|| Observed::new(controls, panel, spec.effects, watch)),
-            paths: &mut self.paths,
+            observed: (!panel.regular).then(|| Observed::new(controls, panel, spec.effects, watch)),
+            nested: &mut self.nested,
             components,
             array,
             panel,
@@ -72,33 +72,34 @@ impl Decomposition {
     }
 }
 
-/// One call's work.
+/// The state of one call.
 struct Extraction<'a> {
     components: &'a mut Components,
-    paths: &'a mut BTreeMap<usize, Path>,
+    nested: &'a mut BTreeMap<usize, NestedFits>,
     spectrum: Spectrum,
     array: UnitArray<'a>,
     /// Unless the panel is regular.
-    cells: Option<Observed<'a>>,
+    observed: Option<Observed<'a>>,
     panel: &'a Panel,
     spec: &'a Spec,
     watch: &'a Watch,
 }
 
 impl Extraction<'_> {
-    /// Fills in the spectrum and returns the factors that `count` asks for: rough ones, with gaps.
+    /// Records the spectrum, and returns the factors that `count` asks for. In an unbalanced panel
+    /// they are rough, and [`Self::refined`] completes them.
     fn usual(&mut self, count: FactorCount) -> Result<Eigen> {
         let needed = self.spectrum.needed(count, &self.spec.tuning);
-        let Some(cells) = &self.cells else { return self.principal(count, needed) };
-        let path = match self.paths.entry(needed) {
+        let Some(observed) = &self.observed else { return self.principal(count, needed) };
+        let fits = match self.nested.entry(needed) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => {
                 let start = self.components.first(needed, &self.array, self.watch)?;
-                unknown.insert(Path::new(cells, start)?)
+                unknown.insert(NestedFits::new(observed, start)?)
             }
         };
-        self.spectrum.zero_filled = path.start.values.clone();
-        let vectors = path.walk(cells, &mut self.spectrum, count, &self.spec.tuning)?;
+        self.spectrum.zero_filled = fits.start.values.clone();
+        let vectors = fits.choose_count(observed, &mut self.spectrum, count, &self.spec.tuning)?;
         Ok(Eigen { values: Vec::new(), vectors, converged: true })
     }
 
@@ -107,34 +108,39 @@ impl Extraction<'_> {
         if let FactorCount::AtMost(most) = count {
             self.spectrum.values.truncate(most);
         }
-        let Some(cells) = self.cells.as_ref().filter(|_| chosen > 0) else {
+        let Some(observed) = self.observed.as_ref().filter(|_| chosen > 0) else {
             return Ok(self.finish(usual));
         };
         let least_squares = match count {
             // Candidates for the lasso need no precision, and most are noise that has none.
-            FactorCount::AtMost(_) => Some(principal_axes(cells, &usual.vectors)?),
-            _ => minimise(cells, &usual.vectors)?,
+            FactorCount::AtMost(_) => Some(principal_axes(observed, &usual.vectors)?),
+            _ => minimise(observed, &usual.vectors)?,
         };
         if let Some(mut eigen) = least_squares {
             align_ties(&mut eigen, &self.array, self.watch)?;
             return Ok(self.finish(eigen));
         }
         let start = self.components.first(chosen + SPARE_VECTORS, &self.array, self.watch)?;
-        Ok(Factors { shrunken: true, ..self.finish(shrink(cells, chosen, start)?.leading(chosen)) })
+        Ok(Factors {
+            shrunken: true,
+            ..self.finish(shrink(observed, chosen, start)?.leading(chosen))
+        })
     }
 
+    /// `least` factors, which are more than the rule chose.
     fn wider(&mut self, least: usize) -> Result<Factors> {
         let (tuning, count) = (&self.spec.tuning, FactorCount::AtMost(least));
         let needed = self.spectrum.needed(FactorCount::Exactly(least), tuning);
-        let Some(cells) = &self.cells else {
+        let Some(observed) = &self.observed else {
             return self.principal(count, needed).map(|eigen| self.finish(eigen));
         };
         let start = self.components.first(least + SPARE_VECTORS, &self.array, self.watch)?;
         self.spectrum.zero_filled = start.values.clone();
-        let Axes { eigen, total } = shrink_roughly(cells, least, start)?;
+        let Axes { eigen, total } = shrink_roughly(observed, least, start)?;
         // The filled array has more entries than the controls, by whose number these are divided.
-        let values = eigen.values.iter().take(needed).map(|value| value * cells.coverage());
-        (self.spectrum.values, self.spectrum.total) = (values.collect(), total * cells.coverage());
+        let values = eigen.values.iter().take(needed).map(|value| value * observed.coverage());
+        (self.spectrum.values, self.spectrum.total) =
+            (values.collect(), total * observed.coverage());
         Ok(self.finish(eigen.leading(self.spectrum.choose(count, tuning)?)))
     }
 

@@ -1,7 +1,7 @@
 //! The working memory of the extractions, in doubles: the large terms only.
 
 use super::components::Components;
-use super::search::Search;
+use super::search::EigenSearch;
 use super::unbalanced::{has_steady_weights, SPARE_VECTORS};
 use crate::linalg::Krylov;
 use crate::sample::Panel;
@@ -15,7 +15,7 @@ pub(crate) fn footprint(panel: &Panel, controls: usize, factors: usize) -> f64 {
     let count = factors + if panel.regular { 1 } else { SPARE_VECTORS };
     let gram = Components::gram_size(units, controls * periods, rows * controls);
     let side = gram.unwrap_or(units);
-    let vectors = (Search::capacity(count) + Krylov::capacity(count)).min(2 * side);
+    let vectors = (EigenSearch::capacity(count) + Krylov::capacity(count)).min(2 * side);
     let squares = gram.map_or(0, |side| side * side) as f64;
     let components = squares + side as f64 * vectors as f64 + 3.0 * (units * count) as f64;
     if panel.regular {

@@ -1,4 +1,9 @@
-//! The latent factors of the controls.
+//! The latent factors of the controls, F̂, by principal components (section 5.1 of the paper).
+//!
+//! In the demeaned model (2.6), X̃ᵢₜ = Λₜfᵢ + Uᵢₜ, a unit has one vector of factors for all of its
+//! periods. F̂ is √n times the leading eigenvectors of ZZ', where Z holds each unit's controls of
+//! all periods in one row. `count` has the rules for K, and `unbalanced` the fit where rows are
+//! missing.
 
 mod array;
 mod components;

@@ -1,8 +1,8 @@
 //! Many leading eigenvectors of one operator, by Lanczos's iteration from a single vector.
 //!
-//! In a spectrum of noise it needs a small part of the products that a block does, and it can be
-//! resumed. But it cannot tell a repeated eigenvalue from a simple one: where there may be any, it
-//! gives no answer.
+//! Where the eigenvalues lie close together, as the guard's do, it needs far fewer products than an
+//! iteration from a block of vectors, and it can be resumed. But it cannot tell a repeated
+//! eigenvalue from a simple one, so it gives no answer where there may be one.
 
 use crate::error::Result;
 use crate::linalg::{norm, project_out, Basis, Eigen, Krylov, Lanczos, Matrix};
@@ -13,9 +13,9 @@ const TOLERANCE: f64 = 1e-10;
 const ROUNDING: f64 = 1e-15;
 const TIED: f64 = 1e-11;
 
-pub struct Search(Lanczos);
+pub struct EigenSearch(Lanczos);
 
-impl Search {
+impl EigenSearch {
     pub fn new(size: usize) -> Self {
         Self(Lanczos::new(&Basis::of(Krylov::noise(size, 1))))
     }
@@ -56,7 +56,8 @@ impl Search {
     }
 }
 
-/// Whether a search from another start, clear of the vectors found, passes the last eigenvalue.
+/// Whether a search from another start, orthogonal to the vectors found, finds an eigenvalue above
+/// the last of theirs.
 fn misses_one(
     found: &Eigen,
     steps: usize,
@@ -77,7 +78,7 @@ fn misses_one(
 mod tests {
     use super::*;
 
-    fn leading(search: &mut Search, spectrum: &[f64], count: usize) -> Option<Eigen> {
+    fn leading(search: &mut EigenSearch, spectrum: &[f64], count: usize) -> Option<Eigen> {
         let apply = |x: &[f64]| Ok(x.iter().zip(spectrum).map(|(x, value)| x * value).collect());
         search.leading(count, apply).unwrap()
     }
@@ -88,11 +89,11 @@ mod tests {
 
     #[test]
     fn the_pairs_are_exact_whatever_was_asked_before() {
-        let (spectrum, mut search) = (crowded(), Search::new(600));
+        let (spectrum, mut search) = (crowded(), EigenSearch::new(600));
         let many = leading(&mut search, &spectrum, 40).unwrap();
         assert!((0..40).all(|k| (many.values[k] - spectrum[k]).abs() < 1e-10));
         assert!(many.vectors.columns().all(|vector| norm(&vector[40..]) < 1e-8));
-        let fresh = leading(&mut Search::new(600), &spectrum, 5).unwrap();
+        let fresh = leading(&mut EigenSearch::new(600), &spectrum, 5).unwrap();
         assert_eq!(leading(&mut search, &spectrum, 5).unwrap().vectors, fresh.vectors);
     }
 
@@ -101,7 +102,7 @@ mod tests {
         for repeated in 1..7 {
             let mut spectrum = crowded();
             spectrum[repeated] = spectrum[repeated - 1];
-            assert!(leading(&mut Search::new(600), &spectrum, 9).is_none(), "{repeated}");
+            assert!(leading(&mut EigenSearch::new(600), &spectrum, 9).is_none(), "{repeated}");
         }
     }
 }

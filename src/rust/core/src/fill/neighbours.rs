@@ -1,4 +1,4 @@
-//! Regresses a control's loo_residuals on those of the few other controls that predict them.
+//! Regresses a control's leave-one-out residuals on those of the few controls that predict them.
 
 use crate::error::Result;
 use crate::job::Watch;
@@ -31,10 +31,10 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// The neighbours of `control`, the k-th of the batch, each with its coefficient.
-    pub fn regression(&self, k: usize, control: usize, holes: &[usize]) -> Vec<(usize, f64)> {
-        let candidates = self.candidates(k, control, holes);
+    pub fn regression(&self, k: usize, control: usize, missing: &[usize]) -> Vec<(usize, f64)> {
+        let candidates = self.candidates(k, control, missing);
         let mut columns = self.loo_residuals.select(candidates.iter().copied().chain([control]));
-        columns.columns_mut().for_each(|x| holes.iter().for_each(|&row| x[row] = 0.0));
+        columns.columns_mut().for_each(|x| missing.iter().for_each(|&row| x[row] = 0.0));
         let moments = product(columns.view().t(), columns.view());
         let moments = DMatrix::from_column_slice(moments.rows(), moments.cols(), moments.values());
         // What the best of this many unrelated controls would reach, as a squared t statistic.
@@ -44,8 +44,9 @@ impl<'a> Neighbourhood<'a> {
         slopes.into_iter().map(|(position, slope)| (candidates[position], slope)).collect()
     }
 
-    /// The most correlated controls, of those that are observed in at least half of the `holes`.
-    fn candidates(&self, k: usize, control: usize, holes: &[usize]) -> Vec<usize> {
+    /// The most correlated controls, of those that are observed in at least half of the `missing`
+    /// rows.
+    fn candidates(&self, k: usize, control: usize, missing: &[usize]) -> Vec<usize> {
         // Rounded, so that column order and not rounding error decides between equals.
         let scale = 1e9 / self.loo_residuals.rows() as f64;
         let strength = |x: &f64| std::cmp::Reverse((x.abs() * scale).round() as u64);
@@ -54,14 +55,15 @@ impl<'a> Neighbourhood<'a> {
         order.sort_unstable();
         let helps = |&other: &usize| {
             let x = self.loo_residuals.col(other);
-            let seen = holes.iter().filter(|&&row| x[row] != 0.0);
-            other != control && 2 * seen.count() >= holes.len()
+            let seen = missing.iter().filter(|&&row| x[row] != 0.0);
+            other != control && 2 * seen.count() >= missing.len()
         };
         order.into_iter().map(|(_, other)| other).filter(helps).take(CANDIDATES).collect()
     }
 }
 
-/// The number of normal rows that would pin a slope as well. A few spikes count as a few rows.
+/// The number of normal rows that would estimate a slope as precisely. A few outliers count as a
+/// few rows.
 fn effective_rows(x: &[f64]) -> f64 {
     let squares: Vec<f64> = x.iter().map(|x| x * x).collect();
     let rows = x.iter().filter(|&&x| x != 0.0).count() as f64;

@@ -22,9 +22,9 @@ impl Histories {
 
     /// For every row, the expectation of `x` given the nearest other observed row on each side,
     /// and the sum of the two rows' weights. `x` has mean zero.
-    pub fn bridge(&self, x: &[f64], observed: &[bool], persistence: f64) -> Vec<(f64, f64)> {
+    pub fn interpolate(&self, x: &[f64], observed: &[bool], persistence: f64) -> Vec<(f64, f64)> {
         let decay: Vec<f64> = (0..self.periods).map(|k| persistence.powi(k as i32)).collect();
-        let mut bridged = vec![(0.0, 0.0); x.len()];
+        let mut interpolated = vec![(0.0, 0.0); x.len()];
         // A row's nearest observed value on one side, and their correlation.
         let from = |nearest: Option<usize>, row: usize| {
             let apart = |other: usize| self.period[other].abs_diff(self.period[row]);
@@ -33,19 +33,19 @@ impl Histories {
         for rows in &self.rows {
             let mut nearest = None;
             for &row in rows {
-                bridged[row] = from(nearest, row);
+                interpolated[row] = from(nearest, row);
                 nearest = observed[row].then_some(row).or(nearest);
             }
             nearest = None;
             for &row in rows.iter().rev() {
-                let ((earlier, a), (later, b)) = (bridged[row], from(nearest, row));
+                let ((earlier, a), (later, b)) = (interpolated[row], from(nearest, row));
                 let shared = 1.0 / (1.0 - a * a * b * b);
                 let (a, b) = (a * (1.0 - b * b) * shared, b * (1.0 - a * a) * shared);
-                bridged[row] = (a * earlier + b * later, a + b);
+                interpolated[row] = (a * earlier + b * later, a + b);
                 nearest = observed[row].then_some(row).or(nearest);
             }
         }
-        bridged
+        interpolated
     }
 
     /// For each observed row, its share in the mean of its unit's observed rows.

@@ -2,12 +2,15 @@
 
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_multiple, dot, norm, scale, set_products, sum_of_squares, Matrix};
+use crate::linalg::{
+    add_multiple, dot, fit_dummies, norm, scale, set_products, sum_of_squares, Matrix,
+};
 use crate::sample::{Grouping, Panel};
 
 /// A cluster with less than this share of a treatment's variation is not tried as its only source.
 const SUSPECT: f64 = 0.1;
-/// Without its cluster, a treatment with less than this share of its variation left is unidentified.
+/// Without its cluster, a treatment with less than this share of its variation left is
+/// unidentified.
 const UNIDENTIFIED: f64 = 1e-6;
 const MAX_STEPS: usize = 50;
 
@@ -46,11 +49,23 @@ pub(crate) fn sole_cluster(
 ) -> Result<Option<(usize, usize)>> {
     let mut treatment = influence.to_vec();
     scale(1.0 / norm(influence), &mut treatment);
+    // Deleting a cluster's rows is the same as giving each a dummy. The treatment is then
+    // unidentified if those dummies and the other regressors span it.
+    let others = |x: &mut [f64]| {
+        let along = dot(&treatment, x);
+        residualise(x);
+        add_multiple(along, &treatment, x);
+    };
+    let enough = |left: f64| if left < UNIDENTIFIED { f64::INFINITY } else { UNIDENTIFIED * left };
     let (mut found, mut by_units) = (None, false);
     for (dimension, clusters) in panel.clusterings.iter().take(2).enumerate() {
         let (cluster, share) = largest_share(&clusters.sums(&treatment, &treatment));
-        let inside: Vec<f64> = clusters.codes.iter().map(|&g| f64::from(g == cluster)).collect();
-        if share > SUSPECT && is_spanned(&treatment, &inside, &residualise, watch)? {
+        let inside =
+            Vec::from_iter((0..panel.rows()).filter(|&row| clusters.codes[row] == cluster));
+        let limits = (enough, MAX_STEPS);
+        if share > SUSPECT
+            && fit_dummies(&treatment, &inside, others, limits, watch)?.1 < UNIDENTIFIED
+        {
             found = found.or(Some((dimension, cluster)));
         } else if panel.periods() > 1 && clusters.of_each(&panel.unit).is_some() {
             // No two-way error is less than the one-way error by groups of units, which is valid.
@@ -59,32 +74,4 @@ pub(crate) fn sole_cluster(
     }
     let is_by_period = |it: &(usize, usize)| panel.clusterings[it.0].of_each(&panel.unit).is_none();
     Ok(found.filter(|it| !(by_units && is_by_period(it))))
-}
-
-/// Deleting rows is the same as giving each a dummy. This asks, by conjugate gradients, whether the
-/// dummies of the rows `inside` and the other regressors span the partialled `treatment`, of norm 1.
-fn is_spanned(
-    treatment: &[f64],
-    inside: &[f64],
-    residualise: impl Fn(&mut [f64]),
-    watch: &Watch,
-) -> Result<bool> {
-    let mut left = treatment.to_vec();
-    let (mut gradient, mut direction) = (vec![0.0; left.len()], vec![0.0; left.len()]);
-    let mut previous = 1.0;
-    for _ in 0..MAX_STEPS {
-        watch.check()?;
-        set_products(inside, &left, &mut gradient);
-        let (slope, unexplained) = (sum_of_squares(&gradient), sum_of_squares(&left));
-        if unexplained < UNIDENTIFIED || slope < UNIDENTIFIED * unexplained {
-            return Ok(unexplained < UNIDENTIFIED);
-        }
-        scale(slope / std::mem::replace(&mut previous, slope), &mut direction);
-        add_multiple(1.0, &gradient, &mut direction);
-        let mut image = direction.clone();
-        residualise(&mut image);
-        add_multiple(dot(treatment, &direction), treatment, &mut image);
-        add_multiple(-slope / sum_of_squares(&image), &image, &mut left);
-    }
-    Ok(false)
 }

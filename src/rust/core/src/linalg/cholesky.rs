@@ -1,6 +1,8 @@
 //! A pivoted Cholesky factor, for symmetric systems that may be singular.
 
-use super::{add_combination, add_multiple, dot, gemm, pieces, scale, Matrix, View};
+use super::{
+    add_combination, add_multiple, dot, gemm, pieces, scale, Matrix, ScaledCholesky, View,
+};
 use crate::error::Result;
 use crate::job::Watch;
 use rayon::prelude::*;
@@ -179,14 +181,10 @@ impl Cholesky {
 
     /// x'A⁻¹x whatever the scales of the rows of A, or `None` if A is singular.
     pub fn quadratic_form(matrix: &Matrix, x: &[f64]) -> Option<f64> {
-        let size = x.len();
-        let root: Vec<f64> = (0..size).map(|i| matrix[(i, i)].sqrt()).collect();
-        let scaled = Matrix::from_fn(size, size, |i, j| matrix[(i, j)] / root[i] / root[j]);
-        let x: Vec<f64> = x.iter().zip(&root).map(|(x, root)| x / root).collect();
-        let factor = Self::new(&scaled, 1e-13);
-        let mut solution = x.clone();
-        factor.solve(&mut solution);
-        (factor.rank == size).then(|| dot(&x, &solution))
+        let system = ScaledCholesky::new(matrix.clone(), 1e-13, &Watch::default()).ok()?;
+        let mut solution = x.to_vec();
+        system.solve(&mut solution);
+        (system.rank() == x.len()).then(|| dot(x, &solution))
     }
 }
 

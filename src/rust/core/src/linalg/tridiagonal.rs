@@ -16,7 +16,7 @@ const NEGLIGIBLE: f64 = 0.5 * f64::EPSILON;
 const UNDERFLOW: f64 = 1e-250;
 
 /// Four rows of four columns. The lower triangle is stored as strips of tiles, padded with zeros.
-type Tile = [Quad; 4];
+type FourByFour = [Quad; 4];
 
 pub struct Tridiagonal {
     /// The original's largest entry, by which these are divided.
@@ -34,8 +34,8 @@ pub struct Rotation {
 }
 
 impl Tridiagonal {
-    /// Reads the lower triangle, and passes on the u of each reflection I − uu', without its leading
-    /// zeros.
+    /// Reads the lower triangle, and passes on the u of each reflection I − uu', without its
+    /// leading zeros.
     ///
     /// A reflection turns A into A − vw' − wv'. That update waits for the next reflection's product
     /// Au, so that each step passes over the matrix once.
@@ -44,7 +44,7 @@ impl Tridiagonal {
         let lower = matrix.columns().enumerate().flat_map(|(j, column)| &column[j..]);
         let unit = lower.map(|x| x.abs()).fold(f64::MIN_POSITIVE, f64::max);
         let start = |strip: usize| strip * (2 * quads + 1 - strip) / 2;
-        let mut tiles: Vec<Tile> = memory::zeros(start(quads));
+        let mut tiles: Vec<FourByFour> = memory::zeros(start(quads));
         for (j, column) in matrix.columns().enumerate() {
             let strip = &mut tiles[start(j / 4)..];
             (j..size).for_each(|i| strip[i / 4 - j / 4][j % 4][i % 4] = column[i] / unit);
@@ -139,7 +139,7 @@ fn to_reflection(x: &mut [f64]) -> (f64, bool) {
 }
 
 /// A ← A − vw' − wv', and then `image` += Au. A tile below the diagonal also counts for its mirror.
-fn sweep(tiles: &mut [Tile], [u, v, w]: [&[Quad]; 3], image: &mut [Quad]) {
+fn sweep(tiles: &mut [FourByFour], [u, v, w]: [&[Quad]; 3], image: &mut [Quad]) {
     vectorised(
         #[inline(always)]
         || {

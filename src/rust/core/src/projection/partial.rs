@@ -1,4 +1,5 @@
-//! Partials the factors, then the `always` variables, out of everything else.
+//! Partials the factors out of the controls (2.7) and of the outcome and the treatments (2.8), and
+//! then the `always` variables out of all of them.
 
 use crate::error::{Absorbing, Error, Result};
 use crate::job::Watch;

@@ -1,4 +1,6 @@
-//! Weights the variables, removes their fixed effects, and screens and scales the controls.
+//! The within transform, which gives the demeaned model (2.4) to (2.6).
+//!
+//! It also weights the variables, drops the controls that do not vary, and scales the others.
 
 use super::redundancy::require_own_variation;
 use crate::error::{require, Error, Result};

@@ -1,4 +1,8 @@
-//! The cluster-lasso of one response, with its penalty loadings iterated.
+//! The cluster-lasso of one response: equation (2.9) or (2.10).
+//!
+//! Its penalty loadings depend on the residuals, so they are iterated. Each round takes the
+//! residuals of least squares on the last round's support, until a round returns the support it
+//! started from.
 
 use super::{thresholds, union, Equation};
 use crate::error::{Error, Result};
@@ -42,7 +46,7 @@ impl<'a> ClusterLasso<'a> {
 
     /// κ, for the lassos on the controls.
     pub fn level(&self) -> f64 {
-        self.level_among(self.controls.max(1))
+        self.penalty_level(self.controls.max(1))
     }
 
     pub fn on_controls(&self, response: &[f64]) -> Result<Equation> {
@@ -54,7 +58,8 @@ impl<'a> ClusterLasso<'a> {
         self.fit(response, self.norms.len())
     }
 
-    fn level_among(&self, candidates: usize) -> f64 {
+    /// κ = 2c₀/√N · Φ⁻¹(1 − q/2p), equation (2.11), for p `candidates`.
+    fn penalty_level(&self, candidates: usize) -> f64 {
         let tail = self.tuning.tail.unwrap_or(0.1 / (self.panel.clusters as f64).ln());
         let quantile = -distrs::Normal::ppf(tail / (2.0 * candidates as f64), 0.0, 1.0);
         2.0 * self.tuning.slack / (self.panel.rows() as f64).sqrt() * quantile
@@ -85,7 +90,7 @@ impl<'a> ClusterLasso<'a> {
         }
     }
 
-    /// The first set, for a response of this `length`.
+    /// The first set, for a response whose norm is `length`.
     fn most_correlated(&self, gradients: &[f64], length: f64) -> Vec<usize> {
         let strength = |j: usize| gradients[j].abs() / self.norms[j];
         let better = |best, j| if strength(j) > strength(best) + TIE * length { j } else { best };
@@ -98,7 +103,8 @@ impl<'a> ClusterLasso<'a> {
         set
     }
 
-    /// ψ\[j\]² = Σ over clusters of (Σ U\[j\]·e)² / N, with e from least squares on `set`.
+    /// The penalty loadings (2.12) and (2.13): ψ\[j\]² = Σ over clusters of (Σ U\[j\]·e)² / N, with
+    /// e from least squares on `set`.
     fn loadings(&self, response: &[f64], set: &[usize], count: usize) -> Result<Vec<f64>> {
         let rows = response.len();
         let mut residual = response.to_vec();
@@ -111,7 +117,7 @@ impl<'a> ClusterLasso<'a> {
         basis.remove_from(&mut residual);
         // After a perfect fit e is rounding error, and a penalty of that size would select noise.
         let floor = RANK_TOLERANCE * norm(response) / rows as f64;
-        let multiple = self.level_among(count.max(1)) / self.level();
+        let multiple = self.penalty_level(count.max(1)) / self.level();
         let loadings = self.candidates.par_columns().zip(self.norms).enumerate();
         let loadings = loadings.map(|(j, (x, &length))| {
             self.watch.check()?;

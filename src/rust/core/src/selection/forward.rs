@@ -1,20 +1,24 @@
-//! Forward selection: each step takes the control that most lowers the targets' residual sums of
-//! squares, each as a share of its value before the first step.
+//! Forward selection, for our forward guard: each step takes the control that most lowers the
+//! targets' residual sums of squares, each as a share of its value before the first step.
 //!
 //! No column is ever residualised. A step extends a Cholesky factor of the controls' Gram matrix by
 //! one column, which is all that the next step needs.
 
-use super::products::Products;
 use crate::error::Result;
-use crate::linalg::{add_combination, add_multiple, combine, scale, sum_of_squares, Matrix};
+use crate::linalg::{
+    add_combination, add_multiple, combine, dot, gram, scale, sum_of_squares, Matrix,
+};
 use crate::projection::partial::Residuals;
+use rayon::prelude::*;
 
 /// A control no longer varies when less than this share of its sum of squares is left.
-const SPENT: f64 = 1e-10;
+const REDUNDANT: f64 = 1e-10;
 /// A later control must beat an earlier one by this factor, so that rounding breaks no tie.
 const TIE: f64 = 1.0 + 1e-9;
-/// How many of the next best controls have their products made along with the best one's.
-const RIVALS: usize = 7;
+/// The whole Gram matrix of p controls costs as much as p over this many of its columns one by one.
+const GRAM_SPEED: usize = 8;
+/// A Gram matrix of up to this many columns is small, even where it is larger than the data.
+const SMALL_GRAM: usize = 1000;
 
 /// Adds up to `count` controls to those `selected`, and returns them in their order of entry.
 pub fn forward_selection(
@@ -25,22 +29,29 @@ pub fn forward_selection(
 ) -> Result<Vec<usize>> {
     let (matrix, controls) = (&residuals.candidates.residuals, residuals.instruments.start);
     let steps = controls.min(selected.len() + count);
-    let mut products = Products::new(matrix, controls, steps, residuals.watch)?;
+    let pays = controls <= matrix.rows().max(SMALL_GRAM).min(GRAM_SPEED * steps);
+    let whole =
+        pays.then(|| gram(matrix.view().cols(0..controls).t(), residuals.watch)).transpose()?;
+    let products = |x: &[f64]| matrix.par_columns().take(controls).map(|u| dot(u, x)).collect();
+    let column = |j: usize| {
+        residuals.watch.check()?;
+        Ok(whole.as_ref().map_or_else(|| products(matrix.col(j)), |gram| gram.col(j).to_vec()))
+    };
     let left: Vec<f64> = residuals.candidates.norms[..controls].iter().map(|x| x * x).collect();
-    let mut search = Search {
+    let mut search = Stepwise {
         factor: Matrix::with_capacity(controls, steps),
-        pulls: products.with(targets)?,
+        covariances: Matrix::from_columns(controls, targets.columns().map(products)),
         unexplained: targets.columns().map(sum_of_squares).collect(),
-        floors: left.iter().map(|squares| SPENT * squares).collect(),
+        floors: left.iter().map(|squares| REDUNDANT * squares).collect(),
         left,
     };
-    for (k, &j) in selected.iter().enumerate() {
+    for &j in selected {
         if search.varies(j) {
-            search.enter(j, products.of(j, || selected[k + 1..].to_vec())?);
+            search.enter(j, column(j)?);
         }
     }
     let weigh = |(left, target): (&f64, &[f64])| {
-        let varies = *left > SPENT * sum_of_squares(target);
+        let varies = *left > REDUNDANT * sum_of_squares(target);
         if varies {
             1.0 / left
         } else {
@@ -53,27 +64,18 @@ pub fn forward_selection(
         let gains = search.gains(&weights);
         let better = |best: usize, j: usize| if gains[j] > TIE * gains[best] { j } else { best };
         let Some(j) = search.varying().reduce(better) else { break };
-        let rivals = || {
-            let mut rivals: Vec<usize> = search.varying().filter(|&rival| rival != j).collect();
-            if rivals.len() > RIVALS {
-                rivals.select_nth_unstable_by(RIVALS, |&a, &b| gains[b].total_cmp(&gains[a]));
-            }
-            rivals.truncate(RIVALS);
-            rivals
-        };
-        let column = products.of(j, rivals)?;
-        search.enter(j, column);
+        search.enter(j, column(j)?);
         added.push(j);
     }
     Ok(added)
 }
 
 /// The controls and the targets, given the controls that have entered.
-struct Search {
+struct Stepwise {
     /// Controls × entries: each control's coordinates on an orthonormal basis of the entered ones.
     factor: Matrix,
     /// Controls × targets: the products of their residuals.
-    pulls: Matrix,
+    covariances: Matrix,
     /// The targets' residual sums of squares.
     unexplained: Vec<f64>,
     /// The controls' residual sums of squares.
@@ -81,7 +83,7 @@ struct Search {
     floors: Vec<f64>,
 }
 
-impl Search {
+impl Stepwise {
     fn varies(&self, j: usize) -> bool {
         self.left[j] > self.floors[j]
     }
@@ -93,9 +95,9 @@ impl Search {
     /// How much each control would lower the targets' sums of squares, with these weights.
     fn gains(&self, weights: &[f64]) -> Vec<f64> {
         let mut gains = vec![0.0; self.left.len()];
-        for (pulls, &weight) in self.pulls.columns().zip(weights) {
-            combine(pulls, &self.left, &mut gains, |gain, pull, left| {
-                gain + weight * pull * pull / left
+        for (covariances, &weight) in self.covariances.columns().zip(weights) {
+            combine(covariances, &self.left, &mut gains, |gain, covariance, left| {
+                gain + weight * covariance * covariance / left
             });
         }
         gains
@@ -107,9 +109,10 @@ impl Search {
         add_combination(self.factor.columns().zip(row.iter().map(|x| -x)), &mut products);
         let length = self.left[j].sqrt();
         scale(1.0 / length, &mut products);
-        for (pulls, unexplained) in self.pulls.columns_mut().zip(&mut self.unexplained) {
-            let along = pulls[j] / length;
-            add_multiple(-along, &products, pulls);
+        for (covariances, unexplained) in self.covariances.columns_mut().zip(&mut self.unexplained)
+        {
+            let along = covariances[j] / length;
+            add_multiple(-along, &products, covariances);
             *unexplained -= along * along;
         }
         combine(&products, &products, &mut self.left, |left, x, _| left - x * x);

@@ -1,8 +1,8 @@
-//! Double selection: a cluster-lasso with iterated loadings for each response, and their union.
+//! Double selection: the lassos of the outcome (2.9) and of each treatment (2.10) on Û, and the
+//! union Ĵ of the controls that they select.
 
 mod cluster_lasso;
 mod forward;
-mod products;
 
 pub(crate) use cluster_lasso::ClusterLasso;
 
@@ -20,7 +20,7 @@ use rayon::prelude::*;
 pub struct Equation {
     /// γ̃: the lasso's own coefficients, one per candidate.
     pub coefficients: Vec<f64>,
-    /// Ψ̂; infinite for a candidate with no variation left, which can never be selected.
+    /// Ψ̂ of (2.12) or (2.13). It is infinite for a candidate with no variation left.
     pub penalty_loadings: Vec<f64>,
     pub rounds: usize,
     /// Whether the last round returned the set it started from.
@@ -40,7 +40,7 @@ pub struct Selection {
     pub instruments: Vec<usize>,
     /// Periods × paths, once those of any interactive effects are found.
     pub paths: Matrix,
-    /// κ, if the method has a lasso.
+    /// κ of (2.11), if the method has a lasso.
     pub penalty_level: Option<f64>,
     /// One per response, if the method has a lasso; then, where instruments are selected, one per
     /// treatment on the controls and the instruments together.
@@ -54,7 +54,8 @@ impl Equation {
 }
 
 impl Selection {
-    /// With the guard's controls, which are never chosen for the outcome or an endogenous treatment.
+    /// With the guard's controls, which are never chosen for the outcome or an endogenous
+    /// treatment.
     pub(crate) fn guarded(mut self, residuals: &Residuals, spec: &Spec) -> Result<Self> {
         let Residuals { freedom, responses, candidates, instruments, treatments, .. } = residuals;
         let count = spec.guard.controls(*freedom);
@@ -82,7 +83,8 @@ impl Selection {
     }
 }
 
-/// The paper's objective, a mean square plus κ·Σ ψ|γ|, in the form that the solver takes.
+/// The soft thresholds Nκψ/2, which turn the objective of (2.9), a mean square plus κ·Σ ψ|γ|, into
+/// the solver's half sum of squares.
 pub(crate) fn thresholds(level: f64, penalty_loadings: &[f64], rows: usize) -> Vec<f64> {
     penalty_loadings.iter().map(|loading| 0.5 * rows as f64 * level * loading).collect()
 }
@@ -95,7 +97,8 @@ pub(crate) fn union(supports: impl IntoIterator<Item = Sparse>) -> Vec<usize> {
     columns
 }
 
-/// Step 4.
+/// Runs the lassos (2.9) and (2.10), and one for each instrument, and takes the union of their
+/// supports.
 pub(crate) fn double_selection(residuals: &Residuals, spec: &Spec) -> Result<Selection> {
     let (responses, controls) = (&residuals.responses.residuals, residuals.instruments.start);
     if !spec.method.uses_lasso() {

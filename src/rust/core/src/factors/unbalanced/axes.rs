@@ -4,7 +4,7 @@ use super::filled::Filled;
 use super::observed::inner;
 use crate::error::Result;
 use crate::factors::components::leading_of;
-use crate::factors::search::Search;
+use crate::factors::search::EigenSearch;
 use crate::linalg::{leading_eigen, product, scale, Eigen, Matrix};
 
 /// Up to this many units, the Gram matrix costs little more than a power step.
@@ -22,10 +22,11 @@ pub struct Axes {
 
 impl Axes {
     pub fn exact(array: &Filled, count: usize) -> Result<Self> {
-        let units = array.cells.units();
-        if array.cells.has_small_gram() {
+        let units = array.observed.units();
+        if array.observed.has_small_gram() {
             let gram = array.gram()?;
-            let eigen = leading_of(&gram, count, &mut Search::new(units), array.cells.watch)?;
+            let eigen =
+                leading_of(&gram, count, &mut EigenSearch::new(units), array.observed.watch)?;
             return Ok(Self { eigen, total: (0..units).map(|i| gram[(i, i)]).sum() });
         }
         let eigen = leading_eigen(units, count, |vectors| Ok(array.gram_times(vectors)?.0))?;
@@ -34,10 +35,10 @@ impl Axes {
 
     /// As good as so many power `steps` from `guess`, each ending in Nyström's approximation.
     pub fn near(array: &Filled, guess: &Matrix, steps: usize) -> Result<Self> {
-        if array.cells.units() <= FEW_UNITS {
+        if array.observed.units() <= FEW_UNITS {
             return Self::exact(array, guess.cols());
         }
-        let vectors = array.cells.orthonormal(guess);
+        let vectors = array.observed.orthonormal(guess);
         let (image, total) = array.gram_times(&vectors)?;
         let eigen = components_of(&normalised(&image, Eigen::of(&inner(&vectors, &image))).vectors);
         match steps {

@@ -1,8 +1,8 @@
-//! The array with its gaps filled from a fit and its effects removed, formed a few controls at a
-//! time.
+//! The array with fitted values in its missing rows and its effects removed. It is formed a few
+//! controls at a time.
 
+use super::loadings::LoadingsFit;
 use super::observed::Observed;
-use super::regression::Regression;
 use crate::error::Result;
 use crate::linalg::{
     add_multiple, gram, long_product, multiply_add, pieces, product, sum_of_squares, Matrix,
@@ -14,35 +14,35 @@ use std::ops::Range;
 const BLOCK: usize = 1 << 17;
 
 pub struct Filled<'a> {
-    pub cells: &'a Observed<'a>,
+    pub observed: &'a Observed<'a>,
     terms: Matrix,
     loadings: Vec<Matrix>,
     /// Where each row lies among a control's n × T entries.
     places: Vec<usize>,
-    /// Whether the fit is taken out again, which leaves zeros in the gaps.
+    /// Whether the fit is taken out again, which leaves zeros in the missing rows.
     residual: bool,
 }
 
 impl<'a> Filled<'a> {
-    /// Filling the gaps over and over from fixed factors, each component times w, ends in the
-    /// ridge regression with penalties 1/w − 1.
-    pub fn new(cells: &'a Observed, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
-        let loadings = Regression::new(cells, factors, ridge)?.loadings;
-        let rows = cells.panel.unit.iter().zip(cells.panel.period());
-        let places = rows.map(|(i, t)| t * cells.units() + i).collect();
-        Ok(Self { cells, terms: cells.terms(factors), loadings, places, residual: false })
+    /// The fit is the ridge regression on the `factors` with penalties `ridge`. Penalties 1/w − 1
+    /// give the limit of filling the missing rows repeatedly with each component times w.
+    pub fn new(observed: &'a Observed, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
+        let loadings = LoadingsFit::new(observed, factors, ridge)?.loadings;
+        let rows = observed.panel.unit.iter().zip(observed.panel.period());
+        let places = rows.map(|(i, t)| t * observed.units() + i).collect();
+        Ok(Self { observed, terms: observed.terms(factors), loadings, places, residual: false })
     }
 
     /// What least squares on the factors leaves.
-    pub fn residuals(cells: &'a Observed, factors: &Matrix) -> Result<Self> {
-        Ok(Self { residual: true, ..Self::new(cells, factors, &[])? })
+    pub fn residuals(observed: &'a Observed, factors: &Matrix) -> Result<Self> {
+        Ok(Self { residual: true, ..Self::new(observed, factors, &[])? })
     }
 
     /// ZZ'
     pub fn gram(&self) -> Result<Matrix> {
-        let mut sum = Matrix::zeros(self.cells.units(), self.cells.units());
+        let mut sum = Matrix::zeros(self.observed.units(), self.observed.units());
         for block in self.blocks() {
-            add_multiple(1.0, gram(block.view(), self.cells.watch)?.values(), sum.values_mut());
+            add_multiple(1.0, gram(block.view(), self.observed.watch)?.values(), sum.values_mut());
         }
         Ok(sum)
     }
@@ -51,7 +51,7 @@ impl<'a> Filled<'a> {
     pub fn gram_times(&self, vectors: &Matrix) -> Result<(Matrix, f64)> {
         let (mut image, mut trace) = (Matrix::zeros(vectors.rows(), vectors.cols()), 0.0);
         for block in self.blocks() {
-            let loadings = long_product(block.view().t(), vectors.view(), self.cells.watch)?;
+            let loadings = long_product(block.view().t(), vectors.view(), self.observed.watch)?;
             multiply_add(1.0, block.view(), loadings.view(), &mut image);
             trace += sum_of_squares(block.values());
         }
@@ -60,29 +60,29 @@ impl<'a> Filled<'a> {
 
     fn blocks(&self) -> impl Iterator<Item = Matrix> + '_ {
         let (controls, entries) =
-            (self.cells.controls.cols(), self.terms.rows() * self.loadings.len());
+            (self.observed.controls.cols(), self.terms.rows() * self.loadings.len());
         pieces(controls, controls.div_ceil(16).max(BLOCK / entries)).map(|it| self.block(it))
     }
 
     /// The T columns of each of these controls.
     fn block(&self, controls: Range<usize>) -> Matrix {
-        let (cells, periods) = (self.cells, self.loadings.len());
+        let (observed, periods) = (self.observed, self.loadings.len());
         let loading =
             |k, at: usize| self.loadings[at % periods][(controls.start + at / periods, k)];
         let loadings = Matrix::from_fn(self.terms.cols(), controls.len() * periods, loading);
         let mut block = product(self.terms.view(), loadings.view());
-        let arrays = block.values_mut().par_chunks_mut(cells.units() * periods);
+        let arrays = block.values_mut().par_chunks_mut(observed.units() * periods);
         arrays.zip(controls.clone()).for_each(|(array, j)| {
-            let mut observed = cells.controls.col(j).to_vec();
+            let mut values = observed.controls.col(j).to_vec();
             let left: Vec<f64> =
-                observed.iter().zip(&self.places).map(|(x, &at)| x - array[at]).collect();
-            cells.own.subtract(&left, &mut observed, cells.panel);
-            observed.into_iter().zip(&self.places).for_each(|(x, &at)| array[at] = x);
+                values.iter().zip(&self.places).map(|(x, &at)| x - array[at]).collect();
+            observed.own.subtract(&left, &mut values, observed.panel);
+            values.into_iter().zip(&self.places).for_each(|(x, &at)| array[at] = x);
         });
         if self.residual {
             multiply_add(-1.0, self.terms.view(), loadings.view(), &mut block);
         }
-        cells.centre(&mut block);
+        observed.centre(&mut block);
         block
     }
 }

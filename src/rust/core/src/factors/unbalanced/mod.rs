@@ -1,20 +1,23 @@
-//! Factors of a panel with gaps or varying weights, by least squares on the observed cells with
-//! the fixed effects inside the iteration.
+//! The factors of a panel with missing rows, or with weights that vary within a unit. This is our
+//! extension: the paper's panels are balanced.
+//!
+//! They minimise the sum of squared residuals of equation (2.6) over the observed rows, jointly
+//! with the fixed effects. `nested` chooses K, `descent` finds the minimum, and `shrunken` gives
+//! the fit that is used where there is none.
 
 mod anderson;
 mod axes;
 mod descent;
 mod filled;
+mod gradient;
+mod loadings;
+mod nested;
 mod observed;
 mod own;
-mod path;
-mod regression;
-mod rivals;
 mod shrunken;
-mod slope;
 
 pub use axes::{Axes, SPARE_VECTORS};
 pub use descent::{minimise, principal_axes};
+pub use nested::NestedFits;
 pub use observed::{has_steady_weights, Observed};
-pub use path::Path;
 pub use shrunken::{shrink, shrink_roughly};

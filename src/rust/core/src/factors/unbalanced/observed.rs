@@ -44,7 +44,7 @@ impl<'a> Observed<'a> {
         let root = &panel.unit_root_weight;
         let mut constant = Matrix::from_columns(root.len(), effects.period.then_some(root));
         scale(1.0 / norm(root), constant.values_mut());
-        let mut cells = Self {
+        let mut observed = Self {
             controls: Cow::Borrowed(controls),
             total: 0.0,
             periods: panel.period_rows().collect(),
@@ -55,10 +55,10 @@ impl<'a> Observed<'a> {
             watch,
         };
         if !has_steady_weights(panel) {
-            cells.controls = Cow::Owned(cells.reweighted(&panel.to_unit_weights()));
+            observed.controls = Cow::Owned(observed.reweighted(&panel.to_unit_weights()));
         }
-        cells.total = cells.controls.columns().map(sum_of_squares).sum();
-        cells
+        observed.total = observed.controls.columns().map(sum_of_squares).sum();
+        observed
     }
 
     fn reweighted(&self, change: &[f64]) -> Matrix {

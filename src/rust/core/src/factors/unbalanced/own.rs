@@ -1,6 +1,6 @@
 //! The fixed effects that belong to one unit each: its mean, and its slopes on absorbed variables.
 //!
-//! What they take from a factor depends on the unit's gaps, so they must be fitted along with the
+//! What they take from a factor depends on the unit's missing rows, so they are fitted with the
 //! factors. Effects that pool many units take nearly the same from each, and are removed once.
 
 use crate::linalg::{Basis, Cholesky, Matrix};

@@ -1,8 +1,8 @@
 //! The shrunken fit, which exists where the least-squares one does not.
 //!
-//! Its factors are the leading components of the array whose gaps hold the effects plus the
-//! rank-K fit, each component times 1 − μ\[K+1\]/μ\[k\]. Without gaps that is plain principal
-//! components.
+//! Its factors are the leading components of the array whose missing rows hold the effects plus the
+//! rank-K fit, each component times 1 − μ\[K+1\]/μ\[k\]. In a balanced panel they are the
+//! ordinary principal components.
 
 use super::anderson::Anderson;
 use super::axes::{components_of, Axes};
@@ -15,18 +15,18 @@ use nalgebra::DMatrix;
 
 /// Rough factors are ready when a step changes the filling operator by less than this.
 const ROUGH: f64 = 0.03;
-/// Exact ones, when it changes their [`Shrinkage::root`] by less than this share.
+/// Exact ones, when it changes their [`ShrunkenFactors::root`] by less than this share.
 const SETTLED: f64 = 1e-9;
 const MAX_ROUGH_STEPS: usize = 50;
 const MAX_STEPS: usize = 5000;
 
 /// A rough fit of `count` factors, from more components than that of the zero-filled array.
-pub fn shrink_roughly(cells: &Observed, count: usize, start: Eigen) -> Result<Axes> {
-    let mut shrinkage = Shrinkage::new(&start, count);
+pub fn shrink_roughly(observed: &Observed, count: usize, start: Eigen) -> Result<Axes> {
+    let mut shrinkage = ShrunkenFactors::new(&start, count);
     let mut axes = Axes { eigen: start, total: 0.0 };
     for _ in 0..MAX_ROUGH_STEPS {
-        axes = Axes::near(&shrinkage.fill(cells)?, &axes.eigen.vectors, 1)?;
-        let previous = std::mem::replace(&mut shrinkage, Shrinkage::new(&axes.eigen, count));
+        axes = Axes::near(&shrinkage.fill(observed)?, &axes.eigen.vectors, 1)?;
+        let previous = std::mem::replace(&mut shrinkage, ShrunkenFactors::new(&axes.eigen, count));
         if shrinkage.distance(&previous) < ROUGH {
             break;
         }
@@ -35,13 +35,13 @@ pub fn shrink_roughly(cells: &Observed, count: usize, start: Eigen) -> Result<Ax
 }
 
 /// The fixed point itself: `count` components and the next.
-pub fn shrink(cells: &Observed, count: usize, start: Eigen) -> Result<Eigen> {
-    let mut eigen = shrink_roughly(cells, count, start)?.eigen;
-    let mut root = Shrinkage::new(&eigen, count).root();
+pub fn shrink(observed: &Observed, count: usize, start: Eigen) -> Result<Eigen> {
+    let mut eigen = shrink_roughly(observed, count, start)?.eigen;
+    let mut root = ShrunkenFactors::new(&eigen, count).root();
     let mut anderson = Anderson::default();
     for _ in 0..MAX_STEPS {
-        eigen = Axes::exact(&Shrinkage::from_root(&root).fill(cells)?, count + 1)?.eigen;
-        let next = Shrinkage::new(&eigen, count).root();
+        eigen = Axes::exact(&ShrunkenFactors::from_root(&root).fill(observed)?, count + 1)?.eigen;
+        let next = ShrunkenFactors::new(&eigen, count).root();
         let mut change = aligned(&next, &root);
         add_multiple(-1.0, root.values(), change.values_mut());
         if norm(change.values()) <= SETTLED * norm(next.values()) {
@@ -52,13 +52,14 @@ pub fn shrink(cells: &Observed, count: usize, start: Eigen) -> Result<Eigen> {
     Ok(Eigen { converged: false, ..eigen })
 }
 
-/// The components that fill the gaps, and by how much each stands out: μ\[k\]/μ\[K+1\] − 1.
-struct Shrinkage {
+/// The components that fill the missing rows, and how far each exceeds the noise: μ\[k\]/μ\[K+1\] −
+/// 1.
+struct ShrunkenFactors {
     factors: Matrix,
     excess: Vec<f64>,
 }
 
-impl Shrinkage {
+impl ShrunkenFactors {
     fn new(eigen: &Eigen, count: usize) -> Self {
         let floor = NEGLIGIBLE * eigen.values[0];
         let noise = eigen.values.get(count).map_or(floor, |value| value.max(floor));
@@ -82,10 +83,10 @@ impl Shrinkage {
         Self { factors: vectors, excess: values }
     }
 
-    fn fill<'a>(&self, cells: &'a Observed) -> Result<Filled<'a>> {
+    fn fill<'a>(&self, observed: &'a Observed) -> Result<Filled<'a>> {
         let kept = self.excess.iter().take_while(|&&excess| excess > NEGLIGIBLE);
         let ridge: Vec<f64> = kept.map(|excess| 1.0 / excess).collect();
-        Filled::new(cells, &self.factors.select(0..ridge.len()), &ridge)
+        Filled::new(observed, &self.factors.select(0..ridge.len()), &ridge)
     }
 
     /// The Frobenius distance between the two operators that map the array to its shrunken fit.

@@ -1,18 +1,19 @@
 //! Symmetric systems that are too large to factor, and may be singular.
 //!
 //! Rows with few neighbours are eliminated exactly (`elimination`). That takes away the chains and
-//! trees on which iteration is slow, and conjugate gradients solve the rest (`conjugate`).
+//! trees on which iteration is slow, and conjugate gradients solve the rest (`iterative`).
 
-mod conjugate;
 mod elimination;
+mod iterative;
 
 pub use elimination::Entries;
 
+use super::conjugate::lanes;
 use super::Matrix;
 use crate::error::{Error, Result};
 use crate::job::{memory, Watch};
-use conjugate::Conjugate;
 use elimination::{Elimination, Graph};
+use iterative::IterativeSolver;
 use rayon::prelude::*;
 
 /// Right-hand sides that share one pass through the matrix.
@@ -26,7 +27,7 @@ const STAGES: [(usize, usize); 2] = [(3, 400), (64, MAX_STEPS)];
 pub struct SparseSolver {
     size: usize,
     elimination: Elimination,
-    core: Conjugate,
+    core: IterativeSolver,
     nullity: usize,
     watch: Watch,
 }
@@ -42,7 +43,7 @@ impl SparseSolver {
         let (size, mut graph) = (entries.size(), Graph::new(entries, floor));
         for (neighbours, steps) in STAGES {
             graph.eliminate(neighbours, watch)?;
-            let mut core = Conjugate::new(&graph);
+            let mut core = IterativeSolver::new(&graph);
             let most = nullity.map_or(size, |it| it.saturating_sub(graph.redundant));
             match core.find_null_space(most, size, steps, watch) {
                 Err(Error::Unconverged) => continue,
@@ -95,14 +96,6 @@ impl SparseSolver {
         }
         Ok(())
     }
-}
-
-/// `W` vectors of zeros, with the values of each row side by side.
-fn lanes<const W: usize>(rows: usize) -> Vec<[f64; W]> {
-    let mut x = Vec::new();
-    memory::reserve(&mut x, rows);
-    x.resize(rows, [0.0; W]);
-    x
 }
 
 /// x + multiple · y

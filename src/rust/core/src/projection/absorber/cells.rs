@@ -1,11 +1,11 @@
 //! Absorbs the cells of staggered adoption, all but the means of them that are reported.
 //!
-//! Written out, those would be contrasts of mean zero within each group of cells: thousands of dense
-//! columns. Instead every cell is absorbed, and the directions in which the means move are spared.
-//! These are the weights that the regression on all cells gives each mean.
+//! Written out, those would be contrasts of mean zero within each group of cells: thousands of
+//! dense columns. Instead every cell is absorbed, and the directions in which the means move are
+//! spared. These are the weights that the regression on all cells gives each mean.
 
-use super::family::{Family, Outline};
-use super::{Absorber, Design, System};
+use super::family::{Family, FamilyTerms};
+use super::{AbsorbedColumns, Absorber, NormalSolver};
 use crate::error::{Absorbing, Error, Result};
 use crate::job::Watch;
 use crate::linalg::{add_multiple, norm, scale, Basis, Matrix};
@@ -16,8 +16,8 @@ const UNIDENTIFIED: f64 = 1e-6;
 
 impl Absorber<'_> {
     pub fn with_cells(&self, cells: &Cells, watch: &Watch) -> Result<Self> {
-        let outline = || Outline::of_slope(cells.grouping.clone(), &cells.inside);
-        let family = Family::new(outline(), &self.panel().root_weight);
+        let cell_terms = || FamilyTerms::of_slope(cells.grouping.clone(), &cells.inside);
+        let family = Family::new(cell_terms(), &self.panel().root_weight);
         let on_cells = |x: &Matrix| {
             let mut along = Matrix::zeros(family.size(), x.cols());
             along.columns_mut().zip(x.columns()).for_each(|(to, x)| family.add_coordinates(x, to));
@@ -27,16 +27,16 @@ impl Absorber<'_> {
 
         // The system that is left is for the swept groups or for the period terms: take the fewer.
         let mut plan = self.plan(|_| true);
-        let swept = plan.swept.as_ref().map_or(usize::MAX, Outline::size);
+        let swept = plan.swept.as_ref().map_or(usize::MAX, FamilyTerms::size);
         let (mut wide, means);
         if plan.others.is_empty() && swept < self.design.size() {
-            let mut design = Design::new(self.panel(), plan, &self.factors);
+            let mut design = AbsorbedColumns::new(self.panel(), plan, &self.factors);
             means = design.join_period_terms(&family, &shares);
-            let (system, effects) = (System::new(&design, watch)?, self.effects);
+            let (system, effects) = (NormalSolver::new(&design, watch)?, self.effects);
             let (factors, slopes) = (self.factors.clone(), self.slopes.clone());
             wide = Self { design, system, effects, factors, shared: None, slopes, spared: None };
         } else {
-            plan.others.push(outline());
+            plan.others.push(cell_terms());
             wide = self.rebuilt(plan, watch)?;
             let first = wide.design.size() - family.size();
             let entry = |j: usize, k| j.checked_sub(first).map_or(0.0, |j| shares[(j, k)]);

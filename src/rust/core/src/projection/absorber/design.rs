@@ -1,6 +1,6 @@
-//! The absorbed regressors, held without their zeros.
+//! The absorbed regressors: dummies and their products, stored without their zeros.
 
-use super::family::{Family, Outline};
+use super::family::{Family, FamilyTerms};
 use super::PeriodTerms;
 use crate::linalg::{norm, Matrix, View};
 use crate::sample::{Grouping, Panel};
@@ -11,7 +11,7 @@ const SPANNED: f64 = 1e-12;
 
 /// One family L, which M = I − LL' sweeps out group by group, and all other columns Z: the period
 /// terms, then the other families. The projection on both is LL' + MZ(Z'MZ)⁺Z'M.
-pub struct Design<'a> {
+pub struct AbsorbedColumns<'a> {
     pub swept: Option<Family>,
     pub(super) periods: PeriodTerms<'a>,
     pub(super) others: Vec<Family>,
@@ -19,23 +19,23 @@ pub struct Design<'a> {
     starts: Vec<(usize, usize)>,
 }
 
-/// Which families play which part, before anything is computed.
-pub struct Plan<'a> {
-    pub swept: Option<Outline<'a>>,
-    pub others: Vec<Outline<'a>>,
+/// Which family is swept out and which stay among the columns Z, before anything is computed.
+pub struct SweepOrder<'a> {
+    pub swept: Option<FamilyTerms<'a>>,
+    pub others: Vec<FamilyTerms<'a>>,
     /// Whether the period effects are wanted, and no family implies them.
     pub constant: bool,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> SweepOrder<'a> {
     /// Sweeps out the largest family whose groups are `eligible`.
     pub fn new(
         panel: &Panel,
         effects: FixedEffects,
-        mut others: Vec<Outline<'a>>,
+        mut others: Vec<FamilyTerms<'a>>,
         eligible: impl Fn(&[usize]) -> bool,
     ) -> Self {
-        let implies = |it: &Outline| it.intercept && it.lies_in(&Grouping::new(panel.period()));
+        let implies = |it: &FamilyTerms| it.intercept && it.lies_in(&Grouping::new(panel.period()));
         let constant = effects.period && (panel.absorbed.is_empty() || !others.iter().any(implies));
         let candidates = (0..others.len()).rev().filter(|&k| eligible(&others[k].groups.codes));
         let swept = candidates.max_by_key(|&k| others[k].size()).map(|k| others.remove(k));
@@ -47,21 +47,23 @@ impl<'a> Plan<'a> {
         panel.periods() * (usize::from(self.constant) + factors)
     }
 
-    /// Whether nothing is swept but unit effects that commute with all the rest. Slopes do if they
-    /// are on paths in time, as all are where no term is absorbed.
+    /// Whether the projections on the swept family and on Z commute, so that one after the other is
+    /// exact. That holds in a regular panel for unit effects, and for unit slopes on functions of
+    /// time, which all slopes are unless `absorb` gave some.
     pub fn commutes(&self, panel: &Panel) -> bool {
-        let on_paths = |it: &Outline| it.width() == 1 || panel.absorbed.is_empty();
-        let is_units = |it: &Outline| it.intercept && on_paths(it) && it.groups.codes == panel.unit;
+        let on_paths = |it: &FamilyTerms| it.width() == 1 || panel.absorbed.is_empty();
+        let is_units =
+            |it: &FamilyTerms| it.intercept && on_paths(it) && it.groups.codes == panel.unit;
         self.others.is_empty() && self.swept.as_ref().is_none_or(|it| panel.regular && is_units(it))
     }
 }
 
-impl<'a> Design<'a> {
-    pub fn new(panel: &'a Panel, plan: Plan, factors: &Matrix) -> Self {
+impl<'a> AbsorbedColumns<'a> {
+    pub fn new(panel: &'a Panel, plan: SweepOrder, factors: &Matrix) -> Self {
         let constant = plan.constant.then_some(panel.unit_root_weight.as_slice());
         let terms = constant.into_iter().chain(factors.columns());
         let periods = PeriodTerms::new(panel, Matrix::from_columns(panel.units(), terms));
-        let family = |outline| Family::new(outline, &panel.root_weight);
+        let family = |terms| Family::new(terms, &panel.root_weight);
         Self {
             swept: plan.swept.map(family),
             others: plan.others.into_iter().map(family).collect(),

@@ -1,23 +1,21 @@
-//! The effects that share one partition of the rows, such as unit intercepts with unit trends.
+//! A family of effects: all those that share one grouping of the rows, such as unit intercepts with
+//! unit trends.
 
-use crate::linalg::{add_multiple, add_products, combine, dot, Matrix, RANK_TOLERANCE};
+use crate::linalg::{combine, Matrix, RANK_TOLERANCE};
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
-use std::ops::Range;
 
 /// A slope variable that varies by less than this share of its size in a group is constant there.
 const ROUNDING: f64 = 1e-14;
-/// Runs shorter than this on average are not worth a vector operation each.
-const SHORT_RUN: usize = 6;
 
-/// A family before it is orthonormalised.
-pub struct Outline<'a> {
+/// A family's grouping and variables, before they are orthonormalised.
+pub struct FamilyTerms<'a> {
     pub groups: Grouping,
     pub intercept: bool,
     slopes: Vec<&'a [f64]>,
 }
 
-impl<'a> Outline<'a> {
+impl<'a> FamilyTerms<'a> {
     /// The unit effects and the absorbed terms, less the intercepts that finer ones imply.
     pub fn all(panel: &'a Panel, effects: FixedEffects) -> Vec<Self> {
         Self::among(panel, effects, &[], |_| true)
@@ -28,8 +26,8 @@ impl<'a> Outline<'a> {
         Self { groups, intercept: false, slopes: vec![slope] }
     }
 
-    /// The same as [`Self::all`], with further `slopes` for each unit, of the terms whose groups pass
-    /// a test.
+    /// The same as [`Self::all`], with further `slopes` for each unit, of the terms whose groups
+    /// pass a test.
     pub fn among(
         panel: &'a Panel,
         effects: FixedEffects,
@@ -74,27 +72,19 @@ impl<'a> Outline<'a> {
     }
 }
 
-/// Neighbouring rows of one group, or of successive groups.
-struct Run {
-    rows: Range<usize>,
-    successive: bool,
-}
-
 /// Orthonormal vectors for each group. Groups do not overlap, so one column holds a vector of each.
 pub struct Family {
     pub groups: Grouping,
     /// Zero in a group where the effect adds nothing to the earlier ones.
     pub vectors: Matrix,
     pub rank: usize,
-    /// Empty if the groups are scattered.
-    runs: Vec<Run>,
 }
 
 impl Family {
-    pub fn new(outline: Outline, root_weight: &[f64]) -> Self {
-        let vectors = Matrix::with_capacity(root_weight.len(), outline.width());
-        let Outline { groups, intercept, slopes } = outline;
-        let mut family = Self { runs: runs(&groups.codes), groups, vectors, rank: 0 };
+    pub fn new(terms: FamilyTerms, root_weight: &[f64]) -> Self {
+        let vectors = Matrix::with_capacity(root_weight.len(), terms.width());
+        let FamilyTerms { groups, intercept, slopes } = terms;
+        let mut family = Self { groups, vectors, rank: 0 };
         if intercept {
             family.offer(root_weight.to_vec());
         }
@@ -106,7 +96,7 @@ impl Family {
         family
     }
 
-    /// Gram–Schmidt, twice, in all groups at once.
+    /// Adds the part of `column` that is new in each group, by Gram–Schmidt applied twice.
     fn offer(&mut self, mut column: Vec<f64>) {
         let before = self.groups.sums(&column, &column);
         (0..2).for_each(|_| self.remove_from(&mut column));
@@ -134,17 +124,7 @@ impl Family {
     pub fn add_coordinates(&self, x: &[f64], out: &mut [f64]) {
         let codes = &self.groups.codes;
         for (vector, sums) in self.vectors.columns().zip(out.chunks_mut(self.groups.count)) {
-            if self.runs.is_empty() {
-                codes.iter().zip(vector).zip(x).for_each(|((&g, v), x)| sums[g] += v * x);
-            }
-            for Run { rows, successive } in &self.runs {
-                let (g, vector, x) = (codes[rows.start], &vector[rows.clone()], &x[rows.clone()]);
-                if *successive {
-                    add_products(vector, x, &mut sums[g..g + rows.len()]);
-                } else {
-                    sums[g] += dot(vector, x);
-                }
-            }
+            codes.iter().zip(vector).zip(x).for_each(|((&g, v), x)| sums[g] += v * x);
         }
     }
 
@@ -152,18 +132,7 @@ impl Family {
     pub fn subtract(&self, coordinates: &[f64], x: &mut [f64]) {
         let codes = &self.groups.codes;
         for (vector, along) in self.vectors.columns().zip(coordinates.chunks(self.groups.count)) {
-            if self.runs.is_empty() {
-                codes.iter().zip(vector).zip(&mut *x).for_each(|((&g, v), x)| *x -= along[g] * v);
-            }
-            for Run { rows, successive } in &self.runs {
-                let (g, vector) = (codes[rows.start], &vector[rows.clone()]);
-                let x = &mut x[rows.clone()];
-                if *successive {
-                    combine(&along[g..g + rows.len()], vector, x, |x, c, v| x - c * v);
-                } else {
-                    add_multiple(-along[g], vector, x);
-                }
-            }
+            codes.iter().zip(vector).zip(&mut *x).for_each(|((&g, v), x)| *x -= along[g] * v);
         }
     }
 
@@ -174,8 +143,8 @@ impl Family {
     }
 }
 
-/// A slope variable scaled to size 1 in each group. Beside an intercept it first loses one of
-/// its own values, which is exact, so that a distant origin costs no digits.
+/// A slope variable scaled to size 1 in each group. If there is an intercept, the group's smallest
+/// value is subtracted first, so that a variable far from zero, such as a year, loses no digits.
 pub fn levelled(groups: &Grouping, slope: &[f64], intercept: bool) -> Vec<f64> {
     let rows = || groups.codes.iter().zip(slope);
     let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); groups.count];
@@ -191,22 +160,6 @@ pub fn levelled(groups: &Grouping, slope: &[f64], intercept: bool) -> Vec<f64> {
         }
     };
     rows().map(level).collect()
-}
-
-fn runs(codes: &[usize]) -> Vec<Run> {
-    let mut runs = Vec::new();
-    let mut start = 0;
-    while start < codes.len() {
-        if runs.len() > codes.len() / SHORT_RUN {
-            return Vec::new();
-        }
-        let successive = codes.get(start + 1) != Some(&codes[start]);
-        let follows = |pair: &&[usize]| pair[1] == pair[0] + usize::from(successive);
-        let end = start + 1 + codes[start..].windows(2).take_while(follows).count();
-        runs.push(Run { rows: start..end, successive });
-        start = end;
-    }
-    runs
 }
 
 /// The rows of each of the `count` groups, in the order in which `rows` gives them.

@@ -1,7 +1,12 @@
-//! Exact projection on the fixed effects and the factor × period terms, jointly.
+//! Least squares on the fixed effects and the factors × periods, jointly.
 //!
-//! The largest family of effects is swept out group by group (`family`). What is left of the other
-//! columns (`design`) gives normal equations (`normal`), which are factored once (`system`).
+//! Without factors this is the within transform that gives the demeaned model (2.4) to (2.6). With
+//! them it gives the loadings and residuals Û of (2.7), and the coefficients δ̂ₜ of (2.8). In a
+//! balanced panel one projection after the other is exact, and that is all that happens.
+//!
+//! Otherwise the largest family of effects is swept out group by group (`family`). What is left of
+//! the other columns (`design`) gives normal equations (`normal`), which are factored once
+//! (`system`).
 
 mod cells;
 mod components;
@@ -12,7 +17,7 @@ mod normal;
 mod periods;
 mod system;
 
-pub use design::Design;
+pub use design::{AbsorbedColumns, AbsorbedColumns as Design};
 pub use family::{levelled, members, Family};
 pub use footprint::{footprint, inverse_size};
 pub use periods::PeriodTerms;
@@ -22,23 +27,23 @@ use crate::job::Watch;
 use crate::linalg::{add_multiple, gemm, product, sum_of_squares, Basis, Matrix, View};
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
-use design::Plan;
-use family::Outline;
+use design::SweepOrder;
+use family::FamilyTerms;
 use rayon::prelude::*;
-use system::System;
+use system::NormalSolver;
 
 /// The normal equations square the condition number, and a second pass restores the digits. It is
-/// spared when the smallest pivot times the share of a column's squares that is left exceeds this.
+/// skipped when the smallest pivot times the share of a column's squares that is left exceeds this.
 const ONE_PASS: f64 = 1e-3;
 
 /// Least squares on the fixed effects, the absorbed terms, and the factors interacted with period
 /// dummies.
 pub struct Absorber<'a> {
-    design: Design<'a>,
-    system: System,
+    design: AbsorbedColumns<'a>,
+    system: NormalSolver,
     effects: FixedEffects,
     factors: Matrix,
-    /// With absorbed terms, the combinations of period terms that loadings are to be free of.
+    /// With absorbed terms, the combinations of period terms that those also span.
     shared: Option<Basis>,
     /// By row, further variables on which each unit has a slope.
     slopes: Vec<Vec<f64>>,
@@ -57,20 +62,21 @@ impl<'a> Absorber<'a> {
         factors: &Matrix,
         watch: &Watch,
     ) -> Result<Self> {
-        let plan = Plan::new(panel, effects, Outline::all(panel, effects), |_| true);
+        let plan = SweepOrder::new(panel, effects, FamilyTerms::all(panel, effects), |_| true);
         Self::from_plan(panel, effects, plan, factors, watch)
     }
 
     fn from_plan(
         panel: &'a Panel,
         effects: FixedEffects,
-        plan: Plan,
+        plan: SweepOrder,
         factors: &Matrix,
         watch: &Watch,
     ) -> Result<Self> {
         let commutes = plan.commutes(panel);
-        let design = Design::new(panel, plan, factors);
-        let system = if commutes { System::Commuting } else { System::new(&design, watch)? };
+        let design = AbsorbedColumns::new(panel, plan, factors);
+        let system =
+            if commutes { NormalSolver::Commuting } else { NormalSolver::new(&design, watch)? };
         let wanted = !panel.absorbed.is_empty() && factors.cols() > 0;
         let shared = wanted.then(|| system.shared_period_terms()).flatten();
         let shared = shared.map(|terms| Basis::in_place(terms, watch)).transpose()?;
@@ -90,17 +96,17 @@ impl<'a> Absorber<'a> {
         let (panel, period) = (self.panel(), self.panel().period());
         let by_row = |path: &[f64]| period.iter().map(|&t| path[t]).collect();
         let slopes = Vec::from_iter(paths.columns().map(by_row));
-        let families = Outline::among(panel, self.effects, &slopes, |_| true);
-        let wide = self.rebuilt(Plan::new(panel, self.effects, families, |_| true), watch)?;
+        let families = FamilyTerms::among(panel, self.effects, &slopes, |_| true);
+        let wide = self.rebuilt(SweepOrder::new(panel, self.effects, families, |_| true), watch)?;
         Ok(Self { slopes, ..wide })
     }
 
-    fn plan(&self, eligible: impl Fn(&[usize]) -> bool) -> Plan<'_> {
-        let families = Outline::among(self.panel(), self.effects, &self.slopes, |_| true);
-        Plan::new(self.panel(), self.effects, families, eligible)
+    fn plan(&self, eligible: impl Fn(&[usize]) -> bool) -> SweepOrder<'_> {
+        let families = FamilyTerms::among(self.panel(), self.effects, &self.slopes, |_| true);
+        SweepOrder::new(self.panel(), self.effects, families, eligible)
     }
 
-    fn rebuilt(&self, plan: Plan, watch: &Watch) -> Result<Self> {
+    fn rebuilt(&self, plan: SweepOrder, watch: &Watch) -> Result<Self> {
         let rebuilt = Self::from_plan(self.panel(), self.effects, plan, &self.factors, watch)?;
         Ok(Self { slopes: self.slopes.clone(), ..rebuilt })
     }
@@ -110,8 +116,8 @@ impl<'a> Absorber<'a> {
         self.slopes.is_empty() && self.spared.is_none()
     }
 
-    /// The same projection, arranged so that no group of the swept family crosses `clusters`; `None`
-    /// if this one already is.
+    /// The same projection, arranged so that no group of the swept family crosses `clusters`;
+    /// `None` if this one already is.
     pub fn rearranged_within(&self, clusters: &Grouping, watch: &Watch) -> Result<Option<Self>> {
         let nests = |codes: &[usize]| clusters.of_each(codes).is_some();
         if self.design.swept.as_ref().is_none_or(|it| nests(&it.groups.codes)) {
@@ -126,9 +132,9 @@ impl<'a> Absorber<'a> {
         let panel = self.panel();
         let period = self.effects.period && panel.nests(&panel.period());
         let families =
-            Outline::among(panel, self.effects, &self.slopes, |codes| panel.nests(codes));
+            FamilyTerms::among(panel, self.effects, &self.slopes, |codes| panel.nests(codes));
         let effects = FixedEffects { period, ..self.effects };
-        let plan = Plan::new(panel, effects, families, |_| true);
+        let plan = SweepOrder::new(panel, effects, families, |_| true);
         let none = Matrix::zeros(panel.units(), 0);
         Ok(Self::from_plan(panel, effects, plan, &none, watch)?.rank().saturating_sub(1))
     }
@@ -142,13 +148,19 @@ impl<'a> Absorber<'a> {
     }
 
     /// The absorbed columns.
-    pub fn design(&self) -> &Design<'a> {
+    pub fn design(&self) -> &AbsorbedColumns<'a> {
         &self.design
     }
 
     /// A symmetric generalised inverse of the design's Z'MZ, unless the identity is one.
     pub fn inverse(&self, watch: &Watch) -> Result<Option<Matrix>> {
         self.system.inverse(self.design.size(), watch)
+    }
+
+    /// Multiplies the columns by that inverse.
+    #[allow(dead_code)]
+    pub fn solve(&self, right: &mut Matrix) {
+        self.system.solve(right);
     }
 
     /// The rank of everything absorbed.
@@ -199,7 +211,7 @@ impl<'a> Absorber<'a> {
     /// Columns that are projected together. Alone, a column stays in the cache between the steps.
     fn piece_width(&self) -> usize {
         const MANY: usize = 32;
-        let alone = matches!(self.system, System::Commuting);
+        let alone = matches!(self.system, NormalSolver::Commuting);
         if alone && !self.design.periods.prefers_products(MANY) {
             return 1;
         }
@@ -216,7 +228,7 @@ impl<'a> Absorber<'a> {
     }
 
     fn project_on_all(&self, columns: &mut [f64]) -> Matrix {
-        if matches!(self.system, System::Commuting) {
+        if matches!(self.system, NormalSolver::Commuting) {
             return self.project(columns);
         }
         let squares = |x: &[f64]| x.chunks(self.design.rows()).map(sum_of_squares).collect();
@@ -233,11 +245,16 @@ impl<'a> Absorber<'a> {
     fn project(&self, columns: &mut [f64]) -> Matrix {
         let mut coordinates = self.design.sweep_and_measure(columns);
         self.system.solve(&mut coordinates);
-        self.design.subtract(&coordinates, columns, !matches!(self.system, System::Commuting));
+        self.design.subtract(
+            &coordinates,
+            columns,
+            !matches!(self.system, NormalSolver::Commuting),
+        );
         coordinates
     }
 
-    /// What the effects also span is not identified, and is left to them.
+    /// One variable's loadings. The part that the fixed effects also span is not identified, and is
+    /// attributed to them.
     fn to_loadings(&self, coordinates: &mut [f64]) -> Vec<f64> {
         let (periods, factors) = (&self.design.periods, self.factors.cols());
         if let Some(shared) = &self.shared {

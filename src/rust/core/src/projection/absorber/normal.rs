@@ -1,7 +1,7 @@
 //! Forms Z'MZ = Z'Z − E'E, where E = L'Z, block by block.
 
 use super::components::components;
-use super::design::Design;
+use super::design::AbsorbedColumns;
 use super::family::members;
 use crate::error::Result;
 use crate::job::Watch;
@@ -20,7 +20,7 @@ pub enum Equations {
 }
 
 /// The normal equations of Z. Those of the families are block-diagonal.
-pub struct Normal {
+pub struct NormalEquations {
     /// For each connected set of the families' columns, those columns of Z and their equations.
     pub blocks: Vec<(Vec<usize>, Equations)>,
     /// Period terms × the families' columns.
@@ -31,8 +31,8 @@ pub struct Normal {
     homes: Vec<(usize, usize)>,
 }
 
-impl Normal {
-    pub fn new(design: &Design, watch: &Watch) -> Result<Self> {
+impl NormalEquations {
+    pub fn new(design: &AbsorbedColumns, watch: &Watch) -> Result<Self> {
         let mut normal = Self::identity(design);
         let (mut own, mut periods) = (Vec::new(), vec![0.0; normal.corner.rows()]);
         for row in (0..design.rows()).take_while(|_| !design.others.is_empty()) {
@@ -66,7 +66,7 @@ impl Normal {
     }
 
     /// Zero, but for the period terms' own products, which are orthonormal.
-    fn identity(design: &Design) -> Self {
+    fn identity(design: &AbsorbedColumns) -> Self {
         let terms = design.periods.rank();
         let families: Vec<_> =
             design.others.iter().map(|f| (&f.groups, f.vectors.cols())).collect();
@@ -121,7 +121,7 @@ impl Normal {
 /// One row of E, from a swept `vector` and the `rows` of its group: all of its entries for the
 /// period terms, and those for the families that may differ from zero.
 fn overlap_of(
-    design: &Design,
+    design: &AbsorbedColumns,
     vector: &[f64],
     rows: &[usize],
     periods: &mut [f64],

@@ -33,7 +33,7 @@ impl<'a> PeriodTerms<'a> {
         Self { panel, blocks: panel.period_rows().map(block).collect(), width }
     }
 
-    /// Takes in a `family` whose groups each lie in one period. Returns the coordinates of the vectors
+    /// Adds a `family` whose groups each lie in one period. Returns the coordinates of the vectors
     /// that have these `products` with the family's, and none with the terms from before.
     pub(super) fn join(&mut self, family: &Family, products: &Matrix) -> Matrix {
         let (mut blocks, mut across) = (Vec::new(), Matrix::zeros(products.cols(), 0));

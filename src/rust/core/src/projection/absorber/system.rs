@@ -1,57 +1,53 @@
 //! Solves the normal equations Z'MZ·c = Z'Mx, which are nearly always singular.
 
-use super::design::Design;
+use super::design::AbsorbedColumns;
 use super::family::Family;
-use super::normal::{Equations, Normal};
+use super::normal::{Equations, NormalEquations};
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{gemm, gram, long_product, multiply_add, pieces, product};
-use crate::linalg::{Cholesky, Matrix, SparseSolver};
+use crate::linalg::{gemm, long_product, multiply_add, pieces, product};
+use crate::linalg::{Cholesky, Matrix, SparseSolver, Woodbury};
 
 /// Squared sines under this mark a combination of columns that the others also span.
 const OVERLAP: f64 = 1e-11;
-/// Rounding adds up along a redundancy, so each group that it may run through adds this much.
+/// A redundant combination collects rounding error from each group in it: this much from each.
 const OVERLAP_PER_GROUP: f64 = 1e-13;
-/// Right-hand sides solved between two looks at the stop flag.
+/// Right-hand sides solved between two checks for an interrupt.
 const PIECE: usize = 128;
 
-pub enum System {
+pub enum NormalSolver {
     /// Z'MZ is a projection, and the right-hand side is its own solution.
     Commuting,
-    /// Z is orthonormal, and L has fewer columns. With E = L'Z, the system is I − E'E, and
-    /// I + E'(I − EE')⁺E inverts it.
-    Dual {
-        overlap: Matrix,
-        factor: Cholesky,
-    },
+    /// Z is orthonormal, and L has fewer columns. With E = L'Z, the system is I − E'E.
+    Woodbury(Woodbury),
     Bordered(Bordered),
 }
 
 /// The families' columns are eliminated block by block, which leaves a system for the period terms.
 pub struct Bordered {
-    blocks: Vec<(Vec<usize>, Block)>,
+    blocks: Vec<(Vec<usize>, BlockSolver)>,
     /// The coefficients of each period term on the families' columns.
-    reach: Matrix,
+    slopes: Matrix,
     corner: Cholesky,
 }
 
 /// What solves the equations of one connected set of the families' columns.
-enum Block {
+enum BlockSolver {
     Dense(Cholesky),
     Sparse(Box<SparseSolver>),
 }
 
-impl System {
-    pub fn new(design: &Design, watch: &Watch) -> Result<Self> {
+impl NormalSolver {
+    pub fn new(design: &AbsorbedColumns, watch: &Watch) -> Result<Self> {
         match &design.swept {
             Some(swept) if design.others.is_empty() && swept.size() < design.size() => {
-                Self::dual(design, swept, watch)
+                Self::woodbury(design, swept, watch)
             }
             _ => Bordered::new(design, watch).map(Self::Bordered),
         }
     }
 
-    fn dual(design: &Design, swept: &Family, watch: &Watch) -> Result<Self> {
+    fn woodbury(design: &AbsorbedColumns, swept: &Family, watch: &Watch) -> Result<Self> {
         let mut overlap = Matrix::zeros(swept.size(), design.size());
         for (rows, block, place) in design.periods.placed() {
             for (vector, j) in block.vectors().columns().zip(place) {
@@ -61,21 +57,18 @@ impl System {
                 }
             }
         }
-        let mut system = gram(overlap.view(), watch)?;
-        system.values_mut().iter_mut().for_each(|x| *x = -*x);
-        (0..system.rows()).for_each(|k| system[(k, k)] += 1.0);
-        Ok(Self::Dual { overlap, factor: Cholesky::in_place(system, OVERLAP, watch)? })
+        Woodbury::new(overlap, OVERLAP, watch).map(Self::Woodbury)
     }
 
     /// The rank of MZ.
-    pub fn rank(&self, design: &Design) -> usize {
+    pub fn rank(&self, design: &AbsorbedColumns) -> usize {
         let size = design.size();
         match self {
             Self::Commuting => {
                 let swept = design.swept.as_ref().map_or(0, |it| it.rank / it.groups.count);
                 size - swept * (size / design.periods.panel.periods())
             }
-            Self::Dual { overlap, factor } => size + factor.rank() - overlap.rows(),
+            Self::Woodbury(Woodbury { overlap, factor }) => size + factor.rank() - overlap.rows(),
             Self::Bordered(it) => {
                 let ranks = it.blocks.iter().map(|(columns, block)| block.rank(columns.len()));
                 it.corner.rank() + ranks.sum::<usize>()
@@ -87,7 +80,7 @@ impl System {
     pub fn smallest_pivot(&self) -> f64 {
         match self {
             Self::Commuting => 1.0,
-            Self::Dual { factor, .. } => factor.smallest_pivot(),
+            Self::Woodbury(it) => it.factor.smallest_pivot(),
             Self::Bordered(it) => {
                 let pivots = it.blocks.iter().map(|block| block.1.smallest_pivot());
                 pivots.fold(it.corner.smallest_pivot().min(1.0), f64::min)
@@ -99,11 +92,7 @@ impl System {
     pub fn solve(&self, right: &mut Matrix) {
         match self {
             Self::Commuting => {}
-            Self::Dual { overlap, factor } => {
-                let mut swept = product(overlap.view(), right.view());
-                factor.solve(swept.values_mut());
-                multiply_add(1.0, overlap.view().t(), swept.view(), right);
-            }
+            Self::Woodbury(it) => it.solve(right),
             Self::Bordered(it) => it.solve(right),
         }
     }
@@ -128,7 +117,7 @@ impl System {
     pub fn shared_period_terms(&self) -> Option<Matrix> {
         match self {
             Self::Commuting => None,
-            Self::Dual { overlap, factor } => {
+            Self::Woodbury(Woodbury { overlap, factor }) => {
                 Some(product(overlap.view().t(), factor.null_space().view()))
             }
             Self::Bordered(it) => Some(it.corner.null_space()),
@@ -137,43 +126,49 @@ impl System {
 }
 
 impl Bordered {
-    fn new(design: &Design, watch: &Watch) -> Result<Self> {
-        let Normal { blocks, border, mut corner, .. } = Normal::new(design, watch)?;
+    fn new(design: &AbsorbedColumns, watch: &Watch) -> Result<Self> {
+        let NormalEquations { blocks, border, mut corner, .. } =
+            NormalEquations::new(design, watch)?;
         let (terms, groups) = (border.rows(), border.cols());
         let largest = blocks.iter().map(|block| block.0.len()).max().unwrap_or(0);
         let floor = OVERLAP + OVERLAP_PER_GROUP * largest as f64;
-        let factor = |(columns, all)| Ok((columns, Block::new(all, floor, design, watch)?));
+        let factor = |(columns, all)| Ok((columns, BlockSolver::new(all, floor, design, watch)?));
         let blocks: Vec<_> = blocks.into_iter().map(factor).collect::<Result<_>>()?;
 
-        let mut reach = Matrix::with_capacity(groups, terms);
+        let mut slopes = Matrix::with_capacity(groups, terms);
         for piece in pieces(terms, PIECE) {
             watch.check()?;
             let mut part =
                 Matrix::from_fn(groups, piece.len(), |j, k| border[(piece.start + k, j)]);
             solve_blocks(&blocks, terms, &mut part);
-            part.columns().for_each(|column| reach.push(column));
+            part.columns().for_each(|column| slopes.push(column));
         }
-        let explained = long_product(border.view(), reach.view(), watch)?;
+        let explained = long_product(border.view(), slopes.view(), watch)?;
         corner.values_mut().iter_mut().zip(explained.values()).for_each(|(x, y)| *x -= y);
-        Ok(Self { blocks, reach, corner: Cholesky::in_place(corner, floor, watch)? })
+        Ok(Self { blocks, slopes, corner: Cholesky::in_place(corner, floor, watch)? })
     }
 
     fn solve(&self, right: &mut Matrix) {
-        let (terms, size) = (self.reach.cols(), right.rows());
+        let (terms, size) = (self.slopes.cols(), right.rows());
         if self.blocks.is_empty() {
             return self.corner.solve(right.values_mut());
         }
         let mut periods = Matrix::from_columns(terms, right.columns().map(|x| &x[..terms]));
-        multiply_add(-1.0, self.reach.view().t(), right.view().rows(terms..size), &mut periods);
+        multiply_add(-1.0, self.slopes.view().t(), right.view().rows(terms..size), &mut periods);
         self.corner.solve(periods.values_mut());
         solve_blocks(&self.blocks, 0, right);
-        gemm(-1.0, self.reach.view(), periods.view(), &mut right.values_mut()[terms..], size);
+        gemm(-1.0, self.slopes.view(), periods.view(), &mut right.values_mut()[terms..], size);
         right.columns_mut().zip(periods.columns()).for_each(|(x, c)| x[..terms].copy_from_slice(c));
     }
 }
 
-impl Block {
-    fn new(equations: Equations, floor: f64, design: &Design, watch: &Watch) -> Result<Self> {
+impl BlockSolver {
+    fn new(
+        equations: Equations,
+        floor: f64,
+        design: &AbsorbedColumns,
+        watch: &Watch,
+    ) -> Result<Self> {
         Ok(match equations {
             Equations::Dense(matrix) => Self::Dense(Cholesky::in_place(matrix, floor, watch)?),
             Equations::Sparse(entries) => {
@@ -207,7 +202,7 @@ impl Block {
 }
 
 /// Solves for the families' columns of Z, in a `right` that lacks the first `skipped` rows.
-fn solve_blocks(blocks: &[(Vec<usize>, Block)], skipped: usize, right: &mut Matrix) {
+fn solve_blocks(blocks: &[(Vec<usize>, BlockSolver)], skipped: usize, right: &mut Matrix) {
     for (columns, block) in blocks {
         let entry = |i: usize, k: usize| right[(columns[i] - skipped, k)];
         let mut part = Matrix::from_fn(columns.len(), right.cols(), entry);

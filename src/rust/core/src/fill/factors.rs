@@ -13,24 +13,24 @@ const SUPPORT: usize = 6;
 const MOST_LEVERAGE: f64 = 0.5;
 
 /// The factors by row, each shrunk by how far its eigenvalue stands above the next ones.
-pub struct Patterns {
+pub struct FactorPrediction {
     factors: Matrix,
-    /// What makes up for leaving each row out of its own prediction.
-    stretch: Vec<f64>,
+    /// 1/(1 − leverage), which turns the fit without a row's own term into its leave-one-out fit.
+    inflation: Vec<f64>,
 }
 
-impl Patterns {
+impl FactorPrediction {
     pub fn none(panel: &Panel) -> Self {
         Self::of(Matrix::zeros(panel.rows(), 0))
     }
 
     fn of(factors: Matrix) -> Self {
         let leverage = |row: usize| factors.columns().map(|f| f[row] * f[row]).sum::<f64>();
-        let stretch = |row: usize| 1.0 / (1.0 - leverage(row).min(MOST_LEVERAGE));
-        Self { stretch: (0..factors.rows()).map(stretch).collect(), factors }
+        let inflation = |row: usize| 1.0 / (1.0 - leverage(row).min(MOST_LEVERAGE));
+        Self { inflation: (0..factors.rows()).map(inflation).collect(), factors }
     }
 
-    /// The factors of `x`, which is zero in its holes.
+    /// The factors of `x`, which is zero where a value is missing.
     pub fn new(x: &Matrix, panel: &Panel, watch: &Watch) -> Result<Self> {
         let count = MOST_FACTORS.min(panel.units().min(x.cols() * panel.periods()) / SUPPORT);
         if count == 0 {
@@ -56,6 +56,6 @@ impl Patterns {
                 cells.for_each(|((fit, f), x)| *fit += f * (loading - f * x));
             }
         }
-        fit.iter().zip(&self.stretch).map(|(fit, stretch)| fit * stretch).collect()
+        fit.iter().zip(&self.inflation).map(|(fit, inflation)| fit * inflation).collect()
     }
 }

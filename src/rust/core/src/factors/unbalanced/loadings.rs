@@ -1,4 +1,5 @@
-//! The regression of all the controls at once on the fixed effects and the factors × periods.
+//! The loadings of equation (2.7) in an unbalanced panel: the regression of every control on the
+//! fixed effects and the factors × periods.
 //!
 //! It makes one pass over the controls, and never forms their residuals. With Q an orthonormal
 //! basis of each period's terms and O the products of Q with one of the units' own effects, the
@@ -7,8 +8,7 @@
 use super::observed::Observed;
 use crate::error::Result;
 use crate::linalg::{
-    add_combination, add_multiple, dot, gemm, gram, multiply_add, pieces, product, Basis, Cholesky,
-    Matrix, View,
+    add_combination, add_multiple, dot, gemm, gram, pieces, Basis, Cholesky, Matrix, Woodbury,
 };
 use rayon::prelude::*;
 use std::ops::Range;
@@ -20,27 +20,28 @@ const UNITS_AT_A_TIME: usize = 2048;
 /// Controls whose coordinates stay in the cache.
 const CONTROLS_AT_A_TIME: usize = 192;
 
-pub struct Regression {
+pub struct LoadingsFit {
     /// For each period, controls × terms.
     pub loadings: Vec<Matrix>,
     /// The residual sum of squares, with the penalty if there is one.
     pub unexplained: f64,
 }
 
-impl Regression {
+impl LoadingsFit {
     /// Each factor's squared loadings cost its entry of `ridge`, which may be empty.
-    pub fn new(cells: &Observed, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
-        let terms = cells.terms(factors);
-        let periods = (0..cells.periods.len())
-            .into_par_iter()
-            .map(|t| cells.watch.check().map(|()| Period::new(&terms, cells.units_in(t), ridge)));
+    pub fn new(observed: &Observed, factors: &Matrix, ridge: &[f64]) -> Result<Self> {
+        let terms = observed.terms(factors);
+        let periods = (0..observed.periods.len()).into_par_iter().map(|t| {
+            observed.watch.check().map(|()| Period::new(&terms, observed.units_in(t), ridge))
+        });
         let periods: Vec<Period> = periods.collect::<Result<_>>()?;
-        let (system, controls) = (System::new(&periods, cells)?, cells.controls.cols());
+        let (system, controls) =
+            (LoadingsSolver::new(&periods, observed)?, observed.controls.cols());
         let mut loadings = vec![Matrix::zeros(controls, terms.cols()); periods.len()];
-        let mut unexplained = cells.total;
+        let mut unexplained = observed.total;
         for some in pieces(controls, CONTROLS_AT_A_TIME) {
-            cells.watch.check()?;
-            let products = products(cells, &periods, some.clone());
+            observed.watch.check()?;
+            let products = products(observed, &periods, some.clone());
             let (coordinates, mut own) = (system.solved(&products), 0..0);
             unexplained -= dot(products.values(), coordinates.values());
             for (period, loadings) in periods.iter().zip(&mut loadings) {
@@ -56,10 +57,10 @@ impl Regression {
     }
 
     /// Plain least squares, with loadings that are clear of what the units' own effects span.
-    pub fn plain(cells: &Observed, factors: &Matrix) -> Result<Self> {
-        let mut fit = Self::new(cells, factors, &[])?;
-        let roots = cells.periods.iter().map(|rows| (rows.len() as f64).sqrt());
-        for path in cells.common_paths.vectors().columns() {
+    pub fn plain(observed: &Observed, factors: &Matrix) -> Result<Self> {
+        let mut fit = Self::new(observed, factors, &[])?;
+        let roots = observed.periods.iter().map(|rows| (rows.len() as f64).sqrt());
+        for path in observed.common_paths.vectors().columns() {
             let mut part = vec![0.0; fit.loadings[0].values().len()];
             let weights = path.iter().zip(roots.clone()).map(|(entry, root)| entry * root);
             add_combination(fit.loadings.iter().map(Matrix::values).zip(weights), &mut part);
@@ -93,12 +94,12 @@ impl<'a> Period<'a> {
 }
 
 /// X'Q, for `some` of the controls.
-fn products(cells: &Observed, periods: &[Period], some: Range<usize>) -> Matrix {
-    let parts = periods.par_iter().zip(&cells.periods).map(|(period, rows)| {
+fn products(observed: &Observed, periods: &[Period], some: Range<usize>) -> Matrix {
+    let parts = periods.par_iter().zip(&observed.periods).map(|(period, rows)| {
         let (rank, mut part) =
             (period.basis.rank(), Matrix::zeros(some.len(), period.basis.rank()));
-        let first = cells.cleared_terms().min(rank);
-        let controls = cells.controls.view().rows(rows.clone()).cols(some.clone());
+        let first = observed.cleared_terms().min(rank);
+        let controls = observed.controls.view().rows(rows.clone()).cols(some.clone());
         let vectors = period.basis.vectors().view().rows(0..rows.len()).cols(first..rank);
         gemm(1.0, controls.t(), vectors, &mut part.values_mut()[first * some.len()..], some.len());
         part
@@ -107,54 +108,45 @@ fn products(cells: &Observed, periods: &[Period], some: Range<usize>) -> Matrix 
     Matrix::from_columns(some.len(), Vec::from_iter(parts.iter().flat_map(Matrix::columns)))
 }
 
-/// (I − O'O)⁻¹, which is I + O'(I − OO')⁻¹O: the smaller system is solved.
-struct System {
-    /// O, if the system is I − OO'.
-    overlap: Option<Matrix>,
-    factor: Cholesky,
-    /// If there are enough controls to repay it.
-    inverse: Option<Matrix>,
+/// Solves (I − O'O)c = Q'x, through the smaller of O'O and OO'.
+enum LoadingsSolver {
+    Direct(Cholesky),
+    Woodbury(Woodbury),
 }
 
-impl System {
-    fn new(periods: &[Period], cells: &Observed) -> Result<Self> {
-        let (units, rank) = (cells.units(), periods.iter().map(|it| it.basis.rank()).sum());
-        let size = (units * cells.own.by_row.cols()).min(rank);
-        let whole = (size < rank).then(|| overlap(periods, cells, 0..units));
-        let mut system = Matrix::identity(size);
-        let mut subtract = |rows: View| {
-            gram(rows, cells.watch).map(|it| add_multiple(-1.0, it.values(), system.values_mut()))
-        };
-        match &whole {
-            Some(whole) => subtract(whole.view())?,
-            None => pieces(units, UNITS_AT_A_TIME)
-                .try_for_each(|units| subtract(overlap(periods, cells, units).view().t()))?,
+impl LoadingsSolver {
+    fn new(periods: &[Period], observed: &Observed) -> Result<Self> {
+        let (units, rank) = (observed.units(), periods.iter().map(|it| it.basis.rank()).sum());
+        if units * observed.own.by_row.cols() < rank {
+            let overlap = overlap(periods, observed, 0..units);
+            return Woodbury::new(overlap, OVERLAP, observed.watch).map(Self::Woodbury);
         }
-        let factor = Cholesky::in_place(system, OVERLAP, cells.watch)?;
-        let inverse = (cells.controls.cols() > size)
-            .then(|| factor.solved_rows(Matrix::identity(size).view()));
-        Ok(Self { overlap: whole, factor, inverse })
+        let mut system = Matrix::identity(rank);
+        for units in pieces(units, UNITS_AT_A_TIME) {
+            let part = gram(overlap(periods, observed, units).view().t(), observed.watch)?;
+            add_multiple(-1.0, part.values(), system.values_mut());
+        }
+        Cholesky::in_place(system, OVERLAP, observed.watch).map(Self::Direct)
     }
 
     /// The coordinates, for each row of `products`.
     fn solved(&self, products: &Matrix) -> Matrix {
-        let divided = |rows: &Matrix| match &self.inverse {
-            Some(inverse) => product(rows.view(), inverse.view()),
-            None => self.factor.solved_rows(rows.view()),
-        };
-        let Some(overlap) = &self.overlap else { return divided(products) };
-        let effects = divided(&product(products.view(), overlap.view().t()));
-        let mut coordinates = products.clone();
-        multiply_add(1.0, effects.view(), overlap.view(), &mut coordinates);
-        coordinates
+        match self {
+            Self::Direct(factor) => factor.solved_rows(products.view()),
+            Self::Woodbury(inverse) => {
+                let mut columns = products.view().t().to_matrix();
+                inverse.solve(&mut columns);
+                columns.view().t().to_matrix()
+            }
+        }
     }
 }
 
 /// The rows of O that belong to some units.
-fn overlap(periods: &[Period], cells: &Observed, units: Range<usize>) -> Matrix {
-    let (effects, rank) = (&cells.own.by_row, periods.iter().map(|it| it.basis.rank()).sum());
+fn overlap(periods: &[Period], observed: &Observed, units: Range<usize>) -> Matrix {
+    let (effects, rank) = (&observed.own.by_row, periods.iter().map(|it| it.basis.rank()).sum());
     let mut overlap = Matrix::zeros(units.len() * effects.cols(), rank);
-    let vectors = periods.iter().zip(&cells.periods).flat_map(|(period, rows)| {
+    let vectors = periods.iter().zip(&observed.periods).flat_map(|(period, rows)| {
         period.basis.vectors().columns().map(|vector| (vector, period.units, rows.start))
     });
     for ((vector, present, first), column) in vectors.zip(overlap.columns_mut()) {

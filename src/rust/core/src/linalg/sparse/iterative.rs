@@ -1,14 +1,15 @@
-//! Conjugate gradients, preconditioned by symmetric Gauss–Seidel.
+//! Solves a sparse system by conjugate gradients, preconditioned by symmetric Gauss–Seidel.
 //!
 //! Scaled to a unit diagonal the matrix is I + L + L', and the iteration runs on
 //! A = (I + L)⁻¹(I + L + L')(I + L')⁻¹. By Eisenstat's identity a product with A costs only the two
-//! triangular solves. Rounding would send the iteration off along A's null space, so that is found
-//! first, and removed in every step.
+//! triangular solves. Rounding errors would grow along A's null space, so that is found first, and
+//! removed in every step.
 
 use super::elimination::Graph;
-use super::{lanes, plus, LANES};
+use super::{plus, LANES};
 use crate::error::{Error, Result};
 use crate::job::Watch;
+use crate::linalg::conjugate::{lanes, products, ConjugateGradients};
 use crate::linalg::{dot, norm, scale, vectorised, Matrix};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -29,7 +30,7 @@ struct Triangle {
     values: Vec<f64>,
 }
 
-pub struct Conjugate {
+pub struct IterativeSolver {
     /// Each row's place in the whole system, and the inverse root of its diagonal entry.
     places: Vec<(usize, f64)>,
     lower: Triangle,
@@ -52,7 +53,7 @@ impl Triangle {
     }
 }
 
-impl Conjugate {
+impl IterativeSolver {
     /// For the rows that are left of the `graph`.
     pub fn new(graph: &Graph) -> Self {
         let left = (0..graph.rows.len()).filter(|&i| graph.is_left[i]);
@@ -84,8 +85,8 @@ impl Conjugate {
         (12.0 / self.steps.max(12) as f64).powi(2)
     }
 
-    /// Finds at `most` so many null vectors. Solving Ax = Av recovers all of a random v but its part
-    /// in the null space, and the search ends when half of a batch of probes show nothing new.
+    /// Finds at `most` so many null vectors. Solving Ax = Av recovers all of a random v but its
+    /// part in the null space, and the search ends when half of a batch of probes show nothing new.
     pub fn find_null_space(
         &mut self,
         most: usize,
@@ -113,6 +114,7 @@ impl Conjugate {
         }
     }
 
+    /// Keeps what is left of a random vector if it is a new null vector.
     fn offer(&mut self, mut vector: Vec<[f64; 1]>) {
         (0..2).for_each(|_| self.deflate(&mut vector));
         let (mut work, mut image) = (lanes(vector.len()), lanes(vector.len()));
@@ -153,38 +155,24 @@ impl Conjugate {
     /// Solves A·x = `x`, each lane until its squared residual is small `enough`. Returns the steps.
     fn iterate<const W: usize>(
         &self,
-        x: &mut [[f64; W]],
+        x: &mut Vec<[f64; W]>,
         enough: [f64; W],
         steps: usize,
         watch: &Watch,
     ) -> Result<usize> {
-        let [mut left, mut direction, mut image, mut work] = from_fn(|_| lanes::<W>(x.len()));
-        left.swap_with_slice(x);
-        let (mut squares, mut before) = (products(&left, &left), [1.0; W]);
+        let (mut search, mut work) =
+            (ConjugateGradients::new(std::mem::take(x)), lanes(self.places.len()));
         for step in 0..steps {
             watch.check()?;
-            let is_done: [bool; W] = from_fn(|k| squares[k] <= enough[k]);
-            if is_done == [true; W] {
-                return Ok(step);
+            if search.step(enough, f64::MIN, |p, out| self.multiply(p, &mut work, out)).is_none() {
+                let squares = products(&search.residual, &search.residual);
+                *x = search.solution;
+                return (0..W)
+                    .all(|k| squares[k] <= enough[k])
+                    .then_some(step)
+                    .ok_or(Error::Unconverged);
             }
-            let ratio = |a: [f64; W], b: [f64; W]| -> [f64; W] {
-                from_fn(|k| if is_done[k] { 0.0 } else { a[k] / b[k] })
-            };
-            let memory = ratio(squares, before);
-            for (p, r) in direction.iter_mut().zip(&left) {
-                *p = from_fn(|k| r[k] + memory[k] * p[k]);
-            }
-            self.multiply(&direction, &mut work, &mut image);
-            let length = ratio(squares, products(&direction, &image));
-            if !length.iter().all(|length| length.is_finite()) {
-                break;
-            }
-            for ((x, r), (p, q)) in x.iter_mut().zip(&mut left).zip(direction.iter().zip(&image)) {
-                *x = from_fn(|k| x[k] + length[k] * p[k]);
-                *r = from_fn(|k| r[k] - length[k] * q[k]);
-            }
-            self.deflate(&mut left);
-            (before, squares) = (squares, products(&left, &left));
+            self.deflate(&mut search.residual);
         }
         Err(Error::Unconverged)
     }
@@ -217,9 +205,4 @@ impl Conjugate {
             x.iter_mut().zip(vector).for_each(|(x, v)| *x = plus(*x, -v, along));
         }
     }
-}
-
-/// The inner product in each lane.
-fn products<const W: usize>(a: &[[f64; W]], b: &[[f64; W]]) -> [f64; W] {
-    a.iter().zip(b).fold([0.0; W], |sum, (a, b)| from_fn(|k| sum[k] + a[k] * b[k]))
 }
