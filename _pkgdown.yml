@@ -6,7 +6,7 @@ template:
 
 reference:
   - title: Fit
-    contents: [factor_lasso, formula-terms, from-fixest, factor_lasso_tuning, kstep_bootstrap, factorlasso-package]
+    contents: [factor_lasso, formula-terms, from-fixest, factorlasso-notes, factor_lasso_tuning, kstep_bootstrap, factorlasso-package]
   - title: Read a fit
     contents:
       - summary.factor_lasso

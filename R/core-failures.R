@@ -26,10 +26,13 @@ raise_failure <- function(failure, fit_like) {
     too_few_instruments = refuse_too_few_instruments(inputs),
     unidentified = refuse(
       "unidentified",
-      sprintf(
-        "The instruments do not identify the effect of `%s`.",
-        response_names(inputs)[failure$response]
-      ),
+      paste(collapse = " ", c(
+        sprintf(
+          "The instruments do not identify the effect of `%s`.",
+          response_names(inputs)[failure$response]
+        ),
+        describe_copies(inputs$copies$same)
+      )),
       "Given the controls, each treatment needs an instrument that moves it apart from the others."
     ),
     no_controls = refuse(

@@ -35,7 +35,7 @@ can_drop <- function(failure, inputs) {
 drop_responses <- function(inputs, failure, settings) {
   roles <- response_roles(inputs)
   names <- response_names(inputs)[failure$response]
-  reasons <- absorption_causes(failure, inputs, settings)$cause
+  reasons <- absorption_codes(failure, inputs, settings)
   for (role in unique(roles[failure$response])) {
     own <- roles[failure$response] == role
     part <- inputs[[role]]
@@ -46,46 +46,35 @@ drop_responses <- function(inputs, failure, settings) {
   inputs
 }
 
-# For each response of an "absorbed" failure, its `role`, the `cause`, and the `remedy`.
-absorption_causes <- function(failure, inputs, settings) {
-  role <- sub("s$", "", response_roles(inputs)[failure$response])
-  has_effects <- !settings$effect %in% c("none", "intercept") || length(inputs[["absorb"]])
-  explain <- function(by, role) {
-    switch(by,
-      Effects = if (has_effects) {
-        c("constant or absorbed by the fixed effects", effects_remedy(inputs))
-      } else {
-        c("constant", "It must vary in the rows that are used.")
-      },
-      Factors = c("absorbed by the factors", "Use fewer `factors`."),
-      Always = c("absorbed by the `always` variables", "Remove those that determine it."),
-      Controls = c("absorbed by the selected controls", "Remove the controls that determine it."),
-      Paths = c(
-        "absorbed by the interactive effects",
-        "It follows too few paths in time, as a policy with few dates does. Lower `interactive`."
-      ),
-      Cells = c(
-        "without a comparison, given the fixed effects and the factors",
-        paste0(
-          "Some units must be untreated in each of its periods and absorbed groups.",
-          if (has_paths(settings)) {
-            " Slopes on paths in time use up a unit's comparisons too: leave `interactive` out."
-          }
-        )
-      ),
-      Others = c(sprintf("collinear with the other %ss", role), "Leave it out."),
-      Jointly = c(
-        sprintf("collinear with the other %ss, given the factors and controls", role),
-        "Remove the controls that determine it, or leave it out."
-      )
-    )
-  }
-  texts <- mapply(explain, failure$by, role, USE.NAMES = FALSE)
-  list(role = role, cause = texts[1, ], remedy = texts[2, ])
+# What absorbed each response of an "absorbed" failure, as a name of `drop_reasons`.
+absorption_codes <- function(failure, inputs, settings) {
+  has_effects <- !settings$effect %in% c("none", "intercept") || length(inputs$absorb)
+  codes <- tolower(failure$by)
+  replace(codes, codes == "effects" & !has_effects, "constant")
+}
+
+absorption_remedy <- function(code, inputs, settings) {
+  switch(code,
+    constant = "It must vary in the rows that are used.",
+    effects = effects_remedy(inputs),
+    factors = "Use fewer `factors`.",
+    always = "Remove those that determine it.",
+    controls = "Remove the controls that determine it.",
+    paths = "Like a policy with few dates, it follows too few paths in time. Lower `interactive`.",
+    cells = paste0(
+      "Some units must be untreated in each of its periods and absorbed groups, and no control ",
+      "may depend on cohort and period alone.",
+      if (settings$interactive > 0) {
+        " Slopes on paths in time use up a unit's comparisons too: leave `interactive` out."
+      }
+    ),
+    others = "Leave it out.",
+    jointly = "Remove the controls that determine it, or leave it out."
+  )
 }
 
 effects_remedy <- function(inputs) {
-  absorbed <- inputs[["absorb_labels"]]
+  absorbed <- inputs$absorb_labels
   if (!length(absorbed)) {
     return("Choose an `effect` that it varies within.")
   }
@@ -95,37 +84,24 @@ effects_remedy <- function(inputs) {
   )
 }
 
-# A sentence on the controls that absorb a response, given the others of its role if `by` says so.
-name_culprits <- function(response, by, inputs, settings) {
-  values <- lapply(inputs[c("outcome", "treatments", "instruments")], block_values, inputs$rows)
-  values <- do.call(cbind, values)
-  roles <- response_roles(inputs)
-  peers <- if (by == "Jointly") setdiff(which(roles == roles[response]), response)
-  culprits <- find_culprits(values[, response], values[, peers, drop = FALSE], inputs, settings)
-  culprits <- culprits %||% cell_culprits(inputs)
-  if (length(culprits)) sprintf("The controls at fault: %s.", listed(ticked(culprits), 10))
-}
-
 refuse_absorbed <- function(failure, inputs, settings) {
-  causes <- absorption_causes(failure, inputs, settings)
+  codes <- absorption_codes(failure, inputs, settings)
+  roles <- sub("s$", "", response_roles(inputs))
+  role <- roles[failure$response]
   # What cannot be dropped comes first: a role of which nothing would be left.
-  roles <- response_roles(inputs)
-  first <- which.max(!roles[failure$response] %in% roles[-failure$response])
-  alike <- causes$role == causes$role[first] & causes$cause == causes$cause[first]
+  first <- which.max(!role %in% roles[-failure$response])
+  alike <- role == role[first] & codes == codes[first]
   names <- listed(ticked(response_names(inputs)[failure$response[alike]]))
   form <- if (sum(alike) == 1) "The %s %s is %s." else "The %ss %s are %s."
-  problem <- sprintf(form, causes$role[first], names, causes$cause[first])
-  culprits <- if (failure$by[first] %in% c("Always", "Controls", "Jointly")) {
-    name_culprits(failure$response[first], failure$by[first], inputs, settings)
-  } else if (failure$by[first] == "Cells" && length(cell_culprits(inputs))) {
-    suspects <- listed(ticked(cell_culprits(inputs)))
-    sprintf("The cause may be controls that only depend on cohort and period: %s.", suspects)
-  }
-  refuse("absorbed", paste(c(problem, culprits), collapse = " "), causes$remedy[first])
+  problem <- sprintf(form, role[first], names, reason_texts(codes[first], role[first]))
+  refuse(
+    "absorbed", paste(c(problem, describe_copies(inputs$copies$same)), collapse = " "),
+    absorption_remedy(codes[first], inputs, settings)
+  )
 }
 
 refuse_too_few_instruments <- function(inputs) {
-  dropped <- inputs$instruments$dropped
+  dropped <- reason_texts(inputs$instruments$dropped, "instrument")
   refuse(
     "unidentified",
     sprintf(

@@ -8,7 +8,9 @@ build_blocks <- function(set, variables, rows) {
   names <- as.list(first)
   built <- lengths(set$terms) > 1 | are_factors(blocks)
   if (any(built)) {
-    note_lookalikes(variables[unique(unlist(set$terms[built]))], rows)
+    factors <- Filter(is.factor, variables[unique(unlist(set$terms[built]))])
+    similar <- unlist(Map(similar_labels, factors, names(factors), list(rows)))
+    if (length(similar)) note("similar_labels", paste(similar, collapse = " "))
     terms <- lapply(set$terms[built], build_term, variables, rows, term_keys(set$terms), set)
     blocks[built] <- lapply(terms, `[[`, "block")
     names[built] <- lapply(blocks[built], colnames)
@@ -114,7 +116,7 @@ multiply_columns <- function(left, right) {
 
 # The sample's values of a part of the inputs, as one matrix.
 block_values <- function(part, rows) {
-  own_rows <- function(x) sample_of(x, if (NROW(x) == length(rows)) seq_along(rows) else rows)
+  own_rows <- function(x) sample_of(x, rows_in_block(x, rows))
   values <- as.double(unlist(lapply(part$blocks, own_rows), use.names = FALSE))
   matrix(values, length(rows), dimnames = list(NULL, part$names))
 }

@@ -77,7 +77,7 @@ note_labelled_numbers <- function(variables, sets, rows) {
   computed <- function(set) names(set$calls)
   names <- if (length(found)) setdiff(names(found), unlist(lapply(sets, computed)))
   if (length(names)) {
-    note(sprintf(
+    note("labelled_numbers", sprintf(
       "%s labelled categories, but %s as one number. %s",
       paste(listed(ticked(names)), if (length(names) > 1) "hold" else "holds"),
       if (length(names) > 1) "each enters" else "enters",

@@ -13,30 +13,27 @@ read_controls <- function(controls, table, sets, used, subset, na_controls, adop
   for (label in names(factors)) {
     or_fault(check_repeats(factors[[label]], subset$rows, label), label, read$set, table)
   }
-  holed <- function() {
-    others <- c(names(table$faults$found), names(required_shifts(read, sets, table)))
-    read$variables[!names(read$variables) %in% others]
-  }
-  refuse_faults(table, controls, read$set, advise_on_holes(holed(), subset$rows, na_controls))
-  gaps <- find_gaps(read$variables, subset$rows)
-  read$complete <- !length(gaps)
+  refuse_faults(table)
+  nonfinite <- find_nonfinite(read$variables, subset$rows)
+  read$complete <- !length(nonfinite)
   if (read$complete && !length(sets$always$terms)) {
     return(read)
   }
   keys <- term_keys(read$set$terms)
-  empty <- names(Filter(function(gap) length(gap$missing) == length(subset$rows), gaps))
-  encoders <- missing_for_never(read$variables, gaps, adoption, subset$rows)
+  empty <- names(Filter(function(at) length(at$missing) == length(subset$rows), nonfinite))
+  encoders <- missing_for_never(read$variables, nonfinite, adoption, subset$rows)
   reasons <- character(length(keys))
-  reasons[keys %in% term_keys(sets$always$terms)] <- "already in `always`"
+  reasons[keys %in% term_keys(sets$always$terms)] <- "in_always"
   holding <- function(labels) {
     if (length(labels)) vapply(read$set$terms, function(term) any(term %in% labels), TRUE)
   }
-  if (length(gaps) && identical(na_controls, "drop_rows")) {
-    read <- without_absorbed_columns(read, gaps, groups, subset$rows)
-    reasons[keys %in% absorbed_holes(read, gaps, groups, subset$rows)] <- absorbed_reason
+  if (length(nonfinite) && identical(na_controls, "drop_rows")) {
+    read <- without_absorbed_columns(read, nonfinite, groups, subset$rows)
+    absorbed <- absorbed_where_seen(read, nonfinite, groups, subset$rows)
+    reasons[keys %in% absorbed] <- "effects_where_seen"
   }
-  reasons[holding(encoders)] <- "only encoding adoption, and missing for the never treated"
-  reasons[holding(empty)] <- "entirely missing"
+  reasons[holding(encoders)] <- "adoption_missing"
+  reasons[holding(empty)] <- "all_missing"
   out <- nzchar(reasons)
   read$dropped <- c(read$dropped, stats::setNames(reasons[out], gsub("\r", ":", keys[out])))
   read$set$terms <- read$set$terms[!out]
@@ -67,9 +64,9 @@ read_control_terms <- function(controls, table, used, subset, adoption) {
   read <- list(set = set, variables = read_variables(set, table))
   left_out <- c(row_numbers, encoders, subset$uses[subset$uses %in% columns])
   if (isTRUE(set$has_dot) && length(left_out)) {
-    reasons <- rep("used by `subset`, and so not part of `.`", length(left_out))
-    reasons[left_out %in% encoders] <- "only encoding adoption, and so not part of `.`"
-    reasons[left_out %in% row_numbers] <- "row numbers saved with the file"
+    reasons <- rep("in_subset", length(left_out))
+    reasons[left_out %in% encoders] <- "adoption"
+    reasons[left_out %in% row_numbers] <- "row_numbers"
     unspoken <- !left_out %in% c(used, set$removed, unlist(set$terms)) & !duplicated(left_out)
     read$dropped <- stats::setNames(reasons, left_out)[unspoken]
   }
@@ -77,7 +74,7 @@ read_control_terms <- function(controls, table, used, subset, adoption) {
 }
 
 # What no row may lack on account of lags, leads and differences among the controls. A lag that
-# reaches outside the panel is no hole, and to fill a lag of a response from its neighbours in time
+# reaches outside the panel cannot be filled, and to fill a lag of a response from its neighbours
 # would put the response itself among the controls.
 required_shifts <- function(controls, sets, table) {
   shifts <- table$timeline$shifts
@@ -88,8 +85,8 @@ required_shifts <- function(controls, sets, table) {
   calls <- Filter(function(call) is_shifting(call, controls$set$env), calls)
   responses <- unlist(lapply(sets[c("outcome", "treatments", "instruments")], mentioned))
   reads <- lapply(calls, all.vars)
-  holed <- names(Filter(anyNA, table$columns[names(table$columns) %in% unlist(reads)]))
-  whole <- vapply(reads, function(own) any(own %in% responses) || !any(own %in% holed), TRUE)
+  incomplete <- names(Filter(anyNA, table$columns[names(table$columns) %in% unlist(reads)]))
+  whole <- vapply(reads, function(own) any(own %in% responses) || !any(own %in% incomplete), TRUE)
   lacks <- function(x) if (is.matrix(x)) rowSums(is.na(x)) > 0 else is.na(x)
   union_of <- function(xs) Reduce(function(found, x) found | lacks(x), xs, logical(table$height))
   outside <- union_of(shifts) & union_of(controls$variables[names(calls)[!whole]])
@@ -98,7 +95,7 @@ required_shifts <- function(controls, sets, table) {
 
 # The columns that `.` lacks only because a term mentions them, and that a user may count on: `x` of
 # `d:x` or of `always = ~ lag(x)`, but not `d` of `log(d)`, nor a column that the effects absorb.
-hidden_from_dot <- function(sets, absorb, others, table, effects, rows) {
+left_out_of_dot <- function(sets, absorb, others, table, effects, rows) {
   is_plain <- function(set) !length(set$calls) && all(lengths(set$terms) == 1)
   all_plain <- all(vapply(sets[names(sets) != "controls"], is_plain, TRUE))
   if (all_plain && !length(absorb$terms) || !isTRUE(sets$controls$has_dot)) {
@@ -127,7 +124,5 @@ hidden_from_dot <- function(sets, absorb, others, table, effects, rows) {
     x <- .subset(x, rows)
     all(vapply(effects, function(codes) any(x != x[match(codes, codes)], na.rm = TRUE), TRUE))
   }
-  rlang::rep_named(as.character(Filter(varies, hidden)), hidden_reason)
+  rlang::rep_named(as.character(Filter(varies, hidden)), "in_term")
 }
-
-hidden_reason <- "in another term, and so not part of `.` unless added by name"

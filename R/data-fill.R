@@ -1,41 +1,28 @@
-# Fills the holes that `settle_holes()` left in the controls, or drops the controls that have them.
+# Fills the missing values of the controls, or drops the controls that have them.
 
-# `inputs` with complete controls, so that a refit or a bootstrap knows nothing of holes.
-fill_holes <- function(inputs, settings, threads) {
-  choice <- inputs$holes$choice %||% "drop_rows"
+# `inputs` with complete controls, so that no refit or bootstrap meets a missing value.
+fill_missing_values <- function(inputs, settings, threads) {
+  choice <- inputs$missing_values$choice %||% "drop_rows"
   if (choice == "drop_rows") {
     return(inputs)
   }
-  counts <- count_holes(inputs$controls, inputs$rows)
+  counts <- count_missing(inputs$controls, inputs$rows)
   out <- counts > if (choice == "fill") most_fillable * length(inputs$rows) else 0
-  if (all(out) && settings$method != "ols") refuse_emptied(choice)
-  reason <- if (choice == "fill") {
-    "missing in over half of the rows, too many to fill"
-  } else {
-    "with missing values"
+  reason <- if (choice == "fill") "mostly_missing" else "some_missing"
+  if (all(out) && settings$method != "ols") {
+    refuse(
+      "controls", sprintf("`na_controls = \"%s\"` leaves no control.", choice),
+      "`na_controls = \"fill\"` keeps those that have a value in at least half of the `subset`."
+    )
   }
-  inputs$holes$dropped <- name_columns(inputs$controls, out)
-  inputs$holes$filled <- counts[!out & counts > 0]
-  inputs$dropped <- c(inputs$dropped, rlang::rep_named(inputs$holes$dropped, reason))
+  inputs$missing_values$filled <- counts[!out & counts > 0]
+  inputs$dropped <- c(inputs$dropped, rlang::rep_named(name_columns(inputs$controls, out), reason))
   inputs$controls <- keep_columns(inputs$controls, !out)
-  if (length(inputs$holes$filled)) {
+  if (length(inputs$missing_values$filled)) {
     fills <- core_fill(list(inputs = inputs, settings = settings), threads)
     inputs$controls <- put_fills(inputs$controls, fills, inputs$rows)
   }
   inputs
-}
-
-refuse_emptied <- function(choice) {
-  if (choice == "fill") {
-    refuse(
-      "controls", "`na_controls = \"fill\"` leaves no control: each is mostly missing.",
-      "Use `subset` to keep the rows in which the controls were measured."
-    )
-  }
-  refuse(
-    "controls", "`na_controls = \"drop_controls\"` leaves no control: each has a missing value.",
-    "`na_controls = \"fill\"` keeps those that have a value in at least half of the rows."
-  )
 }
 
 # The block of each column of a part of the inputs.
@@ -44,8 +31,8 @@ column_blocks <- function(part) rep(seq_along(part$blocks), vapply(part$blocks, 
 # Where the sample's rows sit in a block, which holds either just those or the whole table.
 rows_in_block <- function(block, rows) if (NROW(block) == length(rows)) seq_along(rows) else rows
 
-# The number of holes in each column.
-count_holes <- function(part, rows) {
+# The number of missing values in each column.
+count_missing <- function(part, rows) {
   counts <- lapply(part$blocks, function(block) integer(NCOL(block)))
   for (k in which(!core_is_complete(part$blocks))) {
     block <- part$blocks[[k]]
@@ -76,10 +63,10 @@ keep_columns <- function(part, keep) {
   part
 }
 
-# Copies the sample's rows of the blocks that have holes, and of no other.
+# Copies the sample's rows of the blocks that have missing values, and of no other.
 put_fills <- function(part, fills, rows) {
-  holed <- lengths(fills) > 0
-  by_block <- split(fills[holed], column_blocks(part)[holed])
+  incomplete <- lengths(fills) > 0
+  by_block <- split(fills[incomplete], column_blocks(part)[incomplete])
   at <- as.integer(names(by_block))
   part$blocks[at] <- Map(function(block, values) {
     block <- sample_of(block, rows_in_block(block, rows))

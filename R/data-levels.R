@@ -51,7 +51,7 @@ term_levels <- function(label, codings, widths, columns) {
 }
 
 # Every effect of a factor is measured from its reference, and shares the reference's noise.
-note_thin_references <- function(levels) {
+note_small_references <- function(levels) {
   if (is.null(levels)) {
     return()
   }
@@ -70,10 +70,9 @@ note_thin_references <- function(levels) {
     } else {
       "no rows in the sample"
     }
-    note(sprintf(
-      "the reference level of `%s`, %s, has %s. Choose another, as in `i(%s, ref = )`.",
-      own$term[1], quoted(thin$level[1]), fault,
-      sub("^(?:as\\.)?factor\\(([^,]*)\\)$", "\\1", own$variable[1], perl = TRUE)
+    note("small_reference", sprintf(
+      "the reference level of `%s`, %s, has %s. Choose another, by the `ref` of `i()`.",
+      own$term[1], quoted(thin$level[1]), fault
     ))
   }
 }

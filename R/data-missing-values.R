@@ -1,79 +1,60 @@
 # What happens where a candidate control is missing.
 #
-# `inputs$holes` is NULL if none is. Otherwise it holds the `choice` of `na_controls`; the number of
-# `rows` that the holes cost; the controls `dropped` for them; and the number of values `filled` in
-# each control.
+# `inputs$missing_values` is NULL if none is. Otherwise it holds the `choice` of `na_controls`, and
+# the number of values `filled` in each control.
 
-# Losing more than this share of the rows to holes earns a warning.
+# Losing more than this share of the rows to missing controls earns a warning.
 tolerable_loss <- 0.1
 # A control that is missing in more than this share of the rows would be more guess than data.
 most_fillable <- 0.5
 
-# The `rows` that remain, and the record of `holes`. `needed` are the variables that no row may
-# lack. Under the other choices the holes stay until `fill_holes()`, when the sample is final.
-settle_holes <- function(controls, needed, rows, na_controls) {
+# The `rows` that remain, and the `record` of missing values. `needed` are the variables that no row
+# may lack. Under the other choices nothing is filled or dropped until the sample is final.
+settle_missing_values <- function(controls, needed, rows, na_controls) {
   check_choice(na_controls, "na_controls", c("drop_rows", "drop_controls", "fill"))
   needed <- needed[!duplicated(names(needed))]
-  gaps <- gaps_by_column(needed, rows)
-  if (!length(gaps) && controls$complete) {
+  nonfinite <- nonfinite_by_column(needed, rows)
+  if (!length(nonfinite) && controls$complete) {
     return(list(rows = rows))
   }
   own <- controls$variables[!names(controls$variables) %in% names(needed)]
-  usable <- without_rows(rows, missing_rows(gaps))
-  control_gaps <- gaps_by_column(own, rows)
-  holes <- missing_rows(control_gaps)
-  lost <- if (na_controls == "drop_rows") length(usable) - length(without_rows(usable, holes))
-  choices <- if (isTRUE(lost > 0)) describe_choices(holes, usable, own)
-  missing <- c(missing_rows(gaps), if (na_controls == "drop_rows") holes)
-  kept <- drop_missing(missing, rows, advice = choices, remedy = choices)
-  check_finite(c(gaps, control_gaps), kept)
+  usable <- without_rows(rows, missing_rows(nonfinite))
+  in_controls <- nonfinite_by_column(own, rows)
+  absent <- missing_rows(in_controls)
+  lost <- if (na_controls == "drop_rows") length(usable) - length(without_rows(usable, absent))
+  choices <- if (isTRUE(lost > 0)) describe_choices(absent, usable, own)
+  missing <- c(missing_rows(nonfinite), if (na_controls == "drop_rows") absent)
+  kept <- drop_missing(missing, rows, choices)
+  check_finite(c(nonfinite, in_controls), kept)
   if (isTRUE(lost > tolerable_loss * length(usable))) {
-    problem <- "Holes in the controls cost %s of %s (%s)."
+    problem <- "Missing values in the controls cost %s of %s (%s)."
     share <- percent(lost / length(usable), 2)
-    caution("holes", sprintf(problem, number(lost), counted(length(usable), "row"), share), choices)
+    problem <- sprintf(problem, number(lost), counted(length(usable), "row"), share)
+    caution(c("missing_controls", "holes"), problem, choices)
   }
-  list(rows = kept, holes = if (length(holes)) list(choice = na_controls, rows = lost %||% 0L))
+  list(rows = kept, record = if (length(absent)) list(choice = na_controls))
 }
 
-# What the other choices would keep. `holes` are the missing rows of the columns of `variables`.
-describe_choices <- function(holes, rows, variables) {
+# What the other choices would keep. `absent` are the missing rows of the columns of `variables`.
+describe_choices <- function(absent, rows, variables) {
   total <- sum(vapply(variables, NCOL, 0))
-  wanted <- replace(logical(max(rows, unlist(holes, use.names = FALSE))), rows, TRUE)
-  counts <- vapply(holes, function(at) sum(wanted[at]), 0)
+  wanted <- replace(logical(max(rows, unlist(absent, use.names = FALSE))), rows, TRUE)
+  counts <- vapply(absent, function(at) sum(wanted[at]), 0)
   complete <- total - sum(counts > 0)
   fillable <- total - sum(counts > most_fillable * length(rows))
   sprintf(
     paste(
       "`na_controls = \"drop_rows\"`, the default, drops a row if any control is missing. To keep",
-      "%s, use `na_controls = \"fill\"`, which fills the holes from the controls and keeps %s of",
+      "%s, use `na_controls = \"fill\"`, which predicts the missing values and keeps %s of",
       "%s, or `na_controls = \"drop_controls\"`, which keeps %s."
     ),
     counted(length(rows), "row"), number(fillable), counted(total, "control"),
-    if (complete) sprintf("the %s with no hole", number(complete)) else "none of them"
+    if (complete) sprintf("the %s with none missing", number(complete)) else "none of them"
   )
 }
 
-# A sentence for an error that comes before `settle_holes()`, if the holes would be the next one.
-advise_on_holes <- function(variables, rows, na_controls) {
-  if (!identical(na_controls, "drop_rows")) {
-    return(NULL)
-  }
-  holes <- missing_rows(gaps_by_column(variables, rows))
-  holes <- holes[lengths(holes) < length(rows)]
-  lost <- length(rows) - length(without_rows(rows, holes))
-  if (lost > tolerable_loss * length(rows)) {
-    sprintf(
-      "Also, holes in the controls would cost %s of %s: add %s.",
-      number(lost), counted(length(rows), "row"),
-      "`na_controls = \"fill\"` or `na_controls = \"drop_controls\"` to keep them"
-    )
-  }
-}
-
-absorbed_reason <- "constant or absorbed by the fixed effects, where not missing"
-
-# Whether the effects absorb what is seen of `x`, so that its holes need cost no row. Unit and
-# period effects together also absorb an age or an event time.
+# Whether the effects absorb what is seen of `x`, so that its missing values need cost no row. Unit
+# and period effects together also absorb an age or an event time.
 is_absorbed <- function(x, groups, rows) {
   seen <- rows[!is.na(.subset(x, rows))]
   x <- as.double(.subset(x, seen))
@@ -86,21 +67,22 @@ is_absorbed <- function(x, groups, rows) {
 }
 
 # The labels of such controls. A lag's missing values mark where the sample starts, and stay.
-absorbed_holes <- function(controls, gaps, groups, rows) {
+absorbed_where_seen <- function(controls, nonfinite, groups, rows) {
   absorbed <- function(label) {
-    length(gaps[[label]]$missing) && !is_shifting(controls$set$calls[[label]], controls$set$env) &&
+    length(nonfinite[[label]]$missing) &&
+      !is_shifting(controls$set$calls[[label]], controls$set$env) &&
       is_absorbed(controls$variables[[label]], groups, rows)
   }
-  Filter(absorbed, names(gaps))
+  Filter(absorbed, names(nonfinite))
 }
 
 # The same for the columns of a matrix of controls.
-without_absorbed_columns <- function(controls, gaps, groups, rows) {
+without_absorbed_columns <- function(controls, nonfinite, groups, rows) {
   x <- controls$variables[[matrix_label]]
-  out <- Filter(function(j) is_absorbed(x[, j], groups, rows), gaps[[matrix_label]]$columns)
+  out <- Filter(function(j) is_absorbed(x[, j], groups, rows), nonfinite[[matrix_label]]$columns)
   if (length(out)) {
     colnames(x) <- column_names(x, matrix_label)
-    controls$dropped <- c(controls$dropped, rlang::rep_named(colnames(x)[out], absorbed_reason))
+    controls$dropped[colnames(x)[out]] <- "effects_where_seen"
     controls$variables[[matrix_label]] <- x[, -out, drop = FALSE]
   }
   controls

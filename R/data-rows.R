@@ -8,8 +8,8 @@ costliest <- function(missing) {
   listed(sprintf("`%s` (%s)", names(costs), number(costs)))
 }
 
-# `advice` is for the case that no row is left, and `remedy` for any later error.
-drop_missing <- function(missing, rows, advice = NULL, remedy = NULL) {
+# `advice` is for an error, now or later, that the loss of these rows may cause.
+drop_missing <- function(missing, rows, advice = NULL) {
   kept <- without_rows(rows, missing)
   if (!length(kept)) {
     refuse(
@@ -17,14 +17,14 @@ drop_missing <- function(missing, rows, advice = NULL, remedy = NULL) {
     )
   }
   if (length(kept) < length(rows)) {
-    blame <- paste("They are in", costliest(missing))
-    note_rows(setdiff(rows, kept), "with missing values", blame, remedy)
+    detail <- paste("They are in", costliest(missing))
+    note_rows("missing", setdiff(rows, kept), detail, advice)
   }
   kept
 }
 
-check_finite <- function(gaps, rows) {
-  infinite <- Filter(length, lapply(gaps, `[[`, "infinite"))
+check_finite <- function(nonfinite, rows) {
+  infinite <- Filter(length, lapply(nonfinite, `[[`, "infinite"))
   infinite <- Filter(length, lapply(infinite, intersect, rows))
   if (length(infinite)) {
     places <- sprintf("`%s` is infinite in %s", names(infinite), vapply(infinite, row_list, ""))
@@ -40,7 +40,7 @@ check_finite <- function(gaps, rows) {
   }
 }
 
-drop_weightless <- function(weights, rows) {
+drop_zero_weights <- function(weights, rows) {
   if (!length(weights)) {
     return(rows)
   }
@@ -52,7 +52,7 @@ drop_weightless <- function(weights, rows) {
     ))
   }
   if (all(values == 0)) refuse("weights", sprintf("Every weight in `%s` is zero.", names(weights)))
-  if (any(values == 0)) note_rows(rows[values == 0], "of weight zero")
+  if (any(values == 0)) note_rows("zero_weight", rows[values == 0])
   rows[values > 0]
 }
 
@@ -69,17 +69,16 @@ drop_singletons <- function(unit, rows) {
     units <- counted(sum(alone), "singleton unit")
     labels <- listed(unit$labels[unit$codes[alone]])
     text <- sprintf("dropped %s, seen in only one period: %s %s.", units, unit$name, labels)
-    note_chore(text, "dropped", units)
-    signal_dropped(sum(alone), "alone in a unit")
+    note_housekeeping("rows_singleton", text, "dropped", units)
   }
   rows[!alone]
 }
 
 row_list <- function(rows) paste(if (length(rows) == 1) "row" else "rows", listed(rows))
 
-note_rows <- function(rows, reason, detail = NULL, remedy = NULL) {
+# `kind` is a name of `row_losses`.
+note_rows <- function(kind, rows, detail = NULL, remedy = NULL, reason = row_losses[[kind]]) {
   lost <- paste(counted(length(rows), "row"), reason)
-  dropped <- sprintf("dropped %s (%s)", lost, row_list(rows))
-  note_chore(paste0(c(dropped, detail), ".", collapse = " "), "dropped", lost)
-  signal_dropped(length(rows), reason, remedy)
+  text <- paste0(c(sprintf("dropped %s (%s)", lost, row_list(rows)), detail), ".", collapse = " ")
+  note_housekeeping(paste0("rows_", kind), text, "dropped", lost, remedy)
 }

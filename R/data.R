@@ -15,7 +15,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   sets <- c(read_formula(formula), list(
     instruments = read_terms(instruments, "instruments"), always = read_terms(always, "always")
   ))
-  sets$instruments$candidates <- selects_instruments(settings)
+  sets$instruments$candidates <- settings$select_instruments
   term <- read_staggered(sets, table)
   if (length(term)) sets$treatments$terms <- list()
   variables <- lapply(sets, read_variables, table)
@@ -47,17 +47,17 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   )
   variables$controls <- controls$variables
 
-  complete <- settle_holes(controls, needed, subset$rows, na_controls)
-  weighted <- drop_weightless(weights$values, complete$rows)
+  complete <- settle_missing_values(controls, needed, subset$rows, na_controls)
+  weighted <- drop_zero_weights(weights$values, complete$rows)
   sample <- lay_out_cohorts(adoption, term, weighted, function(rows) {
     read_layout(index, cluster, absorb, rows, table, has_unit_effects(settings))
   })
   layout <- sample$layout
   rows <- layout$rows
   parts <- Map(build_blocks, sets, variables, list(rows))
-  note_thin_references(parts$treatments$levels)
+  note_small_references(parts$treatments$levels)
   note_labelled_numbers(variables[-1], sets, rows)
-  hidden <- hidden_from_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
+  hidden <- left_out_of_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
   c(parts, layout, list(
     adoption = if (length(term)) c(term[staggered_options], cohorts_of(adoption, layout)),
     is_sunab = length(term$period) > 0,
@@ -67,7 +67,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     row_names = table$row_names[rows],
     table_height = table$height,
     dropped = c(controls$dropped, hidden),
-    holes = complete$holes,
+    missing_values = complete$record,
     outcome_terms = read_outcome_terms(sets, variables$outcome[[1]], table, rows),
     dropped_rows = c(
       missing = length(subset$rows) - length(complete$rows),
@@ -140,7 +140,8 @@ check_roles <- function(sets) {
 # The rows that remain, with their unit, period, clusters and further effects.
 read_layout <- function(index, cluster, absorb, rows, table, unit_effects) {
   identifiers <- c(index, cluster$values, absorb$groups)
-  for (name in unique(names(identifiers))) caution_lookalikes(identifiers[[name]], name, rows)
+  similar <- unlist(Map(similar_labels, identifiers, names(identifiers), list(rows)))
+  for (problem in unique(similar)) caution("identifier", problem)
   layout <- encode_index(index, rows, table)
   kept <- rows
   if (length(index)) {

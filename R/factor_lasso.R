@@ -7,7 +7,7 @@
 #'
 #' @param formula `outcome ~ treatments`. [formula-terms] has lags, event studies, staggered
 #'   adoption, and fixest's effects and instruments after a bar.
-#' @param data A data frame, tibble, data.table or `pdata.frame`. A panel may have gaps.
+#' @param data A data frame, tibble, data.table or `pdata.frame`. A panel may be unbalanced.
 #' @param controls The candidate controls: a one-sided formula, column names, or a numeric matrix,
 #'   dense or sparse. `~ .` is every column used nowhere else in the call; `~ . - a` leaves out `a`.
 #' @param index The names of the unit and period columns, or `NULL` for a cross-section. A
@@ -39,14 +39,14 @@
 #' @param absorb Further fixed effects and trends, such as `~ state^year + county[year]`.
 #' @param na_controls Where a candidate control is missing: `"drop_rows"`, `"drop_controls"`, or
 #'   `"fill"`, which predicts the value from the fixed effects and the controls, and drops a control
-#'   that is missing in over half of the rows. Filling is safe only for a few holes.
+#'   that is missing in over half of the rows. Filling is safe only for a few values.
 #' @param select_instruments Whether a lasso chooses among the `instruments`, which may then
 #'   outnumber the rows. If it chooses too few, the estimate is `NA`.
 #' @param interactive The number of paths in time on which each unit gets a slope, to remove
 #'   confounding factors that the controls miss. 3 is a good choice, except for a policy that is
 #'   adopted and kept: the paths take most of its variation.
-#' @return A list of class `factor_lasso`, whose fields are in [factor_lasso-extractors]. Notes
-#'   report whatever was left out, and whatever casts doubt on the estimate.
+#' @return A list of class `factor_lasso`, whose fields are in [factor_lasso-extractors]. Its
+#'   [notes][factorlasso-notes] report what was left out, and whatever casts doubt on the estimate.
 #' @seealso [summary.factor_lasso()], [confint.factor_lasso()], [plot.factor_lasso()],
 #'   [guard_sensitivity()], [confounding_sensitivity()], [from-fixest]
 #' @examples
@@ -71,52 +71,43 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       "A call looks like `factor_lasso(y ~ d, data, controls = ~ .)`."
     )
   }
-  barred <- holding_chores(without_bars(data = data, list(
-    formula = formula, index = index, instruments = instruments, always = always, absorb = absorb,
-    effect = if (!missing(effect)) effect
-  )))
-  model <- barred$value
-  effect_given <- !missing(effect)
-  effect <- model$effect %||% effect
   if (missing(vcov)) vcov <- NULL
   if (rlang::is_formula(vcov)) {
     if (!is.null(cluster)) refuse("argument", "`vcov` and `cluster` both give clusters: keep one.")
     cluster <- vcov
     vcov <- NULL
   }
-  settings <- read_settings(
-    effect, method, factors, vcov, tuning, guard, check, select_instruments, interactive
-  )
-  check_given <- !missing(check)
   bootstrap <- check_count(bootstrap, "bootstrap", 0, max_replicates)
   threads <- resolve_threads(threads)
   weights <- rlang::enquo(weights)
   subset <- rlang::enquo(subset)
-  held <- holding_chores(held = barred$chores, blaming_dropped_rows({
-    if (check_given) note_unused_check(check, settings)
+  call <- match.call()
+  given <- c(effect = !missing(effect), check = !missing(check))
+  model <- list(
+    formula = formula, data = data, controls = controls, index = index, instruments = instruments,
+    always = always, absorb = absorb, effect = if (given[["effect"]]) effect
+  )
+  with_notes({
+    model <- without_bars(model)
+    settings <- read_settings(
+      model$effect %||% effect, method, factors, vcov, tuning, guard, check, select_instruments,
+      interactive
+    )
+    if (given[["check"]]) note_unused_check(check, settings)
     inputs <- read_inputs(
       model$formula, data, controls, model$index, model$instruments, model$always, weights,
       cluster, subset, settings, na_controls, model$absorb
     )
-    settings <- settle_settings(settings, inputs, effect_given)
+    settings <- settle_settings(settings, inputs, given[["effect"]])
     if (bootstrap > 0) check_bootstrappable(inputs, settings)
-    with_copies(
-      inputs, controls, threads,
-      estimate_identified(
-        with_cell_groups(fill_holes(inputs, settings, threads)), settings, threads
-      )
-    )
-  }))
-  fit <- held$value
-  fit$call <- match.call()
-  fit$formula <- model$formula
-  fit$formula_parts <- model$parts
-  chores <- rbind(held$chores, fit_chores(fit))
-  fit$housekeeping <- as.character(chores$text)
-  report_fit(fit)
-  tell_chores(chores)
-  if (bootstrap == 0 || lacks_instruments(fit)) {
-    return(fit)
-  }
-  kstep_bootstrap(fit, bootstrap, threads = threads)
+    inputs$copies <- find_copies(inputs, threads)
+    inputs <- with_cell_groups(fill_missing_values(inputs, settings, threads))
+    fit <- with_copies(estimate_identified(inputs, settings, threads))
+    fit$call <- call
+    fit$formula <- model$formula
+    fit$formula_parts <- model$parts
+    report_fit(fit)
+    can_bootstrap <- bootstrap > 0 && !lacks_instruments(fit)
+    if (can_bootstrap) kstep_bootstrap(fit, bootstrap, threads = threads) else fit
+  })
 }

@@ -29,10 +29,8 @@
 #'
 #' @section Conditions:
 #' Errors have class `factorlasso_error`, warnings `factorlasso_warning`, and notes, which are
-#' messages, `factorlasso_note`. A call first gives the notes that cast doubt on the estimate. One
-#' last note counts what was dropped, filled or assumed, and also has class
-#' `factorlasso_housekeeping`. Its details are in `fit$housekeeping` and the summary. To silence
-#' only that one, use `suppressMessages(..., classes = "factorlasso_housekeeping")`.
+#' messages, `factorlasso_note`. The note on what was dropped, filled or assumed also has class
+#' `factorlasso_housekeeping`. [factorlasso-notes] lists every warning and note, with its code.
 #'
 #' @useDynLib factorlasso, .registration = TRUE
 #' @importFrom rlang %||%

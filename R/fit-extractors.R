@@ -36,8 +36,9 @@
 #' * `dropped`, `dropped_treatments`, `dropped_instruments`: the reason, by name. `dropped_rows`
 #'   counts the `missing`, `zero_weight` and `singleton` rows. `housekeeping` says it all in
 #'   sentences.
-#' * `converged`: for the `factors` and the `lasso`. `shrunken`: whether gaps forced shrunken
-#'   factors.
+#' * `notes`: all that the call told you, with a [code][factorlasso-notes] for each note.
+#' * `converged`: for the `factors` and the `lasso`. `shrunken`: whether missing rows forced
+#'   shrunken factors.
 #' * `bootstrap`: see [kstep_bootstrap()].
 #' * `call`, `formula`, `format_version`.
 #'

@@ -38,7 +38,22 @@ from_format_1 <- function(fit) {
     if (length(fit$bootstrap)) fit$bootstrap$scale <- score_errors(fit)
     fit$inference <- refit(fit, fit$settings)$inference
   }
-  with_defaults(fit, list(housekeeping = as.character(fit_chores(fit)$text)))
+  with_derived_notes(fit)
+}
+
+# Format 1 kept no list of notes, so a fit gets those that its results give rise to. Its inputs held
+# the reasons for dropped columns in words.
+with_derived_notes <- function(fit) {
+  as_codes <- function(texts, role) {
+    codes <- names(drop_reasons)[match(texts, sub("%s", role, drop_reasons))]
+    stats::setNames(codes, names(texts))
+  }
+  fit$inputs$dropped <- as_codes(fit$inputs[["dropped"]], "control")
+  fit$inputs$treatments$dropped <- as_codes(fit$inputs$treatments$dropped, "treatment")
+  fit$inputs$instruments$dropped <- as_codes(fit$inputs$instruments$dropped, "instrument")
+  fit$inputs$missing_values <- fit$inputs[["holes"]]
+  derived <- suppressWarnings(suppressMessages(with_notes(report_fit(fit))))
+  with_defaults(fit, derived[c("notes", "housekeeping")])
 }
 
 # Before 0.3.0 a fit lost its treatments' terms when it dropped one of their columns.

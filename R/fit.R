@@ -21,8 +21,8 @@ name_fit <- function(result, inputs, settings) {
       rows = inputs$rows,
       weights = inputs$weights,
       dropped = name_dropped(result, inputs),
-      dropped_treatments = inputs$treatments$dropped,
-      dropped_instruments = inputs$instruments$dropped,
+      dropped_treatments = reason_texts(inputs$treatments$dropped, "treatment"),
+      dropped_instruments = reason_texts(inputs$instruments$dropped, "instrument"),
       dropped_rows = inputs$dropped_rows,
       na.action = omitted_rows(inputs),
       outcome_copies = inputs$controls$names[result$outcome_copies],
@@ -140,5 +140,5 @@ name_selection <- function(result, candidates, inputs, settings) {
 name_dropped <- function(result, inputs) {
   reasons <- c(result$dropped_controls, result$dropped_always)
   names(reasons) <- c(inputs$controls$names, inputs$always$names)
-  c(inputs$dropped, reasons[nzchar(reasons)])
+  c(reason_texts(inputs$dropped), reasons[nzchar(reasons)])
 }

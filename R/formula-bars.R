@@ -31,9 +31,9 @@ refuse_bars <- function(problem) {
   ))
 }
 
-# `arguments` are `formula`, `index`, `instruments`, `always`, `absorb`, and `effect` if it was
-# given. They come back without a bar, and with the formula's `parts` if it had one.
-without_bars <- function(arguments, data) {
+# `arguments` are those of `factor_lasso()` that a formula can stand for, with `effect` only if it
+# was given. They come back without a bar, and with the formula's `parts` if it had one.
+without_bars <- function(arguments) {
   formula <- arguments$formula
   if (!rlang::is_formula(formula, lhs = TRUE) || sum(all.names(formula) %in% c("|", "~")) == 1) {
     return(arguments)
@@ -51,7 +51,7 @@ without_bars <- function(arguments, data) {
     arguments$instruments <- add_terms(arguments$instruments, parts$instruments, env, "instruments")
     arguments$always <- add_terms(arguments$always, parts$first, env, "always")
   }
-  if (length(parts$effects)) with_effects(arguments, parts, read_table(data), env) else arguments
+  if (length(parts$effects)) with_effects(arguments, parts, env) else arguments
 }
 
 for_each_summand <- function(expr, change) {
@@ -82,7 +82,8 @@ add_terms <- function(x, expr, env, arg) {
 sum_of <- function(exprs) Reduce(function(a, b) call("+", a, b), exprs)
 
 # Columns of `index` set `effect`, and the other effects go to `absorb`.
-with_effects <- function(arguments, parts, table, env) {
+with_effects <- function(arguments, parts, env) {
+  table <- read_table(arguments$data)
   set <- expand_formula(parts$effects, env, "absorb")
   lone <- unlist(set$terms[lengths(set$terms) == 1])
   sloped <- Filter(function(call) rlang::is_call(call, "["), set$calls[names(set$calls) %in% lone])
@@ -124,7 +125,7 @@ check_not_instruments <- function(columns, parts, set) {
   }
   binary <- vapply(columns, function(x) is_dummy(x, seq_along(x)), TRUE)
   if (sum(binary) == max(length(set$terms), 1) && is.null(parts$endogenous)) {
-    note(sprintf(
+    note("binary_effect", sprintf(
       "what follows `|` is a fixed effect. For an instrument, use `instruments = ~ %s`.",
       deparse1(parts$effects)
     ))
@@ -143,7 +144,8 @@ index_among <- function(columns) {
   pair <- identifying_pair(columns[order(is_time)], function(pair) sum(is_time[pair]) == 1)
   if (length(pair)) {
     index <- sprintf("`index = %s`", deparse1(pair))
-    note_chore(sprintf("the effects identify the rows, so %s.", index), "took", index)
+    text <- sprintf("the effects identify the rows, so %s.", index)
+    note_housekeeping("index_inferred", text, "took", index)
   }
   pair
 }

@@ -78,7 +78,8 @@ replace_function <- function(expr, env, table, nested) {
   } else if (called$bare || !is.null(table$timeline) || called$home == "stats") {
     panel_function(expr, called, table)
   } else if (called$home %in% c("dplyr", "data.table")) {
-    note(sprintf("without `index`, `%s` shifts the rows as they stand.", label_of(expr)))
+    text <- sprintf("without `index`, `%s` shifts the rows as they stand.", label_of(expr))
+    note("shift_without_index", text)
     NULL
   }
 }

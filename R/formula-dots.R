@@ -10,7 +10,7 @@ has_dotted_operator <- function(expr) {
     (is_operator_call(expr) || any(vapply(as.list(expr)[-1], has_dotted_operator, TRUE)))
 }
 
-# A call for each column, named by it. A column that the formula subtracts is left out here too:
+# A call for each column. A column that the formula subtracts is left out here too:
 # whoever writes `~ . - crime + diff(.)` does not want the change in crime.
 for_each_column <- function(expr, context) {
   columns <- unlist(expand_leaf(quote(.), context))
@@ -18,7 +18,7 @@ for_each_column <- function(expr, context) {
   context$removed <- c(context$removed, bare$removed)
   columns <- setdiff(as.character(columns), c(bare$removed, subtracted_names(context$whole)))
   fill <- function(column) do.call(substitute, list(bare$expr, list(. = as.name(column))))
-  lapply(rlang::set_names(columns), fill)
+  lapply(columns, fill)
 }
 
 # `lag(. - a)` as `lag(.)`, with `a` as `removed`.

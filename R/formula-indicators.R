@@ -87,7 +87,7 @@ note_units_without_level <- function(levels, table) {
   unit <- table$timeline$index[[1]]
   lost <- setdiff(unit[is.na(levels$codes)], c(unit[!is.na(levels$codes)], unit[is.na(unit)]))
   if (length(lost)) {
-    note(sprintf(
+    note("units_without_level", sprintf(
       "`%s` is always missing in %s, which `i()` thus leaves out. %s",
       levels$name, counted(length(lost), "unit"),
       "If they are never treated, add NA to the references, as in `ref = c(-1, NA)`."

@@ -37,22 +37,22 @@ rows_before <- function(k, timeline) {
     }
     found <- match(cell(placed$position - k), cell(placed$position))
     name <- names(timeline$index)[2]
-    if (all(is.na(found)) && !has_neighbours(placed$periods)) refuse_uneven(name, placed$periods)
-    if (!length(timeline$shifts)) note_common_gaps(placed$periods, name)
+    if (all(is.na(found)) && !has_neighbours(placed$periods)) refuse_uneven(name)
+    if (!length(timeline$shifts)) note_missing_periods(placed$periods, name)
     before <- rep(NA_integer_, length(timeline$index[[1]]))
     timeline$shifts[[key]] <- replace(before, placed$rows, placed$rows[found])
   }
   timeline$shifts[[key]]
 }
 
-note_common_gaps <- function(position, name) {
+note_missing_periods <- function(position, name) {
   periods <- sort(position)
   at <- which(diff(periods) > 1)
   if (length(at)) {
     jumps <- listed(paste("from", names(periods)[at], "to", names(periods)[at + 1]), 2)
-    note(sprintf(
-      "the periods of `%s` jump %s, and a lag into such a gap is missing. %s",
-      name, jumps, numbering_advice(name, position)
+    note("missing_periods", sprintf(
+      "the periods of `%s` jump %s, and a lag into a period that no unit has is missing. %s",
+      name, jumps, numbering_advice
     ))
   }
 }
@@ -73,7 +73,7 @@ count_steps <- function(k, timeline) {
 note_span <- function(k, steps, step, timeline) {
   if (is.null(timeline$told)) {
     timeline$told <- TRUE
-    note(sprintf(
+    note("lag_span", sprintf(
       "`%s` moves in steps of %s, and a lag or lead of %s spans %s%s.", names(timeline$index)[2],
       format(step), number(k), counted(steps, "step"), if (timeline$by_plm) ", as in plm" else ""
     ))
@@ -110,7 +110,7 @@ for_each_shift <- function(x, k, sign, timeline, compute) {
 shift_operator <- function(sign) {
   function(timeline, x, k = n, default = fill, type = "lag", n = 1, fill = NA) {
     if (!is_string(type) || !type %in% c("lag", "lead", "shift") || length(default) > 1) {
-      rlang::abort("a shift is a lag or a lead, with one value to fill its gaps.")
+      rlang::abort("a shift is a lag or a lead, with one value for the rows that it cannot reach.")
     }
     if (type == "lead") sign <- -sign
     for_each_shift(x, k, sign, timeline, function(rows) take_rows(x, rows, default %||% NA))

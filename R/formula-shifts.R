@@ -8,7 +8,7 @@ check_row_order <- function(expr, value, columns, env, table) {
   }
   index <- table$timeline$index
   rows <- order(-xtfrm(index[[1]]), xtfrm(numbers_behind(index[[2]])))
-  check_no_gaps(expr, index)
+  check_no_missing_rows(expr, index)
   table$timeline <- new_timeline(lapply(index, take_rows, rows), table$timeline$by_plm)
   again <- tryCatch(
     suppressMessages(suppressWarnings(
@@ -26,14 +26,14 @@ check_row_order <- function(expr, value, columns, env, table) {
 }
 
 # A shift within each unit's rows is right only if no unit skips a period.
-check_no_gaps <- function(expr, index) {
+check_no_missing_rows <- function(expr, index) {
   names <- all.names(expr)
   if (!"ave" %in% names || !any(c("lag", "lead", "shift", "diff", "head", "tail") %in% names)) {
     return()
   }
   cells <- encode_index(index, which(!is.na(index[[1]]) & !is.na(index[[2]])))
   spans <- tapply(cells$period$codes, cells$unit$codes, function(t) max(t) - min(t) + 1)
-  if (any(spans > tabulate(cells$unit$codes))) refuse_shift(expr, "shifts rows across gaps")
+  if (any(spans > tabulate(cells$unit$codes))) refuse_shift(expr, "shifts across missing rows")
 }
 
 refuse_shift <- function(expr, fault) {

@@ -2,8 +2,8 @@
 #
 # A term is a character vector of variable labels: "x", "log(x)", or c("x", "g") for x:g. A term
 # set is a list of `terms`, the `calls` behind the labels that are not plain names, and the
-# formula's `env`, which is NULL when the labels must be columns. `dotted` names the column behind
-# each label that came from a `.` inside an operator. A lasso chooses among `candidates`.
+# formula's `env`, which is NULL when the labels must be columns.
+# A lasso chooses among `candidates`.
 
 # The terms of a one-sided formula or of column names. `dot` is what `.` stands for.
 read_terms <- function(x, arg, dot = NULL) {
@@ -26,7 +26,7 @@ expand_formula <- function(expr, env, arg, dot = NULL) {
   list(
     terms = terms, calls = context$calls, env = context$env,
     arg = arg, has_dot = context$has_dot, has_caret = context$has_caret,
-    removed = context$removed, dotted = context$dotted, candidates = arg == "controls"
+    removed = context$removed, candidates = arg == "controls"
   )
 }
 
@@ -98,7 +98,6 @@ expand_call <- function(expr, context) {
   calls <- for_each_fixest_shift(calls, expr, context$env)
   labels <- vapply(calls, deparse1, "")
   context$calls[labels] <- calls
-  if (!is.null(names(calls))) context$dotted[labels] <- names(calls)
   as.list(unname(labels))
 }
 
@@ -154,7 +153,8 @@ expand_power <- function(base, power, context) {
   }
   if (length(base) == 1 && power > 1) {
     label <- paste(base[[1]], collapse = ":")
-    note(sprintf("`%1$s^%2$s` is just `%1$s`, as in `lm()`. Write `I(%1$s^%2$s)`.", label, power))
+    text <- "`%1$s^%2$s` is just `%1$s`, as in `lm()`. Write `I(%1$s^%2$s)`."
+    note("power", sprintf(text, label, power))
   }
   terms <- base
   for (k in seq_len(min(power, length(base)))[-1]) terms <- cross(terms, base, context)

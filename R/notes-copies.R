@@ -1,40 +1,30 @@
 # Controls that are the outcome or a treatment in another form.
 
-# Evaluates `estimation`, and tells of the copies whether it succeeds or not: a copy of a treatment
-# often absorbs it. `controls` is the user's argument.
-with_copies <- function(inputs, controls, threads, estimation) {
-  found <- find_copies(inputs, threads)
-  copies <- found$copies
-  explain <- function(error) {
-    if (NROW(copies)) {
-      refuse_again(error, c(describe_copies(copies), copies_advice(copies, inputs, controls)))
-    }
-  }
-  fit <- withCallingHandlers(
-    estimation,
-    factorlasso_error_absorbed = explain, factorlasso_error_unidentified = explain
-  )
-  # The fit itself finds the exact multiples of the outcome that other fixed effects disguise.
-  exact <- match(setdiff(fit$outcome_copies, copies$name), inputs$controls$names)
-  copies <- rbind(copies, name_copies(exact, rep(1, length(exact)), inputs))
+# Warns of the copies that the fit used, and records their names and those of the lags.
+with_copies <- function(fit) {
+  inputs <- fit$inputs
   in_use <- function(found) {
-    is_used <- found$in_always | found$name %in% fit$inputs$controls$names
+    is_used <- found$in_always | found$name %in% inputs$controls$names
     found[is_used & !found$name %in% names(fit$dropped), ]
   }
+  # The fit itself finds the exact multiples of the outcome that other fixed effects disguise.
+  exact <- match(setdiff(fit$outcome_copies, inputs$copies$same$name), inputs$controls$names)
+  copies <- rbind(inputs$copies$same, name_copies(exact, rep(1, length(exact)), inputs))
   # A treatment that the fixed effects absorb had no variation for a copy to take.
-  absorbed <- names(fit$dropped_treatments)[grepl("^constant", fit$dropped_treatments)]
+  dropped <- inputs$treatments$dropped
+  absorbed <- names(dropped)[dropped %in% c("constant", "effects")]
   copies <- in_use(copies[!copies$original %in% absorbed, ])
-  fit$lags <- name_lags(in_use(found$lags), inputs)
+  fit$lags <- name_lags(in_use(inputs$copies$lags), inputs)
   fit$treatment_copies <- character()
   if (NROW(copies)) {
     fit$outcome_copies <- copies$name[copies$of_outcome]
     fit$treatment_copies <- stats::setNames(copies$name, copies$original)[!copies$of_outcome]
     caution(
-      unique(ifelse(copies$of_outcome, "outcome_copy", "treatment_copy")),
-      paste(describe_copies(copies), collapse = "\n"),
-      paste(
-        "Such a control takes away the variation that identifies the effect.",
-        copies_advice(copies, inputs, controls)
+      sort(unique(ifelse(copies$of_outcome, "outcome_copy", "treatment_copy"))),
+      describe_copies(copies),
+      sprintf(
+        "Such a control takes away the variation that identifies the effect. Take it out of %s.",
+        listed(unique(ifelse(copies$in_always, "`always`", "`controls`")), last = "or")
       )
     )
   }
@@ -42,7 +32,7 @@ with_copies <- function(inputs, controls, threads, estimation) {
   fit
 }
 
-# The `copies`, and the `lags` and leads outside `always`, as data frames; or NULL.
+# The copies in the `same` period, and the `lags` and leads outside `always`; or NULL.
 find_copies <- function(inputs, threads) {
   searched <- inputs
   searched$controls$blocks <- c(inputs$controls$blocks, inputs$always$blocks)
@@ -54,7 +44,7 @@ find_copies <- function(inputs, threads) {
   # A treatment's lags, event times and, in `always`, its powers are written on purpose.
   meant <- copies$in_always | grepl("^(lag|lead|l|f|i)\\(", copies$term)
   list(
-    copies = copies[!found$shifted & (copies$of_outcome | !meant), ],
+    same = copies[!found$shifted & (copies$of_outcome | !meant), ],
     lags = copies[found$shifted & !copies$in_always, ]
   )
 }
@@ -83,29 +73,25 @@ describe_copies <- function(copies) {
       if (nrow(own) == 1) "control" else "controls", listed(ticked(own$name), Inf)
     )
   }
-  copies <- copies[order(!copies$of_outcome), ]
-  unname(vapply(split(copies, match(copies$original, copies$original)), sentence, ""))
+  if (NROW(copies)) {
+    copies <- copies[order(!copies$of_outcome), ]
+    by_original <- split(copies, match(copies$original, copies$original))
+    paste(vapply(by_original, sentence, ""), collapse = "\n")
+  }
 }
 
-# How to leave the copies out, in the form that the user gave `controls`.
-copies_advice <- function(copies, inputs, controls) {
-  own <- copies[!copies$in_always, ]
-  terms <- inputs$controls$terms
-  products <- vapply(terms[lengths(terms) > 1], paste, "", collapse = ":")
-  set <- list(
-    has_dot = rlang::is_formula(controls), terms = terms,
-    calls = rlang::set_names(c(character(), inputs$controls$computed, products))
-  )
-  paste(collapse = "\n", c(
-    if (any(copies$in_always)) {
-      sprintf("Take %s out of `always`.", listed(ticked(copies$name[copies$in_always]), Inf))
-    },
-    if (identical(terms, list(matrix_label)) && nrow(own)) {
-      sprintf("Remove from `controls` the columns c(%s).", toString(quoted(own$name)))
-    } else if (nrow(own)) {
-      removal_advice(unique(own$term), controls, set)
-    }
-  ))
+# Controls that add up to the outcome leave an effect of zero, with no error at all.
+caution_exact_fit <- function(fit) {
+  y <- block_values(fit$inputs$outcome, fit$rows)[, 1]
+  is_explained <- function(y) isTRUE(sum(fit$partialled[, 1]^2) < 1e-9 * sum((y - mean(y))^2))
+  demean <- function(y, codes) y - stats::ave(y, codes)
+  if (is_explained(y) && is_explained(Reduce(demean, effect_groups(fit$inputs, fit$settings), y))) {
+    caution(
+      "outcome_copy",
+      sprintf("The controls explain the outcome `%s` exactly.", fit$inputs$outcome$names),
+      "Parts of the outcome are not controls: leave them out. `summary()` lists those selected."
+    )
+  }
 }
 
 # The summary's reminder.

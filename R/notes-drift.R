@@ -34,7 +34,7 @@ name_check <- function(check, coefficients) {
   c(list(drifts = drifts, wider = wider), held, check["lacks_memory"])
 }
 
-drifts <- function(fit) isTRUE(fit[["check"]]$drifts)
+drifts <- function(fit) isTRUE(fit$check$drifts)
 
 # "from 1.21 to 1.02"
 describe_move <- function(fit, term, estimate) {
@@ -87,32 +87,36 @@ drift_remedy <- function(fit) {
   }
 }
 
-# The outcome's lags make the wider fits drift by themselves, and have their own note.
+# The outcome's lags make the wider fits drift by themselves, and have their own note. The
+# texts are named by their codes.
 check_notes <- function(fit) {
-  check <- fit[["check"]]
+  check <- fit$check
   if (isTRUE(check$lacks_memory)) {
-    return("the drift check was skipped, since its wider fits need more memory than there is.")
+    text <- "the drift check was skipped, since its wider fits need more memory than there is."
+    return(c(check_skipped = text))
   }
   moves <- function(other) {
     term <- names(which.min(other$p.value))
     estimate <- other$estimate[[term]]
     paste0(describe_size(fit, term, estimate), ", ", describe_move(fit, term, estimate))
   }
+  staggered <- isTRUE(check$staggered$differs)
   c(
-    if (drifts(fit) && !has_lags(fit)) {
+    drift = if (drifts(fit) && !has_lags(fit)) {
       move <- largest_move(fit)
       sprintf(
         "the estimate drifts %s, %s, so confounders are likely left out. %s",
         describe_size(fit, move$term, move$estimate), describe_wider(fit, move), drift_remedy(fit)
       )
     },
-    if (isTRUE(check$staggered$differs)) {
+    staggered_differs = if (staggered) {
       paste0(
         "units adopt at different dates, and with an effect for each cohort and period the ",
         "estimate moves ", moves(check$staggered), ". One dummy then gives no average effect. ",
         sprintf("Use `staggered(%s)`.", paste(fit$inputs$treatments$terms[[1]], collapse = " * "))
       )
-    } else if (isTRUE(check$interactive$differs) && !has_lags(fit)) {
+    },
+    interactive_differs = if (!staggered && isTRUE(check$interactive$differs) && !has_lags(fit)) {
       paste0(
         "with two interactive effects the estimate moves ", moves(check$interactive),
         ", so a factor that the controls miss may confound it. Use `interactive = 3`."
@@ -123,7 +127,7 @@ check_notes <- function(fit) {
 
 # The summary's lines.
 describe_check <- function(fit) {
-  check <- fit[["check"]]
+  check <- fit$check
   drift <- if (is.null(check)) {
     if (fit$settings$method == "factor_lasso") "not checked"
   } else if (is.na(check$drifts)) {

@@ -1,55 +1,70 @@
 # The columns that a fit left out. Most are housekeeping, but some change what the effects mean.
 
+# Why a column was left out. The inputs hold these codes, and `fit$dropped` and its kin the words.
+drop_reasons <- c(
+  in_always = "already in `always`",
+  in_subset = "used by `subset`, and so not part of `.`",
+  in_term = "in another term, and so not part of `.` unless added by name",
+  row_numbers = "row numbers saved with the file",
+  adoption = "only encoding adoption, and so not part of `.`",
+  adoption_missing = "only encoding adoption, and missing for the never treated",
+  all_missing = "entirely missing",
+  mostly_missing = "missing in over half of the rows, too many to fill",
+  some_missing = "with missing values",
+  effects_where_seen = "constant or absorbed by the fixed effects, where not missing",
+  constant = "constant",
+  effects = "constant or absorbed by the fixed effects",
+  factors = "absorbed by the factors",
+  always = "absorbed by the `always` variables",
+  controls = "absorbed by the selected controls",
+  paths = "absorbed by the interactive effects",
+  cells = "without a comparison, given the fixed effects and the factors",
+  others = "collinear with the other %ss",
+  jointly = "collinear with the other %ss, given the factors and controls"
+)
+
+reason_texts <- function(codes, role = "control") {
+  if (length(codes)) stats::setNames(sub("%s", role, drop_reasons[codes]), names(codes))
+}
+
 # A row for each role and reason, with the `text` that tells of it and whether it `matters`: the
 # main effect of an interaction does, and so does a treatment that the others now stand in for.
 dropped_columns <- function(fit) {
-  dropped <- list(
-    treatment = fit$dropped_treatments, instrument = fit$dropped_instruments,
-    control = fit[["dropped"]]
-  )
-  describe <- function(reasons, role) {
+  describe <- function(role, reasons, codes) {
     lapply(unique(reasons), function(reason) {
       names <- ticked(names(reasons)[reasons == reason])
-      matters <- reason == hidden_reason || role == "treatment" && !startsWith(reason, "constant")
+      code <- unname(codes[match(reason, reasons)])
+      stands_in <- role == "treatment" && !code %in% c("constant", "effects")
       text <- paste0(
         sprintf("dropped %s (%s): %s.", counted(length(names), role), reason, listed(names)),
-        if (role == "treatment" && startsWith(reason, "collinear")) {
-          " The other effects are measured as if it had none."
-        }
+        if (stands_in && code %in% "others") " The other effects are measured as if it had none."
       )
-      data.frame(role, reason, text, matters, names = I(list(names)))
+      data.frame(role, text, matters = stands_in || code %in% "in_term", names = I(list(names)))
     })
   }
-  do.call(rbind, unlist(Map(describe, dropped, names(dropped)), FALSE, FALSE))
+  inputs <- fit$inputs
+  do.call(rbind, c(
+    describe("treatment", fit$dropped_treatments, inputs$treatments$dropped),
+    describe("instrument", fit$dropped_instruments, inputs$instruments$dropped),
+    describe("control", fit$dropped, as.character(inputs$dropped))
+  ))
 }
 
 omission_notes <- function(fit) {
   dropped <- dropped_columns(fit)
-  dropped$text[dropped$matters]
+  stats::setNames(as.character(dropped$text), sprintf("omitted_%s", dropped$role))[dropped$matters]
 }
 
-# The chores that the fit itself records. The line for all of them counts each role once.
-fit_chores <- function(fit) {
+# The line for all of the housekeeping counts each role once.
+note_dropped_columns <- function(fit) {
   dropped <- dropped_columns(fit)
-  routine <- if (length(dropped)) dropped[!dropped$matters, ]
-  count <- function(role) {
-    own <- routine[routine$role == role, ]
-    names <- unlist(own$names)
-    encoders <- length(unlist(own$names[startsWith(own$reason, "only encoding adoption")]))
-    details <- c(
-      if (length(names) <= 3) toString(names),
-      if (encoders == length(names)) "only encoding adoption",
-      if (encoders && encoders < length(names)) paste(number(encoders), "only encoding adoption")
-    )
-    paste0(
-      counted(length(names), role),
-      if (length(details)) sprintf(" (%s)", paste(details, collapse = "; "))
-    )
+  for (k in which(dropped$matters %in% FALSE)) {
+    role <- dropped$role[k]
+    names <- unlist(dropped$names[!dropped$matters & dropped$role == role])
+    count <- counted(length(names), role)
+    if (length(names) <= 3) count <- sprintf("%s (%s)", count, toString(names))
+    note_housekeeping(paste0("dropped_", role), dropped$text[k], "dropped", count)
   }
-  rbind(
-    if (NROW(routine)) chore(routine$text, "dropped", unname(vapply(routine$role, count, ""))),
-    filled_chore(fit)
-  )
 }
 
 # Unit effects absorb a trait that is fixed in time, but not its effect in each period.

@@ -45,7 +45,7 @@ first_stage_notes <- function(fit) {
   weak <- which(f < weak_first_stage)
   set <- if (is.null(fit$inference$anderson_rubin)) "sup_score" else "anderson_rubin"
   c(
-    if (length(weak)) {
+    weak_instruments = if (length(weak)) {
       sprintf(
         "the first-stage %s for %s, under %d: the instruments may be weak.%s",
         sub("^robust ", "", as_note(names(statistics))),
@@ -53,7 +53,7 @@ first_stage_notes <- function(fit) {
         if (length(f) == 1) sprintf(" `confint(type = \"%s\")` allows for that.", set) else ""
       )
     },
-    if (anyNA(f)) {
+    singular_first_stage = if (anyNA(f)) {
       sprintf(
         "the first stage of %s has a singular variance, and so no F. %s",
         listed(ticked(names(f)[is.na(f)]), 3),
@@ -67,7 +67,7 @@ first_stage_notes <- function(fit) {
 # in the factors falls as the series grow, and must be small beside the estimate's.
 chosen_instruments_note <- function(fit) {
   stage <- fit$first_stage
-  if (!selects_instruments(fit$settings) || !length(stage)) {
+  if (!fit$settings$select_instruments || !length(stage)) {
     return(NULL)
   }
   strength <- apply(abs(stage$coefficients / stage$std_errors), 1, max)

@@ -5,16 +5,20 @@ few_clusters <- 20
 most_of_a_factor <- 0.5
 
 # Warnings come first, then what may bias the estimate, then what may shorten its interval.
+# The functions that are named for notes return their texts, or NULL, for the summary too.
 report_fit <- function(fit) {
   caution_unconverged(fit)
   if (lacks_instruments(fit)) caution("instruments", too_few_chosen(fit)[1], too_few_chosen(fit)[2])
   report_clusters(fit, c(check_notes(fit), inference_notes(fit)))
+  note_dropped_columns(fit)
+  note_filled_values(fit)
+  fit
 }
 
-report_clusters <- function(fit, notes = two_way_note(fit)) {
+report_clusters <- function(fit, notes = c(one_way_error = two_way_note(fit))) {
   sole <- sole_cluster_warning(fit)
   if (length(sole)) caution("cluster", sole[1], sole[2])
-  for (text in notes) note(text)
+  note_each(notes)
 }
 
 caution_unconverged <- function(fit) {
@@ -32,12 +36,14 @@ caution_unconverged <- function(fit) {
   }
 }
 
-# The notes that both the call and the summary give.
+# The notes that both the call and the summary give, named by their codes.
 inference_notes <- function(fit) {
   c(
-    lags_note(fit), initial_note(fit), omission_notes(fit), pretrend_note(fit),
-    first_stage_notes(fit), chosen_instruments_note(fit), filling_notes(fit),
-    concentration_note(fit), short_interval_note(fit), two_way_note(fit), paths_note(fit)
+    lagged_response = lags_note(fit), initial_outcome = initial_note(fit), omission_notes(fit),
+    pretrend = pretrend_note(fit), first_stage_notes(fit),
+    selected_instruments = chosen_instruments_note(fit), much_filled = filling_note(fit),
+    concentrated_factor = concentration_note(fit), few_clusters = short_interval_note(fit),
+    one_way_error = two_way_note(fit), interactive_policy = paths_note(fit)
   )
 }
 
@@ -107,7 +113,7 @@ two_way_note <- function(fit) {
 # The guard's many factors are expected to single out units, and it is the remedy in any case.
 concentration_note <- function(fit) {
   shares <- fit$concentration
-  absorbs <- fit$settings$method %in% c("factor_lasso", "factor") && !is_guarded(fit$settings)
+  absorbs <- fit$settings$method %in% c("factor_lasso", "factor") && fit$settings$guard == 0
   if (!absorbs || !any(shares > most_of_a_factor)) {
     return(NULL)
   }

@@ -37,11 +37,11 @@ name_lags <- function(found, inputs) {
   stats::setNames(c(written, found$name), responses)
 }
 
-has_lags <- function(fit) length(fit[["lags"]]) > 0
+has_lags <- function(fit) length(fit$lags) > 0
 
-# The check's wider fits and the filling of holes use factors too.
+# The check's wider fits and the filling of missing values use factors too.
 uses_factors <- function(fit) {
-  fit$n_factors > 0 || drifts(fit) || length(fit$inputs$holes$filled) > 0
+  fit$n_factors > 0 || drifts(fit) || length(fit$inputs$missing_values$filled) > 0
 }
 
 lags_note <- function(fit, has_factors = uses_factors(fit)) {
@@ -60,7 +60,7 @@ lags_note <- function(fit, has_factors = uses_factors(fit)) {
 }
 
 initial_note <- function(fit) {
-  terms <- fit$inputs[["outcome_terms"]]$initial
+  terms <- fit$inputs$outcome_terms$initial
   if (length(terms)) {
     sprintf(
       paste(

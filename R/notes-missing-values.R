@@ -1,14 +1,14 @@
-# What a fit says about the holes that were filled in its controls.
+# What a fit says about the missing values that were filled in its controls.
 
 # A selected control with more than this share filled can leave a bias that matters.
 much_filled <- 0.04
 
-filled_chore <- function(fit) {
-  filled <- fit$inputs$holes$filled
+note_filled_values <- function(fit) {
+  filled <- fit$inputs$missing_values$filled
   if (length(filled)) {
     worst <- which.max(filled)
     values <- paste(counted(sum(filled), "missing value"), "in", counted(length(filled), "control"))
-    chore(verb = "filled", object = values, sprintf(
+    note_housekeeping("filled_values", verb = "filled", object = values, sprintf(
       "filled %s, from the fixed effects and the other controls. The most are in `%s` (%s).",
       values, names(filled)[worst], paste(percent(filled[[worst]] / fit$nobs, 2), "of its rows")
     ))
@@ -16,8 +16,8 @@ filled_chore <- function(fit) {
 }
 
 # What a fill misses is not controlled for, and the standard error does not know it.
-filling_notes <- function(fit) {
-  filled <- fit$inputs$holes$filled
+filling_note <- function(fit) {
+  filled <- fit$inputs$missing_values$filled
   if (!length(filled)) {
     return(NULL)
   }

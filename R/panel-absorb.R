@@ -40,7 +40,8 @@ split_slopes <- function(term, set) {
     )
   }
   for (slope in Filter(function(expr) rlang::is_call(expr, "+", n = 2), slopes)) {
-    note(sprintf("`%s` is one slope, as in fixest. For several, use commas.", label_of(slope)))
+    text <- sprintf("`%s` is one slope, as in fixest. For several, use commas.", label_of(slope))
+    note("summed_slope", text)
   }
   list(
     label = label,
@@ -120,7 +121,8 @@ drop_singleton_groups <- function(absorb, unit, rows) {
       "Absorb effects for larger groups."
     )
   }
-  if (length(causes)) note_rows(rows[-kept], reason, "A group's effect fits its only row exactly")
+  detail <- "A group's effect fits its only row exactly"
+  if (length(causes)) note_rows("singleton", rows[-kept], detail, reason = reason)
   rows[kept]
 }
 
@@ -128,7 +130,7 @@ drop_singleton_groups <- function(absorb, unit, rows) {
 note_unindexed_panel <- function(absorb, rows) {
   pair <- identifying_pair(lapply(absorb$groups, .subset, rows))
   if (length(pair)) {
-    note(sprintf(
+    note("no_index", sprintf(
       paste(
         "%s identify the rows, but without `index` this is a cross-section, with factors for each",
         "row. If it is a panel, give its unit and then its period, as in `index = %s`."

@@ -1,5 +1,5 @@
-# Dates that are spelled as text or packed into numbers: the forms that can mean only one thing are
-# read, and for the others there are lines that convert them.
+# Dates that are spelled as text or packed into numbers. Only the forms that can mean just one
+# thing are read.
 
 date_forms <- local({
   year <- "(?<year>\\d{4})"
@@ -50,32 +50,4 @@ calendar_scales <- function(dates) {
     quarter = 4 * parts$year + parts$mon %/% 3, year = parts$year,
     second = round(as.double(as.POSIXct(parts)))
   )
-}
-
-# A line for each way to read the labels as dates, with what it makes of the last.
-date_conversions <- function(labels, column) {
-  gaps <- regmatches(labels[1], gregexpr("[^[:alnum:]]+", labels[1]))[[1]]
-  orders <- c("m y", "y m", "b y", "y b", "m Y", "d m Y", "m d Y", "d m y", "m d y", "y m d")
-  orders <- strsplit(c(orders, "d b y", "b d Y", "b d y", "Y m d H M S", "Y m d H M"), " ")
-  line <- function(order) {
-    if (!length(gaps) %in% c(0, length(order) - 1)) {
-      return(NULL)
-    }
-    format <- paste0("%", order, c(gaps, character(length(order) - length(gaps))), collapse = "")
-    monthly <- !"d" %in% order
-    if (monthly) format <- paste("%d", format)
-    # `strptime()` ignores what is left over, unless something must follow.
-    dates <- strptime(paste0(if (monthly) "1 ", labels, "|"), paste0(format, "|"), "UTC")
-    if (anyNA(dates) || anyDuplicated(as.double(dates)) || any(dates$year < -900)) {
-      return(NULL)
-    }
-    text <- sprintf(if (monthly) "paste(1, %s)" else "as.character(%s)", column)
-    reader <- if ("H" %in% order) "as.POSIXct(%s, \"UTC\", %s)" else "as.Date(%s, %s)"
-    last <- length(labels)
-    sprintf(
-      "%s <- %s # if %s is %s", column, sprintf(reader, text, quoted(format)), quoted(labels[last]),
-      format(dates[last])
-    )
-  }
-  unlist(lapply(orders, line))
 }

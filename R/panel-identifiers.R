@@ -6,7 +6,7 @@ with_index <- function(table, index) {
   columns <- find_columns(table, names, "index")
   by_plm <- identical(names, table$index)
   if (by_plm && table$stale) {
-    note_chore(verb = "rebuilt", object = "the stale index of `data`", paste(
+    note_housekeeping("stale_index", verb = "rebuilt", object = "the stale index of `data`", paste(
       "the index that `data` carries no longer matches its rows, as happens when a pdata.frame is",
       "filtered or sorted outside plm. It was rebuilt from the rows' own",
       if (all(names %in% table$names)) paste0(listed(ticked(names)), ".") else "names."
@@ -129,30 +129,16 @@ encode <- function(x, name, rows) {
   list(name = name, codes = match(keys, sorted), labels = labels)
 }
 
-# Labels of `x` in these rows that differ only in case or spaces, as a phrase; or NULL.
-lookalikes <- function(x, rows) {
-  if (!is.factor(x)) {
-    return(NULL)
-  }
-  labels <- levels(x)[tabulate(.subset(x, rows), nlevels(x)) > 0]
+# The sentences on a variable whose labels in these rows differ only in case or spaces; or NULL.
+similar_labels <- function(x, name, rows) {
+  labels <- if (is.factor(x)) levels(x)[tabulate(.subset(x, rows), nlevels(x)) > 0]
   plain <- tolower(gsub("[\\h\\v]", "", labels, perl = TRUE))
-  twins <- quoted(labels[plain %in% plain[anyDuplicated(plain)]])
-  twins <- sub("^(.{40}).{4,}", "\\1...", twins)
-  if (length(twins)) paste("labels that differ only in case or spaces, such as", listed(twins))
-}
-
-lookalike_advice <- "They are taken as different. If they are the same, make them equal."
-
-caution_lookalikes <- function(x, name, rows) {
-  found <- lookalikes(x, rows)
-  if (length(found)) caution("identifier", sprintf("`%s` has %s.", name, found), lookalike_advice)
-}
-
-note_lookalikes <- function(variables, rows) {
-  found <- unlist(lapply(variables, lookalikes, rows))
-  if (length(found)) {
-    verb <- if (length(found) > 1) "have" else "has"
-    note(sprintf("%s %s %s. %s", listed(ticked(names(found))), verb, found[1], lookalike_advice))
+  twins <- sub("^(.{40}).{4,}", "\\1...", quoted(labels[plain %in% plain[anyDuplicated(plain)]]))
+  if (length(twins)) {
+    paste(
+      sprintf("`%s` has labels that differ only in case or spaces, such as", name),
+      sprintf("%s. They are taken as different: make them equal if they are not.", listed(twins))
+    )
   }
 }
 
@@ -197,13 +183,12 @@ check_cells <- function(index, rows, advice = "Remove or aggregate the repeated 
     repeats <- rows[cells == cells[row]]
     label <- function(part) paste(part$name, part$labels[part$codes[row]])
     if (sum(duplicated(cells)) > length(cells) / 4) {
-      names <- vapply(c(index$unit$name, index$period$name), column_code, "", "")
       advice <- paste(advice, sprintf(
         paste(
           "If each `%1$s` has many members, give `index` the member's own column; if these are not",
           "followed over time, leave `index` out, with `absorb = ~ %1$s + %2$s, cluster = ~ %1$s`."
         ),
-        names[1], names[2]
+        index$unit$name, index$period$name
       ))
     }
     refuse(

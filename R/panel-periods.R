@@ -25,9 +25,8 @@ place_codes <- function(values, name) {
   }
   dates <- as_dates(values)
   position <- if (length(dates)) place_dates(dates, name) else placed$position
-  packing <- if (is.null(dates)) packing_of(values)
-  if (length(packing)) refuse_order(values, name, unpacking(packing, column_code(name)))
-  if (is.null(position)) refuse_uneven(name, rank(values))
+  if (is.null(dates) && is_packed_date(values)) refuse_order(values, name)
+  if (is.null(position)) refuse_uneven(name)
   if (identical(position, placed$position)) placed else list(position = position)
 }
 
@@ -45,8 +44,8 @@ place_numbers <- function(values) {
 
 common_divisor <- function(a, b) if (b == 0) a else common_divisor(b, a %% b)
 
-# How numbers hold a year and a part of it, or years that wrap around a century; or NULL.
-packing_of <- function(values) {
+# Whether numbers hold a year and a part of it, or years that wrap around a century.
+is_packed_date <- function(values) {
   sorted <- sort(values)
   jumps <- diff(sorted) > 1.5 * min(diff(sorted))
   is_year <- function(x) all(x %in% 1500:2199)
@@ -58,27 +57,13 @@ packing_of <- function(values) {
       identical(jumps, diff(sorted %/% base) > 0)
     )
   }
-  packings <- if (all(is.finite(values)) && !is_year(values)) {
-    c(
-      century = all(values %in% 0:99, min(values) < 10, max(values) > 90, max(diff(sorted)) > 50),
-      year_last = all(values %% 1e4 %in% 1900:2099, values < 1e8, diff(range(values)) > 1000),
-      year_first = any(vapply(10^(0:3), function(x) is_year(values %/% x) && restarts(x), TRUE)),
-      year_first = setequal(values %% 10, 1:4) && restarts(10),
-      either = max(values) < 1e4 && restarts(100)
-    )
-  }
-  if (any(packings)) names(which(packings))[1]
-}
-
-# The lines that put such numbers in order.
-unpacking <- function(packing, column, reader = "as.character(%s)") {
-  keys <- switch(packing,
-    century = "(x + 50) %% 100", year_last = "x %% 1e4 + x / 1e9", year_first = "x",
-    either = c("x", "x %% 100 + x / 1e4")
+  all(is.finite(values)) && !is_year(values) && any(
+    century = all(values %in% 0:99, min(values) < 10, max(values) > 90, max(diff(sorted)) > 50),
+    year_last = all(values %% 1e4 %in% 1900:2099, values < 1e8, diff(range(values)) > 1000),
+    year_first = vapply(10^(0:3), function(x) is_year(values %/% x) && restarts(x), TRUE),
+    quarter_last = setequal(values %% 10, 1:4) && restarts(10),
+    either = max(values) < 1e4 && restarts(100)
   )
-  line <- "x <- as.numeric(%s); %s <- as.integer(factor(%s))"
-  remarks <- if (packing == "either") c(" # if the year comes first", " # if it comes last")
-  paste0(sprintf(line, sprintf(reader, column), column, keys), remarks)
 }
 
 # By the finest unit of the calendar in which some periods are one step apart.
@@ -86,7 +71,7 @@ place_dates <- function(dates, name) {
   scales <- calendar_scales(dates)[c("day", "month", "year", "second")]
   placed <- lapply(Filter(Negate(anyDuplicated), scales), place_numbers)
   positions <- lapply(placed, `[[`, "position")
-  if (!length(positions)) refuse_uneven(name, rank(dates))
+  if (!length(positions)) refuse_uneven(name)
   Find(has_neighbours, positions) %||% positions[[1]]
 }
 
@@ -104,7 +89,7 @@ place_labels <- function(periods) {
   digits <- do.call(rbind, regmatches(labels, gregexpr("\\d+", labels)))
   values <- if (ncol(digits) == 1) as.double(digits) else count_parts(digits, frame)
   position <- if (length(values) && !anyDuplicated(values)) place_numbers(values)$position
-  if (max(position, 0) < length(labels) || is.null(packing_of(values))) position
+  if (max(position, 0) < length(labels) || !is_packed_date(values)) position
 }
 
 # Two numbers as one, if it is clear which of them is the year.
@@ -125,7 +110,7 @@ count_parts <- function(digits, frame) {
   }
   values <- numbers[, year]
   if (!lone[year]) values <- values * periods_a_year(frame, digits[, -year]) + numbers[, -year]
-  # Two digits may as well be a day, but then they would not count up without a gap.
+  # Two digits may as well be a day, but then they would not count up in equal steps.
   if (any(unlist(clear)) || all(diff(sort(values), differences = 2) == 0)) values
 }
 
@@ -163,9 +148,7 @@ check_level_order <- function(periods, spelled, name, by_plm) {
   }
   labels <- as.character(periods)
   months <- tolower(labels) %in% tolower(c(month.abb, month.name))
-  if (!by_plm && any(grepl("\\d", labels) | months)) {
-    refuse_order(quoted(labels), name, label_conversions(labels, column_code(name)))
-  }
+  if (!by_plm && any(grepl("\\d", labels) | months)) refuse_order(quoted(labels), name)
   caution(
     "periods",
     sprintf(
@@ -176,46 +159,17 @@ check_level_order <- function(periods, spelled, name, by_plm) {
   )
 }
 
-label_conversions <- function(labels, column) {
-  first <- suppressWarnings(as.double(sub("^[^0-9]*([0-9]+).*", "\\1", labels)))
-  packing <- if (!anyNA(first) && !anyDuplicated(first)) packing_of(first)
-  reader <- "sub(\"^[^0-9]*([0-9]+).*\", \"\\\\1\", %s)"
-  c(date_conversions(labels, column), if (length(packing)) unpacking(packing, column, reader))
-}
-
-column_code <- function(name, from = "data$") paste0(from, deparse(as.name(name), backtick = TRUE))
-
-refuse_order <- function(labels, name, lines) {
+refuse_order <- function(labels, name) {
   problem <- "The order of the periods cannot be told from labels of `%s` such as %s."
-  column <- column_code(name)
-  advice <- if (length(lines)) {
-    paste(c("Convert them first:", lines), collapse = "\n  ")
-  } else {
-    line <- "List every period, from first to last:\n  %s <- ordered(%s, levels = c(...))"
-    sprintf(line, column, column)
-  }
-  refuse("index", sprintf(problem, name, listed(labels[c(1, length(labels))])), advice)
-}
-
-refuse_uneven <- function(name, position) {
   refuse(
-    "index",
-    sprintf("The periods of `%s` are not evenly spaced, so none is one step before another.", name),
-    numbering_advice(name, position)
+    "index", sprintf(problem, name, listed(labels[c(1, length(labels))])),
+    "Convert them with `as.Date()`, or list every period from first to last in `ordered()`."
   )
 }
 
-# `position` has the periods as they sort, which for text need not be their order in time.
-numbering_advice <- function(name, position) {
-  name <- column_code(name, "")
-  in_order <- if (!is.unsorted(position)) {
-    sprintf("sort(unique(%s))", name)
-  } else if (length(position) <= 24 && length(names(position))) {
-    sprintf("c(%s)", toString(quoted(names(sort(position)))))
-  }
-  numbers <- sprintf("`match(%s, %s)`", name, in_order)
-  sprintf(
-    "To take them as consecutive, index by a column of %s.",
-    if (length(in_order)) numbers else "1, 2, 3 and so on, in their order in time"
-  )
+refuse_uneven <- function(name) {
+  problem <- "The periods of `%s` are not evenly spaced, so none is one step before another."
+  refuse("index", sprintf(problem, name), numbering_advice)
 }
+
+numbering_advice <- "To take them as consecutive, index by a column that numbers them 1, 2, 3."

@@ -64,7 +64,7 @@ check_method <- function(settings) {
 note_unused_check <- function(check, settings) {
   if (check && !settings$check) {
     text <- sprintf("`method = \"%s\"` has no drift check.", settings$method)
-    note_chore(text, "ignored", "`check`")
+    note_housekeeping("unused_argument", text, "ignored", "`check`")
   }
 }
 
@@ -135,7 +135,7 @@ is_panel <- function(inputs) !is.null(inputs$period$name)
 settle_settings <- function(settings, inputs, effect_given) {
   if (!settings$method %in% methods_with_factor_count && !identical(settings$factors, "ER")) {
     text <- sprintf("`method = \"%s\"` has no use for `factors`.", settings$method)
-    note_chore(text, "ignored", "`factors`")
+    note_housekeeping("unused_argument", text, "ignored", "`factors`")
   }
   if (settings$select_instruments && !length(inputs$instruments$names)) {
     refuse("argument", "`select_instruments = TRUE` needs `instruments` to select among.")
@@ -188,7 +188,7 @@ check_variance <- function(settings, inputs, wanted = wants_cr2(settings)) {
       "Use \"CR1\", or cluster on units or on groups of whole units."
     )
   }
-  note(sprintf("CR2 errors have no form for %s, so these are CR1.", kind))
+  note("cr1_instead", sprintf("CR2 errors have no form for %s, so these are CR1.", kind))
 }
 
 # Its time grows with the cube of the effects that cross the clusters, and soon reaches hours.
@@ -201,7 +201,7 @@ note_slow_leverage <- function(inputs) {
   effects <- sum(vapply(inputs$absorb, crossing, 0))
   if (effects > 5000) {
     text <- "CR2 and CR3 are slow with %s effects that cross the clusters; `vcov = \"CR1\"` is not."
-    note(sprintf(text, number(effects)))
+    note("slow_variance", sprintf(text, number(effects)))
   }
 }
 

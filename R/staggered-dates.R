@@ -126,7 +126,7 @@ place_adoption <- function(dates, name, periods, panel, dated) {
   placed <- ceiling(exact - 1e-9)
   moved <- which(placed %in% times & (scale$inexact %||% (placed - exact > 0.05)))
   if (length(moved)) {
-    note(sprintf(
+    note("adoption_between_periods", sprintf(
       "`%s` has dates that are not periods of `%s`: %s, with %s, counts as treated from %s on.",
       name, names(panel$timeline$index)[2], unit_at(panel, dated[moved]), value_at(dates, moved),
       period_at(panel, placed[moved])

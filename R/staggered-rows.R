@@ -23,11 +23,11 @@ lay_out_cohorts <- function(adoption, term, rows, lay_out) {
       refuse(c("adoption", "size"), sprintf(problem, term$name, out$cause), out$advice)
     }
     dropped <- sprintf("%s, so %s were dropped.", out$cause, counted(length(out$rows), "row"))
-    note_chore(
+    note_housekeeping(
+      paste0("rows_", out$kind),
       paste(c(sub(" 1 row were", " 1 row was", dropped), out$consequence), collapse = " "),
       "dropped", sprintf("%s (%s)", counted(length(out$rows), "row"), out$cause)
     )
-    signal_dropped(length(out$rows), row_losses[[out$kind]])
     lost[[out$kind]] <- lost[[out$kind]] + length(out$rows)
     rows <- setdiff(rows, out$rows)
   }
@@ -85,9 +85,7 @@ find_uncompared <- function(adoption, compare, rows) {
     cause <- "the adopters of %s have no row in the period before, which is their reference"
     advice <- "`compare = \"not_yet\"` needs no reference period."
     periods <- place_rows(adoption$timeline)$periods
-    spacing <- if (!has_neighbours(periods)) {
-      numbering_advice(names(adoption$timeline$index)[2], periods)
-    }
+    spacing <- if (!has_neighbours(periods)) numbering_advice
     found(
       "no_reference", out, sprintf(cause, labels(adopted[out])),
       paste(c(advice, spacing), collapse = " "), advice

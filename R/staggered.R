@@ -92,7 +92,7 @@ read_adoption_dummy <- function(x, name, panel, rows) {
   hidden <- rows[which((is.finite(adoption$adopted) &
                           adoption$adopted - adoption$last_untreated > 1)[rows])]
   if (length(hidden)) {
-    note(sprintf(
+    note("adoption_unobserved", sprintf(
       paste(
         "a gap hides when %s adopted: %s is untreated in %s and next seen in %s, which is taken as",
         "its adoption. If you know the dates, give `staggered()` those."
@@ -103,7 +103,7 @@ read_adoption_dummy <- function(x, name, panel, rows) {
   }
   unknown <- rows[!panel$unit[rows] %in% panel$unit[!is.na(x)]]
   if (length(unknown)) {
-    note(sprintf(
+    note("adoption_missing", sprintf(
       "`%s` is always missing in %s, such as %s. If they are never treated, make it 0 there.",
       name, count_units(panel, unknown), unit_at(panel, unknown)
     ))

@@ -11,7 +11,7 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
     check_one_way(fit$inputs, if (all(lengths(options))) "score" else "k-step")
     if (!all(lengths(options))) check_bootstrappable(fit$inputs)
     for (option in utils::head(unlist(options), 1)) {
-      note(sprintf("rows with %s have the score bootstrap.", option))
+      note("score_bootstrap", sprintf("rows with %s have the score bootstrap.", option))
     }
     caution_few_replicates(bootstrap, level)
   }
@@ -30,7 +30,7 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
     data.frame(change, term = names(fit$coefficients), table_columns(other, fit, bootstrap, level))
   })
   table <- do.call(rbind, rows)
-  for (text in lags_note(fit, any(table$n_factors > 0, na.rm = TRUE))) note(text)
+  note_each(c(lagged_response = lags_note(fit, any(table$n_factors > 0, na.rm = TRUE))))
   structure(
     table,
     class = c("factor_lasso_table", "data.frame"), level = level, outcome = fit$inputs$outcome$names

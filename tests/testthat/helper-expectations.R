@@ -28,7 +28,7 @@ expect_note <- function(code, text) {
 }
 
 # The call tells of housekeeping, and the fit has this among the details.
-expect_chore <- function(code, text) {
+expect_housekeeping <- function(code, text) {
   expect_message(fit <- code, class = "factorlasso_housekeeping")
   expect_match(fit$housekeeping, text, fixed = TRUE, all = FALSE)
   invisible(fit)

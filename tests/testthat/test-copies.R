@@ -7,7 +7,7 @@ data$policy <- as.numeric(data$t >= start)
 # The controls that are found to be copies, without a fit.
 copies_in <- function(formula, data, controls = ~., index = c("id", "t")) {
   inputs <- suppressMessages(read_inputs(formula, data, controls, index, na_controls = "fill"))
-  as.character(find_copies(inputs, 1)$copies$name)
+  as.character(find_copies(inputs, 1)$same$name)
 }
 
 test_that("monotone functions of the outcome are found, exact or nearly so", {
@@ -60,7 +60,7 @@ test_that("lags, strong predictors, trends and rare dummies are no copies", {
   expect_length(copies_in(y ~ I(x1 > 0), data, x_names(data), index = NULL), 0)
 })
 
-test_that("one warning lists every copy, with the controls to use instead", {
+test_that("one warning lists every copy, and the argument that holds it", {
   more <- data[c("id", "t", "y", "policy", x_names(data))]
   more[c(paste0("level", 1:6), "the law")] <- c(lapply(1:6, function(k) exp(more$y / k)), list(
     data$t > start
@@ -73,11 +73,7 @@ test_that("one warning lists every copy, with the controls to use instead", {
   expect_identical(fit$outcome_copies, paste0("level", 1:6))
   expect_identical(fit$treatment_copies, c(policy = "the law"))
   expect_output(print(summary(fit)), "`the law` copies the treatment")
-  pasted <- sub(".*controls = ", "", conditionMessage(warning))
-  expect_same_fit(
-    expect_no_warning(fit_panel(more, as.formula(pasted), formula = y ~ policy)),
-    fit_panel(data, x_names(data)[-2], formula = y ~ policy)
-  )
+  expect_match(conditionMessage(warning), "out of `controls`")
   expect_warning(fit_panel(more, "x1", always = ~level1, formula = y ~ policy), "out of `always`")
 })
 

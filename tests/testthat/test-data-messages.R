@@ -2,25 +2,14 @@ set.seed(1)
 data <- make_data(30, 4, 4)
 lean <- data[c("id", "t", "y", "d", x_names(data))]
 
-# The last line of an error's message that holds `start`, from there on, as an expression.
-pasted <- function(code, start) {
-  error <- expect_error(suppressMessages(code), class = "factorlasso_error")
-  lines <- grep(start, strsplit(conditionMessage(error), "\n")[[1]], fixed = TRUE, value = TRUE)
-  str2lang(lines[length(lines)])
-}
-
-test_that("one error lists every bad column, with the formula that leaves them out", {
+test_that("one error lists every bad column", {
   bad <- lean
   for (k in 1:12) bad[[paste("text", k)]] <- paste0(lean$x1 + k, "%")
   bad$label <- paste("row", 1:120)
   bad$nest <- as.list(1:120)
   expect_refusal(fit_panel(bad, ~.), "14 variables", "`text 12`", "`label`", "`nest`")
-  expect_refusal(fit_panel(transform(bad, y = paste(y)), "label"), "`y`", "c(\"label\")")
-  bad$nest <- NULL
-  for (controls in c(~ . - x2, ~ . - label + lag(.):x1, ~ . - label + x1:`text 1`)) {
-    mended <- pasted(fit_panel(bad, controls), "controls = ~")[[3]]
-    expect_no_match(suppressMessages(fit_panel(bad, eval(mended)))$candidates, "text|label")
-  }
+  expect_refusal(fit_panel(transform(bad, y = paste(y)), "label"), "`y`", "`label`")
+  expect_refusal(fit_panel(bad, ~ lag(`text 1`) + x1), "`text 1`", "subtract it")
 })
 
 test_that("a column that `.` lacks because a term mentions it is reported, where that matters", {
@@ -84,7 +73,7 @@ test_that("a pdata.frame whose index is stale is mended with a note, or refused"
   expected <- fit_ols(y ~ lag(d), change(lean))
   for (drop in c(FALSE, TRUE)) {
     stale <- change(plm::pdata.frame(lean, c("id", "t"), drop.index = drop))
-    fit <- expect_chore(factor_lasso(y ~ lag(d), stale, ~., method = "ols"), "no longer matches")
+    fit <- expect_housekeeping(factor_lasso(y ~ lag(d), stale, ~., method = "ols"), "no longer")
     expect_same_fit(fit, expected)
   }
   nameless <- plm::pdata.frame(lean, c("id", "t"), drop.index = TRUE, row.names = FALSE)

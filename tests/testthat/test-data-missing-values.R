@@ -2,7 +2,7 @@ set.seed(1)
 data <- make_data()
 xs <- x_names(data)
 
-test_that("holes that cost over a tenth of the rows earn a warning with the choices", {
+test_that("missing values that cost over a tenth of the rows earn a warning with the choices", {
   data$x1[1:12 * 4] <- NA
   expect_no_warning(suppressMessages(fit_panel(data)))
   data$x2[c(50, 62:120)] <- NA
@@ -25,7 +25,7 @@ test_that("rows that the outcome costs are not blamed on the controls", {
   expect_no_match(conditionMessage(error), "na_controls")
 })
 
-test_that("a sample that the holes wipe out names `na_controls`", {
+test_that("a sample that missing values wipe out names `na_controls`", {
   data[xs][cbind(1:120, 1:12)] <- NA
   expect_refusal(fit_panel(data), "Every row", "na_controls = \"fill\"", "none of them")
   expect_refusal(fit_panel(data, as.matrix(data[xs])), "na_controls")
@@ -52,7 +52,7 @@ test_that("\"drop_controls\" drops those with a hole in a row that is used", {
   data$x1[5] <- data$x2[c(9, 30)] <- data$x3[40] <- data$y[40] <- data$x4[1] <- NA
   data$x13 <- replace(letters[data$t + data$id %% 2], 7, NA)
   data$w[1] <- 0
-  fit <- expect_chore(
+  fit <- expect_housekeeping(
     fit_panel(data, weights = w, na_controls = "drop_controls"), "(with missing values): `x1`, `x2`"
   )
   expect_named(fit$dropped, c("x1", "x2", "x13"))
@@ -83,19 +83,23 @@ test_that("the raw Correlates of State Policy reach a sound fit in three tries",
   try_with <- function(controls, ...) {
     suppressMessages(factor_lasso(l_homicide ~ post, both, controls, c("sid", "year"), ...))
   }
-  advised <- function(condition) {
-    as.formula(sub(".*controls = (~[^\n]*).*", "\\1", conditionMessage(condition)))
+  # The columns that a message names are subtracted from `.`.
+  named <- character()
+  without_named <- function(condition) {
+    quoted <- regmatches(condition$message, gregexpr("`[^`]+`", condition$message))[[1]]
+    named <<- union(named, intersect(quoted, ticked(names(both))))
+    as.formula(paste(c("~ .", named), collapse = " - "))
   }
-  first <- expect_error(try_with(~.), "na_controls = \"drop_controls\"")
-  second <- expect_warning(try_with(advised(first), na_controls = "drop_controls"), "murderrate")
-  third <- expect_no_warning(try_with(advised(second), na_controls = "drop_controls"))
+  first <- without_named(expect_error(try_with(~.), "12 variables"))
+  second <- expect_warning(try_with(first, na_controls = "drop_controls"), "murderrate")
+  third <- expect_no_warning(try_with(without_named(second), na_controls = "drop_controls"))
   expect_equal(nobs(third), 550)
   copies <- c("homicide", "murder", "murderrate", "guncontrol_stand_your_ground", "bdtr", "lag1")
   expect_false(any(copies %in% third$candidates))
   expect_gt(third$n_controls, 400)
 })
 
-test_that("holes cost no row in a control that the effects absorb", {
+test_that("missing values cost no row in a control that the effects absorb", {
   data <- make_data(30, 5, 3)
   data <- within(data, {
     founded <- ifelse(id %% 3 == 0, NA, 1990 - id)

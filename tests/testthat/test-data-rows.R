@@ -31,7 +31,7 @@ test_that("singleton units are dropped and counted when there are unit effects",
 
 test_that("useless controls are dropped with their reasons", {
   more <- transform(data, x13 = 5, x14 = id^2 + t, x15 = NA, x16 = "same")
-  fit <- expect_chore(
+  fit <- expect_housekeeping(
     fit_panel(more, always = ~ x1 + w), "dropped 2 controls (constant): `x13` and `x16`"
   )
   absorbed <- "absorbed by the fixed effects"

@@ -2,9 +2,9 @@ set.seed(1)
 data <- make_data(n = 40, periods = 6)
 xs <- x_names(data)
 
-with_holes <- function(data, share = 0.05) {
-  holed <- function(x) replace(x, runif(length(x)) < share, NA)
-  data[x_names(data)] <- lapply(data[x_names(data)], holed)
+with_missing <- function(data, share = 0.05) {
+  incomplete <- function(x) replace(x, runif(length(x)) < share, NA)
+  data[x_names(data)] <- lapply(data[x_names(data)], incomplete)
   data
 }
 
@@ -12,49 +12,49 @@ fit_filled <- function(data, ...) suppressMessages(fit_panel(data, ..., na_contr
 
 controls_of <- function(fit) block_values(fit$inputs$controls, fit$rows)
 
-holed <- with_holes(data)
+incomplete <- with_missing(data)
 
 test_that("a filled fit is the fit to the filled controls, which keep their observed values", {
   fit <- expect_note(
-    fit_panel(holed, na_controls = "fill"),
-    sprintf("filled %d missing values in 12 controls", sum(is.na(holed)))
+    fit_panel(incomplete, na_controls = "fill"),
+    sprintf("filled %d missing values in 12 controls", sum(is.na(incomplete)))
   )
   filled <- controls_of(fit)
-  seen <- !is.na(holed[xs])
-  expect_identical(filled[seen], as.matrix(holed[xs])[seen])
-  expect_equal(fit$inputs$holes$filled, colSums(!seen))
+  seen <- !is.na(incomplete[xs])
+  expect_identical(filled[seen], as.matrix(incomplete[xs])[seen])
+  expect_equal(fit$inputs$missing_values$filled, colSums(!seen))
   complete <- suppressMessages(fit_panel(data, filled))
   expect_same_fit(fit, complete, 1e-12)
   draws <- function(fit) withr::with_seed(1, kstep_bootstrap(fit, 9)$bootstrap$draws)
   expect_equal(draws(fit), draws(complete))
   expect_output(print(summary(fit)), "filled [0-9]+ missing values in 12 controls")
   untouched <- fit_filled(data)
-  expect_null(untouched$inputs$holes)
+  expect_null(untouched$inputs$missing_values)
   expect_identical(coef(untouched), coef(suppressMessages(fit_panel(data))))
 })
 
 test_that("a fill depends on the controls alone, and not on their units, order or form", {
-  holed <- with_gaps(holed)
-  expected <- controls_of(fit_filled(holed, threads = 1))
-  expect_identical(controls_of(fit_filled(holed, threads = 2)), expected)
-  other <- fit_filled(holed, formula = a1 ~ d2, weights = v, always = ~z1)
+  incomplete <- with_gaps(incomplete)
+  expected <- controls_of(fit_filled(incomplete, threads = 1))
+  expect_identical(controls_of(fit_filled(incomplete, threads = 2)), expected)
+  other <- fit_filled(incomplete, formula = a1 ~ d2, weights = v, always = ~z1)
   expect_identical(controls_of(other), expected)
-  expect_identical(controls_of(fit_filled(holed, as.matrix(holed[xs]))), expected)
-  order <- sample(nrow(holed))
-  expect_identical(controls_of(fit_filled(holed[order, ])), expected[order, ])
-  expect_close(controls_of(fit_filled(holed, rev(xs)))[, xs], expected)
+  expect_identical(controls_of(fit_filled(incomplete, as.matrix(incomplete[xs]))), expected)
+  order <- sample(nrow(incomplete))
+  expect_identical(controls_of(fit_filled(incomplete[order, ])), expected[order, ])
+  expect_close(controls_of(fit_filled(incomplete, rev(xs)))[, xs], expected)
   units <- 10^seq(-150, 180, by = 30) * c(1, -1)
-  holed[xs] <- Map(function(x, unit) (x + 7) * unit, holed[xs], units)
-  expect_close(sweep(controls_of(fit_filled(holed)), 2, units, "/") - 7, expected)
+  incomplete[xs] <- Map(function(x, unit) (x + 7) * unit, incomplete[xs], units)
+  expect_close(sweep(controls_of(fit_filled(incomplete)), 2, units, "/") - 7, expected)
 })
 
 test_that("a cross-section's fill does not depend on the order of its rows", {
-  holed <- with_holes(make_data(n = 150, periods = 1, p = 30))
+  incomplete <- with_missing(make_data(n = 150, periods = 1, p = 30))
   filled <- function(data) {
     fit <- suppressMessages(factor_lasso(y ~ d, data, x_names(data), na_controls = "fill"))
     controls_of(fit)
   }
-  expect_close(filled(holed[150:1, ])[150:1, ], filled(holed), 1e-6)
+  expect_close(filled(incomplete[150:1, ])[150:1, ], filled(incomplete), 1e-6)
 })
 
 test_that("a fill is nearly as good as the true conditional mean", {
@@ -64,9 +64,9 @@ test_that("a fill is nearly as good as the true conditional mean", {
     for (j in 2:links) x[, j] <- 0.8 * x[, j - 1] + 0.6 * x[, j]
     x
   }
-  error <- function(truth, panel, holes = runif(length(truth)) < 0.02) {
-    filled <- controls_of(fit_filled(panel, replace(truth, holes, NA), factors = 1))
-    mean((filled - truth)[holes]^2) / (0.36 / 1.64)
+  error <- function(truth, panel, absent = runif(length(truth)) < 0.02) {
+    filled <- controls_of(fit_filled(panel, replace(truth, absent, NA), factors = 1))
+    mean((filled - truth)[absent]^2) / (0.36 / 1.64)
   }
   panel <- make_data(n = 30, periods = 12)
   effects <- 3 * rnorm(30)[panel$id] + panel$t
@@ -82,7 +82,7 @@ test_that("a fill is nearly as good as the true conditional mean", {
 
 test_that("what the effects absorb stays absorbed, and dummies stay between 0 and 1", {
   more <- transform(data, x13 = id^2 + 1e3 * t, x14 = 3, x15 = x1 > 0, x16 = sin(g * t))
-  more <- with_gaps(with_holes(more, 0.2))
+  more <- with_gaps(with_missing(more, 0.2))
   more$x13[more$id == 1 | more$t == 2] <- NA
   more$x17 <- replace(letters[1 + (more$x2 > 0) + (more$x3 > 0)], 1, "")
   more$x17[is.na(more$x17)] <- "a"
@@ -96,14 +96,14 @@ test_that("what the effects absorb stays absorbed, and dummies stay between 0 an
 test_that("a control that is mostly missing is dropped, and a much filled one is named", {
   data$x12[1:121] <- NA
   data$x13 <- replace(data$y - data$d + 0.7 * rnorm(240) + data$d2 / 2, sample(240, 72), NA)
-  fit <- expect_chore(fit_panel(data, na_controls = "fill"), "over half of the rows")
+  fit <- expect_housekeeping(fit_panel(data, na_controls = "fill"), "over half of the rows")
   expect_named(fit$dropped, "x12")
   expect_equal(nobs(fit), 240)
   expect_note(fit_panel(data, na_controls = "fill"), "filled in the selected control `x13` (30%)")
   expect_refusal(fit_filled(data, "x12"), "leaves no control")
 })
 
-test_that("a ridge tells of many holes, though they are in no selected control", {
+test_that("a ridge tells of many filled values, though they are in no selected control", {
   set.seed(1)
   data <- data.frame(y = rnorm(200), d = rnorm(200), x = matrix(rnorm(4000), 200))
   data[1:20, 3:12] <- NA

@@ -66,7 +66,7 @@ test_that("the levels of each factor treatment are recorded", {
 test_that("a reference with almost no rows gets a note", {
   data$kind <- replace(sample(2:4, nrow(data), TRUE), 1, 1)
   notes <- function(formula) notes_of(read_inputs(formula, data, "x1", c("id", "t")))
-  expect_match(notes(y ~ factor(kind)), "\"1\", has only 1 row.*`i\\(kind, ref = \\)`")
+  expect_match(notes(y ~ factor(kind)), "\"1\", has only 1 row.*`ref`")
   expect_match(notes(y ~ i(kind, ref = 1)), "\"1\", has only 1 row")
   expect_match(notes(y ~ i(t, ref = 1) + lag(d)), "\"1\", has no rows")
   expect_identical(notes(y ~ i(kind, ref = 2)), "")

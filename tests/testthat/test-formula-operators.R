@@ -81,7 +81,7 @@ test_that("periods may be numbers with any step, dates, factors or text", {
     expect_refusal(columns_of(~ lag(d), transform(data, t = periods[t])), "cannot be told")
   }
   uneven <- transform(data, t = c(1, 3, 6, 10, 15, 21, 28)[t])
-  expect_refusal(fit_ols(y ~ lag(d), uneven), "not evenly spaced", "match(t, sort(unique(t)))")
+  expect_refusal(fit_ols(y ~ lag(d), uneven), "not evenly spaced", "numbers them")
 })
 
 test_that("other packages' shifts follow the index, and the user's own keep their meaning", {
@@ -114,7 +114,7 @@ test_that("shifts that follow the rows are refused, unless they are right", {
   by_unit <- y ~ ave(d, id, FUN = function(x) c(NA, diff(x)))
   expect_same_fit(fit_ols(by_unit, sorted), fit_ols(y ~ diff(d), sorted))
   expect_refusal(fit_ols(by_unit, sorted[sample(120), ]), "order of the rows")
-  expect_refusal(fit_ols(by_unit, sorted[-2, ]), "across gaps")
+  expect_refusal(fit_ols(by_unit, sorted[-2, ]), "across missing rows")
   expect_refusal(fit_ols(y ~ ave(d, id, FUN = lag), sorted), "does not shift rows")
   expect_refusal(fit_ols(y ~ ave(d, id, FUN = function(x) lag(x)), sorted), "does not shift rows")
   expect_equal(nobs(fit_ols(y ~ d, sorted, subset = id %in% c(30, head(unique(id), 20)))), 84)

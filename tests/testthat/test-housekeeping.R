@@ -39,6 +39,24 @@ test_that("housekeeping is one note, the last, with its details in the fit and t
   expect_identical(notes_in(quiet(untidy(cluster = ~g, check = FALSE)))$text, told$text[1])
 })
 
+test_that("`fit$notes` has all that the call told, once and in order, under documented codes", {
+  data$g <- paste0(c("a", "A"), data$g %/% 2)
+  expect_warning(class = "factorlasso_warning_identifier", told <- notes_in(fit_panel(
+    data, c("x2", "flat"), always = ~ a1^2 + a1^2, cluster = ~g, check = FALSE
+  )))
+  notes <- told$value$notes
+  expect_identical(notes[c("code", "severity")], data.frame(
+    code = c("power", "identifier", "few_clusters", "rows_missing", "dropped_control"),
+    severity = c("note", "warning", "note", "housekeeping", "housekeeping")
+  ))
+  expect_identical(told$text[!told$routine], paste("Note:", notes$text[c(1, 3)]))
+  expect_identical(told$value$housekeeping, notes$text[4:5])
+  expect_identical(fit_model(make_data(60), model(check = FALSE))$notes, notes[0, ])
+  expect_no_message(suppressMessages(
+    fit_panel(make_data(), cluster = ~g, check = FALSE), "factorlasso_note_few_clusters"
+  ))
+})
+
 test_that("a call that fails tells its housekeeping in full", {
   told <- notes_in(factor_lasso(y ~ flat | id + t, data, "x2", weights = w))
   expect_s3_class(told$value, "factorlasso_error")

@@ -37,7 +37,7 @@ test_that("labels that can mean only one thing are read", {
   }
 })
 
-test_that("other labels are refused, with a line that makes their lags right", {
+test_that("other labels are refused", {
   forms <- c(
     lapply(c("%m/%y", "%y-%m", "%m%Y", "%m%y", "%y%m", "%b-%y"), format, x = months),
     lapply(c("%m/%d/%Y", "%Y.%m"), format, x = months),
@@ -49,26 +49,14 @@ test_that("other labels are refused, with a line that makes their lags right", {
       format(as.POSIXct("2020-01-01", "UTC") + 3600 * 1:30, "%Y-%m-%d %H:%M")
     )
   )
-  for (labels in forms) {
-    data <- labelled(labels)
-    error <- expect_error(columns_of(~ lag(k), data), class = "factorlasso_error_index")
-    lines <- grep("^  .*data\\$t <- as", strsplit(conditionMessage(error), "\n")[[1]], value = TRUE)
-    mends <- function(line) {
-      eval(parse(text = line))
-      tryCatch(lags_rightly(data), factorlasso_error = function(failure) FALSE)
-    }
-    expect_true(any(vapply(lines, mends, TRUE)), label = toString(labels[1]))
+  for (labels in c(forms, list(month.abb, format(days, "%m/%d")))) {
+    expect_refusal(columns_of(~ lag(k), labelled(labels)), "cannot be told", "`ordered()`")
   }
-  expect_refusal(columns_of(~ lag(k), labelled(month.abb)), "ordered(data$t, levels")
-  expect_refusal(columns_of(~ lag(k), labelled(format(days, "%m/%d"))), "cannot be told")
 })
 
-test_that("the advice on gaps numbers the periods in their order in time", {
+test_that("a period that no unit has gets a note", {
   for (labels in list(c(1, 2, 5), paste("wave", c(9, 10, 12)), c("Q42010", "Q12011", "Q42011"))) {
-    data <- labelled(labels)
-    advice <- sub(".*column of `(.*)`.*", "\\1", notes_of(columns_of(~ lag(k), data)))
-    expect_identical(eval(str2lang(advice), data), data$k)
+    jump <- sprintf("jump from %s to %s", labels[2], labels[3])
+    expect_note(columns_of(~ lag(k), labelled(labels)), jump)
   }
-  surveys <- labelled(c(1990, 1991, 2000, 2001, 2010, 2011))
-  expect_note(columns_of(~ lag(k), surveys), "jump from 1991 to 2000")
 })

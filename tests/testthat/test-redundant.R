@@ -15,7 +15,9 @@ test_that("absorbed and collinear treatments are dropped, with a note", {
 
 test_that("redundant instruments are dropped before the others are counted", {
   right <- fit_model(data, model("d", c("z1", "z3")))
-  fit <- expect_chore(fit_panel(data, instruments = ~ z1 + treat + z3 + I(z1 - z3)), "1 instrument")
+  fit <- expect_housekeeping(
+    fit_panel(data, instruments = ~ z1 + treat + z3 + I(z1 - z3)), "1 instrument"
+  )
   expect_same_fit(fit, right)
   fit <- suppressMessages(fit_panel(data, formula = y ~ d + post + treat, instruments = ~ z1 + z3))
   expect_same_fit(fit, right)
@@ -42,22 +44,13 @@ test_that("an `effect` that cannot apply gets a warning", {
   expect_no_warning(suppressMessages(factor_lasso(y ~ d, data, "x1")))
 })
 
-test_that("the controls that together determine a variable are named", {
+test_that("controls that add up to the outcome get a warning, and large fixed effects do not", {
   parts <- transform(with_gaps(data), rest = y - 2 * a1 + id)
   for (method in c("factor_lasso", "ols")) {
     expect_warning(
       suppressMessages(fit_panel(parts, c(x_names(data), "a1", "rest"), method = method)),
-      "sum of the controls `a1` and `rest`"
+      "explain the outcome `y` exactly"
     )
   }
-  expect_refusal(
-    fit_panel(data, formula = y ~ I(x3 - x7 + t), method = "ols"), "at fault: `x3` and `x7`."
-  )
-  expect_refusal(fit_panel(data, formula = y ~ I(a1 + a2), always = ~ a1 + a2), "`a1` and `a2`")
-  events <- transform(data, since = t - c(2, 3, NA)[id %% 3 + 1])
-  events$post <- events$since %in% 0:2
-  expect_refusal(
-    fit_panel(events, c("x1", "post"), formula = y ~ i(since, ref = c(-1, NA)), method = "ols"),
-    "at fault: `post`."
-  )
+  expect_no_warning(suppressMessages(fit_panel(transform(with_gaps(data), y = y + 1e5 * id))))
 })

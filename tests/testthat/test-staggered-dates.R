@@ -196,7 +196,7 @@ test_that("`.` takes no column that only encodes adoption", {
     expect_setequal(inputs$controls$names, c(kept, sprintf("initial(%s):t", kept)))
     expect_length(inputs$rows, 192)
   }
-  expect_note(fit_panel(wide, ~.), "only encoding adoption")
+  expect_housekeeping(fit_panel(wide, ~.), "only encoding adoption")
   expect_true("ever" %in% quietly(y ~ d, wide, ~ . + ever)$controls$names)
   # Without unit effects, being ever treated is the control that makes a difference in differences.
   by_period <- list(effect = "time")

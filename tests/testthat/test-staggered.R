@@ -140,9 +140,9 @@ test_that("controls that cannot serve are named, or get the recipe that makes th
   call <- function(controls) {
     fit_panel(data, controls, formula = y ~ staggered(on, "event"), method = "ols")
   }
-  expect_refusal(call(~ x1 + truth), "at fault: `truth`")
+  expect_refusal(call(~ x1 + truth), "determine it")
   expect_refusal(
-    fit_panel(data, ~truth, formula = y ~ staggered(on), factors = 4), "and period: `truth`"
+    fit_panel(data, ~truth, formula = y ~ staggered(on), factors = 4), "cohort and period alone"
   )
   expect_refusal(fit_panel(data, ~w, formula = y ~ staggered(on)), "initial(.):factor(t)")
 })

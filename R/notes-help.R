@@ -1,0 +1,102 @@
+#' Notes, warnings and their codes
+#'
+#' `fit$notes` is a data frame of all that the call told you. Each row has a `code`, a `severity`
+#' and the `text`. The codes are stable and the texts are not, so a script should test the code, as
+#' in `"drift" %in% fit$notes$code`.
+#'
+#' | Severity | Means | Class of the condition |
+#' | --- | --- | --- |
+#' | `"warning"` | The result is probably wrong | `factorlasso_warning` |
+#' | `"note"` | The result may be biased, or not what you meant | `factorlasso_note` |
+#' | `"housekeeping"` | Something was dropped, filled or assumed | `factorlasso_housekeeping` |
+#'
+#' Warnings and notes also have a class that ends in their code. To silence one kind, use
+#' `suppressMessages(..., classes = "factorlasso_note_few_clusters")`. Housekeeping is told last, in
+#' one message that has the class `factorlasso_note` too. `summary()` prints its details.
+#'
+#' A fit that was saved before version 0.4.0 has only the notes that follow from its results.
+#'
+#' @section Warnings:
+#' | Code | Says that |
+#' | --- | --- |
+#' | `bootstrap` | There are too few replicates, or the effect is not identified in some |
+#' | `cluster` | A single cluster identifies an effect, so its interval is not valid |
+#' | `controls` | A `.` in the `controls` of `update()` adds columns that the fit did not have |
+#' | `convergence` | The factors or a lasso did not converge |
+#' | `effect` | `effect` does not apply to a cross-section |
+#' | `identifier` | Labels of units, periods or groups differ only in case or spaces |
+#' | `instruments` | The lasso chose too few instruments, so there is no estimate |
+#' | `missing_controls` | Missing values in the controls cost over a tenth of the rows |
+#' | `outcome_copy`, `treatment_copy` | Controls are the outcome or a treatment in another form |
+#' | `periods` | Periods that are text were put in the order of the alphabet |
+#' | `refit`, `replication` | A row of a table or a sample of a study has no estimate |
+#'
+#' @section Notes on the estimate:
+#' | Code | Says that |
+#' | --- | --- |
+#' | `drift` | The estimate moves in a fit with more factors and controls |
+#' | `interactive_differs` | The estimate moves with interactive effects |
+#' | `staggered_differs` | The estimate moves with an effect for each cohort and period |
+#' | `check_skipped` | The check needs more memory than there is |
+#' | `lagged_response` | Controls hold the outcome or a treatment of other periods |
+#' | `initial_outcome` | In each unit's first row the outcome explains itself |
+#' | `omitted_treatment` | A treatment was dropped, which changes what the other effects mean |
+#' | `omitted_control` | `.` lacks a column that another term uses |
+#' | `pretrend` | The adopters' trend differs before they adopt |
+#' | `weak_instruments` | The first-stage F is under 10 |
+#' | `singular_first_stage` | The first stage has no F statistic |
+#' | `selected_instruments` | The selected instruments may stand in for a control or a factor |
+#' | `much_filled` | So many values were filled that a bias may remain |
+#' | `concentrated_factor` | A factor is mostly one unit |
+#' | `interactive_policy` | `interactive` takes most of the variation of an adopted policy |
+#'
+#' @section Notes on errors and tests:
+#' | Code | Says that |
+#' | --- | --- |
+#' | `few_clusters` | The interval rests on few effective clusters |
+#' | `one_way_error` | A one-way error is reported, since the two-way error is smaller |
+#' | `cr1_instead` | CR2 has no form for these clusters |
+#' | `slow_variance` | CR2 and CR3 will be slow |
+#' | `small_reference` | The reference level of a factor has few rows |
+#' | `many_hypotheses` | A joint test has too few clusters |
+#' | `foreign_test` | Another package's test ignores the fit's degrees of freedom |
+#' | `confidence_set` | A confidence set is not an ordinary interval |
+#' | `no_estimate` | There is no interval, since too few instruments were selected |
+#' | `score_bootstrap` | Some rows of a table have the score bootstrap |
+#'
+#' @section Notes on the formula and the data:
+#' | Code | Says that |
+#' | --- | --- |
+#' | `power` | `x^2` is read as in `lm()`, and is not a square |
+#' | `binary_effect` | What follows the bar is a fixed effect, and not an instrument |
+#' | `no_index` | The data look like a panel, but are fitted as a cross-section |
+#' | `summed_slope` | `id[a + b]` is one slope |
+#' | `shift_without_index` | Another package's lag shifts the rows as they stand |
+#' | `missing_periods` | No unit has some period, so lags into it are missing |
+#' | `lag_span` | A lag spans this many steps of the period |
+#' | `units_without_level` | `i()` leaves out the units whose level is always missing |
+#' | `labelled_numbers` | Labelled categories enter as one number |
+#' | `similar_labels` | Levels of a factor differ only in case or spaces |
+#' | `adoption_between_periods` | A date of adoption was moved to the next period |
+#' | `adoption_unobserved` | Missing rows hide when a unit adopted |
+#' | `adoption_missing` | The policy is always missing in some units |
+#'
+#' @section Housekeeping:
+#' | Code | Says that |
+#' | --- | --- |
+#' | `rows_missing`, `rows_zero_weight`, `rows_singleton` | Such rows were dropped |
+#' | `rows_always_treated`, `rows_no_comparison`, `rows_no_reference` | `staggered()` dropped them |
+#' | `dropped_control`, `dropped_treatment`, `dropped_instrument` | Such columns were dropped |
+#' | `filled_values` | Missing values of the controls were filled |
+#' | `index_inferred` | The effects after the bar were taken as the index |
+#' | `stale_index` | The index of a `pdata.frame` was rebuilt |
+#' | `unused_argument` | An argument does not apply to the `method` |
+#'
+#' @name factorlasso-notes
+#' @examples
+#' set.seed(1)
+#' panel <- simulate_panel(n = 15)
+#' panel$y[1] <- NA
+#' fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"))
+#' fit$notes[c("code", "severity")]
+NULL
