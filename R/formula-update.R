@@ -20,7 +20,7 @@ update.factor_lasso <- function(object, formula., ..., # nolint: object_name_lin
 
 # In each part of the new formula `.` is that part of the old one. A part that it lacks is kept.
 update_parts <- function(fit, formula) {
-  old <- fit[["formula_parts"]] %||% split_formula(fit$formula)
+  old <- fit$formula_parts %||% split_formula(fit$formula)
   new <- split_formula(formula)
   env <- environment(fit$formula)
   main <- stats::update(

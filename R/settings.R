@@ -88,8 +88,6 @@ names_ridge <- function(guard) {
   any(names == "ridge")
 }
 
-is_guarded <- function(settings) isTRUE(settings$guard > 0)
-
 is_ridge <- function(settings) settings$guard > 0 && settings$ridge
 
 # The options under which the errors are CR2 unless the user says otherwise.
@@ -104,8 +102,6 @@ unrepeatable <- function(settings) {
     if (settings$staggered) "`staggered()`"
   )
 }
-
-selects_instruments <- function(settings) isTRUE(settings$select_instruments)
 
 adjusts <- function(settings) settings$vcov %in% c("CR2", "CR3")
 
@@ -155,8 +151,6 @@ settle_settings <- function(settings, inputs, effect_given) {
   check_variance(settings, inputs)
   with_guard(settings, settings$guard, inputs)
 }
-
-has_paths <- function(settings) isTRUE(settings[["interactive"]] > 0)
 
 # A unit's own effect and its slopes must leave it a period.
 check_interactive <- function(settings, inputs) {

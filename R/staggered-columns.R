@@ -62,8 +62,8 @@ encoders_of <- function(adopted, columns, numeric, adoption, rows) {
   names(Filter(encodes, columns[suspect]))
 }
 
-# A few pairs of rows with the same `key` spare nearly every column a full reading. A rare dummy
-# takes more pairs.
+# Whether each column may be a function of `key`. A few pairs of rows with the same key rule out
+# nearly every column, without a full reading. A rare dummy takes more pairs.
 may_be_functions <- function(key, columns, rows) {
   later <- which(duplicated(key))
   first <- match(key[later], key)
@@ -86,10 +86,11 @@ comparable <- function(x, rows) {
   without_rounding_error(unclass(x))
 }
 
-# With few units in a cohort, real controls too are functions of it. So a column must also look the
-# part, and may differ among the never treated only as later adoptions would make it.
+# Whether `x` is a function of event time or of the cohort. With few units in a cohort, real
+# controls are such functions too. So it must also have the shape of a date, an event time or a
+# dummy, and may differ among the never treated only as later adoptions would make it.
 encodes_adoption <- function(x, design) {
-  if (is.character(x)) x <- match(x, sort(unique(x[!is_blank(valid_text(x))]), method = "radix"))
+  if (is.character(x)) x <- as.integer(as_identifier(x, ""))
   never <- unique(stats::na.omit(x[!design$own]))
   by_period <- is_function_of(x, design$time) && (length(never) || all(design$own))
   x <- x[design$own]
@@ -127,11 +128,12 @@ encodes_cohort <- function(x, never, design) {
 
 # The candidates that encode adoption and would cost rows of the never treated, however they came
 # to be among the controls.
-missing_for_never <- function(variables, gaps, adoption, rows) {
-  if (is.null(adoption) || !length(gaps)) {
+missing_for_never <- function(variables, incomplete, adoption, rows) {
+  if (is.null(adoption) || !length(incomplete)) {
     return(NULL)
   }
   never <- rows[which(adoption$adopted[rows] > max(adoption$time[rows], na.rm = TRUE))]
-  lacking <- Filter(function(gap) mean(never %in% gap$missing) > 0.5, if (length(never)) gaps)
+  mostly_lacks <- function(column) mean(never %in% column$missing) > 0.5
+  lacking <- Filter(mostly_lacks, if (length(never)) incomplete)
   adoption_columns(variables[names(lacking)], adoption, rows)
 }

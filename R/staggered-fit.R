@@ -1,7 +1,5 @@
 # A staggered fit's treatments, and what it reports beside their effects.
 
-is_staggered_fit <- function(fit) fit$settings$staggered
-
 # The inputs with one treatment for each effect that is reported: the dummy of its cells.
 with_cell_groups <- function(inputs) {
   adoption <- inputs$adoption
