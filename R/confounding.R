@@ -54,7 +54,8 @@
 #' @export
 confounding_sensitivity <- function(fit, benchmark = NULL, multiples = 1:3, parm, level = 0.95,
                                     vcov = NULL) {
-  if (is_instrumented(check_fit(fit))) {
+  fit <- check_fit(fit)
+  if (is_instrumented(fit)) {
     refuse(
       "confounding", "The bound on an omitted variable's bias does not hold with instruments.",
       "Pass the reduced form: the fit with the instrument in the treatment's place."

@@ -28,8 +28,8 @@ can_drop <- function(failure, inputs) {
   }
   roles <- response_roles(inputs)
   gone <- roles[failure$response]
-  all(roles %in% roles[-failure$response]) && !any(failure$by == "Paths") &&
-    !any(gone == "treatments" & failure$by == "Jointly")
+  all(roles %in% roles[-failure$response]) && !any(failure$by == "paths") &&
+    !any(gone == "treatments" & failure$by == "jointly")
 }
 
 drop_responses <- function(inputs, failure, settings) {
@@ -49,7 +49,7 @@ drop_responses <- function(inputs, failure, settings) {
 # What absorbed each response of an "absorbed" failure, as a name of `drop_reasons`.
 absorption_codes <- function(failure, inputs, settings) {
   has_effects <- !settings$effect %in% c("none", "intercept") || length(inputs$absorb)
-  codes <- tolower(failure$by)
+  codes <- failure$by
   replace(codes, codes == "effects" & !has_effects, "constant")
 }
 

@@ -4,34 +4,40 @@ name_check <- function(check, coefficients) {
   if (is.null(check)) {
     return(NULL)
   }
-  made <- Filter(Negate(is.null), check[c("near", "far")])
-  count <- length(coefficients)
+  terms <- names(coefficients)
+  tests <- lapply(check$comparisons, function(it) c(it, name_difference(it$test, terms)))
+  made <- tests[intersect(c("near", "far"), names(tests))]
   column <- function(name, empty) {
-    c(empty, unlist(lapply(made, function(wider) rep_len(wider[[name]], count)), use.names = FALSE))
+    each <- lapply(made, function(wider) rep_len(wider[[name]], length(terms)))
+    c(empty, unlist(each, use.names = FALSE))
   }
-  p_values <- function(statistic, df) 2 * stats::pt(-statistic, df)
   wider <- list2DF(list(
-    comparison = rep(as.character(names(made)), each = count),
-    term = rep(names(coefficients), length(made)),
+    comparison = rep(as.character(names(made)), each = length(terms)),
+    term = rep(terms, length(made)),
     estimate = column("estimate", double()),
     difference = column("estimate", double()) - rep(unname(coefficients), length(made)),
-    std.error = column("error", double()),
-    p.value = p_values(column("statistic", double()), column("df", double())),
+    std.error = column("std.error", double()),
+    p.value = column("p.value", double()),
     drifts = column("differs", logical()),
     n_factors = column("n_factors", integer()),
     n_selected = column("n_selected", integer())
   ))
-  held <- lapply(check[c("interactive", "staggered")], function(other) {
-    if (length(other)) {
-      tests <- list(
-        estimate = other$estimate, std.error = other$error,
-        p.value = p_values(other$statistic, other$df)
-      )
-      c(lapply(tests, stats::setNames, names(coefficients)), differs = any(other$differs))
-    }
+  held <- lapply(rlang::set_names(c("interactive", "staggered")), function(name) {
+    test <- tests[[name]]
+    if (length(test)) c(test[c("estimate", "std.error", "p.value")], differs = any(test$differs))
   })
-  drifts <- if (length(made)) any(wider$drifts) else NA
+  is_checked <- length(made) == 2 || length(made) == 1 && !check$lacks_memory
+  drifts <- if (is_checked || any(wider$drifts)) any(wider$drifts) else NA
   c(list(drifts = drifts, wider = wider), held, check["lacks_memory"])
+}
+
+# The core's test of the difference between two estimates.
+name_difference <- function(test, terms) {
+  parts <- list(
+    estimate = test$estimate, std.error = test$std_error,
+    p.value = 2 * stats::pt(-test$statistic, test$df), differs = test$differs
+  )
+  lapply(parts, stats::setNames, terms)
 }
 
 drifts <- function(fit) isTRUE(fit$check$drifts)
@@ -91,10 +97,6 @@ drift_remedy <- function(fit) {
 # texts are named by their codes.
 check_notes <- function(fit) {
   check <- fit$check
-  if (isTRUE(check$lacks_memory)) {
-    text <- "the drift check was skipped, since its wider fits need more memory than there is."
-    return(c(check_skipped = text))
-  }
   moves <- function(other) {
     term <- names(which.min(other$p.value))
     estimate <- other$estimate[[term]]
@@ -121,6 +123,9 @@ check_notes <- function(fit) {
         "with two interactive effects the estimate moves ", moves(check$interactive),
         ", so a factor that the controls miss may confound it. Use `interactive = 3`."
       )
+    },
+    check_skipped = if (isTRUE(check$lacks_memory)) {
+      "the check skipped those of its wider fits that need more memory than there is."
     }
   )
 }

@@ -108,3 +108,14 @@ test_that("a move out of the interval that the test cannot tell from noise is ca
   fit$check$wider[c("estimate", "difference")] <- list(coef(fit) + far, far)
   expect_output(print(summary(fit)), "Drift +unclear")
 })
+
+test_that("the comparison by cohort and period keeps to the memory limit, and the others still run", {
+  set.seed(8)
+  data <- make_data(40, 120, 5)
+  data$d <- as.numeric(data$id <= 30 & data$t >= 4 * data$id)
+  expect_length(fit_model(data)$check$staggered, 4)
+  fit <- withr::with_options(list(factorlasso.max_memory = 6e6), fit_model(data))
+  expect_null(fit$check$staggered)
+  expect_identical(fit$check$wider$comparison, c("near", "far"))
+  expect_true("check_skipped" %in% fit$notes$code)
+})

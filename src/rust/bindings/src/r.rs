@@ -122,6 +122,10 @@ impl<'a> Object<'a> {
         (0..len as R_xlen_t).map(move |i| Self::new(attempt(|| unsafe { VECTOR_ELT(self.0, i) })))
     }
 
+    pub fn is_null(self) -> bool {
+        self.is(SEXPTYPE::NILSXP)
+    }
+
     pub fn is_list(self) -> bool {
         self.is(SEXPTYPE::VECSXP)
     }

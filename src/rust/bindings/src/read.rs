@@ -7,10 +7,10 @@ use factorlasso_core::inference::AndersonRubin;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Design;
 use factorlasso_core::Error::Malformed;
+use factorlasso_core::VarianceKind::{Cr0, Cr1, Cr2, Cr3};
 use factorlasso_core::{
     AbsorbedTerm, Adoption, Choices, Column, Compare, Data, Equation, FactorCount, FactorRule,
     FixedEffects, Guard, Method, Result, Selection, Spec, Steps, Tuning, Values, Variance,
-    VarianceKind,
 };
 
 /// Typed access to the elements of a named list. An error names the element.
@@ -51,6 +51,15 @@ impl<'a> Object<'a> {
         let values = self.numbers(name)?;
         let (rows, cols) = self.field(name).shape();
         Ok(Matrix::from_slice(rows, cols, values))
+    }
+
+    /// What `read` makes of an element that may be `NULL`. Anything else that it refuses is an error.
+    pub fn optional<T>(
+        self,
+        name: &'static str,
+        read: impl FnOnce(Self, &'static str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        (!self.field(name).is_null()).then(|| read(self, name)).transpose()
     }
 
     /// The value that the element's text names.
@@ -97,26 +106,33 @@ pub fn data(inputs: Object<'_>) -> Result<Data<'_>> {
         unit: codes("unit")?,
         period: codes("period")?,
         cluster: codes("cluster")?,
-        second_cluster: codes("second_cluster").ok(),
-        independent: inputs.field("cluster").field("name").as_text().is_none(),
+        second_cluster: inputs.optional("second_cluster", |_, name| codes(name))?,
+        independent: inputs.field("cluster").field("name").is_null(),
         absorbed: absorbed(inputs.field("absorb"))?,
-        adoption: adoption(inputs.field("adoption"))
-            .or_else(|_| adoption(inputs.field("adopters")))
-            .ok(),
-        weights: inputs.field("weights").as_numbers(),
+        adoption: adoption(inputs)?,
+        weights: inputs.optional("weights", Object::numbers)?,
         rows,
     })
 }
 
-fn adoption(cohorts: Object<'_>) -> Result<Adoption<'_>> {
-    let compare =
-        cohorts.choice("compare", &[("never", Compare::Never)]).unwrap_or(Compare::NotYet);
-    Ok(Adoption { time: cohorts.numbers("time")?, adopted: cohorts.numbers("adopted")?, compare })
+/// The `adoption` of a staggered fit, or the `adopters` that the check of another fit needs.
+fn adoption(inputs: Object<'_>) -> Result<Option<Adoption<'_>>> {
+    let groups = [("never", Compare::Never), ("not_yet", Compare::NotYet)];
+    let (cohorts, compare) = match (inputs.field("adoption"), inputs.field("adopters")) {
+        (own, _) if !own.is_null() => (own, own.choice("compare", &groups)?),
+        (_, adopters) if !adopters.is_null() => (adopters, Compare::NotYet),
+        _ => return Ok(None),
+    };
+    let (time, adopted) = (cohorts.numbers("time")?, cohorts.numbers("adopted")?);
+    Ok(Some(Adoption { time, adopted, compare }))
 }
 
 fn absorbed<'a>(terms: Object<'a>) -> Result<Vec<AbsorbedTerm<'a>>> {
     let read = |term: Object<'a>| {
-        Ok(AbsorbedTerm { groups: term.positions("codes")?, slope: term.numbers("slope").ok() })
+        Ok(AbsorbedTerm {
+            groups: term.positions("codes")?,
+            slope: term.optional("slope", Object::numbers)?,
+        })
     };
     terms.elements().map(read).collect()
 }
@@ -145,31 +161,37 @@ pub fn spec(settings: Object) -> Result<Spec> {
         ("IC2", FactorRule::Ic2),
         ("IC3", FactorRule::Ic3),
     ];
-    let kinds = [VarianceKind::Cr0, VarianceKind::Cr1, VarianceKind::Cr2, VarianceKind::Cr3];
-    let (kind, by_rows) = match settings.field("vcov").as_text().map(str::as_bytes) {
-        Some(&[first, _, digit @ b'0'..=b'3']) => (kinds[usize::from(digit - b'0')], first == b'H'),
-        _ => return Err(Malformed("vcov")),
-    };
+    let variance = |kind, by_rows| Variance { kind, by_rows };
+    let variances = [
+        ("CR0", variance(Cr0, false)),
+        ("CR1", variance(Cr1, false)),
+        ("CR2", variance(Cr2, false)),
+        ("CR3", variance(Cr3, false)),
+        ("HC0", variance(Cr0, true)),
+        ("HC1", variance(Cr1, true)),
+        ("HC2", variance(Cr2, true)),
+        ("HC3", variance(Cr3, true)),
+    ];
     let by_rule = |_| settings.choice("factors", &rules).map(FactorCount::Rule);
     let tuning = settings.field("tuning");
     Ok(Spec {
         effects: settings.choice("effect", &effects)?,
         method: settings.choice("method", &methods)?,
         factor_count: settings.count("factors").map(FactorCount::Exactly).or_else(by_rule)?,
-        variance: Variance { kind, by_rows },
+        variance: settings.choice("vcov", &variances)?,
         guard: Guard {
-            share: settings.number("guard").unwrap_or(0.0),
-            ridge: settings.flag("ridge").unwrap_or(false),
-            further: 0,
+            share: settings.number("guard")?,
+            ridge: settings.flag("ridge")?,
+            ..Guard::default()
         },
-        interactive: settings.count("interactive").unwrap_or(0),
-        staggered: settings.flag("staggered").unwrap_or(false),
-        check: settings.flag("check").unwrap_or(false),
-        select_instruments: settings.flag("select_instruments").unwrap_or(false),
+        interactive: settings.count("interactive")?,
+        staggered: settings.flag("staggered")?,
+        check: settings.flag("check")?,
+        select_instruments: settings.flag("select_instruments")?,
         memory_limit: settings.number("memory_limit")?,
         tuning: Tuning {
-            slack: tuning.number("c0")?,
-            tail: tuning.number("q").ok(),
+            penalty_constant: tuning.number("c0")?,
+            tail_probability: tuning.optional("q", Object::number)?,
             max_rounds: tuning.count("max_rounds")?,
             min_factors: tuning.count("min_factors")?,
             max_factors: tuning.count("max_factors")?,
@@ -196,9 +218,9 @@ fn choices(state: Object) -> Result<Choices> {
         fingerprint: state.number("fingerprint")? as u32,
         selection: Selection {
             selected: state.positions("selected")?,
-            guarded: state.positions("guarded").unwrap_or_default(),
-            instruments: state.positions("instruments").unwrap_or_default(),
-            penalty_level: state.number("level").ok(),
+            guarded: state.positions("guarded")?,
+            instruments: state.positions("instruments")?,
+            penalty_level: state.optional("level", Object::number)?,
             equations: equations.collect(),
             paths: Matrix::default(),
         },

@@ -5,7 +5,7 @@ use factorlasso_core::bootstrap::Draws;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Sample;
 use factorlasso_core::{
-    Check, Comparison, DropReason, Equation, Error, Fit, Selection, TreatmentEffect,
+    Absorbing, Check, Difference, DropReason, Equation, Error, Fit, Selection, TreatmentEffect,
 };
 
 fn positions(from_zero: &[usize]) -> Vec<i32> {
@@ -47,23 +47,23 @@ pub fn fit(fit: &Fit) -> Value<'_> {
 }
 
 fn check(check: &Check) -> Value<'_> {
-    fn comparison(wider: &Comparison) -> Value<'_> {
-        list!(
-            n_factors = wider.factors as i32,
-            n_selected = wider.controls as i32,
-            estimate = wider.coefficients.as_slice(),
-            error = wider.errors.as_slice(),
-            statistic = wider.statistics.as_slice(),
-            df = wider.degrees_of_freedom.as_slice(),
-            differs = wider.differs.clone()
+    let comparisons = check.comparisons.iter().map(|it| {
+        let (factors, controls) = (it.factors as i32, it.controls as i32);
+        (
+            it.name,
+            list!(n_factors = factors, n_selected = controls, test = difference(&it.difference)),
         )
-    }
+    });
+    list!(comparisons = Value::Named(comparisons.collect()), lacks_memory = check.lacks_memory)
+}
+
+fn difference(test: &Difference) -> Value<'_> {
     list!(
-        near = check.near.as_ref().map(comparison),
-        far = check.far.as_ref().map(comparison),
-        interactive = check.interactive.as_ref().map(comparison),
-        staggered = check.staggered.as_ref().map(comparison),
-        lacks_memory = check.lacks_memory
+        estimate = test.coefficients.as_slice(),
+        std_error = test.errors.as_slice(),
+        statistic = test.statistics.as_slice(),
+        df = test.degrees_of_freedom.as_slice(),
+        differs = test.differs.clone()
     )
 }
 
@@ -182,7 +182,7 @@ pub fn error<'a>(error: &Error) -> Value<'a> {
         Error::Absorbed(ref all) => list!(
             kind = "absorbed",
             response = all.iter().map(|it| from_one(it.0)).collect::<Vec<f64>>(),
-            by = Value::Texts(all.iter().map(|it| format!("{:?}", it.1).into()).collect())
+            by = all.iter().map(|it| absorbing(it.1)).collect::<Vec<&str>>()
         ),
         Error::TooFewInstruments => list!(kind = "too_few_instruments"),
         Error::Unidentified { response } => {
@@ -202,6 +202,19 @@ pub fn error<'a>(error: &Error) -> Value<'a> {
         Error::Unconverged => list!(kind = "unconverged"),
         Error::DataChanged => list!(kind = "data_changed"),
     })
+}
+
+fn absorbing(by: Absorbing) -> &'static str {
+    match by {
+        Absorbing::Effects => "effects",
+        Absorbing::Factors => "factors",
+        Absorbing::Always => "always",
+        Absorbing::Controls => "controls",
+        Absorbing::Paths => "paths",
+        Absorbing::Cells => "cells",
+        Absorbing::Others => "others",
+        Absorbing::Jointly => "jointly",
+    }
 }
 
 pub fn panic(message: &str) -> Value<'static> {

@@ -1,6 +1,7 @@
 //! Hansen and Liao's factor-lasso and k-step bootstrap. This crate knows nothing of R.
 //!
-//! Start at [`fit`], which reads like the paper's algorithm, and at [`bootstrap::kstep`].
+//! `estimator/mod.rs` is the paper's algorithm, `bootstrap/mod.rs` its bootstrap, and `extensions/`
+//! what this package adds. [`fit`] puts them together.
 //! Parallel work runs on the caller's rayon pool, and no result depends on that pool's size.
 
 pub mod bootstrap;
@@ -14,6 +15,8 @@ mod estimator;
 mod extensions;
 mod factors;
 mod fill;
+mod fit;
+mod footprint;
 mod job;
 mod lasso;
 mod projection;
@@ -23,13 +26,14 @@ mod spec;
 
 pub use copies::{find_copies, Restatement};
 pub use error::{Absorbing, Error, Result};
-pub use estimator::{fit, fit_each, joint_degrees, refit, sup_score};
-pub use estimator::{Choices, Fit, TreatmentEffect};
+pub use estimator::Choices;
 pub use extensions::check::{Check, Comparison};
 pub use extensions::confounding::{confounding, Benchmark, Confounding, Strength};
 pub use extensions::ridge::Shrinkage;
+pub use extensions::variants::Difference;
 pub use factors::Factors;
 pub use fill::fill;
+pub use fit::{fit, fit_each, joint_degrees, refit, sup_score, Fit, TreatmentEffect};
 pub use job::{memory, Watch};
 pub use lasso::Steps;
 pub use projection::within::{DropReason, Screening};

@@ -1,7 +1,7 @@
 //! The choices that define an estimator.
 
 use crate::error::{require, Result};
-use crate::sample::{Data, Panel};
+use crate::sample::{Cells, Data, Panel};
 
 /// Which fixed effects to remove. A cross-section has period effects and one period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,14 +85,16 @@ pub struct Variance {
 
 /// How much wider than the paper's a fit is to be. The guard spends a share of the degrees of
 /// freedom on more factors, and on more controls.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Guard {
     /// 0 for none.
     pub share: f64,
     /// Whether it shrinks all the other controls, in place of choosing some by forward selection.
     pub ridge: bool,
+    /// The least number of factors, whatever the share.
+    pub least_factors: usize,
     /// Controls to choose beyond those of the share.
-    pub further: usize,
+    pub further_controls: usize,
 }
 
 impl Guard {
@@ -106,7 +108,7 @@ impl Guard {
         Self { share: if self.share > 0.0 { 2.0 * self.share } else { Self::USUAL }, ..self }
     }
 
-    /// The least number of factors.
+    /// How many factors the share asks for.
     pub(crate) fn factors(self, units: usize) -> usize {
         self.of(Self::MOST_FACTORS.min(units as f64))
     }
@@ -114,7 +116,7 @@ impl Guard {
     /// How many controls to add, where the effects and factors leave `freedom` degrees of freedom.
     pub(crate) fn controls(self, freedom: usize) -> usize {
         let own = self.of(Self::MOST_CONTROLS.min(freedom as f64 / 2.0));
-        self.further + if self.ridge { 0 } else { own }
+        self.further_controls + if self.ridge { 0 } else { own }
     }
 
     /// The share of the degrees of freedom that a ridge's controls may take: a half, as usual.
@@ -131,17 +133,17 @@ impl Guard {
 /// The constants of the penalty and of the search for factors.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
-    /// c₀, the slack in the penalty level.
-    pub slack: f64,
-    /// q, the tail probability in the penalty level; by default 0.1 / ln(clusters).
-    pub tail: Option<f64>,
+    /// c₀ in the penalty level κ of (2.11).
+    pub penalty_constant: f64,
+    /// qₙ in (2.11); by default 0.1 / ln(clusters).
+    pub tail_probability: Option<f64>,
     pub max_rounds: usize,
     pub min_factors: usize,
     pub max_factors: usize,
     pub standardize: bool,
 }
 
-/// An estimator, whole.
+/// Everything that defines an estimator. A variant of a fit is another spec for the same data.
 #[derive(Clone, Copy, Debug)]
 pub struct Spec {
     pub effects: FixedEffects,
@@ -163,6 +165,11 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// The cells that have effects of their own.
+    pub(crate) fn cells<'a>(&self, panel: &'a Panel) -> Option<&'a Cells> {
+        panel.cells.as_ref().filter(|_| self.staggered)
+    }
+
     /// Whether the defining regression is the paper's kind, which a k-step replicate can repeat.
     pub(crate) fn is_repeatable(&self) -> bool {
         self.guard.shrunken_share().is_none() && self.interactive == 0 && !self.staggered
@@ -178,16 +185,14 @@ impl Spec {
     }
 
     pub(crate) fn validate(&self, data: &Data, panel: &Panel) -> Result<()> {
-        let Tuning { slack, tail, max_rounds, .. } = self.tuning;
-        require(slack.is_finite() && slack > 0.0, "the penalty's slack must be positive")?;
+        let Tuning { penalty_constant: c0, tail_probability: tail, max_rounds, .. } = self.tuning;
+        require(c0.is_finite() && c0 > 0.0, "the penalty's constant must be positive")?;
         require(tail.is_none_or(|q| q > 0.0 && q < 1.0), "the tail must be a probability")?;
         require((0.0..=0.5).contains(&self.guard.share), "the guard is at most a half")?;
         let widens = self.guard.share > 0.0 || self.check;
         require(!widens || self.method == Method::FactorLasso, "this method cannot be widened")?;
         let can_select = self.method.uses_lasso() && data.responses.len() > 1 + data.treatments;
         require(!self.select_instruments || can_select, "no instrument can be selected")?;
-        let adjusts = self.variance.kind.is_cr2_or_cr3();
-        require(!adjusts || panel.has_whole_clusters(), "this variance needs whole clusters")?;
         require(self.interactive < panel.periods(), "there are too many paths")?;
         require(!self.staggered || panel.cells.is_some(), "there is no adoption")?;
         require(max_rounds > 0, "the loadings need at least one round")

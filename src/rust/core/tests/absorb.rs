@@ -48,8 +48,8 @@ impl Market {
             ..Data::default()
         };
         let tuning = Tuning {
-            slack: 1.1,
-            tail: None,
+            penalty_constant: 1.1,
+            tail_probability: None,
             max_rounds: 1,
             min_factors: 0,
             max_factors: 0,

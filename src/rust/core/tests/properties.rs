@@ -97,8 +97,11 @@ fn hostile_numbers_give_a_finite_estimate_or_an_error() {
         let mut numbers = fit.effect.coefficients.iter().chain(fit.effect.vcov.values());
         assert!(numbers.all(|x| x.is_finite()), "seed {seed}");
         _ = case.bootstrap(&fit, 0..2);
-        let wider = fit.check.iter().flat_map(|check| [&check.near, &check.far]).flatten();
-        assert!(wider.flat_map(|it| &it.coefficients).all(|x| x.is_finite()), "seed {seed}");
+        let wider = fit.check.iter().flat_map(|check| &check.comparisons);
+        assert!(
+            wider.flat_map(|it| &it.difference.coefficients).all(|x| x.is_finite()),
+            "seed {seed}"
+        );
         fit.effect.anderson_rubin.iter().for_each(|test| _ = test.set(3.84));
         fitted += 1;
     }
@@ -113,7 +116,7 @@ fn selecting_instruments_survives_hostile_numbers() {
             if seed % 2 == 0 { Case::random(seed) } else { Case::random(seed).spoiled(seed) };
         case.spec.select_instruments = true;
         let Ok(fit) = case.fit() else { continue };
-        if fit.effect.is_identified() {
+        if !fit.effect.first_stages.is_empty() {
             assert!(fit.effect.vcov.values().iter().all(|x| x.is_finite()), "seed {seed}");
             _ = case.bootstrap(&fit, 0..2);
             identified += 1;

@@ -29,7 +29,8 @@ pub use multipliers::{Distribution, Multipliers};
 pub use score::score;
 
 use crate::error::{require, Result};
-use crate::estimator::{footprint, Choices};
+use crate::estimator::Choices;
+use crate::footprint;
 use crate::job::{memory, Watch};
 use crate::lasso::Steps;
 use crate::linalg::Matrix;

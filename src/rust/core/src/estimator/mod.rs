@@ -1,76 +1,69 @@
-//! The estimator, from data to the effect and its variance.
+//! The factor-lasso of Hansen and Liao (2019, section 2), and nothing else.
+//!
+//! For unit i in period t, with a treatment d, p controls X and K latent factors f:
+//!
+//! ```text
+//! y = α·d + ξₜ'fᵢ + U'θ + effects + ε     (2.1)
+//! d =       δₜ'fᵢ + U'γ + effects + η     (2.2)
+//! X =       Λₜ fᵢ + U   + effects         (2.3)
+//! ```
+//!
+//! [`Sample::within`] removes the fixed effects, which gives (2.4)–(2.6). The three steps of the
+//! paper's algorithm follow, and are the functions below. The other methods of its tables are the
+//! same steps with a part left out: see [`crate::Method`].
 
-pub(crate) mod effect;
-pub(crate) mod estimate;
-pub(crate) mod footprint;
-pub(crate) mod model;
-pub(crate) mod refit;
-pub(crate) mod sample;
+mod choices;
+mod model;
+mod sample;
+mod storage;
 
-pub use effect::TreatmentEffect;
-pub use refit::{joint_degrees, refit, sup_score, Choices};
-pub(crate) use sample::Sample;
+pub use choices::Choices;
+pub use model::{Estimate, Model};
+pub use sample::Sample;
+pub use storage::Remainder;
 
 use crate::error::Result;
-use crate::extensions::check::{self, Check};
 use crate::factors::Factors;
-use crate::inference::concentration;
-use crate::job::Watch;
-use crate::projection::within::Screening;
-use crate::sample::{Data, Panel};
+use crate::linalg::{Basis, Matrix};
+use crate::projection::partial::Residuals;
+use crate::projection::span::Span;
+use crate::sample::Cells;
 use crate::selection::{double_selection, Selection};
 use crate::spec::Spec;
-use effect::estimate_effect;
 
-/// A fitted model. Controls are numbered among those that the screening kept.
-#[derive(Clone, Debug)]
-pub struct Fit {
-    pub screening: Screening,
-    pub factors: Factors,
-    /// For each factor, the unit with the largest share of its weighted squares, and that share.
-    pub concentration: Vec<(usize, f64)>,
-    pub selection: Selection,
-    pub effect: TreatmentEffect,
-    pub check: Option<Check>,
+/// Step 1 estimates the factors F̂ by principal components of the controls (section 5.1). There are
+/// as many as `spec` asks for, and no fewer than `least` if the controls hold so many.
+pub fn extract_factors(sample: &mut Sample, least: usize, spec: &Spec) -> Result<Factors> {
+    sample.principal_components(least, spec)
 }
 
-/// Runs the factor-lasso, or the variant of it that `spec.method` names.
-pub fn fit(data: &Data, spec: &Spec, watch: &Watch) -> Result<Fit> {
-    let panel = Panel::new(data)?;
-    let mut sample = Sample::within(data, &panel, spec, watch)?;
-    let factors = sample.factors(spec)?;
-    let check = check::Plan::new(&mut sample, &factors, spec)?;
-    finish(&mut sample, factors, spec, check)
+/// Step 2 regresses each variable on the factors, period by period, (2.7) and (2.8). It then runs a
+/// cluster-lasso on the controls' residuals Û for the outcome (2.9) and for each treatment (2.10),
+/// and selects the union Ĵ. Any `cells` are partialled out with the factors.
+pub fn select_controls<'a>(
+    sample: &mut Sample<'a>,
+    factors: &Matrix,
+    cells: Option<&Cells>,
+    spec: &Spec,
+) -> Result<(Residuals<'a>, Selection)> {
+    let residuals = sample.partial_out(factors, cells, spec)?;
+    let selection = double_selection(&residuals, spec)?;
+    Ok((residuals, selection))
 }
 
-/// The paper's last three steps, which a table of fits repeats, and the check.
-fn finish(sample: &mut Sample, factors: Factors, spec: &Spec, check: check::Plan) -> Result<Fit> {
-    let residuals = sample.partial_out(&factors.values, spec)?;
-    let mut selection = double_selection(&residuals, spec)?.guarded(&residuals, spec)?;
-    let model = sample.regression(residuals, &factors.values, &mut selection, spec)?;
-    let pooled = sample.pooled(&model, spec)?;
-    let effect = estimate_effect(&model, &pooled, spec)?;
-
-    Ok(Fit {
-        check: check.run(sample, (model, pooled), &selection, &effect)?,
-        screening: sample.screening.clone(),
-        concentration: concentration(&factors.values, sample.panel),
-        factors,
-        selection,
-        effect,
-    })
-}
-
-/// Fits the same sample in several ways, without the check. The `specs` must agree on the fixed
-/// effects, the standardisation and whether instruments are selected.
-pub fn fit_each(data: &Data, specs: &[Spec], watch: &Watch) -> Result<Vec<Result<Fit>>> {
-    let panel = Panel::new(data)?;
-    let Some(first) = specs.iter().find(|spec| footprint::admit(data, &panel, spec).is_ok()) else {
-        let refusal = |spec| footprint::admit(data, &panel, spec).err().map(Err);
-        return Ok(specs.iter().filter_map(refusal).collect());
-    };
-    let mut sample = Sample::within(data, &panel, first, watch)?;
-    let factors = |spec| footprint::admit(data, &panel, spec).and_then(|()| sample.factors(spec));
-    let each = specs.iter().zip(specs.iter().map(factors).collect::<Vec<_>>());
-    Ok(each.map(|(spec, it)| finish(&mut sample, it?, spec, check::Plan::default())).collect())
+/// Step 3 regresses the outcome (2.14) and the treatments (2.15) on the factors and on Ĵ. The
+/// regression of the one residual on the other is the [`Estimate`] (2.16), and
+/// [`crate::inference`] has its clustered variance. Redundant instruments leave the `selection`.
+pub fn post_double_selection<'a>(
+    sample: &mut Sample<'a>,
+    mut residuals: Residuals<'a>,
+    selection: &mut Selection,
+    spec: &Spec,
+) -> Result<Model<'a>> {
+    residuals.responses.append(residuals.candidates.select(&selection.instruments));
+    let Residuals { absorber, removed, responses, candidates, factors, .. } = residuals;
+    let selected = sample.take_selected(candidates.residuals, &selection.selected, factors, spec);
+    let span = Span { absorber, bases: vec![removed, Basis::in_place(selected, sample.watch)?] };
+    let chosen = spec.select_instruments.then_some(&mut selection.instruments);
+    Model::new(span, responses, sample.data.treatments, chosen, sample.watch)
 }

@@ -1,14 +1,15 @@
-//! A regression, once all but its treatments is partialled out.
+//! The final regression, (2.14)–(2.16).
 
 use crate::error::{Absorbing, Error, Result};
-use crate::extensions::ridge::Shrinkage;
+use crate::inference::Regression;
 use crate::job::Watch;
 use crate::linalg::{Basis, Matrix};
 use crate::projection::absorber::Absorber;
 use crate::projection::partial::Split;
 use crate::projection::span::Span;
-use crate::sample::{Cells, Panel, Roles};
+use crate::sample::{Panel, Roles};
 
+/// A regression, once all but its treatments is partialled out.
 pub struct Model<'a> {
     pub span: Span<'a>,
     /// The outcome, the treatments, and the instruments that were given or chosen.
@@ -19,24 +20,14 @@ pub struct Model<'a> {
     pub watch: &'a Watch,
 }
 
-/// What the defining regression has beyond a [`Model`], whose residuals may thus stand for its own.
-#[derive(Default)]
-pub struct Pooled<'a> {
-    /// The model with the cells of staggered adoption.
-    pub cells: Option<Model<'a>>,
-    /// The responses less the ridge's controls, with their added rows.
-    pub ridge: Option<(Matrix, Shrinkage)>,
-}
-
-impl<'a> Pooled<'a> {
-    pub fn unshrunken<'m>(&'m self, model: &'m Model<'a>) -> &'m Model<'a> {
-        self.cells.as_ref().unwrap_or(model)
-    }
-
-    /// The responses from which the estimate is computed.
-    pub fn defining<'m>(&'m self, model: &'m Model<'a>) -> &'m Matrix {
-        self.ridge.as_ref().map_or(&self.unshrunken(model).responses.residuals, |it| &it.0)
-    }
+/// α̂, and the weights w for which it is w'y. Every error and test starts from these.
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub coefficients: Vec<f64>,
+    /// Rows × treatments.
+    pub weights: Matrix,
+    /// The norm of the partialled outcome, which sets the scale of rounding errors.
+    pub outcome_norm: f64,
 }
 
 impl<'a> Model<'a> {
@@ -65,15 +56,15 @@ impl<'a> Model<'a> {
         Ok(Self { span, responses, treatments, roles, watch })
     }
 
-    /// With an effect for each of the `cells`, of which the treatments are then means.
-    pub fn with_cells(&self, cells: &Cells) -> Result<Self> {
-        let mut responses = cells.dummies(1, self.panel());
-        responses.col_mut(0).copy_from_slice(self.responses.residuals.col(0));
-        let absorber = self.span.absorber.with_cells(cells, self.watch)?;
-        self.widened(absorber, responses, Absorbing::Cells)
+    /// The estimate from these `responses`: the model's own, or those that a larger one leaves.
+    pub fn estimate(&self, responses: &Matrix) -> Result<Estimate> {
+        let regression = Regression::new(responses, self.roles()?)?;
+        let (weights, outcome_norm) =
+            (regression.weights(self.panel().rows()), self.responses.norms[0]);
+        Ok(Estimate { coefficients: regression.coefficients, weights, outcome_norm })
     }
 
-    /// The model of these `responses` with a wider `absorber`, which is to blame if one is lost.
+    /// The model of these `responses` with a wider `absorber`, which an error names if one is lost.
     pub fn widened(
         &self,
         absorber: Absorber<'a>,

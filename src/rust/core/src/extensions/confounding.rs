@@ -5,15 +5,16 @@
 //! This is an identity of least squares, so both norms come from the regression that gives the
 //! estimate. A ridge is least squares with one added row for each control, and those rows count.
 
+use super::{ridge, Fitted};
 use crate::error::{require, Result};
-use crate::estimator::refit::Choices;
+use crate::estimator::Choices;
 use crate::inference::Regression;
 use crate::job::Watch;
 use crate::linalg::{add_multiple, dot, dots, norm, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};
 use crate::projection::partial::clear_below;
 use crate::sample::{Data, Panel, Roles};
 use crate::selection::Selection;
-use crate::spec::{Guard, Spec};
+use crate::spec::Spec;
 use std::ops::Range;
 
 /// Variables that an omitted one is compared with, numbered among those that the screening kept.
@@ -89,17 +90,18 @@ pub fn confounding(
         residuals.remove_always()?;
         let mut selection = Selection { paths: paths.clone(), ..fit.selection.clone() };
         selection.selected.retain(|j| !controls.contains(j));
-        let model = sample.regression(residuals, &fit.factors, &mut selection, spec)?;
-        paths = selection.paths;
+        let omitted = [controls.as_slice(), &selection.selected].concat();
+        let fitted = Fitted::before_ridge(&mut sample, residuals, selection, spec)?;
+        paths = fitted.selection.paths.clone();
 
-        let cells = sample.pooled(&model, &Spec { guard: Guard::default(), ..*spec })?;
-        let model = cells.unshrunken(&model);
+        let model = fitted.unshrunken();
         own.remove_by(|x| model.span.remove_from(x));
         let mut left = model.responses.with(model.responses.residuals.clone());
         left.append(own.with(own.residuals.clone()));
-        let ridge = sample.shrink_without(controls, penalty, &model.span, &left.residuals, spec)?;
-        if let Some((shrunken, shrinkage)) = ridge {
-            (left, penalty) = (left.with(shrunken), Some(shrinkage.penalty));
+        let ridge =
+            ridge::shrink(&mut sample, &model.span, &omitted, &left.residuals, penalty, spec)?;
+        if let Some(ridge) = ridge {
+            (left, penalty) = (left.with(ridge.responses), Some(ridge.shrinkage.penalty));
         }
         let is_selected = |j| fit.selection.selected.contains(j);
         let is_whole = always.iter().map(|_| true).chain(controls.iter().map(is_selected));

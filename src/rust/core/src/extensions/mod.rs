@@ -1,6 +1,144 @@
-//! This package's extensions of the paper's estimator.
+//! This package's extensions of the paper's estimator, and the order in which they apply.
+//!
+//! | Module | Adds |
+//! | --- | --- |
+//! | [`guard`] | more factors, and the forward guard's controls |
+//! | [`interactive`] | a slope for each unit on some paths in time |
+//! | [`staggered`] | an effect for each cohort in each period |
+//! | [`ridge`] | all the other controls, shrunken |
+//!
+//! [`variants`] fits several specs to one sample, and the [`check`] is a list of them.
 
 pub mod check;
 pub mod confounding;
-pub mod interactive;
+mod errors;
+pub mod guard;
+mod interactive;
 pub mod ridge;
+mod staggered;
+pub mod variants;
+
+pub use errors::Errors;
+
+use crate::error::{Absorbing, Result};
+use crate::estimator::{post_double_selection, select_controls, Choices, Estimate, Model, Sample};
+use crate::job::Watch;
+use crate::linalg::Matrix;
+use crate::projection::partial::Residuals;
+use crate::sample::{Data, Panel};
+use crate::selection::Selection;
+use crate::spec::Spec;
+use ridge::Ridge;
+use std::sync::Arc;
+
+/// The paper's final regression, and what a spec adds to it. All of it together is the *defining
+/// regression*, whose coefficients on the treatments are the estimate.
+pub struct Fitted<'a> {
+    pub spec: Spec,
+    pub selection: Selection,
+    /// The regression on the factors and the selected controls, with any interactive effects.
+    pub model: Arc<Model<'a>>,
+    /// The same with the cells of staggered adoption.
+    pub cells: Option<Model<'a>>,
+    pub ridge: Option<Ridge>,
+}
+
+impl<'a> Fitted<'a> {
+    /// The paper's steps 2 and 3 with these `factors`. It takes the instruments and the paths in time
+    /// of an `earlier` selection, if there is one.
+    pub fn new(
+        sample: &mut Sample<'a>,
+        factors: &Matrix,
+        earlier: Option<&Selection>,
+        spec: &Spec,
+    ) -> Result<Self> {
+        let cells = spec.cells(sample.panel);
+        let (mut residuals, mut selection) = select_controls(sample, factors, cells, spec)?;
+        if let Some(Selection { instruments, paths, .. }) = earlier.cloned() {
+            selection = Selection { instruments, paths, ..selection };
+        }
+        guard::add_controls(&mut selection, &residuals, spec)?;
+        if cells.is_some() {
+            // The pooled errors need the regression without the cells, so those come back later.
+            drop(residuals);
+            residuals = sample.partial_out(factors, None, spec)?;
+        }
+        Self::before_ridge(sample, residuals, selection, spec)?.with_ridge(sample)
+    }
+
+    /// A finished fit again, with its sample.
+    pub fn recall(
+        choices: &Choices,
+        data: &'a Data,
+        panel: &'a Panel,
+        spec: &Spec,
+        watch: &'a Watch,
+    ) -> Result<(Sample<'a>, Self)> {
+        let (mut sample, mut residuals) = choices.recall(data, panel, spec, watch)?;
+        residuals.remove_always()?;
+        let fitted = Self::before_ridge(&mut sample, residuals, choices.selection.clone(), spec)?;
+        fitted.with_ridge(&mut sample).map(|fitted| (sample, fitted))
+    }
+
+    /// The regression on what was selected, with any interactive effects and cells.
+    pub fn before_ridge(
+        sample: &mut Sample<'a>,
+        residuals: Residuals<'a>,
+        mut selection: Selection,
+        spec: &Spec,
+    ) -> Result<Self> {
+        let mut model = post_double_selection(sample, residuals, &mut selection, spec)?;
+        if spec.interactive > 0 && model.roles.is_some() {
+            if selection.paths.cols() == 0 {
+                let cells = staggered::with_cells(&model, spec)?;
+                selection.paths = interactive::paths(cells.as_ref().unwrap_or(&model), spec)?;
+            }
+            model = interactive::with_slopes(&model, &selection.paths)?;
+        }
+        Self::with_cells(Arc::new(model), selection, spec)
+    }
+
+    /// The same factors and controls, with what a `wider` spec adds to them.
+    fn widened(&self, sample: &mut Sample<'a>, wider: &Spec) -> Result<Self> {
+        let (mut model, mut selection) = (self.model.clone(), self.selection.clone());
+        if wider.interactive > self.spec.interactive {
+            selection.paths = interactive::paths(self.unshrunken(), wider)?;
+            interactive::require_room(self.unshrunken(), &selection.paths)?;
+            model = Arc::new(interactive::with_slopes(&model, &selection.paths)?);
+        }
+        Self::with_cells(model, selection, wider)?.with_ridge(sample)
+    }
+
+    fn with_cells(model: Arc<Model<'a>>, selection: Selection, spec: &Spec) -> Result<Self> {
+        let cells = staggered::with_cells(&model, spec)?;
+        Ok(Self { spec: *spec, selection, model, cells, ridge: None })
+    }
+
+    fn with_ridge(mut self, sample: &mut Sample) -> Result<Self> {
+        let (Model { span, responses, .. }, selected) =
+            (self.unshrunken(), &self.selection.selected);
+        let mut ridge =
+            ridge::shrink(sample, span, selected, &responses.residuals, None, &self.spec)?;
+        if let Some(ridge) = &mut ridge {
+            let left = responses.with(std::mem::take(&mut ridge.responses));
+            left.require_variation(1, Absorbing::Controls)?;
+            ridge.responses = left.residuals;
+        }
+        self.ridge = ridge;
+        Ok(self)
+    }
+
+    /// The defining regression, but for a ridge's controls.
+    pub fn unshrunken(&self) -> &Model<'a> {
+        self.cells.as_ref().unwrap_or(&self.model)
+    }
+
+    /// What the defining regression's other terms leave of the outcome, treatments and instruments.
+    pub fn responses(&self) -> &Matrix {
+        self.ridge.as_ref().map_or(&self.unshrunken().responses.residuals, |it| &it.responses)
+    }
+
+    pub fn estimate(&self) -> Result<Estimate> {
+        self.model.estimate(self.responses())
+    }
+}

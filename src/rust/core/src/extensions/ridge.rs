@@ -1,12 +1,17 @@
 //! The ridge guard: every control stays in the regression, shrunken only as far as it must be.
 //!
-//! The penalty λ depends on the controls U alone. Least squares with one added row √λ for each
-//! control leaves of a response x the residual Rx = x − Uβ, and −√λ·β in the added rows.
+//! Let U be the controls that the lassos left out, free of all unpenalised terms, and μ the
+//! eigenvalues of U'U. The penalty λ makes Σ μ/(μ + λ) a fixed share of the degrees of freedom, so
+//! it depends on neither the outcome nor the treatments. Least squares with one added row √λ for
+//! each control leaves of a response x the residual x − Uβ, and −√λ·β in the added rows.
 
 use crate::error::Result;
+use crate::estimator::{Remainder, Sample};
 use crate::job::Watch;
-use crate::linalg::{add_combination, add_multiple, dots, eigenvalues, gram, long_product};
-use crate::linalg::{multiply_add, multiply_by, scale, Basis, Cholesky, Matrix};
+use crate::linalg::{add_combination, add_multiple, dots, eigenvalues, long_product, multiply_add};
+use crate::linalg::{scale, Basis, Matrix, ScaledCholesky};
+use crate::projection::span::Span;
+use crate::spec::Spec;
 use rayon::prelude::*;
 
 /// Eigenvalues under this share of the first are zero.
@@ -25,56 +30,74 @@ pub struct Shrinkage {
     pub freedom: usize,
 }
 
-/// The residuals of the `responses`, with their added rows, when the `controls` may take this
-/// `share` of the `freedom`, or else under a penalty that is `held`.
+/// What the shrunken controls leave of some responses.
+pub struct Ridge {
+    /// The residuals, followed by the added rows unless λ is 0.
+    pub responses: Matrix,
+    pub shrinkage: Shrinkage,
+}
+
+/// Under a ridge guard, the ridge regressions of `responses` that are free of the `span` on all
+/// controls but the `omitted`. A `penalty` that is given takes the place of the guard's.
 pub fn shrink(
-    controls: &Matrix,
+    sample: &mut Sample,
+    span: &Span,
+    omitted: &[usize],
     responses: &Matrix,
-    (share, freedom): (f64, usize),
-    held: Option<f64>,
-    watch: &Watch,
-) -> Result<(Matrix, Shrinkage)> {
-    let (count, target) = (controls.cols(), share * freedom as f64);
-    let is_wide = count > controls.rows();
-    let mut products = gram(if is_wide { controls.view() } else { controls.view().t() }, watch)?;
-    let penalty = match held {
-        None if count as f64 > target => penalty(&eigenvalues(products.clone(), watch)?, target),
-        _ => held.unwrap_or(0.0),
+    penalty: Option<f64>,
+    spec: &Spec,
+) -> Result<Option<Ridge>> {
+    let Some(share) = spec.guard.shrunken_share() else { return Ok(None) };
+    let (watch, freedom) = (sample.watch, sample.panel.rows() - span.rank());
+    let mut controls = sample.remainder(span, omitted, spec)?;
+    let mut gram = std::mem::take(&mut controls.gram);
+    let (count, target) = (controls.columns.len(), share * freedom as f64);
+    let penalty = match penalty {
+        None if count as f64 > target => penalty_for(&eigenvalues(gram.clone(), watch)?, target),
+        _ => penalty.unwrap_or(0.0),
     };
-    let shrinkage = |degrees: f64| Shrinkage { penalty, controls: count, degrees, freedom };
-    let mut left = responses.clone();
+    let ridge = |responses: Matrix, degrees: f64| {
+        Some(Ridge {
+            responses,
+            shrinkage: Shrinkage { penalty, controls: count, degrees, freedom },
+        })
+    };
+    let (mut left, is_wide) = (responses.clone(), count > responses.rows());
     if is_wide && penalty == 0.0 {
-        let basis = Basis::spanning(controls.rows(), controls.columns(), watch)?;
+        let basis = Basis::spanning(left.rows(), controls.source.columns(), watch)?;
         basis.remove_from_all(&mut left, watch)?;
-        return Ok((left, shrinkage(basis.rank() as f64)));
+        return Ok(ridge(left, basis.rank() as f64));
     }
 
-    (0..products.rows()).for_each(|k| products[(k, k)] += penalty);
-    let system = Equilibrated::new(products, watch)?;
+    (0..gram.rows()).for_each(|k| gram[(k, k)] += penalty);
+    let system = ScaledCholesky::new(gram, NEGLIGIBLE, watch)?;
     let mut slopes = Matrix::zeros(count, responses.cols());
     if is_wide {
-        system.solve(&mut left);
-        slopes = products_with(controls, &left, watch)?;
+        system.solve(left.values_mut());
+        slopes = products_with(&controls, &left, watch)?;
         scale(penalty, left.values_mut());
     }
     // The normal equations square the condition number; a second pass restores the digits.
     for _ in (0..2).filter(|_| !is_wide) {
-        let mut step = products_with(controls, &left, watch)?;
+        let mut step = products_with(&controls, &left, watch)?;
         add_multiple(-penalty, slopes.values(), step.values_mut());
-        system.solve(&mut step);
-        subtract(controls, &step, &mut left);
+        system.solve(step.values_mut());
+        subtract(&controls, &step, &mut left);
+        if !controls.is_explicit() {
+            left.par_columns_mut().for_each(|x| span.remove_from(x));
+        }
         add_multiple(1.0, step.values(), slopes.values_mut());
     }
     if penalty == 0.0 {
-        return Ok((left, shrinkage(system.factor.rank() as f64)));
+        return Ok(ridge(left, system.rank() as f64));
     }
     scale(-penalty.sqrt(), slopes.values_mut());
     let stacked = left.columns().zip(slopes.columns()).map(|(a, b)| [a, b].concat());
-    Ok((Matrix::from_columns(left.rows() + count, stacked), shrinkage(target)))
+    Ok(ridge(Matrix::from_columns(left.rows() + count, stacked), target))
 }
 
 /// The λ at which Σ μ/(μ + λ) is `target`, or 0 if the rank is no more than that.
-fn penalty(values: &[f64], target: f64) -> f64 {
+fn penalty_for(values: &[f64], target: f64) -> f64 {
     let positive = &values[..values.partition_point(|&value| value > NEGLIGIBLE * values[0])];
     if positive.len() as f64 <= target + 1e-9 {
         return 0.0;
@@ -92,44 +115,27 @@ fn penalty(values: &[f64], target: f64) -> f64 {
     }
 }
 
-/// Normal equations with a diagonal of ones, so that no control's units decide whether it counts.
-struct Equilibrated {
-    scales: Vec<f64>,
-    factor: Cholesky,
-}
-
-impl Equilibrated {
-    fn new(mut system: Matrix, watch: &Watch) -> Result<Self> {
-        let scales = Vec::from_iter((0..system.rows()).map(|k| system[(k, k)].sqrt().recip()));
-        for (column, &own) in system.columns_mut().zip(&scales) {
-            multiply_by(&scales, column);
-            scale(own, column);
-        }
-        Ok(Self { factor: Cholesky::in_place(system, NEGLIGIBLE, watch)?, scales })
-    }
-
-    fn solve(&self, right: &mut Matrix) {
-        right.columns_mut().for_each(|x| multiply_by(&self.scales, x));
-        self.factor.solve(right.values_mut());
-        right.columns_mut().for_each(|x| multiply_by(&self.scales, x));
-    }
-}
-
-/// U'X
-fn products_with(controls: &Matrix, x: &Matrix, watch: &Watch) -> Result<Matrix> {
+/// U'X, for columns X that are free of the span.
+fn products_with(controls: &Remainder, x: &Matrix, watch: &Watch) -> Result<Matrix> {
+    let Remainder { source, columns, .. } = controls;
     if x.cols() >= FEW {
-        return long_product(controls.view().t(), x.view(), watch);
+        let all = long_product(source.view().t(), x.view(), watch)?;
+        return Ok(Matrix::from_fn(columns.len(), x.cols(), |j, k| all[(columns[j], k)]));
     }
-    let rows: Vec<Vec<f64>> = controls.par_columns().map(|u| dots(x.columns(), u)).collect();
-    Ok(Matrix::from_fn(controls.cols(), x.cols(), |j, k| rows[j][k]))
+    let rows: Vec<_> = columns.par_iter().map(|&j| dots(x.columns(), source.col(j))).collect();
+    Ok(Matrix::from_fn(columns.len(), x.cols(), |j, k| rows[j][k]))
 }
 
-/// X ← X − Uβ
-fn subtract(controls: &Matrix, slopes: &Matrix, x: &mut Matrix) {
-    if x.cols() >= FEW {
-        return multiply_add(-1.0, controls.view(), slopes.view(), x);
+/// X ← X − Uβ, up to a part in the span.
+fn subtract(controls: &Remainder, slopes: &Matrix, x: &mut Matrix) {
+    let Remainder { source, columns, .. } = controls;
+    let mut all = Matrix::zeros(source.cols(), x.cols());
+    for (all, slopes) in all.columns_mut().zip(slopes.columns()) {
+        columns.iter().zip(slopes).for_each(|(&j, slope)| all[j] = -slope);
     }
-    x.par_columns_mut().enumerate().for_each(|(k, x)| {
-        add_combination(controls.columns().zip(slopes.col(k).iter().map(|slope| -slope)), x);
-    });
+    if x.cols() >= FEW {
+        return multiply_add(1.0, source.view(), all.view(), x);
+    }
+    let each = x.par_columns_mut().zip(all.par_columns());
+    each.for_each(|(x, all)| add_combination(source.columns().zip(all.iter().copied()), x));
 }

@@ -6,7 +6,7 @@ use crate::job::Watch;
 use crate::linalg::{norm, Basis, Matrix, RANK_TOLERANCE};
 use crate::projection::absorber::Absorber;
 use crate::projection::within::Variables;
-use crate::sample::Panel;
+use crate::sample::{Cells, Panel};
 use crate::spec::{Method, Spec};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -138,6 +138,7 @@ impl<'a> Residuals<'a> {
     pub fn new(
         variables: Variables,
         factors: Matrix,
+        cells: Option<&Cells>,
         panel: &'a Panel,
         spec: &Spec,
         watch: &'a Watch,
@@ -162,7 +163,7 @@ impl<'a> Residuals<'a> {
         let factors = if spec.method.absorbs_factors() { factors } else { factors.select([]) };
         let mut absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
         let freedom = panel.rows().saturating_sub(absorber.rank());
-        if let Some(cells) = panel.cells.as_ref().filter(|_| spec.staggered) {
+        if let Some(cells) = cells {
             absorber = absorber.with_cells(cells, watch)?;
         }
         let responses = Split::new(responses, Vec::new(), &absorber, watch)?;

@@ -60,9 +60,9 @@ impl<'a> ClusterLasso<'a> {
 
     /// κ = 2c₀/√N · Φ⁻¹(1 − q/2p), equation (2.11), for p `candidates`.
     fn penalty_level(&self, candidates: usize) -> f64 {
-        let tail = self.tuning.tail.unwrap_or(0.1 / (self.panel.clusters as f64).ln());
+        let tail = self.tuning.tail_probability.unwrap_or(0.1 / (self.panel.clusters as f64).ln());
         let quantile = -distrs::Normal::ppf(tail / (2.0 * candidates as f64), 0.0, 1.0);
-        2.0 * self.tuning.slack / (self.panel.rows() as f64).sqrt() * quantile
+        2.0 * self.tuning.penalty_constant / (self.panel.rows() as f64).sqrt() * quantile
     }
 
     /// The lasso on the first `count` candidates.

@@ -5,14 +5,13 @@ mod cluster_lasso;
 mod forward;
 
 pub(crate) use cluster_lasso::ClusterLasso;
+pub(crate) use forward::forward_selection;
 
 use crate::error::Result;
 use crate::lasso::Sparse;
 use crate::linalg::Matrix;
 use crate::projection::partial::Residuals;
-use crate::sample::Roles;
 use crate::spec::{Method, Spec};
-use forward::forward_selection;
 use rayon::prelude::*;
 
 /// The lasso of one response.
@@ -54,26 +53,6 @@ impl Equation {
 }
 
 impl Selection {
-    /// With the guard's controls, which are never chosen for the outcome or an endogenous
-    /// treatment.
-    pub(crate) fn guarded(mut self, residuals: &Residuals, spec: &Spec) -> Result<Self> {
-        let Residuals { freedom, responses, candidates, instruments, treatments, .. } = residuals;
-        let count = spec.guard.controls(*freedom);
-        if count > 0 {
-            let targets = match instruments.is_empty() {
-                true => responses
-                    .residuals
-                    .select(Roles::new(responses.norms.len(), *treatments).instruments),
-                false => candidates.residuals.select(self.instruments.iter().copied()),
-            };
-            self.guarded = forward_selection(residuals, &self.selected, &targets, count)?;
-            self.selected.extend(&self.guarded);
-            self.selected.sort_unstable();
-            self.selected.dedup();
-        }
-        Ok(self)
-    }
-
     /// Whether it could have been made among this many candidates.
     pub(crate) fn fits(&self, candidates: usize) -> bool {
         let lengths = |it: &Equation| [it.coefficients.len(), it.penalty_loadings.len()];

@@ -65,8 +65,8 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
         factor_count: pick(rng, &counts),
         variance: Variance { kind: pick(rng, &[Cr0, Cr1, Cr2, Cr3]), by_rows: false },
         tuning: Tuning {
-            slack: pick(rng, &[0.5, 1.1]),
-            tail: None,
+            penalty_constant: pick(rng, &[0.5, 1.1]),
+            tail_probability: None,
             max_rounds: 15,
             min_factors: 1,
             max_factors: 3,

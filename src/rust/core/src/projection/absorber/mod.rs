@@ -111,6 +111,11 @@ impl<'a> Absorber<'a> {
         Ok(Self { slopes: self.slopes.clone(), ..rebuilt })
     }
 
+    /// Whether the swept family and the period terms are orthonormal vectors whose projections commute.
+    pub fn commutes(&self) -> bool {
+        matches!(self.system, NormalSolver::Commuting) && self.spared.is_none()
+    }
+
     /// Whether it absorbs nothing but the panel's own effects and the factors.
     pub fn is_plain(&self) -> bool {
         self.slopes.is_empty() && self.spared.is_none()

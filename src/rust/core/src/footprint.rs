@@ -83,7 +83,7 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
         let equations = if panel.absorbed.is_empty() { fewer } else { terms };
         total += rows * (3.0 * slopes + selected as f64) + 3.0 * terms * equations;
     }
-    if let Some(cells) = panel.cells.as_ref().filter(|_| spec.staggered) {
+    if let Some(cells) = spec.cells(panel) {
         let columns = 5 * data.treatments + cells.span() + selected;
         let swept = (spec.effects.unit && panel.absorbed.is_empty()).then(|| panel.units() as f64);
         let system = swept.map_or(terms, |units| terms.min(units * (1 + spec.interactive) as f64));

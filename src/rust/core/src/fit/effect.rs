@@ -1,14 +1,13 @@
-//! Step 5: the effect of the treatments, and all that is known of its error.
+//! The effect of the treatments, and all that is known of its error.
 
-use super::estimate::{Errors, Estimate};
-use super::model::{Model, Pooled};
-use crate::error::Result;
+use crate::error::{require, Result};
 use crate::extensions::ridge::Shrinkage;
+use crate::extensions::{Errors, Fitted};
 use crate::inference::{effective_clusters, FirstStage, Instruments};
-use crate::inference::{AndersonRubin, Sandwich, Scores};
+use crate::inference::{AndersonRubin, Regression, Sandwich, Scores};
 use crate::linalg::{norm, Matrix};
 use crate::sample::Panel;
-use crate::spec::{Spec, VarianceKind};
+use crate::spec::VarianceKind;
 
 /// The estimate and its variance. Rows are in the sample's order and in the data's unweighted scale.
 #[derive(Clone, Debug, Default)]
@@ -25,7 +24,7 @@ pub struct TreatmentEffect {
     pub sole_clusters: Vec<Option<(usize, usize)>>,
     /// k, the rank of the regression with the effects nested in the clusters counted as one.
     pub parameters: usize,
-    /// Clusters × treatments: what the score bootstrap multiplies. See [`Spec::corrects_scores`].
+    /// Clusters × treatments: what the score bootstrap multiplies. See [`crate::Spec::corrects_scores`].
     pub scores: Matrix,
     /// What turns the sum of the squared `scores` into a variance.
     pub correction: f64,
@@ -44,15 +43,9 @@ pub struct TreatmentEffect {
     /// One per treatment, if there are instruments.
     pub first_stages: Vec<FirstStage>,
     pub anderson_rubin: Option<AndersonRubin>,
-    /// [`Estimate::weights`], in the panel's own order and scale.
-    pub(crate) weights: Matrix,
 }
 
 impl TreatmentEffect {
-    pub fn is_identified(&self) -> bool {
-        self.weights.cols() > 0
-    }
-
     fn unidentified(partialled: Matrix, treatments: usize, panel: &Panel) -> Self {
         let unknown = |rows: usize| Matrix::from_fn(rows, treatments, |_, _| f64::NAN);
         Self {
@@ -72,19 +65,22 @@ impl TreatmentEffect {
     }
 }
 
-pub fn estimate_effect(model: &Model, pooled: &Pooled, spec: &Spec) -> Result<TreatmentEffect> {
-    let (panel, watch, responses) = (model.panel(), model.watch, pooled.defining(model));
+pub fn estimate_effect(fitted: &Fitted) -> Result<TreatmentEffect> {
+    let (model, spec) = (&fitted.model, &fitted.spec);
+    let (panel, watch, responses) = (model.panel(), model.watch, fitted.responses());
     let restore =
         |x: &Matrix| Matrix::from_columns(panel.rows(), x.columns().map(|x| panel.restore(x)));
     let Some(roles) = &model.roles else {
         return Ok(TreatmentEffect::unidentified(restore(responses), model.treatments, panel));
     };
-    let estimate = Estimate::new(model, pooled)?;
-    let errors = Errors::new(model, pooled, spec.variance.kind)?;
-    let sole_clusters = errors.sole_clusters(&estimate, model, pooled)?;
-    let (Estimate { regression, weights }, Errors { span, regressors, residuals }) =
-        (estimate, errors);
-    let is_pooled = pooled.cells.is_some() || pooled.ridge.is_some();
+    let needs_units = spec.variance.kind.is_cr2_or_cr3();
+    require(!needs_units || panel.has_whole_clusters(), "this variance needs whole clusters")?;
+    let regression = Regression::new(responses, roles)?;
+    let weights = regression.weights(panel.rows());
+    let errors = fitted.errors(spec.variance.kind)?;
+    let sole_clusters = fitted.sole_clusters(&errors)?;
+    let Errors { span, regressors, residuals } = errors;
+    let is_pooled = fitted.cells.is_some() || fitted.ridge.is_some();
     let sandwich = Sandwich::new(span, spec.variance, watch)?;
     let adjusted = sandwich.weigh(weights.clone(), &regressors)?;
     let scores = match sandwich
@@ -118,7 +114,7 @@ pub fn estimate_effect(model: &Model, pooled: &Pooled, spec: &Spec) -> Result<Tr
         degrees_of_freedom,
         effective_clusters: weights.columns().map(|x| effective_clusters(x, panel)).collect(),
         sole_clusters,
-        shrinkage: pooled.ridge.as_ref().map(|it| it.1),
+        shrinkage: fitted.ridge.as_ref().map(|it| it.shrinkage),
         pooled_residuals: is_pooled.then(|| panel.restore(&residuals)),
         parameters,
         residuals: panel.restore(&regression.residuals),
@@ -133,6 +129,5 @@ pub fn estimate_effect(model: &Model, pooled: &Pooled, spec: &Spec) -> Result<Tr
         plain_errors,
         first_stages,
         anderson_rubin,
-        weights,
     })
 }

@@ -1,66 +1,22 @@
 //! Questions about a finished fit, answered with its factors and its selection held.
 
 use super::effect::{estimate_effect, TreatmentEffect};
-use super::estimate::{Errors, Estimate};
-use super::model::{Model, Pooled};
-use super::sample::Sample;
-use crate::error::{require, Error, Result};
+use crate::error::{require, Result};
+use crate::estimator::Choices;
+use crate::extensions::{ridge, Fitted};
 use crate::inference::{Sandwich, SupScore};
 use crate::job::Watch;
 use crate::linalg::{norm, product, Matrix};
-use crate::projection::partial::Residuals;
 use crate::sample::{Data, Panel};
-use crate::selection::{union, ClusterLasso, Selection};
+use crate::selection::{union, ClusterLasso};
 use crate::spec::Spec;
 use rayon::prelude::*;
 
-/// What a [`super::Fit`] chose. The rest comes from the data again, which the fit thus need not copy.
-#[derive(Clone, Debug)]
-pub struct Choices {
-    pub factors: Matrix,
-    pub selection: Selection,
-    pub fingerprint: u32,
-}
-
-impl Choices {
-    /// The sample, and its variables less the factors.
-    pub(crate) fn recall<'a>(
-        &self,
-        data: &'a Data,
-        panel: &'a Panel,
-        spec: &Spec,
-        watch: &'a Watch,
-    ) -> Result<(Sample<'a>, Residuals<'a>)> {
-        require(self.factors.rows() == panel.units(), "the factors do not match the data")?;
-        let mut sample = Sample::within(data, panel, spec, watch)?;
-        if sample.screening.fingerprint != self.fingerprint {
-            return Err(Error::DataChanged);
-        }
-        let residuals = sample.less_factors(&self.factors, &Spec { staggered: false, ..*spec })?;
-        let candidates = residuals.candidates.residuals.cols();
-        require(self.selection.fits(candidates), "the selection does not match the data")?;
-        Ok((sample, residuals))
-    }
-
-    fn with_model<T>(
-        &self,
-        data: &Data,
-        spec: &Spec,
-        watch: &Watch,
-        job: impl FnOnce(&Model, &Pooled) -> Result<T>,
-    ) -> Result<T> {
-        let panel = Panel::new(data)?;
-        let (mut sample, mut residuals) = self.recall(data, &panel, spec, watch)?;
-        residuals.remove_always()?;
-        let model =
-            sample.regression(residuals, &self.factors, &mut self.selection.clone(), spec)?;
-        job(&model, &sample.pooled(&model, spec)?)
-    }
-}
-
 /// The same estimate under other clusters or another kind of variance.
 pub fn refit(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Result<TreatmentEffect> {
-    fit.with_model(data, spec, watch, |model, pooled| estimate_effect(model, pooled, spec))
+    let panel = Panel::new(data)?;
+    let (_, fitted) = Fitted::recall(fit, data, &panel, spec, watch)?;
+    estimate_effect(&fitted)
 }
 
 /// Under CR2, the degrees of freedom of Hotelling's T² for the `contrasts`, treatments × hypotheses.
@@ -72,13 +28,13 @@ pub fn joint_degrees(
     watch: &Watch,
 ) -> Result<Option<f64>> {
     require(contrasts.rows() == data.treatments, "the contrasts do not match the treatments")?;
-    fit.with_model(data, spec, watch, |model, pooled| {
-        let weights = product(Estimate::new(model, pooled)?.weights.view(), contrasts.view());
-        let errors = Errors::new(model, pooled, spec.variance.kind)?;
-        let sandwich = Sandwich::new(errors.span, spec.variance, watch)?;
-        let adjusted = sandwich.weigh(weights, &errors.regressors)?;
-        adjusted.hotelling(&Vec::from_iter(0..contrasts.cols()))
-    })
+    let panel = Panel::new(data)?;
+    let (_, fitted) = Fitted::recall(fit, data, &panel, spec, watch)?;
+    let weights = product(fitted.estimate()?.weights.view(), contrasts.view());
+    let errors = fitted.errors(spec.variance.kind)?;
+    let sandwich = Sandwich::new(errors.span, spec.variance, watch)?;
+    let adjusted = sandwich.weigh(weights, &errors.regressors)?;
+    adjusted.hotelling(&Vec::from_iter(0..contrasts.cols()))
 }
 
 /// The ingredients of the sup-score test. Instruments that are candidates each get a lasso of their
@@ -109,12 +65,14 @@ pub fn sup_score(data: &Data, spec: &Spec, fit: &Choices, watch: &Watch) -> Resu
         supports.iter().map(|it| it.iter().map(place).collect()).collect();
     own.resize(first - 2, Vec::new());
 
-    let model = sample.regression(residuals, &fit.factors, &mut fit.selection.clone(), spec)?;
+    let Fitted { model, selection, .. } =
+        Fitted::before_ridge(&mut sample, residuals, fit.selection.clone(), spec)?;
     variables.remove_by(|x| model.span.remove_from(x));
     let variance = if spec.corrects_scores(&panel) { spec.variance } else { Default::default() };
     let sandwich = Sandwich::new(&model.span, variance, watch)?;
-    let shrunken =
-        sample.shrink(&model.span, &variables.residuals, spec)?.map(|it| variables.with(it.0));
+    let (span, selected) = (&model.span, &selection.selected);
+    let ridge = ridge::shrink(&mut sample, span, selected, &variables.residuals, None, spec)?;
+    let shrunken = ridge.map(|it| variables.with(it.responses));
     SupScore::new(
         &shrunken.as_ref().unwrap_or(&variables).residuals,
         &variables.residuals,

@@ -1,0 +1,39 @@
+//! What a finished fit chose. The rest comes from the data again, which a fit thus need not copy.
+
+use super::Sample;
+use crate::error::{require, Error, Result};
+use crate::job::Watch;
+use crate::linalg::Matrix;
+use crate::projection::partial::Residuals;
+use crate::sample::{Data, Panel};
+use crate::selection::Selection;
+use crate::spec::Spec;
+
+#[derive(Clone, Debug)]
+pub struct Choices {
+    pub factors: Matrix,
+    pub selection: Selection,
+    /// See [`crate::Screening::fingerprint`].
+    pub fingerprint: u32,
+}
+
+impl Choices {
+    /// The sample, and its variables less the factors.
+    pub(crate) fn recall<'a>(
+        &self,
+        data: &'a Data,
+        panel: &'a Panel,
+        spec: &Spec,
+        watch: &'a Watch,
+    ) -> Result<(Sample<'a>, Residuals<'a>)> {
+        require(self.factors.rows() == panel.units(), "the factors do not match the data")?;
+        let mut sample = Sample::within(data, panel, spec, watch)?;
+        if sample.screening.fingerprint != self.fingerprint {
+            return Err(Error::DataChanged);
+        }
+        let residuals = sample.less_factors(&self.factors, None, spec)?;
+        let candidates = residuals.candidates.residuals.cols();
+        require(self.selection.fits(candidates), "the selection does not match the data")?;
+        Ok((sample, residuals))
+    }
+}
