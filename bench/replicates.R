@@ -1,12 +1,24 @@
-# The CPU time of one replicate on shapes with many rows, and of least squares on every control,
-# beside plain R. If FACTORLASSO_RELEASED lists libraries of earlier builds, the first is timed
-# too. The pension data are read from the folder FACTORLASSO_DATA, if it is there.
+# The processor time of one replicate, beside plain R's and that of the first earlier build that
+# FACTORLASSO_RELEASED lists. A ratio or a gain is the other's time over ours. An argument picks the
+# cases whose names match it. The pension data are read from the folder FACTORLASSO_DATA, if it is
+# there.
 
 source("bench/common.R")
 source("bench/baseline.R")
 
-# The baseline's n x n Gram matrix would not fit here, so the factors come from the array itself.
-leading_factors <- function(x, units, count) RSpectra::svds(as_array(x, units), count, nv = 0)$u
+# Among many units the n x n Gram matrix would not fit, so the factors come from the array itself.
+from_gram <- leading_factors
+leading_factors <- function(x, units, count) {
+  if (units < 1000) {
+    return(from_gram(x, units, count))
+  }
+  RSpectra::svds(as_array(x, units), count, nv = 0)$u
+}
+
+# Each build lives in a process of its own, so that they can take turns.
+builds <- lapply(c(list(own = NULL), utils::head(released_libraries(), 1)), function(first) {
+  callr::r_session$new(callr::r_session_options(libpath = c(first, .libPaths())))
+})
 
 pension_data <- function(file) {
   pension <- read.csv(file)
@@ -16,28 +28,34 @@ pension_data <- function(file) {
   data.frame(id = seq_len(nrow(x)), t = 1, y = pension$net_tfa, d = pension$e401, x = x)
 }
 
-# The difference between a long run and a run of one leaves out the preparation.
-package_seconds <- function(data, options, reps, multipliers) {
+# Runs in a build's process, and leaves the fit there.
+prepare_fit <- function(data, options) {
   options(factorlasso.threads = 1, cli.progress_show_after = Inf)
   index <- if (max(data$t) > 1) c("id", "t")
   call <- c(list(y ~ d, data, setdiff(names(data), c("id", "t", "y", "d")), index), options)
-  fit <- suppressMessages(do.call(factorlasso::factor_lasso, call))
-  run <- function(reps) {
-    sum(system.time(factorlasso::kstep_bootstrap(fit, reps, multipliers = multipliers))[1:2])
-  }
-  (run(reps + 1) - min(run(1), run(1))) / reps
+  options(fit = suppressMessages(do.call(factorlasso::factor_lasso, c(call, check = FALSE))))
+  NULL
 }
 
-plain_seconds <- function(data, options) {
+# The difference between a long run and a run of one leaves out the preparation.
+package_seconds <- function(reps, multipliers) {
+  run <- function(reps) {
+    set.seed(1)
+    time <- system.time(factorlasso::kstep_bootstrap(getOption("fit"), reps, 10, multipliers))
+    sum(time[1:2])
+  }
+  (run(reps + 1) - run(1)) / reps
+}
+
+# A function that draws one replicate in plain R.
+plain_bootstrap <- function(data, options) {
   units <- max(data$id)
   sorted <- as.matrix(data[order(data$t, data$id), -(1:2)], rownames.force = FALSE)
-  job <- if (is.null(options$method)) {
-    fit <- plain_fit(sorted[, 1:2], sorted[, -(1:2)], units, options$factors)
-    function() plain_replicate(fit)
-  } else {
-    plain_least_squares(apply(sorted, 2, less_effects, units), units)
+  if (!is.null(options$method)) {
+    return(plain_least_squares(apply(sorted, 2, less_effects, units), units))
   }
-  processor_seconds(job, 2)
+  fit <- plain_fit(sorted[, 1:2], sorted[, -(1:2)], units, options$factors)
+  function() plain_replicate(fit)
 }
 
 # A function that draws one replicate of least squares, by the normal equations.
@@ -58,35 +76,45 @@ plain_least_squares <- function(variables, units) {
   }
 }
 
-measure <- function(name, data, options, reps, multipliers = "mammen") {
-  in_build <- function(libraries) {
-    callr::r(package_seconds, list(data, options, reps, multipliers), libpath = libraries)
+# `reps` holds the replicates of each round: the package's, then plain R's.
+measure <- function(name, data, options, reps, multipliers = "mammen", rounds = 1) {
+  if (!grepl(c(commandArgs(TRUE), "")[1], name)) {
+    return(NULL)
   }
-  released <- unlist(utils::head(released_libraries(), 1))
-  own <- in_build(.libPaths())
-  earlier <- if (length(released)) in_build(c(released, .libPaths())) else NA_real_
-  plain <- plain_seconds(data, options)
+  for (build in builds) build$run(prepare_fit, list(data, options))
+  plain <- plain_bootstrap(data, options)
+  in_build <- function(build) build$run(package_seconds, list(reps[1], multipliers))
+  times <- replicate(rounds, c(processor_seconds(plain, reps[2]), vapply(builds, in_build, 0), NA))
+  over_ours <- function(row) stats::median(times[row, ] / times[2, ])
   list(
-    case = name, multipliers = multipliers, factorlasso = 1000 * own, baseline = 1000 * plain,
-    ratio = plain / own, released = 1000 * earlier, gain = earlier / own
+    case = name, multipliers = multipliers, ms = 1000 * stats::median(times[2, ]),
+    ratio = over_ours(1), gain = over_ours(3)
   )
 }
 
-rows <- list()
-for (design in c("paper", "correlated")) {
-  make <- if (design == "paper") bench_data else correlated_data
-  of_shape <- function(shape, ...) measure(paste(design, shape_text(shape)), make(shape), ...)
-  rows <- c(rows, list(
-    of_shape(c(1e5, 1, 200, 3), list(factors = 3), 32),
-    of_shape(c(1e5, 1, 200, 3), list(factors = 3), 32, "rademacher"),
-    of_shape(c(2e4, 5, 200, 3), list(factors = 3), 64)
-  ))
+of_shape <- function(design, shape, reps, ...) {
+  make <- if (design == "correlated") correlated_data else bench_data
+  options <- if (design == "least squares") list(method = "ols") else list(factors = shape[4])
+  measure(paste(design, shape_text(shape)), make(shape), options, reps, ...)
 }
-shape <- c(195, 20, 909, 1)
-name <- paste("least squares", shape_text(shape))
-rows <- c(rows, list(measure(name, bench_data(shape), list(method = "ols"), 24)))
+
+tall <- function(design) {
+  list(
+    of_shape(design, c(1e5, 1, 200, 3), c(16, 1)),
+    of_shape(design, c(1e5, 1, 200, 3), c(16, 1), "rademacher"),
+    of_shape(design, c(2e4, 5, 200, 3), c(32, 1))
+  )
+}
+
 file <- file.path(Sys.getenv("FACTORLASSO_DATA"), "hdm_pension.csv.gz")
-if (file.exists(file)) {
-  rows <- c(rows, list(measure("pension", pension_data(file), list(factors = 3), 200)))
-}
-report("One replicate, ms", rows)
+rows <- c(
+  list(
+    of_shape("paper", bench_shapes[[1]], c(999, 2), rounds = 7),
+    of_shape("least squares", bench_shapes[[1]], c(8, 4), rounds = 5),
+    of_shape("least squares", bench_shapes[[2]], c(199, 199), rounds = 5),
+    of_shape("least squares", c(2e4, 5, 50, 3), c(16, 8), rounds = 3),
+    if (file.exists(file)) measure("pension", pension_data(file), list(factors = 3), c(100, 4))
+  ),
+  tall("paper"), tall("correlated")
+)
+report("One replicate", Filter(length, rows))
