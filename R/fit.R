@@ -81,10 +81,6 @@ refit <- function(fit, settings) {
   fit
 }
 
-with_current_inference <- function(fit) fit
-
-treatment_df <- function(fit) fit$df
-
 name_factors <- function(result, inputs) {
   count <- ncol(result$factors)
   list(

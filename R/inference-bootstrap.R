@@ -62,7 +62,6 @@ score_bootstrap <- function(fit, reps = 999, multipliers = "mammen") {
   fit <- check_fit(fit)
   check_one_way(fit$inputs, "score")
   check_estimated(fit)
-  fit <- with_current_inference(fit)
   plan <- read_plan(fit, reps, !missing(reps), multipliers)
   with_draws(fit, score_draws(plan, fit), plan, "score")
 }
@@ -70,7 +69,7 @@ score_bootstrap <- function(fit, reps = 999, multipliers = "mammen") {
 # The k-step bootstrap gives each unit one multiplier, by which it scales the unit's controls.
 check_bootstrappable <- function(inputs, settings = NULL) {
   check_one_way(inputs, "k-step")
-  for (option in unrepeatable(settings)) {
+  for (option in if (!is.null(settings)) kstep_blockers(settings)) {
     refuse(
       "bootstrap", sprintf("The k-step bootstrap has no form for %s.", option),
       "Use `score_bootstrap()` on the fit."
@@ -87,7 +86,7 @@ check_bootstrappable <- function(inputs, settings = NULL) {
 
 # The bootstrap to advise: the k-step one, where it has a form.
 bootstrap_call <- function(fit) {
-  has_steps <- !length(unrepeatable(fit$settings)) && has_whole_clusters(fit$inputs)
+  has_steps <- !length(kstep_blockers(fit$settings)) && has_whole_clusters(fit$inputs)
   sprintf("`fit <- %s_bootstrap(fit)`", if (has_steps) "kstep" else "score")
 }
 
@@ -201,7 +200,7 @@ with_draws <- function(fit, draws, plan, type) {
     draws = with_names(draws$draws, NULL, names(fit$coefficients)),
     std_errors = with_names(draws$std_errors, NULL, names(fit$coefficients)),
     scale = (if (type == "kstep") fit$inference$plain_errors) %||% score_errors(fit),
-    df = if (type == "score" && fit$settings$vcov == "CR2") treatment_df(fit),
+    df = if (type == "score" && fit$settings$vcov == "CR2") fit$df,
     reps = plan$reps,
     steps = plan$steps,
     multipliers = if (is.character(plan$multipliers)) plan$multipliers else "given",

@@ -38,12 +38,14 @@ confint.factor_lasso <- function(object, parm, level = 0.95, type = "asymptotic"
   } else if (type == "sup_score") {
     sup_score_set(fit, level)
   } else {
-    if (lacks_instruments(fit)) note(as_note(too_few_chosen(fit)))
+    if (lacks_instruments(fit)) note("no_estimate", as_note(too_few_chosen(fit)))
     tests <- test_effects(fit, type, level, joint, parm)
     if (type != "asymptotic") caution_few_replicates(fit$bootstrap$reps, level)
     with_names(cbind(tests$conf.low, tests$conf.high), parm, NULL)
   }
-  if (!type %in% test_types) for (text in set_meaning(bounds, fit)) note(paste("this set", text))
+  if (!type %in% test_types) {
+    for (text in set_meaning(bounds, fit)) note("confidence_set", paste("this set", text))
+  }
   tails <- 100 * (1 + c(-1, 1) * level) / 2
   colnames(bounds) <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   bounds

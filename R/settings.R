@@ -91,11 +91,10 @@ names_ridge <- function(guard) {
 is_ridge <- function(settings) settings$guard > 0 && settings$ridge
 
 # The options under which the errors are CR2 unless the user says otherwise.
-wants_cr2 <- function(settings) settings$guard > 0 || length(unrepeatable(settings)) > 0
+wants_cr2 <- function(settings) settings$guard > 0 || length(kstep_blockers(settings)) > 0
 
 # The options that a k-step replicate cannot repeat.
-unrepeatable <- function(settings) {
-  settings <- settings %||% read_settings()
+kstep_blockers <- function(settings) {
   c(
     if (is_ridge(settings)) "the ridge guard",
     if (settings$interactive > 0) "`interactive`",

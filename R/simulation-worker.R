@@ -58,7 +58,7 @@ judge_fit <- function(fit, study, seed) {
   if (study$bootstrap > 0) {
     plan <- c(new_plan(study$bootstrap, study$multipliers, seed), steps = study$steps)
     draws <- list(score = score_draws(plan, fit))
-    if (!length(unrepeatable(fit$settings))) draws$kstep <- kstep_draws(plan, fit, threads = 1)
+    if (!length(kstep_blockers(fit$settings))) draws$kstep <- kstep_draws(plan, fit, threads = 1)
     for (type in names(draws)) {
       outcome[type] <- rejects(with_draws(fit, draws[[type]], plan, type), "bootstrap")
     }

@@ -113,7 +113,7 @@ test_that("a unit displaces a factor among many units too", {
   }
 })
 
-test_that("cross products give way to columns where they would lose digits", {
+test_that("nearly collinear controls cost the draws no digits", {
   set.seed(12)
   data <- make_data(800, 1, 10)
   tied <- transform(data, x2 = x1 + x3, y = y + 2 * (x1 + x3), d2 = d2 + 2 * (x1 - x3))

@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::inference::{small_sample_factor, Regression, Scores};
 use crate::job::Watch;
 use crate::lasso::{LassoDesign, WorkingSet};
-use crate::linalg::{add_combination, dots, gram, multiply_by, norm, product, scale};
-use crate::linalg::{Basis, Cholesky, Matrix, RANK_TOLERANCE};
+use crate::linalg::{add_combination, dots, gram, norm, product};
+use crate::linalg::{Basis, Matrix, ScaledCholesky, RANK_TOLERANCE};
 use crate::sample::{Panel, Roles};
 use std::ops::Range;
 
@@ -59,9 +59,7 @@ impl EffectEstimator<'_> {
             slots.split_at(selected.partition_point(|j| !self.instruments.contains(j)));
         instruments.iter().for_each(|&slot| responses.push(set.column(slot)));
         let columns = Vec::from_iter(controls.iter().map(|&slot| set.column(slot)));
-        let product = |a: usize, b: usize| set.products(controls[a])[controls[b]];
-        let products = Matrix::from_fn(controls.len(), controls.len(), product);
-        self.regress(set.design, &columns, products, responses, watch)
+        self.regress(set.design, &columns, set.gram_of(controls), responses, watch)
     }
 
     /// The `responses` are followed by any selected instruments.
@@ -115,27 +113,20 @@ impl EffectEstimator<'_> {
 /// It takes the Cholesky factor of their `products`, or Gram–Schmidt where they are nearly collinear.
 fn partial_out(
     columns: &[&[f64]],
-    mut products: Matrix,
+    products: Matrix,
     responses: &mut Matrix,
     watch: &Watch,
 ) -> Result<usize> {
-    let scales = Vec::from_iter((0..columns.len()).map(|k| products[(k, k)].sqrt().recip()));
-    for (column, &own) in products.columns_mut().zip(&scales) {
-        multiply_by(&scales, column);
-        scale(own, column);
-    }
-    let factor = Cholesky::in_place(products, ILL_CONDITIONED, watch)?;
-    if factor.rank() < columns.len() {
+    let system = ScaledCholesky::new(products, ILL_CONDITIONED, watch)?;
+    if system.rank() < columns.len() {
         let basis = Basis::spanning(responses.rows(), columns, watch)?;
         responses.columns_mut().for_each(|response| basis.remove_from(response));
         return Ok(basis.rank());
     }
-    for _ in 0..if factor.smallest_pivot() > WELL_CONDITIONED { 1 } else { 2 } {
+    for _ in 0..if system.factor.smallest_pivot() > WELL_CONDITIONED { 1 } else { 2 } {
         for response in responses.columns_mut() {
             let mut slopes = dots(columns.iter().copied(), response);
-            multiply_by(&scales, &mut slopes);
-            factor.solve(&mut slopes);
-            multiply_by(&scales, &mut slopes);
+            system.solve(&mut slopes);
             add_combination(columns.iter().copied().zip(slopes.iter().map(|x| -x)), response);
         }
     }

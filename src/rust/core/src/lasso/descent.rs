@@ -3,7 +3,7 @@
 use super::{newton, LassoDesign, Screen, Sparse, Steps, WorkingSet};
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_combination, add_multiple, dot, dots, norm};
+use crate::linalg::{add_combination, add_multiple, dot, dots, norm, ScaledCholesky};
 
 /// Converged: no step of a sweep moves the residual by more than this share of the response.
 const TOLERANCE: f64 = 1e-12;
@@ -198,7 +198,7 @@ impl<'a, 'b, D: LassoDesign> Descent<'a, 'b, D> {
                     return Ok(true);
                 }
             }
-            while !self.newton_step(thresholds) {
+            while !self.newton_step(thresholds, watch)? {
                 watch.check()?;
             }
         }
@@ -206,18 +206,19 @@ impl<'a, 'b, D: LassoDesign> Descent<'a, 'b, D> {
     }
 
     /// Returns whether the nonzero coefficients are now at their minimum. If not, they are fewer.
-    fn newton_step(&mut self, thresholds: &[f64]) -> bool {
+    fn newton_step(&mut self, thresholds: &[f64], watch: &Watch) -> Result<bool> {
         let members = self.set.members().iter().copied();
         let (columns, slots): (Vec<usize>, Vec<usize>) =
             members.filter(|member| self.coefficients[member.1] != 0.0).unzip();
-        let (system, norms) = self.set.factor(&slots, 1e-13);
+        let ScaledCholesky { scales, factor } =
+            ScaledCholesky::new(self.set.gram_of(&slots), 1e-13, watch)?;
         let each = || 0..slots.len();
-        let thresholds = Vec::from_iter(each().map(|a| thresholds[columns[a]] / norms[a]));
-        let mut at = Vec::from_iter(each().map(|a| self.coefficients[slots[a]] * norms[a]));
+        let thresholds = Vec::from_iter(each().map(|a| thresholds[columns[a]] * scales[a]));
+        let mut at = Vec::from_iter(each().map(|a| self.coefficients[slots[a]] / scales[a]));
         let descent =
-            |a: usize| self.gradients[slots[a]] / norms[a] - thresholds[a].copysign(at[a]);
-        let arrived = newton::step(&system, &thresholds, each().map(descent).collect(), &mut at);
-        each().for_each(|a| self.move_to(slots[a], at[a] / norms[a]));
-        arrived
+            |a: usize| self.gradients[slots[a]] * scales[a] - thresholds[a].copysign(at[a]);
+        let arrived = newton::step(&factor, &thresholds, each().map(descent).collect(), &mut at);
+        each().for_each(|a| self.move_to(slots[a], at[a] * scales[a]));
+        Ok(arrived)
     }
 }

@@ -1,7 +1,7 @@
 //! The columns that a lasso has had to compute, which are called its members, and their Gram matrix.
 
 use super::LassoDesign;
-use crate::linalg::{add_combination, add_multiple, dots, pieces, Cholesky, Matrix};
+use crate::linalg::{add_combination, add_multiple, dots, pieces, Matrix};
 
 /// The rows of all members that stay in the cache while their products are taken.
 const CACHED_ROWS: usize = 1024;
@@ -81,11 +81,9 @@ impl<'a, D: LassoDesign> WorkingSet<'a, D> {
         residual
     }
 
-    /// The Cholesky factor of the cosines among `slots`, down to `floor`, and the columns' norms.
-    pub fn factor(&self, slots: &[usize], floor: f64) -> (Cholesky, Vec<f64>) {
-        let norms: Vec<f64> = slots.iter().map(|&slot| self.gram[slot][slot].sqrt()).collect();
-        let cosine = |a: usize, b: usize| self.gram[slots[a]][slots[b]] / (norms[a] * norms[b]);
-        (Cholesky::new(&Matrix::from_fn(slots.len(), slots.len(), cosine), floor), norms)
+    /// The products among some `slots`.
+    pub fn gram_of(&self, slots: &[usize]) -> Matrix {
+        Matrix::from_fn(slots.len(), slots.len(), |a, b| self.gram[slots[a]][slots[b]])
     }
 }
 
