@@ -16,11 +16,14 @@ report("Milliseconds, and ratios", lapply(bench_shapes, function(shape) {
     checked = function() bench_fit(data, shape, check = TRUE),
     forward = function() bench_fit(data, shape, guard = TRUE),
     ridge = function() bench_fit(data, shape, guard = "ridge"), plain = plain,
+    recommended = function() bench_fit(data, shape, guard = "ridge", check = TRUE),
     rounds = c(21, 15, 3)[findInterval(prod(shape[1:3]), c(0, 1e6, 1e7))]
   )
   list(
     "n, T, p, K" = shape_text(shape), "check's cost" = times[["checked"]] / times[["alone"]],
-    "ridge, ms" = times[["ridge"]], "over forward" = times[["ridge"]] / times[["forward"]],
+    "ridge, ms" = times[["ridge"]],
+    "check's cost, ridge" = times[["recommended"]] / times[["ridge"]],
+    "over forward" = times[["ridge"]] / times[["forward"]],
     "plain R over ridge" = times[["plain"]] / times[["ridge"]]
   )
 }))

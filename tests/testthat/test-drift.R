@@ -109,7 +109,7 @@ test_that("a move out of the interval that the test cannot tell from noise is ca
   expect_output(print(summary(fit)), "Drift +unclear")
 })
 
-test_that("the comparison by cohort and period keeps to the memory limit, and the others still run", {
+test_that("the comparison by cohort and period keeps to the memory limit, and the others run", {
   set.seed(8)
   data <- make_data(40, 120, 5)
   data$d <- as.numeric(data$id <= 30 & data$t >= 4 * data$id)

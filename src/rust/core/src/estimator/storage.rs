@@ -45,13 +45,6 @@ pub struct Remainder<'s> {
     pub gram: Matrix,
 }
 
-impl Remainder<'_> {
-    /// Whether the source is free of the span already.
-    pub fn is_explicit(&self) -> bool {
-        matches!(self.source, Cow::Owned(_))
-    }
-}
-
 impl Storage {
     pub fn new(variables: Variables) -> Self {
         Self { variables, state: State::Whole, gram: None }

@@ -3,7 +3,7 @@
 
 use crate::error::{Absorbing, Error, Result};
 use crate::estimator::Model;
-use crate::linalg::{leading_eigen, scale, sum_of_squares, Matrix};
+use crate::linalg::{leading_eigen, scale, Matrix};
 use crate::sample::Panel;
 use crate::spec::Spec;
 
@@ -39,23 +39,11 @@ pub fn with_slopes<'a>(model: &Model<'a>, paths: &Matrix) -> Result<Model<'a>> {
     model.widened(absorber, model.responses.residuals.clone(), Absorbing::Paths)
 }
 
-/// Fails, before any regression is run, if slopes on these `paths` are sure to leave too little of a
-/// target. With missing rows they leave even less than this finds.
-pub fn require_room(model: &Model, paths: &Matrix) -> Result<()> {
-    let taken = |x: &[f64], path: &[f64]| sum_of_squares(&slopes(x, path, model.panel()));
-    let left = |x: &[f64]| 1.0 - paths.columns().map(|path| taken(x, path)).sum::<f64>();
-    require_shares(model, targets(model)?.columns().map(left))
-}
-
 /// Fails if the `wider` model's slopes have left too little of one of the `model`'s targets.
 pub fn require_left(model: &Model, wider: &Model) -> Result<()> {
     let left = |k: usize| (wider.responses.norms[k] / model.responses.norms[k]).powi(2);
-    require_shares(model, model.roles()?.instruments.clone().map(left))
-}
-
-fn require_shares(model: &Model, shares: impl Iterator<Item = f64>) -> Result<()> {
-    let lost = model.roles()?.instruments.clone().zip(shares).find(|it| it.1 < LEAST_LEFT);
-    lost.map_or(Ok(()), |it| Err(Error::Absorbed(vec![(it.0, Absorbing::Paths)])))
+    let lost = model.roles()?.instruments.clone().find(|&k| left(k) < LEAST_LEFT);
+    lost.map_or(Ok(()), |k| Err(Error::Absorbed(vec![(k, Absorbing::Paths)])))
 }
 
 /// The treatments, or else the instruments, each of length 1.

@@ -103,7 +103,6 @@ impl<'a> Fitted<'a> {
         let (mut model, mut selection) = (self.model.clone(), self.selection.clone());
         if wider.interactive > self.spec.interactive {
             selection.paths = interactive::paths(self.unshrunken(), wider)?;
-            interactive::require_room(self.unshrunken(), &selection.paths)?;
             model = Arc::new(interactive::with_slopes(&model, &selection.paths)?);
         }
         Self::with_cells(model, selection, wider)?.with_ridge(sample)

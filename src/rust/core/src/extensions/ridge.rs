@@ -8,7 +8,7 @@
 use crate::error::Result;
 use crate::estimator::{Remainder, Sample};
 use crate::job::Watch;
-use crate::linalg::{add_combination, add_multiple, dots, eigenvalues, long_product, multiply_add};
+use crate::linalg::{add_multiple, eigenvalues, long_product, multiply_add};
 use crate::linalg::{scale, Basis, Matrix, ScaledCholesky};
 use crate::projection::span::Span;
 use crate::spec::Spec;
@@ -16,8 +16,6 @@ use rayon::prelude::*;
 
 /// Eigenvalues under this share of the first are zero.
 const NEGLIGIBLE: f64 = 1e-10;
-/// Fewer responses than this do not repay a matrix product.
-const FEW: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shrinkage {
@@ -82,10 +80,7 @@ pub fn shrink(
         let mut step = products_with(&controls, &left, watch)?;
         add_multiple(-penalty, slopes.values(), step.values_mut());
         system.solve(step.values_mut());
-        subtract(&controls, &step, &mut left);
-        if !controls.is_explicit() {
-            left.par_columns_mut().for_each(|x| span.remove_from(x));
-        }
+        subtract(&controls, span, &step, &mut left);
         add_multiple(1.0, step.values(), slopes.values_mut());
     }
     if penalty == 0.0 {
@@ -117,25 +112,16 @@ fn penalty_for(values: &[f64], target: f64) -> f64 {
 
 /// U'X, for columns X that are free of the span.
 fn products_with(controls: &Remainder, x: &Matrix, watch: &Watch) -> Result<Matrix> {
-    let Remainder { source, columns, .. } = controls;
-    if x.cols() >= FEW {
-        let all = long_product(source.view().t(), x.view(), watch)?;
-        return Ok(Matrix::from_fn(columns.len(), x.cols(), |j, k| all[(columns[j], k)]));
-    }
-    let rows: Vec<_> = columns.par_iter().map(|&j| dots(x.columns(), source.col(j))).collect();
-    Ok(Matrix::from_fn(columns.len(), x.cols(), |j, k| rows[j][k]))
+    let all = long_product(controls.source.view().t(), x.view(), watch)?;
+    Ok(Matrix::from_fn(controls.columns.len(), x.cols(), |j, k| all[(controls.columns[j], k)]))
 }
 
-/// X ← X − Uβ, up to a part in the span.
-fn subtract(controls: &Remainder, slopes: &Matrix, x: &mut Matrix) {
-    let Remainder { source, columns, .. } = controls;
-    let mut all = Matrix::zeros(source.cols(), x.cols());
+/// X ← X − Uβ, for columns X that are free of the `span`.
+fn subtract(controls: &Remainder, span: &Span, slopes: &Matrix, x: &mut Matrix) {
+    let mut all = Matrix::zeros(controls.source.cols(), x.cols());
     for (all, slopes) in all.columns_mut().zip(slopes.columns()) {
-        columns.iter().zip(slopes).for_each(|(&j, slope)| all[j] = -slope);
+        controls.columns.iter().zip(slopes).for_each(|(&j, &slope)| all[j] = slope);
     }
-    if x.cols() >= FEW {
-        return multiply_add(1.0, source.view(), all.view(), x);
-    }
-    let each = x.par_columns_mut().zip(all.par_columns());
-    each.for_each(|(x, all)| add_combination(source.columns().zip(all.iter().copied()), x));
+    multiply_add(-1.0, controls.source.view(), all.view(), x);
+    x.par_columns_mut().for_each(|x| span.remove_from(x));
 }
