@@ -1,9 +1,4 @@
-# Runs the core and names its results. fit-saved.R says how a field is added or changed.
-
-estimate <- function(inputs, settings, threads) {
-  fit_like <- list(inputs = inputs, settings = settings)
-  name_fit(core_value(core_try_fit(fit_like, threads), fit_like), inputs, settings)
-}
+# Names the core's results. fit-saved.R says how a field is added or changed.
 
 name_fit <- function(result, inputs, settings) {
   controls <- inputs$controls$names[!nzchar(result$dropped_controls)]

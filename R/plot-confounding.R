@@ -4,7 +4,8 @@ plot.factor_lasso_confounding <- function(x, parm = 1, ...) {
   terms <- names(x$estimate)
   term <- check_choice(if (is.numeric(parm)) terms[parm] else parm, "parm", terms)
   rows <- x$bounds[x$bounds$term == term & !is.na(x$bounds$bias), ]
-  limits <- function(r2) c(0, min(1, max(2 * x$robustness_value[[term]], 1.15 * r2, 0.001)))
+  # The room beyond the benchmarks is for their legend.
+  limits <- function(r2) c(0, min(1, max(2 * x$robustness_value[[term]], 1.35 * r2, 0.001)))
   draw(plot, list(
     x = limits(rows$r2_treatment), y = limits(rows$r2_outcome), type = "n",
     xlab = paste("Partial R\u00b2 with", term), ylab = paste("Partial R\u00b2 with", x$outcome),
@@ -60,11 +61,7 @@ draw_benchmarks <- function(rows, names) {
     cex = 0.75, xpd = NA
   )
   keys <- shortened(names, graphics::par("pin")[1] / 2, 0.85)
-  legend <- function(at, ...) graphics::legend(at, legend = keys, pch = symbols, cex = 0.85, ...)
-  hidden <- vapply(c("topright", "right", "top", "bottomright"), function(place) {
-    box <- legend(place, plot = FALSE)$rect
-    across <- abs(rows$r2_treatment - box$left - box$w / 2) < 0.7 * box$w
-    sum(across & abs(rows$r2_outcome - box$top + box$h / 2) < 0.7 * box$h)
-  }, 0)
-  legend(names(which.min(hidden)), bg = "white", box.col = ink["faint"])
+  graphics::legend(
+    "topright", legend = keys, pch = symbols, cex = 0.85, bg = "white", box.col = ink["faint"]
+  )
 }

@@ -109,7 +109,7 @@ plot_events <- function(points, labels, ...) {
   graphics::abline(v = labels$adoption, col = ink["muted"], lty = 2)
   graphics::abline(h = 0, col = ink["muted"])
   graphics::abline(v = at[which(broken)] + step, col = ink["muted"], lty = 3)
-  draw_effects(points, at, function(at, value) list(x = at, y = value), labels$intervals)
+  draw_effects(points, at, upright, labels$intervals)
 }
 
 # Every level has a tick. Among many, round numbers have the labels.
@@ -126,32 +126,19 @@ label_times <- function(at, points, is_broken) {
 
 plot_forest <- function(points, labels, levels, ...) {
   names <- paste0(points$term, ifelse(points$reference, " (reference)", ""))
-  at <- rev(seq_along(names))
   shown <- levels$term[levels$column %in% points$term[is.na(points$variable)]]
   bases <- levels[levels$reference & levels$term %in% shown, ]
   bases <- unique(sprintf("%s = %s", bases$variable, bases$level))
   against <- if (length(bases)) sprintf(" (reference: %s)", listed(bases))
-  local_label_margin(names)
-  draw(plot, list(
-    x = effect_range(points), y = c(0.5, length(at) + 0.5), type = "n", yaxt = "n", ylab = "",
-    main = "Effects", xlab = paste0(labels$effect, against)
-  ), ...)
-  label_rows(at, names)
-  graphics::abline(v = 0, col = ink["muted"])
-  draw_effects(points, at, function(at, value) list(x = value, y = at), labels$intervals)
+  at <- draw_forest(names, effect_range(points), "Effects", paste0(labels$effect, against), ...)
+  draw_effects(points, at, across, labels$intervals)
 }
 
 effect_range <- function(points) range(0, points[c("estimate", interval_ends)], finite = TRUE)
 
-# `place` turns a position among the points and a value of the effect into coordinates.
 draw_effects <- function(points, at, place, intervals) {
-  beyond <- 10 * max(abs(graphics::par("usr")))
-  interval <- function(low, high, width) {
-    ends <- c(rbind(pmax(low, -beyond), pmin(high, beyond), NA))
-    graphics::lines(place(rep(at, each = 3), ends), lwd = width, lend = 1, col = ink["main"])
-  }
-  interval(points$joint.low, points$joint.high, 1)
-  interval(points$conf.low, points$conf.high, 3.5)
+  draw_intervals(at, points$joint.low, points$joint.high, place)
+  draw_intervals(at, points$conf.low, points$conf.high, place, lwd = 3.5)
   kind <- ifelse(is.na(points$estimate), "Dropped", "Estimate")
   kind[points$reference] <- "Reference"
   symbols <- c(Estimate = 19, Reference = 21, Dropped = 4)

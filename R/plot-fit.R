@@ -136,15 +136,11 @@ plot_partial <- function(fit, parm, ...) {
 
 plot_selection <- function(fit, parm, ...) {
   frequency <- sort(fit$bootstrap$selection_frequency, decreasing = TRUE)
-  frequency <- rev(frequency[seq_len(min(max(sum(frequency > 0), 1), 15))])
-  labels <- names(frequency)
-  row <- seq_along(frequency)
-  local_label_margin(labels)
-  draw(plot, list(
-    x = c(0, 100), y = c(0.5, length(row) + 0.5), type = "n", yaxt = "n", ylab = "",
-    main = "Selection in the bootstrap", xlab = "Replicates that select the control (%)"
-  ), ...)
-  label_rows(row, labels)
+  frequency <- frequency[seq_len(min(max(sum(frequency > 0), 1), 15))]
+  row <- draw_forest(
+    names(frequency), c(0, 100), "Selection in the bootstrap",
+    "Replicates that select the control (%)", ...
+  )
   graphics::segments(0, row, 100 * frequency, row, col = ink["muted"])
   filled <- ifelse(names(frequency) %in% fit$selected, ink["main"], "white")
   graphics::points(100 * frequency, row, pch = 21, col = ink["main"], bg = filled)

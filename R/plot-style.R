@@ -28,11 +28,30 @@ local_par <- function(..., frame = parent.frame()) {
   do.call(on.exit, list(restore, add = TRUE, after = FALSE), envir = frame)
 }
 
-# Widens the left margin to hold these labels.
-local_label_margin <- function(labels, frame = parent.frame()) {
-  margins <- graphics::par("mai")
-  width <- max(graphics::strwidth(labels, "inches")) + 0.35
-  local_par(mai = replace(margins, 2, min(width, graphics::par("fin")[1] / 2)), frame = frame)
+# Starts a figure with these labelled `rows`, from the top, and returns their heights.
+# The left margin stays wide until the calling function returns.
+draw_forest <- function(rows, extent, heading, axis_title, ...) {
+  width <- min(max(inches(rows)) + 0.35, graphics::par("fin")[1] / 2)
+  local_par(mai = replace(graphics::par("mai"), 2, width), frame = parent.frame())
+  at <- rev(seq_along(rows))
+  draw(plot, list(
+    x = extent, y = c(0.5, length(at) + 0.5), type = "n", yaxt = "n", ylab = "", main = heading,
+    xlab = axis_title
+  ), ...)
+  label_rows(at, rows)
+  graphics::abline(v = 0, col = ink["muted"])
+  at
+}
+
+# Two ways to `place` a position among the estimates, and a value of the effect, in a figure.
+upright <- function(at, value) list(x = at, y = value)
+across <- function(at, value) list(x = value, y = at)
+
+# An infinite interval runs to the edge.
+draw_intervals <- function(at, low, high, place, col = ink["main"], ...) {
+  beyond <- 10 * max(abs(graphics::par("usr")))
+  ends <- c(rbind(pmax(low, -beyond), pmin(high, beyond), NA))
+  graphics::lines(place(rep(at, each = 3), ends), lend = 1, col = col, ...)
 }
 
 # One line of keys between the title and the plot, where it can hide no data.

@@ -12,24 +12,13 @@ plot.factor_lasso_table <- function(x, parm = 1, ...) {
   if (is.null(rows$method)) {
     plot_sensitivity(rows, effect, ...)
   } else {
-    local_label_margin(table_labels(rows))
-    plot_by_method(rows, effect, ...)
+    at <- draw_forest(table_labels(rows), effect$range, "Estimates by method", effect$label, ...)
+    draw_estimates(rows, at, across, gap = -0.18)
   }
   kinds <- seq_len(1 + !is.null(rows$boot.low))
   labels <- paste(percent(attr(x, "level")), c("asymptotic", "bootstrap"))
   top_legend(labels[kinds], lty = kinds, lwd = 2, col = ink[c("main", "accent")][kinds])
   invisible(x)
-}
-
-plot_by_method <- function(rows, effect, ...) {
-  at <- rev(seq_len(nrow(rows)))
-  draw(plot, list(
-    x = effect$range, y = c(0.5, nrow(rows) + 0.5), type = "n", yaxt = "n", ylab = "",
-    xlab = effect$label, main = "Estimates by method"
-  ), ...)
-  graphics::axis(2, at, table_labels(rows), las = 1, tick = FALSE, line = -0.5)
-  graphics::abline(v = 0, col = ink["muted"])
-  draw_intervals(rows, at, function(at, value) list(x = value, y = at), gap = -0.18)
 }
 
 plot_sensitivity <- function(rows, effect, ...) {
@@ -49,17 +38,13 @@ plot_sensitivity <- function(rows, effect, ...) {
   graphics::axis(1, at)
   if (is_ridge_table(rows)) graphics::lines(sort(at), rows$estimate[order(at)], col = ink["main"])
   graphics::abline(h = 0, col = ink["muted"])
-  draw_intervals(rows, at, function(at, value) list(x = at, y = value), gap = 0.15 * step)
+  draw_estimates(rows, at, upright, gap = 0.15 * step)
 }
 
-# `place` turns a position among the rows and a value of the effect into coordinates.
-draw_intervals <- function(rows, at, place, gap) {
-  interval <- function(at, low, high, ...) {
-    graphics::lines(place(rep(at, each = 3), c(rbind(low, high, NA))), lwd = 2, ...)
-  }
-  interval(at, rows$conf.low, rows$conf.high, col = ink["main"])
+draw_estimates <- function(rows, at, place, gap) {
+  draw_intervals(at, rows$conf.low, rows$conf.high, place, lwd = 2)
   if (!is.null(rows$boot.low)) {
-    interval(at + gap, rows$boot.low, rows$boot.high, col = ink["accent"], lty = 2)
+    draw_intervals(at + gap, rows$boot.low, rows$boot.high, place, ink["accent"], lwd = 2, lty = 2)
   }
   graphics::points(place(at, rows$estimate), pch = 19, col = ink["main"])
 }

@@ -45,7 +45,7 @@ fit_sample <- function(sample, inputs, method, settings) {
   settings <- as_method(settings, method, inputs)
   check_interactive(settings, inputs)
   if (!is_panel(inputs)) settings$effect <- "intercept"
-  estimate(inputs, settings, threads = 1)
+  estimate_identified(inputs, settings, threads = 1)
 }
 
 judge_fit <- function(fit, study, seed) {

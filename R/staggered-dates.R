@@ -10,7 +10,7 @@ read_adoption_dates <- function(x, name, panel, rows) {
   first <- rows[match(panel$unit[rows], panel$unit[rows])]
   codes <- match(unclass(x), unique(unclass(x)))
   varies <- which(codes[rows] != codes[first])[1]
-  if (!is.na(varies)) refuse_varying(typed, name, periods, panel, c(first[varies], rows[varies]))
+  if (!is.na(varies)) refuse_varying(typed, name, panel, c(first[varies], rows[varies]))
   dated <- rows[!duplicated(codes[rows]) & !is.na(x[rows])]
   times <- if (length(dated)) place_adoption(x[dated], name, periods, panel, dated)
   adopted <- c(times, Inf)[match(codes, codes[dated], length(dated) + 1)]
@@ -73,33 +73,17 @@ without_never <- function(x, name, periods, panel, rows) {
 }
 
 # `pair` are two rows of one unit.
-refuse_varying <- function(x, name, periods, panel, pair) {
+refuse_varying <- function(x, name, panel, pair) {
   pair <- pair[order(panel$time[pair])]
   found <- paste(vapply(pair, value_at, "", x = x), "in", panel$labels[paste(panel$time[pair])])
-  found <- sprintf("for %s it is %s", unit_at(panel, pair), listed(found))
-  values <- sort(unique(x))
-  numbers <- if (is_plain_number(x)) as.double(unclass(values))
-  dated <- numbers %in% c(unclass(periods), 1500:2199, 0, Inf)
-  words <- if (length(values) == 2 && !anyNA(x[pair]) && !any(numbers == 0 | numbers > 1000)) {
-    treated <- if (is.factor(x)) quoted(x[pair[2]]) else value_at(x, pair[2])
-    c("`%s` is not coded as 0 and 1", sprintf("Write `staggered(%s == %s)`.", name, treated))
-  } else if (sum(numbers < 0) > 1) {
-    period <- names(panel$timeline$index)[2]
-    c("`%s` is an event time, and not a date", sprintf(
-      "Give the date, as in `staggered(%s - %s)`, with NA for the never treated.", period, name
-    ))
-  } else if (length(dated) && mean(dated) < 0.75) {
-    c("`%s` is a dose, and not 0 or 1", sprintf(
-      "For the effect of any dose, write `staggered(%1$s > 0)`; for its slope, `y ~ %1$s`.",
-      name
-    ))
-  } else {
-    c(
-      "The adoption date `%s` varies within a unit",
-      "Give each unit its first adoption in all of its rows, or give a 0/1 column of being treated."
-    )
-  }
-  refuse("adoption", sprintf("%s: %s.", sprintf(words[1], name), found), words[2])
+  problem <- "`%s` is not 0 or 1, and as a date it varies within a unit: for %s it is %s."
+  refuse("adoption", sprintf(problem, name, unit_at(panel, pair), listed(found)), sprintf(
+    paste(
+      "Give each unit its first adoption in all of its rows. For a dose or a label write a",
+      "condition, as in `staggered(%1$s > 0)`, and for an event time `staggered(%2$s - %1$s)`."
+    ),
+    name, names(panel$timeline$index)[2]
+  ))
 }
 
 # The time of each of the distinct `dates`, which are those of the rows `dated`.
