@@ -60,7 +60,7 @@ impl<'a> Replicator<'a> {
         let estimates = if dgp.lassos.is_empty() {
             dgp.estimator.on_columns(&sample, &dgp.selected, responses, watch)?
         } else {
-            let mut set = WorkingSet::of(&sample, &dgp.selected, Some(bounds.grams[b].clone()));
+            let mut set = WorkingSet::of(&sample, &dgp.selected);
             let norms = self.screener.norms(&sample, bounds, b);
             for (at, lasso) in (b * dgp.lassos.len()..).zip(&dgp.lassos) {
                 let mut descent = lasso.start(&mut set, bounds.screen(&norms, at), &responses);

@@ -1,6 +1,5 @@
 //! Divides the replicates into batches and among threads, within a budget of memory.
 
-use super::screening::stores_cluster_squares;
 use crate::error::Result;
 use crate::estimator::Choices;
 use crate::sample::{Data, Panel};
@@ -45,14 +44,11 @@ impl Schedule {
         let eigensolver = 8.0 * factors * units.min(candidates * periods);
         let per_replicate = (0.5 * lassos * rows).max(eigensolver)
             + (4.0 + 2.0 * factors) * units
-            + (1.0 + lassos) * candidates
-            + lassos.min(1.0) * selected * selected;
+            + (1.0 + lassos) * candidates;
         let per_worker =
             rows * (8.0 + 2.0 * (selected + always) + 3.0 * responses) + selected * selected;
-        let stored = if stores_cluster_squares(panel) { panel.clusters } else { 0 };
-        let cluster_squares = stored as f64 * candidates;
 
-        let budget = (SHARE * rows * candidates - 0.4 * cluster_squares).max(LEAST_BUDGET);
+        let budget = (SHARE * rows * candidates).max(LEAST_BUDGET);
         let affordable = (budget / (per_worker + per_replicate)) as usize;
         let workers = rayon::current_num_threads().min(affordable.max(2)).min(replicates).max(1);
         let room = ((budget / workers as f64 - per_worker) / per_replicate) as usize;
@@ -60,8 +56,7 @@ impl Schedule {
         let most = room.clamp(SMALLEST_BATCH, LARGEST_BATCH);
         let rounds = replicates.div_ceil(workers * most).max(1);
         let batch = replicates.div_ceil(workers * rounds).max(1);
-        let footprint = cluster_squares
-            + workers as f64 * (per_worker + batch as f64 * per_replicate)
+        let footprint = workers as f64 * (per_worker + batch as f64 * per_replicate)
             + 4.0 * replicates as f64 * data.treatments as f64;
         Self { replicates, batch, workers, footprint }
     }

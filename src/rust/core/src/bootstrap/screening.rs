@@ -11,15 +11,12 @@ use super::lassos::BootstrapLasso;
 use super::sample::BootstrapSample;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::lasso::{Gram, LassoDesign, ReferencePoint, Screen, Sparse, WorkingSet};
+use crate::lasso::{LassoDesign, ReferencePoint, Screen, Sparse, WorkingSet};
 use crate::linalg::{long_product, norm, pieces, Eigen, Matrix, Probes};
-use crate::sample::Panel;
 use crate::selection::union;
-use rayon::prelude::*;
-use std::ops::Range;
 
 const PRELIMINARY_SWEEPS: usize = 3;
-/// How many of the clusters' sums of squares are computed at a time where they are not stored.
+/// How many of the clusters' sums of squares are computed at a time.
 const PIECE: usize = 1 << 17;
 
 pub struct Screener<'a> {
@@ -28,8 +25,6 @@ pub struct Screener<'a> {
     loading_norms: Vec<f64>,
     /// The norm of each candidate's residuals and loadings together. It is empty without a lasso.
     stacked_norms: Vec<f64>,
-    /// Clusters × candidates: Σ Û², if it is stored.
-    cluster_squares: Option<Matrix>,
 }
 
 /// The bounds of one batch.
@@ -39,8 +34,6 @@ pub struct Bounds {
     gradients: Matrix,
     /// Candidates × replicates: ‖WÛ‖².
     squared_norms: Matrix,
-    /// Each replicate's Gram matrix of the fit's selected columns, which its lassos need again.
-    pub grams: Vec<Gram>,
 }
 
 impl Bounds {
@@ -51,22 +44,12 @@ impl Bounds {
     }
 }
 
-/// The clusters' sums of squares are stored where they take at most half the controls' memory.
-pub fn stores_cluster_squares(panel: &Panel) -> bool {
-    2 * panel.clusters <= panel.rows()
-}
-
 impl<'a> Screener<'a> {
     pub fn new(dgp: &'a BootstrapDgp<'a>) -> Self {
         let screened = 0..if dgp.lassos.is_empty() { 0 } else { dgp.candidates.cols() };
         let loading_norms: Vec<f64> = dgp.loadings.columns().map(norm).collect();
         let stack = |j: usize| norm(dgp.candidates.col(j)).hypot(loading_norms[j]);
-        Self {
-            stacked_norms: screened.clone().map(stack).collect(),
-            cluster_squares: stores_cluster_squares(dgp.panel).then(|| squares(dgp, screened)),
-            loading_norms,
-            dgp,
-        }
+        Self { stacked_norms: screened.map(stack).collect(), loading_norms, dgp }
     }
 
     pub fn bounds(
@@ -75,15 +58,14 @@ impl<'a> Screener<'a> {
         factors: &[Eigen],
         watch: &Watch,
     ) -> Result<Bounds> {
-        let BootstrapDgp { panel, candidates, loadings, lassos, selected, .. } = self.dgp;
+        let BootstrapDgp { panel, candidates, loadings, lassos, .. } = self.dgp;
         let height = panel.rows() + loadings.rows();
-        let (mut points, mut grams, mut probe) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut points, mut probe) = (Vec::new(), Vec::new());
         let mut probes = Probes::with_capacity(height, multipliers.len() * lassos.len());
         for (w, factors) in multipliers.iter().zip(factors).filter(|_| !lassos.is_empty()) {
             watch.check()?;
             let (sample, responses) = BootstrapSample::new(self.dgp, w, &factors.vectors);
-            let mut set = WorkingSet::of(&sample, selected, None);
-            grams.push(set.gram().clone());
+            let mut set = WorkingSet::of(&sample, &self.dgp.selected);
             for lasso in lassos {
                 let point = reference_point(lasso, &mut set, &responses);
                 sample.probe(&set.residual(responses.col(lasso.response), &point), &mut probe);
@@ -92,12 +74,7 @@ impl<'a> Screener<'a> {
             }
         }
         let gradients = probes.bounds([candidates, loadings], &self.stacked_norms, watch)?;
-        Ok(Bounds {
-            points,
-            gradients,
-            grams,
-            squared_norms: self.squared_norms(multipliers, watch)?,
-        })
+        Ok(Bounds { points, gradients, squared_norms: self.squared_norms(multipliers, watch)? })
     }
 
     /// A bound on the norm of each column of replicate `b`: ‖M X*‖ ≤ ‖WÛ‖ + ‖M F L‖.
@@ -108,31 +85,21 @@ impl<'a> Screener<'a> {
     }
 
     fn squared_norms(&self, multipliers: &[Matrix], watch: &Watch) -> Result<Matrix> {
-        let (clusters, count) = (self.dgp.panel.clusters, self.stacked_norms.len());
+        let BootstrapDgp { panel, candidates, .. } = self.dgp;
+        let (clusters, count) = (panel.clusters, self.stacked_norms.len());
         let square = |g: usize, b: usize| multipliers[b][(g, 0)].powi(2);
         let weights = Matrix::from_fn(clusters, multipliers.len(), square);
-        let weigh = |sums: &Matrix| long_product(sums.view().t(), weights.view(), watch);
-        if let Some(stored) = &self.cluster_squares {
-            return weigh(stored);
-        }
         let mut whole = Matrix::zeros(count, weights.cols());
         for columns in pieces(count, PIECE.div_ceil(clusters)) {
-            let part = weigh(&squares(self.dgp, columns.clone()))?;
+            let sums = |j: usize| panel.cluster_sums(candidates.col(j), candidates.col(j));
+            let sums = Matrix::from_columns(clusters, columns.clone().map(sums));
+            let part = long_product(sums.view().t(), weights.view(), watch)?;
             for (whole, part) in whole.columns_mut().zip(part.columns()) {
                 whole[columns.clone()].copy_from_slice(part);
             }
         }
         Ok(whole)
     }
-}
-
-/// Clusters × `columns`: Σ Û².
-fn squares(BootstrapDgp { panel, candidates, .. }: &BootstrapDgp, columns: Range<usize>) -> Matrix {
-    let mut sums = Matrix::zeros(panel.clusters, columns.len());
-    sums.par_columns_mut().zip(columns).for_each(|(sums, j)| {
-        sums.copy_from_slice(&panel.cluster_sums(candidates.col(j), candidates.col(j)));
-    });
-    sums
 }
 
 /// Coefficients near all those at which the real sweeps will test the other candidates. In the

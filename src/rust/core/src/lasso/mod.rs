@@ -13,7 +13,7 @@ mod working_set;
 
 pub(crate) use descent::Descent;
 pub(crate) use screen::{ReferencePoint, Screen};
-pub(crate) use working_set::{Gram, WorkingSet};
+pub(crate) use working_set::WorkingSet;
 
 use crate::linalg::{next_dots, Matrix};
 

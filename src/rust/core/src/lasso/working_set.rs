@@ -1,13 +1,7 @@
 //! The columns that a lasso has had to compute, which are called its members, and their Gram matrix.
 
 use super::LassoDesign;
-use crate::linalg::{add_combination, add_multiple, dots, pieces, Matrix};
-
-/// The rows of all members that stay in the cache while their products are taken.
-const CACHED_ROWS: usize = 1024;
-
-/// The products of the members, by slot.
-pub type Gram = Vec<Vec<f64>>;
+use crate::linalg::{add_combination, dots, Matrix};
 
 /// Columns sit in slots, numbered in order of arrival. Lassos on one design can share a set.
 pub struct WorkingSet<'a, D> {
@@ -15,7 +9,8 @@ pub struct WorkingSet<'a, D> {
     /// Each member's column and slot, in column order.
     members: Vec<(usize, usize)>,
     columns: Vec<Vec<f64>>,
-    gram: Gram,
+    /// The products of the members, by slot.
+    gram: Vec<Vec<f64>>,
 }
 
 impl<'a, D: LassoDesign> WorkingSet<'a, D> {
@@ -23,15 +18,11 @@ impl<'a, D: LassoDesign> WorkingSet<'a, D> {
         Self { design, members: Vec::new(), columns: Vec::new(), gram: Vec::new() }
     }
 
-    /// The set of these columns, given in increasing order, with their Gram matrix if it is known.
-    pub fn of(design: &'a D, members: &[usize], gram: Option<Gram>) -> Self {
-        let columns: Vec<Vec<f64>> = members.iter().map(|&j| design.column(j)).collect();
-        let gram = gram.unwrap_or_else(|| gram_of(&columns));
-        Self { design, members: members.iter().copied().zip(0..).collect(), columns, gram }
-    }
-
-    pub fn gram(&self) -> &Gram {
-        &self.gram
+    /// The set of these columns.
+    pub fn of(design: &'a D, members: &[usize]) -> Self {
+        let mut set = Self::new(design);
+        members.iter().for_each(|&j| _ = set.admit(j));
+        set
     }
 
     /// The slot of column `j`, which joins the set if it has to.
@@ -85,16 +76,4 @@ impl<'a, D: LassoDesign> WorkingSet<'a, D> {
     pub fn gram_of(&self, slots: &[usize]) -> Matrix {
         Matrix::from_fn(slots.len(), slots.len(), |a, b| self.gram[slots[a]][slots[b]])
     }
-}
-
-fn gram_of(columns: &[Vec<f64>]) -> Gram {
-    let mut lower: Gram = (1..=columns.len()).map(|length| vec![0.0; length]).collect();
-    for rows in pieces(columns.first().map_or(0, Vec::len), CACHED_ROWS) {
-        let part = |slot: usize| &columns[slot][rows.clone()];
-        for (slot, sums) in lower.iter_mut().enumerate() {
-            add_multiple(1.0, &dots((0..=slot).map(part), part(slot)), sums);
-        }
-    }
-    let row = |a: usize| (0..lower.len()).map(|b| lower[a.max(b)][a.min(b)]).collect();
-    (0..lower.len()).map(row).collect()
 }

@@ -90,11 +90,6 @@ impl<'a> SeriesSide<'a> {
         mut visit: impl FnMut(UnitRows),
     ) -> Result<()> {
         let common = product(self.loadings, vectors.view());
-        // In the first step all searches have the same vectors.
-        let count = self.start.rank();
-        let shared = vectors.columns().zip(vectors.columns().skip(count)).all(|(a, b)| a == b);
-        let distinct =
-            vectors.view().cols(0..if shared { count.min(vectors.cols()) } else { vectors.cols() });
         for units in pieces(self.factors.height(), CACHED_UNITS) {
             watch.check()?;
             let copy;
@@ -106,10 +101,7 @@ impl<'a> SeriesSide<'a> {
                 }
             };
             let residuals = rows.cols(0..vectors.rows());
-            let mut image = product(residuals, distinct);
-            if shared {
-                image = image.select((0..count).cycle().take(vectors.cols()));
-            }
+            let mut image = product(residuals, vectors.view());
             weigh(&mut image, multipliers, units.clone());
             multiply_add(1.0, self.factors.rows(units.clone()), common.view(), &mut image);
             visit(UnitRows { units, residuals, image });

@@ -3,25 +3,14 @@
 //! F A F' + F B'W + W B F' + W S W, with A = Σ L_t L_t', B = Σ Û_t L_t' and S = Σ Û_t Û_t'.
 //!
 //! A, B and S are the same in every replicate. B is zero in a regular panel with no further effects.
-//!
-//! Among very few units the eigensolver's own work outweighs its products. It is then given the
-//! square of this matrix, which has the same eigenvectors and takes fewer steps.
 
 use super::{perturbed, search_together};
 use crate::bootstrap::dgp::BootstrapDgp;
 use crate::error::Result;
 use crate::factors::UnitArray;
 use crate::job::Watch;
-use crate::linalg::{
-    add_multiple, combine, dot, long_product, multiply_by, product, set_products, sum_of_squares,
-    Basis, Diagonalised, Eigen, Krylov, Matrix,
-};
-
-/// Squaring saves time up to this many units for each factor.
-const FEW_UNITS: usize = 64;
-/// Its rounding error grows as the square of the first eigenvalue over the K-th, so that ratio must
-/// be under this.
-const LARGEST_RATIO: f64 = 100.0;
+use crate::linalg::{add_multiple, combine, dot, long_product, multiply_by, product, set_products};
+use crate::linalg::{Basis, Eigen, Krylov, Matrix};
 
 pub struct UnitSide<'a> {
     factors: &'a Matrix,
@@ -31,8 +20,6 @@ pub struct UnitSide<'a> {
     signal: Matrix,
     /// B, unless it is zero.
     cross: Option<Matrix>,
-    /// The eigenvalues of A.
-    eigenvalues: Vec<f64>,
     start: Basis,
 }
 
@@ -47,7 +34,6 @@ impl<'a> UnitSide<'a> {
         let cross = (!orthogonal).then(|| residuals.times(&loadings.t().to_matrix(), watch));
         let squares = product(loadings, loadings.t());
         Ok(Self {
-            eigenvalues: Diagonalised::of(&squares).values,
             residual_gram: residuals.gram(watch)?,
             signal: product(factors.view(), squares.view()),
             cross: cross.transpose()?,
@@ -57,23 +43,8 @@ impl<'a> UnitSide<'a> {
     }
 
     pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
-        let (units, count) = (self.factors.rows(), self.factors.cols());
-        let (first, last) = (self.eigenvalues[0], self.eigenvalues[count - 1]);
-        // The trace of WSW bounds what it adds to the first eigenvalue.
-        let largest = (0..units).map(|i| self.residual_gram[(i, i)]).fold(0.0, f64::max);
-        let squares = |w: &[f64]| {
-            units <= FEW_UNITS * count && first + largest * sum_of_squares(w) < LARGEST_RATIO * last
-        };
-        search_together(Krylov::new(&self.start), multipliers, |vectors, multipliers| {
-            let mut images = self.times(vectors, multipliers, watch)?;
-            let again = Vec::from_iter((0..images.cols()).filter(|&k| squares(multipliers[k])));
-            let theirs = Vec::from_iter(again.iter().map(|&k| multipliers[k]));
-            let twice = self.times(&images.select(again.iter().copied()), &theirs, watch)?;
-            for (k, x) in again.into_iter().zip(twice.columns()) {
-                combine(x, x, images.col_mut(k), |_, x, _| x * last.recip());
-            }
-            Ok(images)
-        })
+        let start = Krylov::new(&self.start);
+        search_together(start, multipliers, |vectors, w| self.times(vectors, w, watch))
     }
 
     /// The Gram matrix times each vector, which has multipliers of its own.
