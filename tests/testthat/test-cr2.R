@@ -80,3 +80,17 @@ test_that("CR2 does not depend on units or threads", {
   expect_close(vcov(scaled) * 1e140, vcov(plain))
   expect_close(scaled$df, plain$df)
 })
+
+test_that("a long panel, whose normal equations are never inverted, gets the same CR2 and CR3", {
+  set.seed(7)
+  whole <- make_data(6, 110, 6)
+  short <- with_gaps(whole, 0.02)
+  for (case in list(list(whole, "w"), list(short, "v"), list(short, NULL))) {
+    m <- model(weights = case[[2]], factors = 1, check = FALSE, vcov = "CR2")
+    data <- case[[1]]
+    fit <- suppressMessages(fit_model(data, m))
+    expect_literal_pooled(fit, literal_pooled(fit, data, m))
+  }
+  m$options$vcov <- "CR3"
+  expect_close(vcov(fit, vcov = "CR3"), refitted_jackknife(fit, data, m))
+})

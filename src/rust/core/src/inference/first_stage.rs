@@ -72,7 +72,7 @@ impl<'a> Instruments<'a> {
             let noise =
                 if exact { f64::NAN } else { sum_of_squares(&residuals) / residuals.len() as f64 };
             let vcov = weights.scores(&residuals).variance().vcov;
-            (Strength::new(&DVector::from_vec(pi), dense(&vcov), &gram, noise), vcov)
+            (RelevanceTests::new(&DVector::from_vec(pi), dense(&vcov), &gram, noise), vcov)
         };
         let describe = |k: usize| {
             let (own, vcov) = strength(&Vec::from_iter((0..treatments).map(|j| f64::from(j == k))));
@@ -90,14 +90,14 @@ impl<'a> Instruments<'a> {
     }
 }
 
-struct Strength {
+struct RelevanceTests {
     /// π'V⁻¹π
     wald: f64,
     /// π'Z'Zπ / tr(V Z'Z)
     effective_f: f64,
 }
 
-impl Strength {
+impl RelevanceTests {
     /// For coefficients π with variance V, where the classical variance is `noise`·(Z'Z)⁻¹.
     fn new(pi: &DVector<f64>, vcov: DMatrix<f64>, gram: &DMatrix<f64>, noise: f64) -> Self {
         let Some(root) = gram.clone().cholesky().map(|factor| factor.unpack().transpose()) else {

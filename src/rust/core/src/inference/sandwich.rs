@@ -1,10 +1,11 @@
 //! The one place where an estimate's weights become cluster scores.
 //!
 //! Every estimate is w'y for some weights w. A cluster's score is w'Ae over its rows, where e are
-//! the residuals of some regression, and A makes up for what that regression took from them. Errors,
-//! degrees of freedom, joint tests, confidence sets, the score bootstrap and the check all start here.
+//! the residuals of some regression, and A is the leverage adjustment of CR2 or CR3, or else the
+//! identity. Standard errors, degrees of freedom, joint tests, confidence sets, the score bootstrap
+//! and the check all start here.
 
-use super::leverage::{hotelling_degrees, Leverage, Regressors};
+use super::leverage::{hotelling_degrees, HatMatrix, Leverage};
 use super::Scores;
 use crate::error::Result;
 use crate::job::Watch;
@@ -32,19 +33,20 @@ pub struct Weights<'a> {
     adjusted: Matrix,
     /// The regression's k.
     parameters: usize,
-    /// Under CR2, the regression, and the residuals' covariance within clusters times `adjusted`.
-    covariance: Option<(Regressors<'a>, Matrix)>,
+    /// Under CR2, the hat matrix, and the residuals' covariance within clusters times `adjusted`.
+    covariance: Option<(HatMatrix<'a>, Matrix)>,
 }
 
 impl<'a> Sandwich<'a> {
     pub fn new(span: &'a Span<'a>, variance: Variance, watch: &'a Watch) -> Result<Self> {
         let panel = span.absorber.panel();
         let counts = panel.informative(span.absorber.effects().period);
-        // A row that does not count takes a parameter, even where nested period effects take none.
-        let idle = panel.rows() - counts.0;
-        let idle = if idle > 0 && panel.nests(&panel.period()) { idle } else { 0 };
+        // A row that its period's effect fits exactly uses a parameter, even if those effects are nested.
+        let fitted_exactly = panel.rows() - counts.0;
+        let fitted_exactly =
+            if fitted_exactly > 0 && panel.nests(&panel.period()) { fitted_exactly } else { 0 };
         Ok(Self {
-            parameters: span.rank() - span.absorber.nested_parameters(watch)? + idle,
+            parameters: span.rank() - span.absorber.nested_parameters(watch)? + fitted_exactly,
             panel,
             counts,
             leverage: variance
@@ -66,9 +68,13 @@ impl<'a> Sandwich<'a> {
         let (mut adjusted, mut covariance) = (weights, None);
         if let Some(leverage) = &self.leverage {
             let is_cr2 = self.variance.kind == VarianceKind::Cr2;
-            let regression = Regressors::with(leverage, regressors.vectors(), is_cr2, self.watch)?;
-            let images = regression.adjust(&mut adjusted, is_cr2, self.watch)?;
-            covariance = is_cr2.then_some((regression, images));
+            let hat = HatMatrix::new(leverage, adjusted.cols(), self.watch)?.with(
+                regressors.vectors(),
+                is_cr2,
+                self.watch,
+            )?;
+            let images = hat.adjust(&mut adjusted, is_cr2, self.watch)?;
+            covariance = is_cr2.then_some((hat, images));
         }
         let parameters = self.parameters + regressors.rank();
         Ok(Weights { sandwich: self, adjusted, parameters, covariance })
@@ -76,7 +82,7 @@ impl<'a> Sandwich<'a> {
 }
 
 impl Weights<'_> {
-    /// Their squares add up to the variance.
+    /// The clusters' scores, whose squares add up to the variance.
     pub fn scores(&self, residuals: &[f64]) -> Scores {
         Scores::of(&self.adjusted, residuals, self.sandwich.panel).times(self.multiple().sqrt())
     }
@@ -131,6 +137,7 @@ impl Weights<'_> {
             .transpose()
     }
 
+    /// The degrees of freedom without Satterthwaite's approximation: G − 1, or N − k by rows.
     pub fn common_degrees(&self) -> f64 {
         let Sandwich { panel, variance, .. } = self.sandwich;
         if variance.kind == VarianceKind::Cr0 && !variance.by_rows {

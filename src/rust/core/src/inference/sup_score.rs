@@ -7,8 +7,8 @@ use crate::linalg::{
     add_multiple, dot, norm, scale, sum_of_squares, Basis, Matrix, RANK_TOLERANCE,
 };
 
-/// The slack in the critical value.
-const SLACK: f64 = 1.1;
+/// The constant c of Belloni, Chen, Chernozhukov and Hansen (2012) in the critical value.
+const MULTIPLE: f64 = 1.1;
 
 /// Increasing intervals that do not overlap.
 type Pieces = Vec<(f64, f64)>;
@@ -78,7 +78,7 @@ impl SupScore {
     /// The pieces, in order, of the set of this confidence `level`.
     pub fn set(&self, level: f64) -> Pieces {
         let tail = (1.0 - level) / (2 * self.scores.len()) as f64;
-        let critical = -SLACK * distrs::Normal::ppf(tail, 0.0, 1.0);
+        let critical = -MULTIPLE * distrs::Normal::ppf(tail, 0.0, 1.0);
         let everything = vec![(f64::NEG_INFINITY, f64::INFINITY)];
         let rejected = self.scores.iter().flat_map(|score| score.rejected(critical));
         rejected.fold(everything, |set, piece| intersection(&set, &outside(piece)))

@@ -1,6 +1,9 @@
 //! Two kinds of normal equations that a pivoted Cholesky factor solves.
 
-use super::{gram, multiply_add, multiply_by, product, scale, Cholesky, Matrix};
+use super::{
+    add_combination, add_multiple, dots, gram, multiply_add, multiply_by, product, scale, Cholesky,
+    Matrix,
+};
 use crate::error::Result;
 use crate::job::Watch;
 
@@ -54,6 +57,13 @@ impl Woodbury {
 
     /// Multiplies each column by the inverse.
     pub fn solve(&self, right: &mut Matrix) {
+        if right.cols() == 1 {
+            // A matrix product would spend most of its time on copying E.
+            let mut inner = vec![0.0; self.overlap.rows()];
+            add_combination(self.overlap.columns().zip(right.values().iter().copied()), &mut inner);
+            self.factor.solve(&mut inner);
+            return add_multiple(1.0, &dots(self.overlap.columns(), &inner), right.values_mut());
+        }
         let mut inner = product(self.overlap.view(), right.view());
         self.factor.solve(inner.values_mut());
         multiply_add(1.0, self.overlap.view().t(), inner.view(), right);

@@ -1,15 +1,17 @@
 //! Bell and McCaffrey's CR2, which is unbiased when the errors have equal variances, and CR3.
 
-use super::Regressors;
+use super::HatMatrix;
 use crate::error::Result;
 use crate::job::Watch;
 use crate::linalg::{multiply_by, set_products, Matrix};
 use std::sync::{Mutex, PoisonError};
 
-impl Regressors<'_> {
-    /// Turns weights w into M·W^(−1/2)·B^(−1/2)·W^(1/2)·w, or without `is_cr2` into B⁻¹w. B is
-    /// symmetric, so it can act on the weights in place of the residuals. Returns their images, whose
-    /// products with them in a cluster are the scores' covariances when the errors have variance 1.
+impl HatMatrix<'_> {
+    /// Applies each cluster's leverage adjustment to the estimates' `weights` w, which is the same as
+    /// applying it to the residuals. With B the cluster's block of the residuals' covariance, w becomes
+    /// M·W^(−1/2)·B^(−1/2)·W^(1/2)·w for CR2, and B⁻¹w for CR3.
+    ///
+    /// Returns that covariance times the adjusted weights, which the degrees of freedom need.
     pub fn adjust(&self, weights: &mut Matrix, is_cr2: bool, watch: &Watch) -> Result<Matrix> {
         let (count, mut images) = (weights.cols(), Matrix::zeros(weights.rows(), weights.cols()));
         // Each cluster's rows are written back at once, so that there is no second copy of them all.
@@ -23,10 +25,10 @@ impl Regressors<'_> {
             let mut own_images = Matrix::zeros(rows.len(), count);
             for (own, image) in own.columns_mut().zip(own_images.columns_mut()) {
                 multiply_by(&root, own);
-                let mut x = block.inflate(own, watch)?;
+                let mut x = block.inverse_root_times(own, watch)?;
                 set_products(&block.times(&x), &root, image);
                 if !is_cr2 {
-                    x = block.inflate(&x, watch)?;
+                    x = block.inverse_root_times(&x, watch)?;
                 }
                 own.iter_mut().zip(x).zip(&root).for_each(|((own, x), root)| *own = x / root);
                 self.sweep(rows, own);

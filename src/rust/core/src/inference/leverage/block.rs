@@ -3,9 +3,9 @@
 //! With errors of equal variance in the data's own scale, B = W^(−1/2)·[(I − P)W(I − P)]·W^(−1/2).
 //! Where weights play no part, that is the block of I − P.
 
-use super::regressors::{add_product, Regressors};
+use super::hat::HatMatrix;
 use super::rows::Rows;
-use super::INSIDE;
+use super::{NEGLIGIBLE, SMALL};
 use crate::error::Result;
 use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, apply_function, dot, scale, Eigen, Matrix};
@@ -15,14 +15,12 @@ use std::ops::Range;
 
 /// Small clusters share their products in batches of about this many rows.
 const BATCH: usize = 256;
-/// Up to this many rows, an eigendecomposition is never dearer than an iteration.
-const SMALL: usize = 100;
-/// A block with this many rows for each vector tries a series first.
+/// With this many rows for each vector, a power series is tried before an eigendecomposition.
 const ROWS_FOR_SERIES: usize = 3;
 
-pub struct Block<'a> {
+pub struct ClusterBlock<'a> {
     pub rows: &'a [usize],
-    regressors: &'a Regressors<'a>,
+    hat: &'a HatMatrix<'a>,
     form: Form<'a>,
 }
 
@@ -33,17 +31,19 @@ enum Form<'a> {
     Implicit(Rows<'a>),
 }
 
-impl<'a> Regressors<'a> {
+impl<'a> HatMatrix<'a> {
     /// The result of `job` on each cluster's block, which it applies to about `uses` vectors.
     pub fn each_block<T: Send>(
         &self,
         uses: usize,
         watch: &Watch,
-        job: impl Fn(&Block) -> Result<T> + Sync,
+        job: impl Fn(&ClusterBlock) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let dense_middle = self.spread.as_ref().or(self.leverage.inverse.as_ref());
+        let dense_middle = self.variance.as_ref().or(self.inverse);
         let step = dense_middle.map_or(0, |matrix| matrix.values().len());
-        let small = SMALL.max(((8 * uses * step) as f64).cbrt() as usize);
+        // A block is written out if decomposing it costs less than iterating with Γ or Λ.
+        let small =
+            usize::from(self.is_stored) * SMALL.max(((8 * uses * step) as f64).cbrt() as usize);
         let mut filled = 0;
         let batches = self.leverage.clusters.chunk_by(|last, next| {
             filled += last.len();
@@ -59,36 +59,37 @@ impl<'a> Regressors<'a> {
                 false => vec![Form::Implicit(gathered)],
             };
             let each = batch.iter().zip(forms);
-            each.map(|(rows, form)| job(&Block { rows, regressors: self, form })).collect()
+            each.map(|(rows, form)| job(&ClusterBlock { rows, hat: self, form })).collect()
         });
         Ok(results.collect::<Result<Vec<Vec<T>>>>()?.into_iter().flatten().collect())
     }
 
+    /// The blocks of a `batch` of small clusters, as matrices.
     fn write_out(&self, batch: &[Vec<usize>], gathered: &Rows, uses: usize) -> Vec<Form<'a>> {
         let place = |end: &mut usize, rows: &Vec<usize>| {
             *end += rows.len();
             Some(*end - rows.len()..*end)
         };
         let places: Vec<Range<usize>> = batch.iter().scan(0, place).collect();
-        let spreads = self.spread.as_ref().map(|spread| gathered.spread_blocks(spread, &places));
+        let variances = self.variance.as_ref().map(|it| gathered.variance_blocks(it, &places));
         let each = batch.iter().zip(gathered.hat_blocks(&places)).enumerate();
         each.map(|(k, (rows, hat))| {
-            let block = self.covariance(rows, hat, spreads.as_ref().map(|all| &all[k]));
+            let block = self.covariance(rows, hat, variances.as_ref().map(|all| &all[k]));
             Form::Explicit(block, rows.len() >= ROWS_FOR_SERIES * uses, OnceCell::new())
         })
         .collect()
     }
 
     /// B, from the cluster's blocks of YΓY' and YΛY'.
-    fn covariance(&self, rows: &[usize], mut hat: Matrix, spread: Option<&Matrix>) -> Matrix {
+    fn covariance(&self, rows: &[usize], mut hat: Matrix, variance: Option<&Matrix>) -> Matrix {
         let (size, root) = (rows.len(), self.roots(rows));
         let sweep = |x: &mut Matrix| x.columns_mut().for_each(|x| self.sweep(rows, x));
-        let mut inner = match spread {
+        let mut inner = match variance {
             None => Matrix::from_fn(size, size, |a, b| f64::from(a == b) - hat[(a, b)]),
-            Some(spread) => {
+            Some(variance) => {
                 sweep(&mut hat);
                 let half = |a: usize, b| root[a].powi(2) * (0.5 * f64::from(a == b) - hat[(a, b)]);
-                Matrix::from_fn(size, size, |a, b| half(a, b) + half(b, a) + spread[(a, b)])
+                Matrix::from_fn(size, size, |a, b| half(a, b) + half(b, a) + variance[(a, b)])
             }
         };
         sweep(&mut inner);
@@ -114,14 +115,14 @@ impl<'a> Regressors<'a> {
     /// The roots of the weights of `rows`, or ones where weights play no part.
     pub fn roots(&self, rows: &[usize]) -> Vec<f64> {
         let root = &self.leverage.panel.root_weight;
-        rows.iter().map(|&row| if self.spread.is_some() { root[row] } else { 1.0 }).collect()
+        rows.iter().map(|&row| if self.is_weighted { root[row] } else { 1.0 }).collect()
     }
 }
 
-impl Block<'_> {
+impl ClusterBlock<'_> {
     /// B^(−1/2)·x, leaving out the null space.
-    pub fn inflate(&self, x: &[f64], watch: &Watch) -> Result<Vec<f64>> {
-        let f = |value: f64| if value > INSIDE { 1.0 / value.sqrt() } else { 0.0 };
+    pub fn inverse_root_times(&self, x: &[f64], watch: &Watch) -> Result<Vec<f64>> {
+        let f = |value: f64| if value > NEGLIGIBLE { 1.0 / value.sqrt() } else { 0.0 };
         match &self.form {
             Form::Explicit(block, tries, eigen) => Ok(tries
                 .then(|| by_series(block, x))
@@ -139,26 +140,26 @@ impl Block<'_> {
         }
     }
 
+    /// Bx from the cluster's `gathered` rows of Y, without forming B.
     fn times_through(&self, gathered: &Rows, x: &[f64]) -> Vec<f64> {
-        let regressors = self.regressors;
-        let root = regressors.roots(self.rows);
+        let hat = self.hat;
+        let root = hat.roots(self.rows);
         let weighted = |power: i32, x: &[f64]| -> Vec<f64> {
             x.iter().zip(&root).map(|(x, root)| x * root.powi(power)).collect()
         };
         let swept = |mut x: Vec<f64>| {
-            regressors.sweep(self.rows, &mut x);
+            hat.sweep(self.rows, &mut x);
             x
         };
         let mut out = swept(weighted(-1, x));
         let along = gathered.measure(&out);
-        let fitted = swept(gathered.combine(regressors.solved(&along).values()));
-        let Some(spread) = &regressors.spread else {
+        let solved = hat.solved(&along);
+        let fitted = swept(gathered.combine(solved.values()));
+        if !hat.is_weighted {
             add_multiple(-1.0, &fitted, &mut out);
             return out;
-        };
-        let mut back = regressors.solved(&gathered.measure(&swept(weighted(2, &out))));
-        scale(-1.0, back.values_mut());
-        add_product(spread, &along, &mut back);
+        }
+        let back = hat.weighted_terms(&along, &solved, gathered.measure(&swept(weighted(2, &out))));
         add_multiple(-1.0, &fitted, &mut out);
         out = weighted(2, &out);
         add_multiple(1.0, &gathered.combine(back.values()), &mut out);
@@ -172,8 +173,8 @@ fn times(block: &Matrix, x: &[f64]) -> Vec<f64> {
     image
 }
 
-/// B^(−1/2)·x by the binomial series around x'Bx/x'x. It gives up unless the eigenvalues that x
-/// meets lie near that, as they do in a cluster of ordinary leverage.
+/// B^(−1/2)·x by the binomial series around x'Bx/x'x. It is `None` unless the terms shrink
+/// quickly, as they do in a cluster of ordinary leverage.
 fn by_series(block: &Matrix, x: &[f64]) -> Option<Vec<f64>> {
     let (mut term, mut sum, mut image) = (x.to_vec(), x.to_vec(), times(block, x));
     let first = dot(x, x);

@@ -1,65 +1,66 @@
-//! The degrees of freedom of CR2: Tipton and Pustejovsky's for Hotelling's T² of q estimates, which
-//! for one are Satterthwaite's.
+//! The degrees of freedom under CR2: Satterthwaite's for one estimate, and Tipton and Pustejovsky's
+//! for Hotelling's T² of q estimates. They match the variance of the estimated variance when the
+//! errors are independent, with equal variances.
 //!
 //! Let the estimates be uncorrelated, with variance 1, and S[g, h] the q × q covariance of the scores
 //! of clusters g and h. The degrees are q(q + 1) over the sum of tr S[g, h]² + (tr S[g, h])². Off its
 //! diagonal S equals F'KF, where F has q columns per cluster, and it is never formed. Without
 //! weights F = U and K = −Γ; with them F stacks U on V, and F'KF = U'ΛU − U'ΓV − V'ΓU. U and V are
-//! the clusters' sums of Y times the adjusted influence c, and times MWc.
+//! the clusters' sums of Y times the adjusted weights c, and times MWc.
 
-use super::regressors::{add_product, Regressors};
-use super::INSIDE;
+use super::hat::HatMatrix;
+use super::NEGLIGIBLE;
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{combine, dot, gram, long_product, pieces, product, scale, Eigen, Matrix};
+use crate::linalg::{dot, gram, long_product, multiply_by, pieces, product, scale, Eigen, Matrix};
 
 /// Clusters whose columns of F are formed together.
 const TILE: usize = 256;
-/// A cluster is heavy when its leverage leaves less than this share of its score's variance.
-const HEAVY: f64 = 0.01;
+/// A cluster has high leverage when that leaves less than this share of its score's variance.
+const HIGH_LEVERAGE: f64 = 0.01;
 
 /// The columns of F.
-struct Sums<'a> {
-    regressors: &'a Regressors<'a>,
+struct ClusterSums<'a> {
+    hat: &'a HatMatrix<'a>,
     /// c, and with weights MWc.
     multipliers: Vec<Matrix>,
 }
 
-/// From the `adjusted` weights and their `images`: see [`Regressors::adjust`]. NaN if the estimates'
+/// From the `adjusted` weights and their `images`: see [`HatMatrix::adjust`]. NaN if the estimates'
 /// variance is singular.
 pub fn hotelling_degrees(
-    regressors: &Regressors,
+    hat: &HatMatrix,
     adjusted: &Matrix,
     images: &Matrix,
     watch: &Watch,
 ) -> Result<f64> {
-    let (q, clusters) = (adjusted.cols(), &regressors.leverage.clusters);
+    let (q, clusters) = (adjusted.cols(), &hat.leverage.clusters);
     let Some(root) = inverse_root(&product(adjusted.view().t(), images.view())) else {
         return Ok(f64::NAN);
     };
     let [adjusted, images] = [adjusted, images].map(|x| product(x.view(), root.view()));
-    let sums = Sums::new(regressors, adjusted);
+    let sums = ClusterSums::new(hat, adjusted);
     let (plain, weighted) = (&sums.multipliers[0], &sums.multipliers[sums.multipliers.len() - 1]);
 
-    // Many clusters are summed up by FF'. The diagonal of F'KF must then be subtracted, which would
-    // cost a heavy cluster its digits; but there can be few of those.
+    // A few clusters are taken pair by pair. Many are summed in FF' first, and the diagonal of F'KF is
+    // then subtracted. That is inaccurate for the few clusters of high leverage, so they stay in pairs.
     let many = clusters.len() > 2 * sums.height() * q;
-    let (mut light, mut paired, mut total) = (Vec::new(), Vec::new(), 0.0);
+    let (mut summed, mut paired, mut total) = (Vec::new(), Vec::new(), 0.0);
     for (g, rows) in clusters.iter().enumerate() {
         let within =
             |x: &Matrix, s, t| rows.iter().map(|&i| plain[(i, s)] * x[(i, t)]).sum::<f64>();
         let trace = |x: &Matrix| (0..q).map(|s| within(x, s, s)).sum::<f64>();
         total += contribution(q, |s, t| within(&images, s, t));
-        if many && trace(&images) >= HEAVY * trace(weighted) {
+        if many && trace(&images) >= HIGH_LEVERAGE * trace(weighted) {
             total -= contribution(q, |s, t| within(&images, s, t) - within(weighted, s, t));
-            light.push(g);
+            summed.push(g);
         } else {
             paired.push(g);
         }
     }
-    let moments = many.then(|| sums.moments(&light, watch)).transpose()?;
+    let moments = many.then(|| sums.moments(&summed, watch)).transpose()?;
     if let Some(moments) = &moments {
-        total += sums.among_light(moments, watch)?;
+        total += sums.among_summed(moments, watch)?;
     }
     Ok((q * (q + 1)) as f64 / (total + sums.among_paired(&paired, moments.as_ref(), watch)?))
 }
@@ -78,24 +79,24 @@ fn inverse_root(v: &Matrix) -> Option<Matrix> {
     correlation.values().iter().all(|x| x.is_finite()).then_some(())?;
     let Eigen { values, vectors, .. } = Eigen::of(&correlation);
     let entry = |s, t| vectors[(s, t)] / error(s) / values[t].sqrt();
-    (values[q - 1] > INSIDE).then(|| Matrix::from_fn(q, q, entry))
+    (values[q - 1] > NEGLIGIBLE).then(|| Matrix::from_fn(q, q, entry))
 }
 
-impl<'a> Sums<'a> {
-    fn new(regressors: &'a Regressors<'a>, adjusted: Matrix) -> Self {
-        let weighted = regressors.spread.as_ref().map(|_| {
-            let (mut weighted, root) = (adjusted.clone(), &regressors.leverage.panel.root_weight);
+impl<'a> ClusterSums<'a> {
+    fn new(hat: &'a HatMatrix<'a>, adjusted: Matrix) -> Self {
+        let weighted = hat.is_weighted.then(|| {
+            let mut weighted = adjusted.clone();
             for x in weighted.columns_mut() {
-                combine(root, root, x, |x, root, _| x * root * root);
-                regressors.leverage.design().sweep(x);
+                multiply_by(&hat.leverage.weights, x);
+                hat.leverage.design().sweep(x);
             }
             weighted
         });
-        Self { regressors, multipliers: [adjusted].into_iter().chain(weighted).collect() }
+        Self { hat, multipliers: [adjusted].into_iter().chain(weighted).collect() }
     }
 
     fn height(&self) -> usize {
-        self.regressors.size() * self.multipliers.len()
+        self.hat.size() * self.multipliers.len()
     }
 
     fn estimates(&self) -> usize {
@@ -104,9 +105,9 @@ impl<'a> Sums<'a> {
 
     /// The columns of F for some clusters: for each cluster, one for each estimate.
     fn columns(&self, clusters: &[usize]) -> Matrix {
-        let Regressors { leverage, sparse, .. } = self.regressors;
+        let HatMatrix { leverage, sparse, .. } = self.hat;
         let mut sums = Matrix::zeros(self.height(), clusters.len() * self.estimates());
-        for (top, x) in (0..).step_by(self.regressors.size()).zip(&self.multipliers) {
+        for (top, x) in (0..).step_by(self.hat.size()).zip(&self.multipliers) {
             let each = || {
                 clusters.iter().flat_map(|&g| x.columns().map(move |x| (&leverage.clusters[g], x)))
             };
@@ -115,7 +116,7 @@ impl<'a> Sums<'a> {
                     leverage.design().entries(row).for_each(|(j, z)| out[top + j] += z * x[row]);
                 }
             }
-            for (j, column) in (top + sparse..).zip(self.regressors.dense_columns()) {
+            for (j, column) in (top + sparse..).zip(self.hat.dense_columns()) {
                 for (at, (rows, x)) in each().enumerate() {
                     sums[(j, at)] = rows.iter().map(|&row| column[row] * x[row]).sum();
                 }
@@ -126,17 +127,14 @@ impl<'a> Sums<'a> {
 
     /// K·`stacked`
     fn through_middle(&self, stacked: &Matrix) -> Matrix {
-        let size = self.regressors.size();
+        let size = self.hat.size();
         let half =
             |top: usize| Matrix::from_columns(size, stacked.columns().map(|x| &x[top..][..size]));
-        let negated = |top: usize| {
-            let mut solved = self.regressors.solved(&half(top));
-            scale(-1.0, solved.values_mut());
-            solved
-        };
-        let Some(spread) = &self.regressors.spread else { return negated(0) };
-        let (mut upper, lower) = (negated(size), negated(0));
-        add_product(spread, stacked, &mut upper);
+        let (u, weighted) = (half(0), self.hat.is_weighted);
+        let mut lower = self.hat.solved(&u);
+        let upper = weighted.then(|| self.hat.weighted_terms(&u, &lower, half(size)));
+        scale(-1.0, lower.values_mut());
+        let Some(upper) = upper else { return lower };
         Matrix::from_columns(
             2 * size,
             upper.columns().zip(lower.columns()).map(|(a, b)| [a, b].concat()),
@@ -171,7 +169,7 @@ impl<'a> Sums<'a> {
     }
 
     /// The contributions of all pairs of the clusters in `moments`, each with itself too.
-    fn among_light(&self, moments: &Matrix, watch: &Watch) -> Result<f64> {
+    fn among_summed(&self, moments: &Matrix, watch: &Watch) -> Result<f64> {
         let size = moments.rows();
         let mut image = Matrix::with_capacity(size, size);
         for tile in pieces(size, TILE) {

@@ -4,8 +4,8 @@
 //! V the residualised responses and P the projection on the other regressors, the residuals'
 //! cross-products become V'V − V_g'(I − P_gg)⁺V_g.
 
-use super::regressors::Regressors;
-use super::{Leverage, INSIDE};
+use super::hat::HatMatrix;
+use super::{Leverage, NEGLIGIBLE};
 use crate::error::{Error, Result};
 use crate::job::Watch;
 use crate::linalg::{dot, product, Cholesky, Matrix};
@@ -25,12 +25,12 @@ impl Leverage<'_> {
         let whole = product(responses.view().t(), responses.view());
         let count = whole.rows();
         let norms: Vec<f64> = (0..count).map(|k| whole[(k, k)].sqrt().max(1e-150)).collect();
-        let scaled = Regressors::new(self).each_block(count, watch, |block| {
+        let scaled = HatMatrix::new(self, count, watch)?.each_block(count, watch, |block| {
             let own =
                 Matrix::from_fn(block.rows.len(), count, |a, k| responses[(block.rows[a], k)]);
-            let inflated = own.columns().map(|column| block.inflate(column, watch));
-            let inflated = inflated.collect::<Result<Vec<_>>>()?;
-            let left = |a: usize, b: usize| whole[(a, b)] - dot(&inflated[a], &inflated[b]);
+            let adjusted = own.columns().map(|column| block.inverse_root_times(column, watch));
+            let adjusted = adjusted.collect::<Result<Vec<_>>>()?;
+            let left = |a: usize, b: usize| whole[(a, b)] - dot(&adjusted[a], &adjusted[b]);
             Ok(estimate(
                 &Matrix::from_fn(count, count, |a, b| left(a, b) / norms[a] / norms[b]),
                 roles,
@@ -53,8 +53,8 @@ fn estimate(moments: &Matrix, roles: &Roles) -> Option<Vec<f64>> {
     };
     let Roles { outcome, treatments, instruments } = roles;
     let reach = block(instruments, treatments);
-    let first_stage = Cholesky::new(&block(instruments, instruments), INSIDE).solved(&reach);
-    let second_stage = Cholesky::new(&product(first_stage.view().t(), reach.view()), INSIDE);
+    let first_stage = Cholesky::new(&block(instruments, instruments), NEGLIGIBLE).solved(&reach);
+    let second_stage = Cholesky::new(&product(first_stage.view().t(), reach.view()), NEGLIGIBLE);
     let right =
         product(first_stage.view().t(), block(instruments, &(*outcome..outcome + 1)).view());
     (second_stage.rank() == treatments.len()).then(|| second_stage.solved(&right).into_values())

@@ -1,31 +1,33 @@
 //! The variances that allow for each cluster's leverage: CR2 and CR3.
 //!
-//! Both need the diagonal blocks of I − P, where P projects on all regressors. With M sweeping out
-//! one family of effects nested in the clusters, and Y = [Z C] the other absorbed columns followed
-//! by orthonormal ones, I − P = M(I − YΓY')M for Γ = diag((Z'MZ)⁺, I). Z is sparse, and nothing
-//! larger than Γ and a batch of rows of Y is ever formed.
+//! Both need each cluster's diagonal block of I − P, where P is the hat matrix of all regressors.
+//! The regressors are split in three. M removes one set of effects that is nested in the clusters,
+//! usually the unit effects. Z holds the other absorbed terms, and is sparse. C is an orthonormal
+//! basis of what is left. With Y = [Z C] and Γ = diag((Z'MZ)⁺, I), I − P = M(I − YΓY')M.
 
 mod adjusted;
 mod block;
 mod degrees;
+mod hat;
 mod jackknife;
-mod regressors;
 mod rows;
 
 pub use degrees::hotelling_degrees;
-pub use regressors::Regressors;
+pub use hat::HatMatrix;
 
 use crate::error::{Error, Result};
 use crate::job::{memory, Watch};
 use crate::linalg::Matrix;
-use crate::projection::absorber::{inverse_size, members, Absorber, Design, Family};
+use crate::projection::absorber::{inverse_size, members, AbsorbedColumns, Absorber, Family};
 use crate::projection::span::Span;
 use crate::sample::{Grouping, Panel};
 use crate::spec::{FixedEffects, Spec};
 use std::sync::OnceLock;
 
-/// A direction with less than this share of its sum of squares outside a cluster lies inside it.
-const INSIDE: f64 = 1e-10;
+/// An eigenvalue of a cluster's block counts as zero below this: the cluster fits that direction exactly.
+const NEGLIGIBLE: f64 = 1e-10;
+/// Up to this many rows, a cluster's block is always written out.
+const SMALL: usize = 100;
 
 /// Everything in a regression but its treatments, arranged by cluster.
 pub struct Leverage<'a> {
@@ -33,12 +35,13 @@ pub struct Leverage<'a> {
     rearranged: Option<Absorber<'a>>,
     bases: Vec<&'a Matrix>,
     panel: &'a Panel,
-    /// (Z'MZ)⁺, unless the identity serves.
-    inverse: Option<Matrix>,
+    /// The diagonal of W.
+    weights: Vec<f64>,
     /// The rows of each cluster, those of each swept group together.
     clusters: Vec<Vec<usize>>,
-    /// Λ without the treatments, which the first weighted CR2 computes for all.
-    spread: OnceLock<Matrix>,
+    /// (Z'MZ)⁺, and Λ without the treatments, once a [`HatMatrix`] has stored them.
+    inverse: OnceLock<Option<Matrix>>,
+    variance: OnceLock<Matrix>,
 }
 
 impl<'a> Leverage<'a> {
@@ -53,19 +56,33 @@ impl<'a> Leverage<'a> {
             order.sort_by_key(|&row| groups.codes[row]);
         }
         Ok(Self {
-            inverse: arranged.inverse(watch)?,
+            weights: panel.root_weight.iter().map(|root| root * root).collect(),
             clusters: members(order.into_iter(), clusters.count, |row| clusters.codes[row]),
             bases: bases.iter().map(|basis| basis.vectors()).collect(),
-            spread: OnceLock::new(),
+            inverse: OnceLock::new(),
+            variance: OnceLock::new(),
             absorber,
             rearranged,
             panel,
         })
     }
 
-    fn design(&self) -> &Design<'a> {
-        self.rearranged.as_ref().unwrap_or(self.absorber).design()
+    fn design(&self) -> &AbsorbedColumns<'a> {
+        self.absorber().design()
     }
+
+    fn absorber(&self) -> &Absorber<'a> {
+        self.rearranged.as_ref().unwrap_or(self.absorber)
+    }
+}
+
+/// Whether it pays to store Γ and Λ for this many absorbed `terms`. It does not if applying them
+/// through Y takes fewer multiplications than applying them as matrices, and also fewer, over all
+/// `uses`, than decomposing a cluster's block.
+fn stores_matrices(panel: &Panel, clusters: usize, terms: usize, uses: usize) -> bool {
+    let [rows, terms, uses] = [panel.rows() / clusters, terms, uses].map(|it| it as f64);
+    let through = 4.0 * panel.rows() as f64 * terms / panel.periods() as f64;
+    rows <= SMALL as f64 || through >= terms.powi(2).min(rows.powi(3) / uses)
 }
 
 /// Refuses absorbed terms whose leverage alone has no room.
@@ -79,14 +96,18 @@ pub fn admit(panel: &Panel, spec: &Spec, factors: usize) -> Result<()> {
 
 /// The doubles that CR2 or CR3 needs beside this many factors and other `columns`.
 pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize, columns: usize) -> f64 {
-    let (absorbed, identity) = inverse_size(panel, effects, factors, &blocks(panel));
+    let clusters = blocks(panel);
+    let (absorbed, identity) = inverse_size(panel, effects, factors, &clusters);
+    let is_stored = stores_matrices(panel, clusters.count, absorbed, 1);
     let (absorbed, size) = (absorbed as f64, (absorbed + columns) as f64);
-    let (inverse, spread) = (f64::from(!identity), f64::from(is_weighted(panel)));
-    let stacked = size * (1.0 + spread);
+    let (inverse, weighted) = (f64::from(!identity), f64::from(is_weighted(panel)));
+    let stacked = size * (1.0 + weighted);
     let degrees = stacked * (2.0 * stacked).min(panel.clusters as f64);
-    inverse * absorbed * absorbed + 2.0 * spread * size * size + degrees
+    let stored = inverse * absorbed * absorbed + 2.0 * weighted * size * size;
+    degrees + if is_stored { stored } else { weighted * (hat::PIECE * panel.rows()) as f64 }
 }
 
+/// The groups of rows whose blocks of I − P are used.
 pub fn blocks(panel: &Panel) -> Grouping {
     match panel.has_whole_clusters() {
         true => panel.clusterings[0].clone(),

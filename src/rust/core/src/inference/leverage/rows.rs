@@ -1,11 +1,11 @@
 //! Some rows of Y, gathered from their columns.
 
-use super::regressors::Regressors;
+use super::hat::HatMatrix;
 use crate::linalg::{add_combination, add_multiple, dots, gemm, product, Matrix};
 use std::ops::Range;
 
 pub struct Rows<'a> {
-    regressors: &'a Regressors<'a>,
+    hat: &'a HatMatrix<'a>,
     /// The entries of Z, row after row, and where each row's begin.
     entries: Vec<(usize, f64)>,
     starts: Vec<usize>,
@@ -14,17 +14,17 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(regressors: &'a Regressors<'a>, rows: &[usize]) -> Self {
+    pub fn new(hat: &'a HatMatrix<'a>, rows: &[usize]) -> Self {
         let (mut entries, mut starts) = (Vec::new(), vec![0]);
         for &row in rows {
-            entries.extend(regressors.leverage.design().entries(row));
+            entries.extend(hat.leverage.design().entries(row));
             starts.push(entries.len());
         }
-        let mut dense = Matrix::zeros(rows.len(), regressors.size() - regressors.sparse);
-        for (out, column) in dense.columns_mut().zip(regressors.dense_columns()) {
+        let mut dense = Matrix::zeros(rows.len(), hat.size() - hat.sparse);
+        for (out, column) in dense.columns_mut().zip(hat.dense_columns()) {
             out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row]);
         }
-        Self { regressors, entries, starts, dense }
+        Self { hat, entries, starts, dense }
     }
 
     fn sparse(&self, row: usize) -> &[(usize, f64)] {
@@ -37,8 +37,8 @@ impl<'a> Rows<'a> {
 
     /// Y'x
     pub fn measure(&self, x: &[f64]) -> Matrix {
-        let mut coordinates = Matrix::zeros(self.regressors.size(), 1);
-        let (absorbed, dense) = coordinates.values_mut().split_at_mut(self.regressors.sparse);
+        let mut coordinates = Matrix::zeros(self.hat.size(), 1);
+        let (absorbed, dense) = coordinates.values_mut().split_at_mut(self.hat.sparse);
         for (row, x) in x.iter().enumerate() {
             self.sparse(row).iter().for_each(|&(j, z)| absorbed[j] += z * x);
         }
@@ -50,14 +50,14 @@ impl<'a> Rows<'a> {
     pub fn combine(&self, coordinates: &[f64]) -> Vec<f64> {
         let rows = 0..self.dense.rows();
         let mut out: Vec<f64> = rows.map(|row| self.sparse_dot(row, coordinates)).collect();
-        let along = coordinates[self.regressors.sparse..].iter().copied();
+        let along = coordinates[self.hat.sparse..].iter().copied();
         add_combination(self.dense.columns().zip(along), &mut out);
         out
     }
 
     /// The diagonal `blocks` of YΓY'.
     pub fn hat_blocks(&self, blocks: &[Range<usize>]) -> Vec<Matrix> {
-        let mut image = vec![0.0; self.regressors.sparse];
+        let mut image = vec![0.0; self.hat.sparse];
         let mut of = |block: &Range<usize>| {
             let dense = self.dense.view().rows(block.clone());
             let mut hat = product(dense, dense.t());
@@ -76,7 +76,7 @@ impl<'a> Rows<'a> {
     fn solve_row(&self, row: usize, image: &mut [f64]) {
         image.fill(0.0);
         let entries = self.sparse(row).iter();
-        match &self.regressors.leverage.inverse {
+        match self.hat.inverse {
             Some(inverse) => add_combination(entries.map(|&(j, z)| (inverse.col(j), z)), image),
             None => entries.for_each(|&(j, z)| image[j] = z),
         }
@@ -84,13 +84,13 @@ impl<'a> Rows<'a> {
 
     /// The diagonal `blocks` of YΛY', as H + H' for H = ½ZΛZ' + C(ΛZ' + ½ΛC'), where each Λ is
     /// the part that fits. Only the last term costs a dense product.
-    pub fn spread_blocks(&self, spread: &Matrix, blocks: &[Range<usize>]) -> Vec<Matrix> {
-        let (sparse, size) = (self.regressors.sparse, spread.rows());
+    pub fn variance_blocks(&self, variance: &Matrix, blocks: &[Range<usize>]) -> Vec<Matrix> {
+        let (sparse, size) = (self.hat.sparse, variance.rows());
         let mut images = Matrix::zeros(size, self.dense.rows());
-        let corner = spread.view().rows(sparse..size).cols(sparse..size);
+        let corner = variance.view().rows(sparse..size).cols(sparse..size);
         gemm(0.5, corner, self.dense.view().t(), &mut images.values_mut()[sparse..], size);
         for (row, image) in images.columns_mut().enumerate() {
-            add_combination(self.sparse(row).iter().map(|&(j, z)| (spread.col(j), z)), image);
+            add_combination(self.sparse(row).iter().map(|&(j, z)| (variance.col(j), z)), image);
         }
         let of = |block: &Range<usize>| {
             let across = images.view().rows(sparse..size).cols(block.clone());
