@@ -13,8 +13,9 @@ joint_test <- function(fit, contrasts, test = NULL, values = 0) {
   test <- check_choice(test %||% if (is.finite(df)) "F" else "Chisq", "test", c("F", "Chisq"))
   inflation <- 1
   if (uses_hotelling(fit) && test == "F" && !is.na(wald)) {
-    df <- core_held(rust_joint_degrees, fit, contrasts = across) - count + 1
-    inflation <- 1 + (count - 1) / df
+    hotelling <- core_held(rust_joint_degrees, fit, contrasts = across)
+    df <- hotelling$df
+    inflation <- hotelling$inflation
   }
   if (is.na(wald) || !isTRUE(df > 0)) {
     refuse(
@@ -35,7 +36,7 @@ note_many_hypotheses <- function(fit, count) {
   clusters <- min(fit$effective_clusters %||% fit$n_clusters)
   is_plain <- fit$settings$vcov %in% c("CR0", "CR1") && is.null(fit$foreign_vcov)
   if (is_plain && count > 1 && clusters < 10 * count && has_whole_clusters(fit$inputs)) {
-    note(sprintf(
+    note("many_hypotheses", sprintf(
       "a joint test of %d effects on %.0f effective %ss rejects too often. Use `vcov = \"CR2\"`.",
       count, clusters, cluster_word(fit)
     ))

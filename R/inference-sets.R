@@ -10,14 +10,7 @@ anderson_rubin_set <- function(fit, level) {
       "Use `type = \"sup_score\"`."
     )
   }
-  count <- ncol(test$slope)
-  df <- test$df - count + 1
-  critical <- if (!isTRUE(df > 0)) {
-    .Machine$double.xmax^0.25
-  } else {
-    count * stats::qf(level, count, df) * (1 + (count - 1) / df)
-  }
-  test <- c(test, estimate = unname(fit$coefficients), critical = critical)
+  test <- c(test, estimate = unname(fit$coefficients), level = level)
   as_set(core(rust_anderson_rubin, test), fit)
 }
 

@@ -12,7 +12,7 @@ mod value;
 mod write;
 
 use extendr_api::{extendr, extendr_module, Robj};
-use factorlasso_core::inference::{self, Deviations};
+use factorlasso_core::inference::{self, Deviations, Hotelling};
 use factorlasso_core::{bootstrap, Result};
 use job::{answer, run};
 use r::Object;
@@ -56,7 +56,9 @@ fn rust_joint_degrees(request: Object) -> Robj {
         let ((data, spec, fit), contrasts) = (read::fitted(request)?, request.matrix("contrasts")?);
         let job =
             |watch: &_| factorlasso_core::joint_degrees(&data, &spec, &fit, &contrasts, watch);
-        Ok(Value::from(run(request, job)?).reply())
+        let degrees = run(request, job)?.unwrap_or(f64::NAN);
+        let test = Hotelling { hypotheses: contrasts.cols(), degrees };
+        Ok(list!(df = test.denominator(), inflation = test.inflation()).reply())
     })
 }
 
@@ -129,7 +131,7 @@ fn rust_joint_critical_value(test: Object) -> Robj {
 #[extendr]
 fn rust_anderson_rubin(test: Object) -> Robj {
     answer(|| {
-        let pieces = read::anderson_rubin(test)?.set(test.number("critical")?)?;
+        let pieces = read::anderson_rubin(test)?.set(test.number("level")?)?;
         Ok(write::pieces(pieces).reply())
     })
 }

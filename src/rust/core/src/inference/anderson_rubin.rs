@@ -4,6 +4,7 @@
 //! Under CR0 and CR1 the scores come from y − a·d itself, with the null imposed. CR2 and CR3 adjust
 //! the residuals of its regression on the instruments, and the test is then their joint test there.
 
+use super::hotelling::{bisect, Hotelling};
 use super::{Instruments, Regression, Scores, Weights};
 use crate::error::{require, Result};
 use crate::linalg::{add_multiple, norm, product, Cholesky, Matrix};
@@ -11,14 +12,14 @@ use crate::sample::Panel;
 use crate::spec::Spec;
 use nalgebra::{DMatrix, Schur};
 
-/// The clusters' scores, as a line in a: `at_estimate − (a − α̂)·slope`.
+/// The test's ingredients. The clusters' scores are linear in a: `at_estimate − (a − α̂)·slope`.
 #[derive(Clone, Debug)]
 pub struct AndersonRubin {
     pub estimate: f64,
     /// Clusters × instruments, as is `slope`.
     pub at_estimate: Matrix,
     pub slope: Matrix,
-    /// The instruments' coefficients, as the same two parts of a line.
+    /// The instruments' coefficients, at α̂ and as a slope in a.
     pub coefficients: [Vec<f64>; 2],
     /// Those of Hotelling's T². They are infinite where the statistic is χ².
     pub degrees_of_freedom: f64,
@@ -57,8 +58,10 @@ impl AndersonRubin {
         Ok(Some(Self { estimate, at_estimate, slope, coefficients, degrees_of_freedom }))
     }
 
-    /// The pieces, in order, of the set on which the statistic is at most `critical`.
-    pub fn set(&self, critical: f64) -> Result<Vec<(f64, f64)>> {
+    /// The intervals, in order, that make up the set of this confidence `level`.
+    pub fn set(&self, level: f64) -> Result<Vec<(f64, f64)>> {
+        let test = Hotelling { hypotheses: self.slope.cols(), degrees: self.degrees_of_freedom };
+        let critical = test.critical_value(1.0 - level);
         let shape = |x: &Matrix| (x.rows(), x.cols());
         let agree = self.coefficients.iter().all(|it| it.len() == self.slope.cols());
         require(
@@ -90,7 +93,7 @@ impl AndersonRubin {
         Cholesky::quadratic_form(&product(scores.view().t(), scores.view()), &sums).unwrap_or(0.0)
     }
 
-    /// A natural length on the axis of α.
+    /// A scale for offsets from α̂, of the order of its standard error.
     fn unit(&self) -> f64 {
         (norm(self.at_estimate.col(0)) / norm(self.slope.col(0))).max(f64::MIN_POSITIVE)
     }
@@ -101,7 +104,7 @@ impl AndersonRubin {
     fn possible_edges(&self, critical: f64) -> Vec<f64> {
         let (clusters, count, unit) = (self.slope.rows(), self.slope.cols(), self.unit());
         let norms: Vec<f64> = self.at_estimate.columns().map(norm).collect();
-        // The coefficients ride along as a last row.
+        // The coefficients are appended as a last row.
         let scaled = |scores: &Matrix, sums: &[f64], by: f64| {
             let entry = |g: usize, z: usize| if g < clusters { scores[(g, z)] } else { sums[z] };
             DMatrix::from_fn(clusters + 1, count, |g, z| entry(g, z) * by / norms[z])
@@ -125,14 +128,4 @@ impl AndersonRubin {
         let roots = schur.complex_eigenvalues();
         roots.iter().map(|root| unit / root.re).filter(|edge| edge.is_finite()).collect()
     }
-}
-
-/// The point between `low` and `high` at which `accepts` changes.
-fn bisect(mut low: f64, mut high: f64, accepts: impl Fn(f64) -> bool) -> f64 {
-    let at_low = accepts(low);
-    for _ in 0..200 {
-        let middle = 0.5 * (low + high);
-        *if accepts(middle) == at_low { &mut low } else { &mut high } = middle;
-    }
-    0.5 * (low + high)
 }

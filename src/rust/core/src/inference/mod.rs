@@ -3,6 +3,7 @@
 mod anderson_rubin;
 mod concentration;
 mod first_stage;
+mod hotelling;
 mod intervals;
 pub(crate) mod leverage;
 mod regression;
@@ -14,6 +15,7 @@ pub use anderson_rubin::AndersonRubin;
 pub(crate) use concentration::{concentration, effective_clusters, sole_cluster};
 pub use first_stage::FirstStage;
 pub(crate) use first_stage::Instruments;
+pub use hotelling::Hotelling;
 pub use intervals::{joint_critical_value, wald_statistic, Deviations};
 pub(crate) use regression::Regression;
 pub(crate) use sandwich::{small_sample_factor, Sandwich, Weights};
