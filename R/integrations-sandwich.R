@@ -82,23 +82,6 @@ vcovBS.factor_lasso <- function(x, ...) {
   )
 }
 
-# sandwich reads a formula of clusters through `expand.model.frame()`, which is not generic and
-# picks rows as `lm()` would. It works in the environment of the model's formula, so it alone gets
-# one in which the data are already at hand and `model.frame()` gives the fit's own rows.
-#' @importFrom stats formula
-#' @export
-formula.factor_lasso <- function(x, ...) {
-  formula <- x$formula
-  if (!identical(sys.function(sys.parent()), stats::expand.model.frame)) {
-    return(formula)
-  }
-  env <- environment(formula)
-  own_rows <- function(whole, ...) variable_frame(x, call("~", whole[[3]][[3]]), env)
-  environment(formula) <- rlang::env(env, model.frame = own_rows)
-  if (is.name(x$call$data)) assign(as.character(x$call$data), NULL, environment(formula))
-  formula
-}
-
 #' @exportS3Method lmtest::coeftest
 coeftest.factor_lasso <- function(x, vcov. = NULL, df = NULL, ..., save = FALSE) {
   fit <- as_lmtest_asks(x, vcov., df, ...)

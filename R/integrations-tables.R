@@ -48,65 +48,6 @@
 #' parameters::compare_parameters(lapply(fits, parameters::model_parameters))
 NULL
 
-# texreg's generic is S4 and modelsummary's is not exported, so NAMESPACE can register neither.
-.onLoad <- function(...) {
-  once_loaded("texreg", function(namespace) {
-    where <- new.env(parent = namespace)
-    methods::setOldClass("factor_lasso", where = where)
-    methods::setMethod(namespace$extract, "factor_lasso", texreg_model, where = where)
-  })
-  once_loaded("marginaleffects", join_marginaleffects)
-  once_loaded("modelsummary", function(namespace) {
-    if (is.function(namespace$glance_custom_internal)) {
-      registerS3method("glance_custom_internal", "factor_lasso", design_rows, namespace)
-    }
-  })
-}
-
-once_loaded <- function(package, action) {
-  act <- function(...) action(asNamespace(package))
-  if (isNamespaceLoaded(package)) act()
-  setHook(packageEvent(package, "onLoad"), act)
-}
-
-# The rows for the errors and the fixed effects, as modelsummary words them for fixest. It takes the
-# label wherever it shows the fit's own errors, which it would call "IID". Beside errors "by:" other
-# clusters, the count of the fit's own would mislead.
-design_rows <- function(x, vcov_type = NULL, gof = NULL, ...) {
-  rows <- data.frame(vcov.type = errors_label(x))
-  has_count <- !any(grepl("^by:", vcov_type)) && !is.null(x$inputs$cluster$name)
-  if (!has_count && !is.null(gof$Clusters)) rows$Clusters <- ""
-  rows[sprintf("FE: %s", effect_names(x))] <- "X"
-  rows
-}
-
-errors_label <- function(fit) {
-  kind <- fit$settings$vcov
-  if (is.null(fit$inputs$cluster$name)) {
-    return(sub("CR", "HC", kind))
-  }
-  ways <- paste(vapply(clusterings(fit$inputs), `[[`, "", "name"), collapse = " & ")
-  paste0("by: ", ways, if (kind != "CR1") sprintf(" (%s)", kind))
-}
-
-# The groups that have effects or slopes, as fixest names them: `state^year`, and `id` for `id[t]`.
-effect_names <- function(fit) {
-  groups <- function(expr) {
-    if (rlang::is_call(expr, c("[", "[[", "(", "factor", "as.factor"))) {
-      groups(expr[[2]])
-    } else if (rlang::is_call(expr, c(":", "^"))) {
-      paste(groups(expr[[2]]), groups(expr[[3]]), sep = "^")
-    } else {
-      label_of(expr)
-    }
-  }
-  # A column's own name need not parse.
-  name <- function(label) tryCatch(groups(str2lang(label)), error = function(failure) label)
-  labels <- as.character(fit$inputs$absorb_labels)
-  is_term <- grepl("[[(:^]", labels)
-  unique(c(indexed_effects(fit), replace(labels, is_term, vapply(labels[is_term], name, ""))))
-}
-
 fact_labels <- c(
   n_units = "Units", n_periods = "Periods", n_clusters = "Clusters",
   n_controls = "Candidate controls", n_selected = "Selected controls", n_factors = "Factors",
@@ -114,21 +55,6 @@ fact_labels <- c(
   method = "Method", guard = "Guard", drifts = "Drift", ridge_df = "Ridge df",
   interactive = "Interactive effects", n_cohorts = "Cohorts", pretrend_p = "Pre-trend p"
 )
-
-# modelsummary prints a fact that its `map` does not name as it is, with every digit, and with
-# underscores that LaTeX rejects.
-modelsummary_rows <- function(facts, fit, map) {
-  facts$method <- method_labels[[facts$method]]
-  facts$drifts <- if (is.na(facts$drifts)) "not checked" else if (facts$drifts) "yes" else "no"
-  mapped <- unlist(lapply(map, `[[`, "raw"))
-  own <- intersect(setdiff(names(fact_labels), mapped), names(facts))
-  rows <- facts[setdiff(own, if (!is_panel(fit$inputs)) c("n_units", "n_periods"))]
-  numeric <- vapply(rows, is.numeric, TRUE)
-  rows[numeric] <- lapply(round(rows[numeric], 2), format, scientific = FALSE)
-  if (identical(rows$guard, "0")) rows$guard <- "no"
-  if (is_ridge(fit$settings) && length(rows$guard)) rows$guard <- paste("ridge", rows$guard)
-  cbind(facts[setdiff(names(facts), own)], stats::setNames(rows, fact_labels[names(rows)]))
-}
 
 texreg_model <- function(model, ...) {
   table <- tidy(model, ...)
