@@ -92,7 +92,8 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
             + 2.0 * system * terms;
     }
     if spec.variance.kind.is_cr2_or_cr3() {
-        total += leverage::footprint(panel, spec.effects, factors, selected + data.always.len());
+        let columns = selected + data.always.len();
+        total += leverage::footprint(panel, spec, factors, columns, data.responses.len());
         total += 4.0 * rows * data.responses.len() as f64;
     }
     total

@@ -3,12 +3,12 @@
 use crate::error::Result;
 use crate::job::Watch;
 use crate::linalg::{
-    add_multiple, dot, fit_dummies, norm, scale, set_products, sum_of_squares, Matrix,
+    add_multiple, dot, fit_dummies, multiply_by, norm, scale, sum_of_squares, Matrix,
 };
 use crate::sample::{Grouping, Panel};
 
 /// A cluster with less than this share of a treatment's variation is not tried as its only source.
-const SUSPECT: f64 = 0.1;
+const LEAST_SHARE: f64 = 0.1;
 /// Without its cluster, a treatment with less than this share of its variation left is
 /// unidentified.
 const UNIDENTIFIED: f64 = 1e-6;
@@ -31,24 +31,24 @@ pub(crate) fn concentration(factors: &Matrix, panel: &Panel) -> Vec<(usize, f64)
 
 /// 1/Σ s², where s is a cluster's share of the squares of the weights that the estimate gives the
 /// rows' outcomes. For two-way clusters, the smaller of the two.
-pub(crate) fn effective_clusters(influence: &[f64], panel: &Panel) -> f64 {
-    let mut weights = vec![0.0; influence.len()];
-    set_products(influence, &panel.root_weight, &mut weights);
+pub(crate) fn effective_clusters(weights: &[f64], panel: &Panel) -> f64 {
+    let mut weights = weights.to_vec();
+    multiply_by(&panel.root_weight, &mut weights);
     scale(1.0 / norm(&weights), &mut weights);
     let count = |clusters: &Grouping| 1.0 / sum_of_squares(&clusters.sums(&weights, &weights));
     panel.clusterings.iter().take(2).map(count).fold(f64::INFINITY, f64::min)
 }
 
-/// The dimension and the cluster without which the estimate with this `influence` is unidentified.
+/// The dimension and the cluster without which the estimate with these `weights` is unidentified.
 /// `residualise` removes every regressor, the treatments included.
 pub(crate) fn sole_cluster(
-    influence: &[f64],
+    weights: &[f64],
     panel: &Panel,
     residualise: impl Fn(&mut [f64]),
     watch: &Watch,
 ) -> Result<Option<(usize, usize)>> {
-    let mut treatment = influence.to_vec();
-    scale(1.0 / norm(influence), &mut treatment);
+    let mut treatment = weights.to_vec();
+    scale(1.0 / norm(weights), &mut treatment);
     // Deleting a cluster's rows is the same as giving each a dummy. The treatment is then
     // unidentified if those dummies and the other regressors span it.
     let others = |x: &mut [f64]| {
@@ -63,7 +63,7 @@ pub(crate) fn sole_cluster(
         let inside =
             Vec::from_iter((0..panel.rows()).filter(|&row| clusters.codes[row] == cluster));
         let limits = (enough, MAX_STEPS);
-        if share > SUSPECT
+        if share > LEAST_SHARE
             && fit_dummies(&treatment, &inside, others, limits, watch)?.1 < UNIDENTIFIED
         {
             found = found.or(Some((dimension, cluster)));

@@ -68,11 +68,8 @@ impl<'a> Sandwich<'a> {
         let (mut adjusted, mut covariance) = (weights, None);
         if let Some(leverage) = &self.leverage {
             let is_cr2 = self.variance.kind == VarianceKind::Cr2;
-            let hat = HatMatrix::new(leverage, adjusted.cols(), self.watch)?.with(
-                regressors.vectors(),
-                is_cr2,
-                self.watch,
-            )?;
+            let treatments = Some(regressors.vectors());
+            let hat = HatMatrix::new(leverage, treatments, is_cr2, adjusted.cols(), self.watch)?;
             let images = hat.adjust(&mut adjusted, is_cr2, self.watch)?;
             covariance = is_cr2.then_some((hat, images));
         }

@@ -8,7 +8,9 @@ use super::rows::Rows;
 use super::{NEGLIGIBLE, SMALL};
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_combination, add_multiple, apply_function, dot, scale, Eigen, Matrix};
+use crate::linalg::{
+    add_combination, add_multiple, apply_function, dot, dots, scale, Eigen, Matrix,
+};
 use rayon::prelude::*;
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -39,7 +41,7 @@ impl<'a> HatMatrix<'a> {
         watch: &Watch,
         job: impl Fn(&ClusterBlock) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let dense_middle = self.variance.as_ref().or(self.inverse);
+        let dense_middle = self.variance.as_ref().or(self.inverse.as_ref());
         let step = dense_middle.map_or(0, |matrix| matrix.values().len());
         // A block is written out if decomposing it costs less than iterating with Γ or Λ.
         let small =
@@ -135,7 +137,7 @@ impl ClusterBlock<'_> {
     /// Bx
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         match &self.form {
-            Form::Explicit(block, ..) => times(block, x),
+            Form::Explicit(block, ..) => dots(block.columns(), x),
             Form::Implicit(gathered) => self.times_through(gathered, x),
         }
     }
@@ -155,28 +157,20 @@ impl ClusterBlock<'_> {
         let along = gathered.measure(&out);
         let solved = hat.solved(&along);
         let fitted = swept(gathered.combine(solved.values()));
-        if !hat.is_weighted {
-            add_multiple(-1.0, &fitted, &mut out);
-            return out;
-        }
-        let back = hat.weighted_terms(&along, &solved, gathered.measure(&swept(weighted(2, &out))));
+        let reweighted = hat.is_weighted.then(|| gathered.measure(&swept(weighted(2, &out))));
         add_multiple(-1.0, &fitted, &mut out);
+        let Some(reweighted) = reweighted else { return out };
+        let back = hat.weighted_terms(&along, &solved, reweighted);
         out = weighted(2, &out);
         add_multiple(1.0, &gathered.combine(back.values()), &mut out);
         weighted(-1, &swept(out))
     }
 }
 
-fn times(block: &Matrix, x: &[f64]) -> Vec<f64> {
-    let mut image = vec![0.0; x.len()];
-    add_combination(block.columns().zip(x.iter().copied()), &mut image);
-    image
-}
-
 /// B^(−1/2)·x by the binomial series around x'Bx/x'x. It is `None` unless the terms shrink
 /// quickly, as they do in a cluster of ordinary leverage.
 fn by_series(block: &Matrix, x: &[f64]) -> Option<Vec<f64>> {
-    let (mut term, mut sum, mut image) = (x.to_vec(), x.to_vec(), times(block, x));
+    let (mut term, mut sum, mut image) = (x.to_vec(), x.to_vec(), dots(block.columns(), x));
     let first = dot(x, x);
     let (centre, mut squares, mut k) = (dot(x, &image) / first, first, 0.0);
     (centre > 0.01).then_some(())?;

@@ -25,17 +25,18 @@ impl Leverage<'_> {
         let whole = product(responses.view().t(), responses.view());
         let count = whole.rows();
         let norms: Vec<f64> = (0..count).map(|k| whole[(k, k)].sqrt().max(1e-150)).collect();
-        let scaled = HatMatrix::new(self, count, watch)?.each_block(count, watch, |block| {
-            let own =
-                Matrix::from_fn(block.rows.len(), count, |a, k| responses[(block.rows[a], k)]);
-            let adjusted = own.columns().map(|column| block.inverse_root_times(column, watch));
-            let adjusted = adjusted.collect::<Result<Vec<_>>>()?;
-            let left = |a: usize, b: usize| whole[(a, b)] - dot(&adjusted[a], &adjusted[b]);
-            Ok(estimate(
-                &Matrix::from_fn(count, count, |a, b| left(a, b) / norms[a] / norms[b]),
-                roles,
-            ))
-        })?;
+        let scaled =
+            HatMatrix::new(self, None, false, count, watch)?.each_block(count, watch, |block| {
+                let own =
+                    Matrix::from_fn(block.rows.len(), count, |a, k| responses[(block.rows[a], k)]);
+                let adjusted = own.columns().map(|column| block.inverse_root_times(column, watch));
+                let adjusted = adjusted.collect::<Result<Vec<_>>>()?;
+                let left = |a: usize, b: usize| whole[(a, b)] - dot(&adjusted[a], &adjusted[b]);
+                Ok(estimate(
+                    &Matrix::from_fn(count, count, |a, b| left(a, b) / norms[a] / norms[b]),
+                    roles,
+                ))
+            })?;
         let each = scaled.into_iter().enumerate();
         let scaled = each.map(|(cluster, it)| it.ok_or(Error::PivotalCluster { cluster }));
         let scaled = scaled.collect::<Result<Vec<_>>>()?;

@@ -21,10 +21,9 @@ use crate::linalg::Matrix;
 use crate::projection::absorber::{inverse_size, members, AbsorbedColumns, Absorber, Family};
 use crate::projection::span::Span;
 use crate::sample::{Grouping, Panel};
-use crate::spec::{FixedEffects, Spec};
-use std::sync::OnceLock;
+use crate::spec::Spec;
 
-/// An eigenvalue of a cluster's block counts as zero below this: the cluster fits that direction exactly.
+/// An eigenvalue of a cluster's block counts as zero below this.
 const NEGLIGIBLE: f64 = 1e-10;
 /// Up to this many rows, a cluster's block is always written out.
 const SMALL: usize = 100;
@@ -39,9 +38,6 @@ pub struct Leverage<'a> {
     weights: Vec<f64>,
     /// The rows of each cluster, those of each swept group together.
     clusters: Vec<Vec<usize>>,
-    /// (Z'MZ)⁺, and Λ without the treatments, once a [`HatMatrix`] has stored them.
-    inverse: OnceLock<Option<Matrix>>,
-    variance: OnceLock<Matrix>,
 }
 
 impl<'a> Leverage<'a> {
@@ -59,8 +55,6 @@ impl<'a> Leverage<'a> {
             weights: panel.root_weight.iter().map(|root| root * root).collect(),
             clusters: members(order.into_iter(), clusters.count, |row| clusters.codes[row]),
             bases: bases.iter().map(|basis| basis.vectors()).collect(),
-            inverse: OnceLock::new(),
-            variance: OnceLock::new(),
             absorber,
             rearranged,
             panel,
@@ -88,22 +82,23 @@ fn stores_matrices(panel: &Panel, clusters: usize, terms: usize, uses: usize) ->
 /// Refuses absorbed terms whose leverage alone has no room.
 pub fn admit(panel: &Panel, spec: &Spec, factors: usize) -> Result<()> {
     let terms = inverse_size(panel, spec.effects, factors, &blocks(panel)).0;
-    match memory::admit(footprint(panel, spec.effects, factors, 0), spec.memory_limit) {
+    match memory::admit(footprint(panel, spec, factors, 0, 1), spec.memory_limit) {
         Err(Error::Memory { needed, limit }) => Err(Error::LeverageMemory { needed, limit, terms }),
         other => other,
     }
 }
 
-/// The doubles that CR2 or CR3 needs beside this many factors and other `columns`.
-pub fn footprint(panel: &Panel, effects: FixedEffects, factors: usize, columns: usize) -> f64 {
+/// The doubles that CR2 or CR3 needs beside this many factors and other `columns`, for so many
+/// `uses` of each cluster's block.
+pub fn footprint(panel: &Panel, spec: &Spec, factors: usize, columns: usize, uses: usize) -> f64 {
     let clusters = blocks(panel);
-    let (absorbed, identity) = inverse_size(panel, effects, factors, &clusters);
-    let is_stored = stores_matrices(panel, clusters.count, absorbed, 1);
+    let (absorbed, identity) = inverse_size(panel, spec.effects, factors, &clusters);
+    let is_stored = stores_matrices(panel, clusters.count, absorbed, uses);
     let (absorbed, size) = (absorbed as f64, (absorbed + columns) as f64);
     let (inverse, weighted) = (f64::from(!identity), f64::from(is_weighted(panel)));
     let stacked = size * (1.0 + weighted);
     let degrees = stacked * (2.0 * stacked).min(panel.clusters as f64);
-    let stored = inverse * absorbed * absorbed + 2.0 * weighted * size * size;
+    let stored = inverse * absorbed * absorbed + weighted * size * size;
     degrees + if is_stored { stored } else { weighted * (hat::PIECE * panel.rows()) as f64 }
 }
 

@@ -76,7 +76,7 @@ impl<'a> Rows<'a> {
     fn solve_row(&self, row: usize, image: &mut [f64]) {
         image.fill(0.0);
         let entries = self.sparse(row).iter();
-        match self.hat.inverse {
+        match &self.hat.inverse {
             Some(inverse) => add_combination(entries.map(|&(j, z)| (inverse.col(j), z)), image),
             None => entries.for_each(|&(j, z)| image[j] = z),
         }

@@ -17,7 +17,7 @@ mod normal;
 mod periods;
 mod system;
 
-pub use design::{AbsorbedColumns, AbsorbedColumns as Design};
+pub use design::AbsorbedColumns;
 pub use family::{levelled, members, Family};
 pub use footprint::{footprint, inverse_size};
 pub use periods::PeriodTerms;
@@ -157,13 +157,7 @@ impl<'a> Absorber<'a> {
         &self.design
     }
 
-    /// A symmetric generalised inverse of the design's Z'MZ, unless the identity is one.
-    pub fn inverse(&self, watch: &Watch) -> Result<Option<Matrix>> {
-        self.system.inverse(self.design.size(), watch)
-    }
-
-    /// Multiplies the columns by that inverse.
-    #[allow(dead_code)]
+    /// Multiplies the columns by a symmetric generalised inverse of the design's Z'MZ.
     pub fn solve(&self, right: &mut Matrix) {
         self.system.solve(right);
     }

@@ -97,22 +97,6 @@ impl NormalSolver {
         }
     }
 
-    /// That inverse, unless the identity serves.
-    pub fn inverse(&self, size: usize, watch: &Watch) -> Result<Option<Matrix>> {
-        if matches!(self, Self::Commuting) {
-            return Ok(None);
-        }
-        let mut inverse = Matrix::with_capacity(size, size);
-        for piece in pieces(size, PIECE) {
-            watch.check()?;
-            let mut axes =
-                Matrix::from_fn(size, piece.len(), |i, j| f64::from(i == piece.start + j));
-            self.solve(&mut axes);
-            axes.columns().for_each(|column| inverse.push(column));
-        }
-        Ok(Some(inverse))
-    }
-
     /// The combinations of period terms that the families also span, if any were found by solving.
     pub fn shared_period_terms(&self) -> Option<Matrix> {
         match self {
