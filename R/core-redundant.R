@@ -53,10 +53,10 @@ absorption_codes <- function(failure, inputs, settings) {
   replace(codes, codes == "effects" & !has_effects, "constant")
 }
 
-absorption_remedy <- function(code, inputs, settings) {
+absorption_remedy <- function(code, settings) {
   switch(code,
     constant = "It must vary in the rows that are used.",
-    effects = effects_remedy(inputs),
+    effects = "It must vary within the groups of every fixed effect: check `effect` and `absorb`.",
     factors = "Use fewer `factors`.",
     always = "Remove those that determine it.",
     controls = "Remove the controls that determine it.",
@@ -73,17 +73,6 @@ absorption_remedy <- function(code, inputs, settings) {
   )
 }
 
-effects_remedy <- function(inputs) {
-  absorbed <- inputs$absorb_labels
-  if (!length(absorbed)) {
-    return("Choose an `effect` that it varies within.")
-  }
-  sprintf(
-    "It must vary within the groups of every effect: check `absorb` (%s)%s.",
-    listed(ticked(absorbed)), if (is_panel(inputs)) " and `effect`" else ""
-  )
-}
-
 refuse_absorbed <- function(failure, inputs, settings) {
   codes <- absorption_codes(failure, inputs, settings)
   roles <- sub("s$", "", response_roles(inputs))
@@ -96,7 +85,7 @@ refuse_absorbed <- function(failure, inputs, settings) {
   problem <- sprintf(form, role[first], names, reason_texts(codes[first], role[first]))
   refuse(
     "absorbed", paste(c(problem, describe_copies(inputs$copies$same)), collapse = " "),
-    absorption_remedy(codes[first], inputs, settings)
+    absorption_remedy(codes[first], settings)
   )
 }
 

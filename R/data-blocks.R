@@ -2,11 +2,10 @@
 # tall as the table. Dummies and products are built here, for the sample's rows only.
 
 build_blocks <- function(set, variables, rows) {
-  first <- as.character(unlist(set$terms))
-  if (length(first) > length(set$terms)) first <- vapply(set$terms, `[`, "", 1)
+  first <- vapply(unname(set$terms), `[`, "", 1)
   blocks <- unname(variables[match(first, names(variables))])
   names <- as.list(first)
-  built <- lengths(set$terms) > 1 | are_factors(blocks)
+  built <- lengths(set$terms) > 1 | vapply(blocks, is.factor, TRUE)
   if (any(built)) {
     factors <- Filter(is.factor, variables[unique(unlist(set$terms[built]))])
     similar <- unlist(Map(similar_labels, factors, names(factors), list(rows)))

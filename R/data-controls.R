@@ -9,14 +9,13 @@ read_controls <- function(controls, table, sets, used, subset, na_controls, adop
   } else {
     read_control_terms(controls, table, used, subset, adoption)
   }
-  factors <- read$variables[are_factors(read$variables)]
+  factors <- read$variables[vapply(read$variables, is.factor, TRUE)]
   for (label in names(factors)) {
     or_fault(check_repeats(factors[[label]], subset$rows, label), label, read$set, table)
   }
   refuse_faults(table)
   nonfinite <- find_nonfinite(read$variables, subset$rows)
-  read$complete <- !length(nonfinite)
-  if (read$complete && !length(sets$always$terms)) {
+  if (!length(nonfinite) && !length(sets$always$terms)) {
     return(read)
   }
   keys <- term_keys(read$set$terms)
@@ -96,9 +95,7 @@ required_shifts <- function(controls, sets, table) {
 # The columns that `.` lacks only because a term mentions them, and that a user may count on: `x` of
 # `d:x` or of `always = ~ lag(x)`, but not `d` of `log(d)`, nor a column that the effects absorb.
 left_out_of_dot <- function(sets, absorb, others, table, effects, rows) {
-  is_plain <- function(set) !length(set$calls) && all(lengths(set$terms) == 1)
-  all_plain <- all(vapply(sets[names(sets) != "controls"], is_plain, TRUE))
-  if (all_plain && !length(absorb$terms) || !isTRUE(sets$controls$has_dot)) {
+  if (!isTRUE(sets$controls$has_dot)) {
     return(NULL)
   }
   columns_of <- function(set) {

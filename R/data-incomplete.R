@@ -23,9 +23,6 @@ matrix_nonfinite <- function(x, rows) {
 # The same by the name of each column, with the columns of a matrix taken apart.
 nonfinite_by_column <- function(variables, rows) {
   nonfinite <- find_nonfinite(variables, rows)
-  if (!length(nonfinite)) {
-    return(NULL)
-  }
   spread <- function(found, label) {
     if (is.null(found$columns)) {
       return(stats::setNames(list(found), label))

@@ -28,13 +28,8 @@ check_finite <- function(nonfinite, rows) {
   infinite <- Filter(length, lapply(infinite, intersect, rows))
   if (length(infinite)) {
     places <- sprintf("`%s` is infinite in %s", names(infinite), vapply(infinite, row_list, ""))
-    rest <- ticked(names(infinite)[-(1:5)])
     refuse(
-      "infinite",
-      paste0(
-        paste(utils::head(places, 5), collapse = "; "), ".",
-        if (length(infinite) > 5) sprintf(" The same goes for %s.", listed(rest, Inf))
-      ),
+      "infinite", paste0(listed(places, 20), "."),
       "This often comes from `log(0)`. Set such values to NA to treat them as missing."
     )
   }
@@ -54,24 +49,6 @@ drop_zero_weights <- function(weights, rows) {
   if (all(values == 0)) refuse("weights", sprintf("Every weight in `%s` is zero.", names(weights)))
   if (any(values == 0)) note_rows("zero_weight", rows[values == 0])
   rows[values > 0]
-}
-
-# A unit's own effect fits its only row exactly, so that row would just inflate the sample size.
-drop_singletons <- function(unit, rows) {
-  alone <- tabulate(unit$codes)[unit$codes] == 1
-  if (all(alone)) {
-    refuse(
-      "size", sprintf("There are too few periods: each `%s` has only one row.", unit$name),
-      "Unit effects need two. Check the order of `index`, or leave it out for a cross-section."
-    )
-  }
-  if (any(alone)) {
-    units <- counted(sum(alone), "singleton unit")
-    labels <- listed(unit$labels[unit$codes[alone]])
-    text <- sprintf("dropped %s, seen in only one period: %s %s.", units, unit$name, labels)
-    note_housekeeping("rows_singleton", text, "dropped", units)
-  }
-  rows[!alone]
 }
 
 row_list <- function(rows) paste(if (length(rows) == 1) "row" else "rows", listed(rows))

@@ -39,9 +39,6 @@ find_moved_rows <- function(index, row_names) {
 
 # The columns with these names, which the argument `arg` asks for.
 find_columns <- function(table, wanted, arg) {
-  if (!length(wanted)) {
-    return(table$columns[0])
-  }
   known <- names(table$columns)
   at <- match(wanted, known)
   if (anyNA(at)) refuse_unknown(wanted[is.na(at)], known, arg)

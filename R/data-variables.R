@@ -10,9 +10,6 @@ read_variables <- function(set, table) {
   attempt <- function(code, label) or_fault(code, label, set, table)
   values <- fetch_variables(set, labels, table, attempt)
   plain <- !lengths(lapply(values, attributes)) & vapply(values, is.numeric, TRUE)
-  if (all(plain)) {
-    return(values)
-  }
   calls <- match(labels[!plain], names(set$calls))
   read <- function(x, label, k) {
     attempt(read_variable(x, label, if (!is.na(k)) set$calls[[k]], set), label)
@@ -82,13 +79,6 @@ as_variable <- function(x, label) {
     )
   }
   x
-}
-
-# Most of thousands of columns have no class, which is the quicker to tell.
-are_factors <- function(values) {
-  found <- vapply(values, is.object, TRUE)
-  found[found] <- vapply(values[found], is.factor, TRUE)
-  found
 }
 
 # A plain factor in which blank text is missing.

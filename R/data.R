@@ -117,9 +117,6 @@ check_outcome <- function(outcome) {
 # No term may play two parts, except that a treatment can be its own instrument.
 check_roles <- function(sets) {
   keys <- lapply(sets, function(set) term_keys(set$terms))
-  if (!anyDuplicated(unlist(keys, use.names = FALSE))) {
-    return()
-  }
   roles <- c(outcome = "the outcome", treatments = "a treatment", instruments = "an instrument")
   rivals <- list(
     outcome = c("treatments", "instruments", "always", "controls"),
@@ -143,15 +140,13 @@ read_layout <- function(index, cluster, absorb, rows, table, unit_effects) {
   similar <- unlist(Map(similar_labels, identifiers, names(identifiers), list(rows)))
   for (problem in unique(similar)) caution("identifier", problem)
   layout <- encode_index(index, rows, table)
-  kept <- rows
   if (length(index)) {
     check_cells(layout, rows)
     check_enough(layout$period, 2, "period", "For a cross-section, leave `index` out.")
-    if (unit_effects) kept <- drop_singletons(layout$unit, rows)
   } else {
     note_unindexed_panel(absorb, rows)
   }
-  kept <- drop_singleton_groups(absorb, if (unit_effects) utils::head(index, 1), kept)
+  kept <- drop_singletons(absorb, if (unit_effects && length(index)) layout$unit, rows)
   if (length(kept) < length(rows)) layout <- encode_index(index, kept, table)
   check_enough(layout$unit, 3, "unit")
   c(list(rows = kept), layout, encode_clusters(cluster, layout$unit, kept), list(

@@ -16,8 +16,9 @@ evaluate <- function(expr, env, table, arg) {
   values <- Map(for_expressions, values, names(values))
   explain <- function(cause) {
     unknown <- names(Filter(function(x) is.null(x) || is.function(x), outside))
-    unknown <- setdiff(unknown, names_not_looked_up(expr))
-    if (length(unknown)) refuse_unknown(unknown, table$names, arg)
+    # The `b` of `a$b` and `a::b` is no column.
+    is_plain <- !any(c("$", "::", ":::") %in% all.names(expr))
+    if (length(unknown) && is_plain) refuse_unknown(unknown, table$names, arg)
     for (name in names(columns)) check_not_numbers(columns[[name]], name)
     problem <- sprintf("`%s` in `%s` cannot be computed: %s", deparse1(expr), arg, cause)
     refuse(c("type", "column"), problem)
@@ -31,16 +32,6 @@ evaluate <- function(expr, env, table, arg) {
   if (is.function(value)) explain("it is a function.")
   check_row_order(expr, value, values, env, table)
   value
-}
-
-# The `b` of `a$b` and `a::b`, and that `a` too.
-names_not_looked_up <- function(expr) {
-  if (rlang::is_call(expr, c("::", ":::"))) {
-    all.vars(expr)
-  } else if (is.call(expr)) {
-    own <- if (rlang::is_call(expr, "$")) as.character(expr[[3]])
-    c(own, unlist(lapply(Filter(is.call, as.list(expr)), names_not_looked_up)))
-  }
 }
 
 # A pdata.frame turns years into a factor. Where that will not do, as in `year > 2002`, they are the

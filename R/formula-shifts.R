@@ -19,7 +19,10 @@ check_row_order <- function(expr, value, columns, env, table) {
   if (NROW(value) != table$height || NROW(again) != table$height) {
     return()
   }
-  moved <- !isTRUE(all.equal(plain_values(take_rows(value, rows)), plain_values(again)))
+  differs <- function(x, y) !isTRUE(all.equal(plain_values(x), plain_values(y)))
+  # A value that is fixed within units, such as a choice of units, shifts nothing.
+  moved <- differs(take_rows(value, rows), again) &&
+    differs(value, take_rows(value, match(index[[1]], index[[1]])))
   if (moved && !any(vapply(columns, is_overwritten, TRUE, value))) {
     refuse_shift(expr, "depends on the order of the rows, and not on `index`")
   }
@@ -55,24 +58,7 @@ may_shift_rows <- function(expr, columns, env, height) {
   if (!length(columns) || any(vapply(outside, NROW, 0) == height)) {
     return(FALSE)
   }
-  any(vapply(shifting, theirs, TRUE)) || "c" %in% names && pads_rows(expr, columns, env, height)
-}
-
-# Whether a `c()` joins pieces of columns into a whole one, or does so inside a function.
-pads_rows <- function(expr, columns, env, height) {
-  if (!is.call(expr) || !any(c("head", "tail", "[") %in% all.names(expr))) {
-    return(FALSE)
-  }
-  if (rlang::is_call(expr, "function")) {
-    return("c" %in% all.names(expr))
-  }
-  is_whole <- function(call) {
-    value <- tryCatch(rlang::eval_tidy(call, columns, env), error = pass_time_limit)
-    length(value) == height
-  }
-  parts <- Filter(is.call, as.list(expr))
-  joins <- Filter(function(call) rlang::is_call(call, "c") && length(call) > 2, c(expr, parts))
-  any(vapply(joins, is_whole, TRUE)) || any(vapply(parts, pads_rows, TRUE, columns, env, height))
+  any(vapply(shifting, theirs, TRUE)) || "c" %in% names && any(c("head", "tail", "[") %in% names)
 }
 
 plain_values <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))

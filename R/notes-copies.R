@@ -96,11 +96,7 @@ caution_exact_fit <- function(fit) {
 
 # The summary's reminder.
 copy_notes <- function(fit) {
-  remind <- function(copies, role) {
-    if (length(copies)) {
-      verb <- if (length(copies) == 1) "control %s copies" else "controls %s copy"
-      sprintf("the %s the %s.", sprintf(verb, listed(ticked(copies))), role)
-    }
-  }
-  c(remind(fit$outcome_copies, "outcome"), remind(fit$treatment_copies, "treatment"))
+  copies <- list(outcome = fit$outcome_copies, treatment = fit$treatment_copies)
+  copies <- vapply(Filter(length, copies), function(names) listed(ticked(names)), "")
+  sprintf("the %s is copied by %s, among the controls.", names(copies), copies)
 }

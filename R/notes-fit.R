@@ -22,17 +22,12 @@ report_clusters <- function(fit, notes = c(one_way_error = two_way_note(fit))) {
 }
 
 caution_unconverged <- function(fit) {
-  if (!fit$converged[["factors"]]) {
-    caution(
-      "convergence", "The factors did not converge.",
-      "The last of them may be too weak to tell from noise: see `factor_sensitivity()`."
-    )
-  }
-  if (!fit$converged[["lasso"]]) {
-    caution(
-      "convergence", "The lasso did not converge.",
-      "Remove nearly collinear controls, or raise `c0` in `factor_lasso_tuning()`."
-    )
+  advice <- c(
+    factors = "The last of them may be too weak to tell from noise: see `factor_sensitivity()`.",
+    lasso = "Remove nearly collinear controls, or raise `c0` in `factor_lasso_tuning()`."
+  )
+  for (solver in names(which(!fit$converged))) {
+    caution("convergence", sprintf("The %s did not converge.", solver), advice[[solver]])
   }
 }
 

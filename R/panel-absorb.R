@@ -94,20 +94,15 @@ encode_absorb <- function(absorb, rows) {
   terms[!duplicated(lapply(terms, `[[`, "name"))]
 }
 
-# A group's own effect fits its only row exactly, as a unit's does. Dropping that row can leave
-# another alone, so this repeats. `unit` is the unit's column, if there are unit effects.
-drop_singleton_groups <- function(absorb, unit, rows) {
-  terms <- Filter(function(term) term$plain, absorb$terms)
-  if (!length(terms)) {
-    return(rows)
-  }
-  groups <- encode_groups(terms, absorb$groups, rows)
-  if (length(unit)) groups <- c(groups, list(encode_jointly(unit, rows)))
+# A group's own effect fits its only row exactly, so that row would just inflate the sample size.
+# Dropping it can leave another alone, so this repeats. `unit` is NULL without unit effects.
+drop_singletons <- function(absorb, unit, rows) {
+  groups <- encode_groups(Filter(function(term) term$plain, absorb$terms), absorb$groups, rows)
   kept <- seq_along(rows)
   causes <- character()
   repeat {
     before <- length(kept)
-    for (group in groups) {
+    for (group in c(if (length(unit)) list(unit), groups)) {
       alone <- tabulate(group$codes[kept])[group$codes[kept]] == 1
       if (any(alone)) causes <- union(causes, group$name)
       kept <- kept[!alone]
@@ -117,8 +112,8 @@ drop_singleton_groups <- function(absorb, unit, rows) {
   reason <- sprintf("alone in a group of %s", listed(ticked(causes), last = "or"))
   if (!length(kept)) {
     refuse(
-      "size", sprintf("`absorb` leaves nothing to estimate: every row is %s.", reason),
-      "Absorb effects for larger groups."
+      "size", sprintf("The fixed effects leave nothing to estimate: every row is %s.", reason),
+      "Each effect needs two rows. Check the order of `index`, or absorb larger groups."
     )
   }
   detail <- "A group's effect fits its only row exactly"

@@ -72,7 +72,7 @@ test_that("one warning lists every copy, and the argument that holds it", {
   expect_s3_class(warning, "factorlasso_warning_treatment_copy")
   expect_identical(fit$outcome_copies, paste0("level", 1:6))
   expect_identical(fit$treatment_copies, c(policy = "the law"))
-  expect_output(print(summary(fit)), "`the law` copies the treatment")
+  expect_output(print(summary(fit)), "the treatment is copied by `the law`")
   expect_match(conditionMessage(warning), "out of `controls`")
   expect_warning(fit_panel(more, "x1", always = ~level1, formula = y ~ policy), "out of `always`")
 })

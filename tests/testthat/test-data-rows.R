@@ -23,7 +23,7 @@ test_that("blank text is missing", {
 
 test_that("singleton units are dropped and counted when there are unit effects", {
   lonely <- data[-(2:4), ]
-  fit <- expect_note(fit_panel(lonely), "1 singleton unit, seen in only one period: id 1")
+  fit <- expect_note(fit_panel(lonely), "1 row alone in a group of `id`")
   expect_same_fit(fit, fit_panel(data[-(1:4), ]))
   expect_equal(c(fit$n_units, fit$dropped_rows[["singleton"]]), c(29, 1))
   expect_equal(fit_panel(lonely, effect = "time")$n_units, 30)

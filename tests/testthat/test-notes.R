@@ -28,7 +28,7 @@ test_that("a control that copies the outcome gets a warning", {
   expect_warning(
     fit <- fit_panel(transform(data, x13 = 100 * y + id)), "copied by the control `x13`"
   )
-  expect_output(print(summary(fit)), "`x13` copies the outcome")
+  expect_output(print(summary(fit)), "the outcome is copied by `x13`")
 })
 
 test_that("a solver that did not converge gets a warning, and a line in the summary", {

@@ -65,7 +65,7 @@ test_that("a sum inside a slope is one slope, and `i()` cannot lose its variable
 
 test_that("`absorb` and `index` point to each other", {
   full <- make_data()
-  expect_refusal(fit_panel(full, formula = y ~ I(g * t), absorb = ~ g^t), "`absorb` (`g^t`)")
+  expect_refusal(fit_panel(full, formula = y ~ I(g * t), absorb = ~ g^t), "`absorb`")
   expect_refusal(absorbed(NULL, full, c("g", "t")), "`absorb = ~ g + t, cluster = ~ g`")
   expect_note(absorbed(~ t + g + id, full, NULL), "`index = c(\"id\", \"t\")`")
   expect_silent(absorbed(~ g + t, full, NULL))

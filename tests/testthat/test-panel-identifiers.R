@@ -14,7 +14,7 @@ test_that("`index` must name a unit and a period", {
 test_that("too few units, periods or clusters are refused", {
   expect_refusal(fit_panel(data[data$id < 3, ]), "too few units", "`id` has 2")
   expect_refusal(fit_panel(data[data$t == 1, ]), "too few periods", "`t` has 1")
-  expect_refusal(fit_panel(data[data$t == data$id %% 4 + 1, ]), "only one row")
+  expect_refusal(fit_panel(data[data$t == data$id %% 4 + 1, ]), "alone in a group of `id`")
   expect_refusal(fit_panel(transform(data, g = 1), cluster = ~g), "too few clusters")
 })
 
