@@ -91,26 +91,16 @@ test_effects <- function(fit, type = "asymptotic", level = 0.95, joint = FALSE,
 }
 
 asymptotic_tests <- function(fit, at, estimate, std_error, level, joint) {
-  df <- unname(fit$df[at])
+  df <- as.double(fit$df[at])
   critical <- if (joint && length(at) > 1 && isTRUE(all(std_error > 0))) {
-    joint_critical_values(stats::cov2cor(fit$vcov[at, at]), df, level)
+    correlation <- stats::cov2cor(fit$vcov[at, at])
+    core(rust_joint_critical_value, list(correlation = correlation, df = df, level = level))
   } else {
     stats::qt((1 + level) / 2, df)
   }
   p_value <- 2 * stats::pt(-abs(estimate / std_error), df)
   list(radius = critical * std_error, p_values = list(p.value = p_value))
 }
-
-# Where the degrees of freedom differ, each interval gets the tail probability that would make
-# normal ones cover together.
-joint_critical_values <- function(correlation, df, level) {
-  critical <- function(df) {
-    core(rust_joint_critical_value, list(correlation = correlation, df = df, level = level))
-  }
-  if (all(df == df[1])) critical(df[1]) else as_t_quantile(critical(Inf), df)
-}
-
-as_t_quantile <- function(normal, df) -stats::qt(stats::pnorm(-normal), df)
 
 bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
   if (is.null(fit$bootstrap)) {
@@ -119,22 +109,15 @@ bootstrap_tests <- function(fit, at, estimate, type, level, joint) {
       sprintf("Run %s first.", bootstrap_call(fit))
     )
   }
-  # A perfect fit has no error.
-  scale <- fit$bootstrap$scale[at]
-  scale[scale == 0] <- 1
-  draws <- fit$bootstrap$draws[, at, drop = FALSE]
-  scales <- fit$bootstrap$std_errors[, at, drop = FALSE]
-  if (type == "bootstrap") scales[] <- rep(scale, each = nrow(draws))
-  # Multiplied scores miss the noise in their own variance, which the t distribution adds.
-  df <- unname(fit$bootstrap$df[at])
-  observed <- abs(estimate) / scale
-  if (length(df)) observed <- -stats::qnorm(stats::pt(-observed, df, log.p = TRUE), log.p = TRUE)
+  bootstrap <- fit$bootstrap
   tests <- core(rust_bootstrap_tests, list(
-    draws = draws, scales = scales, estimates = estimate, observed = observed, level = level
+    draws = bootstrap$draws[, at, drop = FALSE],
+    std_errors = if (type == "studentized") bootstrap$std_errors[, at, drop = FALSE],
+    estimates = estimate, scale = bootstrap$scale[at], df = bootstrap$df[at],
+    level = level, joint = joint
   ))
-  critical <- if (joint) tests$joint_critical else tests$critical
   list(
-    radius = scale * if (length(df)) as_t_quantile(critical, df) else critical,
+    radius = tests$radius,
     p_values = list(p.value = tests$p_value, adj.p.value = tests$adjusted_p_value)
   )
 }

@@ -12,7 +12,7 @@ mod value;
 mod write;
 
 use extendr_api::{extendr, extendr_module, Robj};
-use factorlasso_core::inference::{self, Deviations, Hotelling};
+use factorlasso_core::inference::{self, Hotelling};
 use factorlasso_core::{bootstrap, Result};
 use job::{answer, run};
 use r::Object;
@@ -106,14 +106,17 @@ fn rust_score(request: Object) -> Robj {
 #[extendr]
 fn rust_bootstrap_tests(test: Object) -> Robj {
     answer(|| {
-        let (level, observed) = (test.number("level")?, test.numbers("observed")?);
-        let (draws, scales) = (test.matrix("draws")?, test.matrix("scales")?);
-        let deviations = Deviations::new(&draws, test.numbers("estimates")?, &scales);
+        let distribution = bootstrap::BootstrapDistribution::new(
+            &test.matrix("draws")?,
+            test.optional("std_errors", Object::matrix)?.as_ref(),
+            test.numbers("estimates")?,
+            test.numbers("scale")?,
+            test.optional("df", Object::numbers)?,
+        );
         let tests = list!(
-            critical = deviations.critical_values(level),
-            joint_critical = deviations.joint_critical_value(level),
-            p_value = deviations.p_values(observed),
-            adjusted_p_value = deviations.step_down_p_values(observed)
+            radius = distribution.radii(test.number("level")?, test.flag("joint")?),
+            p_value = distribution.p_values(),
+            adjusted_p_value = distribution.step_down_p_values()
         );
         Ok(tests.reply())
     })
@@ -122,8 +125,8 @@ fn rust_bootstrap_tests(test: Object) -> Robj {
 #[extendr]
 fn rust_joint_critical_value(test: Object) -> Robj {
     answer(|| {
-        let (correlation, df) = (test.matrix("correlation")?, test.number("df")?);
-        let critical = inference::joint_critical_value(&correlation, df, test.number("level")?);
+        let (correlation, df) = (test.matrix("correlation")?, test.numbers("df")?);
+        let critical = inference::joint_critical_values(&correlation, df, test.number("level")?);
         Ok(Value::from(critical).reply())
     })
 }

@@ -8,6 +8,7 @@
 //! | its lassos (4.1), each by k iterations of the mapping (4.2) | `lassos` |
 //! | its estimate α* | `effect` |
 //! | Step 3: B repetitions | [`kstep`] |
+//! | The interval α̂ ± q*/√(nT) | `intervals` |
 //!
 //! `screening` and `schedule` save time and memory, and change no result. `guard` is this package's
 //! extension to fits with the forward guard.
@@ -16,6 +17,7 @@ mod dgp;
 mod effect;
 mod factors;
 mod guard;
+mod intervals;
 mod lassos;
 mod multipliers;
 mod replicate;
@@ -25,6 +27,7 @@ mod schedule;
 mod score;
 mod screening;
 
+pub use intervals::BootstrapDistribution;
 pub use multipliers::{Distribution, Multipliers};
 pub use score::score;
 
