@@ -3,6 +3,7 @@
 //! Each takes a named list, and answers with its value or with `list(core_failure = )`, which R
 //! turns into an error. After adding one, list it in `extendr_module!` and run `make wrappers`.
 
+mod bootstrap;
 mod confounding;
 mod fill;
 mod job;
@@ -13,7 +14,7 @@ mod write;
 
 use extendr_api::{extendr, extendr_module, Robj};
 use factorlasso_core::inference::{self, Hotelling};
-use factorlasso_core::{bootstrap, Result};
+use factorlasso_core::Result;
 use job::{answer, run};
 use r::Object;
 use value::{list, Value};
@@ -81,48 +82,6 @@ fn rust_sup_score(request: Object) -> Robj {
 }
 
 #[extendr]
-fn rust_kstep(request: Object) -> Robj {
-    answer(|| {
-        let (data, spec, fit) = read::fitted(request)?;
-        let (plan, steps) = (read::plan(request)?, read::steps(request)?);
-        let draws =
-            run(request, |watch| bootstrap::kstep(&data, &spec, &fit, &plan, steps, watch))?;
-        Ok(write::draws(&draws).reply())
-    })
-}
-
-#[extendr]
-fn rust_score(request: Object) -> Robj {
-    answer(|| {
-        let (coefficients, scores) = (request.numbers("coefficients")?, request.matrix("scores")?);
-        let (correction, plan) = (request.number("correction")?, read::plan(request)?);
-        let draws = run(request, |watch| {
-            bootstrap::score(coefficients, &scores, correction, &plan, watch)
-        })?;
-        Ok(write::draws(&draws).reply())
-    })
-}
-
-#[extendr]
-fn rust_bootstrap_tests(test: Object) -> Robj {
-    answer(|| {
-        let distribution = bootstrap::BootstrapDistribution::new(
-            &test.matrix("draws")?,
-            test.optional("std_errors", Object::matrix)?.as_ref(),
-            test.numbers("estimates")?,
-            test.numbers("scale")?,
-            test.optional("df", Object::numbers)?,
-        );
-        let tests = list!(
-            radius = distribution.radii(test.number("level")?, test.flag("joint")?),
-            p_value = distribution.p_values(),
-            adjusted_p_value = distribution.step_down_p_values()
-        );
-        Ok(tests.reply())
-    })
-}
-
-#[extendr]
 fn rust_joint_critical_value(test: Object) -> Robj {
     answer(|| {
         let (correlation, df) = (test.matrix("correlation")?, test.numbers("df")?);
@@ -157,6 +116,7 @@ fn rust_is_complete(blocks: Object) -> Robj {
 
 extendr_module! {
     mod factorlasso;
+    use bootstrap;
     use confounding;
     use fill;
     fn rust_fit;
@@ -165,9 +125,6 @@ extendr_module! {
     fn rust_joint_degrees;
     fn rust_wald;
     fn rust_sup_score;
-    fn rust_kstep;
-    fn rust_score;
-    fn rust_bootstrap_tests;
     fn rust_joint_critical_value;
     fn rust_anderson_rubin;
     fn rust_simulate;

@@ -2,7 +2,6 @@
 
 use crate::r::Object;
 use crate::value::NA_INTEGER;
-use factorlasso_core::bootstrap::{Distribution, Multipliers, Replicates};
 use factorlasso_core::inference::AndersonRubin;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Design;
@@ -10,7 +9,7 @@ use factorlasso_core::Error::Malformed;
 use factorlasso_core::VarianceKind::{Cr0, Cr1, Cr2, Cr3};
 use factorlasso_core::{
     AbsorbedTerm, Adoption, Choices, Column, Compare, Data, Equation, FactorCount, FactorRule,
-    FixedEffects, Guard, Method, Result, Selection, Spec, Steps, Tuning, Values, Variance,
+    FixedEffects, Guard, Method, Result, Selection, Spec, Tuning, Values, Variance,
 };
 
 /// Typed access to the elements of a named list. An error names the element.
@@ -225,29 +224,6 @@ fn choices(state: Object) -> Result<Choices> {
             paths: Matrix::default(),
         },
     })
-}
-
-pub fn plan(plan: Object<'_>) -> Result<Replicates<'_>> {
-    let distributions = [
-        ("mammen", Distribution::Mammen),
-        ("rademacher", Distribution::Rademacher),
-        ("webb", Distribution::Webb),
-        ("normal", Distribution::Normal),
-    ];
-    let multipliers = match plan.numbers("multipliers") {
-        Ok(given) => Multipliers::Given(given),
-        Err(_) => Multipliers::Random {
-            distribution: plan.choice("multipliers", &distributions)?,
-            seed: plan.number("seed")? as u64,
-        },
-    };
-    let done = plan.count("skip")?;
-    Ok(Replicates { numbers: done..done + plan.count("reps")?, multipliers })
-}
-
-pub fn steps(plan: Object) -> Result<Steps> {
-    let steps = plan.number("steps")?;
-    Ok(if steps.is_finite() { Steps::Sweeps(steps as usize) } else { Steps::ToConvergence })
 }
 
 pub fn anderson_rubin(test: Object) -> Result<AndersonRubin> {

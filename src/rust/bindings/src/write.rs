@@ -1,7 +1,6 @@
 //! From the core's results to plain R lists. Positions are counted from 1.
 
 use crate::value::{list, Value, NA_INTEGER};
-use factorlasso_core::bootstrap::Draws;
 use factorlasso_core::linalg::Matrix;
 use factorlasso_core::simulate::Sample;
 use factorlasso_core::{
@@ -139,15 +138,6 @@ pub fn effect(effect: &TreatmentEffect) -> Value<'_> {
         fitted_treatments = &effect.fitted_treatments,
         first_stages = first_stages.collect::<Vec<Value>>(),
         anderson_rubin = anderson_rubin
-    )
-}
-
-pub fn draws(draws: &Draws) -> Value<'_> {
-    list!(
-        draws = &draws.estimates,
-        std_errors = &draws.standard_errors,
-        times_selected = draws.times_selected.iter().map(|&n| n as i32).collect::<Vec<i32>>(),
-        unconverged = draws.unconverged as i32
     )
 }
 
