@@ -1,8 +1,7 @@
 //! Rank-revealing least squares by Gram–Schmidt.
 
 use super::{
-    add_combination, add_multiple, gemm, multiply_add, next_dots, norm, pieces, product,
-    project_out, scale, Matrix, View,
+    add_multiple, gemm, multiply_add, norm, pieces, product, project_out, scale, Matrix, View,
 };
 use crate::error::Result;
 use crate::job::Watch;
@@ -10,12 +9,8 @@ use rayon::prelude::*;
 
 /// A column is redundant when earlier ones leave less than this share of its norm, as in R's `lm`.
 pub const RANK_TOLERANCE: f64 = 1e-7;
-/// Columns are cleared of earlier ones by matrix products in blocks of this many, within larger
-/// blocks of up to [`WIDEST`].
-const BLOCK: usize = 16;
-const WIDEST: usize = 128;
-/// Fewer vectors or columns than this do not repay a matrix product.
-const FEW: usize = 8;
+/// Columns are cleared of earlier ones by matrix products, in blocks of this many.
+const BLOCK: usize = 32;
 
 /// An orthonormal basis of the columns offered so far, skipping those that add nothing.
 #[derive(Clone, Debug)]
@@ -29,15 +24,9 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// An empty basis, whose vectors will take the place of these columns.
-    fn over(vectors: Matrix) -> Self {
-        Self { vectors, triangle: Vec::new(), kept: Vec::new(), offered: 0 }
-    }
-
     /// The basis of a few columns.
     pub fn of(columns: Matrix) -> Self {
-        let lengths: Vec<f64> = columns.columns().map(norm).collect();
-        Self::of_remainders(columns, &lengths)
+        Self::in_place(columns, &Watch::default()).expect("nobody else can stop the watch")
     }
 
     /// The basis of any number of columns.
@@ -46,47 +35,28 @@ impl Basis {
         columns: impl IntoIterator<Item = C>,
         watch: &Watch,
     ) -> Result<Self> {
-        let mut columns = columns.into_iter().peekable();
-        let capacity = columns.size_hint().0.min(rows);
-        let mut basis = Self::over(Matrix::with_capacity(rows, capacity));
-        while columns.peek().is_some() {
-            let block = columns.by_ref().take(basis.next_width());
-            basis.offer_block(Matrix::from_columns(rows, block), watch)?;
-        }
-        Ok(basis)
+        Self::in_place(Matrix::from_columns(rows, Vec::from_iter(columns)), watch)
     }
 
     /// The basis of any number of columns, written over them.
-    pub fn in_place(columns: Matrix, watch: &Watch) -> Result<Self> {
-        let (count, mut basis) = (columns.cols(), Self::over(columns));
-        while basis.offered < count {
-            let block = basis.offered..count.min(basis.offered + basis.next_width());
-            basis.offer_block(basis.vectors.select(block), watch)?;
-        }
-        Ok(basis.trimmed())
-    }
-
-    fn trimmed(mut self) -> Self {
-        self.vectors.retain(&(0..self.rank()).collect::<Vec<_>>());
-        self
-    }
-
-    /// Blocks are copies, so they stay small beside the basis.
-    fn next_width(&self) -> usize {
-        (self.rank() / 2).next_multiple_of(BLOCK).clamp(BLOCK, WIDEST)
-    }
-
-    /// The basis of what is left of columns that had these `lengths`.
-    fn of_remainders(columns: Matrix, lengths: &[f64]) -> Self {
-        let mut basis = Self::over(columns);
-        for block in pieces(lengths.len(), BLOCK) {
-            let mut copy = basis.vectors.select(block.clone());
-            let coordinates = basis.clear(&mut copy);
-            for (k, &length) in lengths[block].iter().enumerate() {
-                basis.offer(copy.col_mut(k), coordinates.col(k).to_vec(), length);
+    pub fn in_place(vectors: Matrix, watch: &Watch) -> Result<Self> {
+        let offered = vectors.cols();
+        let mut basis = Self { vectors, triangle: Vec::new(), kept: Vec::new(), offered };
+        for places in pieces(offered, BLOCK) {
+            watch.check()?;
+            let mut block = basis.vectors.select(places.clone());
+            let lengths = Vec::from_iter(block.columns().map(norm));
+            let mut coordinates = basis.clear(&mut block);
+            // A pass that halves a norm magnifies the rounding errors along the basis.
+            if block.columns().zip(&lengths).any(|(x, length)| norm(x) < 0.5 * length) {
+                add_multiple(1.0, basis.clear(&mut block).values(), coordinates.values_mut());
+            }
+            for (k, place) in places.enumerate() {
+                basis.offer(block.col_mut(k), coordinates.col(k).to_vec(), lengths[k], place);
             }
         }
-        basis.trimmed()
+        basis.vectors.retain(&Vec::from_iter(0..basis.rank()));
+        Ok(basis)
     }
 
     /// Takes the columns' projections on the basis out of them, and returns their coordinates.
@@ -97,49 +67,14 @@ impl Basis {
         coordinates
     }
 
-    /// Clears a block of the basis, and then its columns of each other. If that halves a norm, it
-    /// has magnified the rounding errors along the basis, and both steps are repeated.
-    fn offer_block(&mut self, mut block: Matrix, watch: &Watch) -> Result<()> {
-        watch.check()?;
-        let lengths: Vec<f64> = block.columns().map(norm).collect();
-        let mut coordinates = self.clear(&mut block);
-        let Self { mut vectors, mut triangle, mut kept, .. } = Self::of_remainders(block, &lengths);
-        let halved = (0..kept.len()).any(|k| triangle[k][k] < 0.5 * lengths[kept[k]]);
-        if halved && self.rank() > 0 {
-            watch.check()?;
-            let errors = self.clear(&mut vectors);
-            let again = Self::of_remainders(vectors, &vec![1.0; kept.len()]);
-            for (own, &j) in triangle.iter().zip(&kept) {
-                add_combination(errors.columns().zip(own.iter().copied()), coordinates.col_mut(j));
-            }
-            triangle = again.kept.iter().map(|&k| again.coordinates_of(&triangle[k])).collect();
-            kept = again.kept.iter().map(|&k| kept[k]).collect();
-            vectors = again.vectors;
-        }
-        for ((vector, own), j) in vectors.columns().zip(triangle).zip(kept) {
-            self.keep(vector, [coordinates.col(j), &own].concat(), self.offered + j);
-        }
-        self.offered += lengths.len();
-        Ok(())
-    }
-
-    /// The coordinates of a combination of the first columns offered.
-    fn coordinates_of(&self, combination: &[f64]) -> Vec<f64> {
-        let mut coordinates = vec![0.0; self.kept.partition_point(|&j| j < combination.len())];
-        for (own, &j) in self.triangle.iter().zip(&self.kept).take(coordinates.len()) {
-            add_multiple(combination[j], own, &mut coordinates[..own.len()]);
-        }
-        coordinates
-    }
-
-    /// Offers a column of norm `length` that has already lost the given leading `coordinates`.
-    fn offer(&mut self, column: &mut [f64], mut coordinates: Vec<f64>, length: f64) {
-        let mut first = coordinates.len();
-        let mut before = norm(column).hypot(norm(&coordinates));
-        coordinates.resize(self.rank(), 0.0);
+    /// Offers the column in this `place`, which had the norm `length` before it lost the given
+    /// leading `coordinates`.
+    fn offer(&mut self, column: &mut [f64], mut coordinates: Vec<f64>, length: f64, place: usize) {
+        let (mut first, mut before, rank) = (coordinates.len(), norm(column), self.rank());
+        coordinates.resize(rank, 0.0);
         // A pass that halves the norm leaves rounding errors along the basis: repeat it.
         let left = loop {
-            let parts = project_out((first..self.rank()).map(|k| self.vectors.col(k)), column);
+            let parts = project_out((first..rank).map(|k| self.vectors.col(k)), column);
             add_multiple(1.0, &parts, &mut coordinates[first..]);
             let left = norm(column);
             if !(left > RANK_TOLERANCE * length && left < 0.5 * before) {
@@ -150,20 +85,10 @@ impl Basis {
         if left > RANK_TOLERANCE * length {
             scale(1.0 / left, column);
             coordinates.push(left);
-            self.keep(column, coordinates, self.offered);
+            self.vectors.col_mut(rank).copy_from_slice(column);
+            self.triangle.push(coordinates);
+            self.kept.push(place);
         }
-        self.offered += 1;
-    }
-
-    fn keep(&mut self, vector: &[f64], coordinates: Vec<f64>, position: usize) {
-        match self.rank() {
-            free if free < self.vectors.cols() => {
-                self.vectors.col_mut(free).copy_from_slice(vector)
-            }
-            _ => self.vectors.push(vector),
-        }
-        self.triangle.push(coordinates);
-        self.kept.push(position);
     }
 
     pub fn rank(&self) -> usize {
@@ -186,24 +111,15 @@ impl Basis {
 
     /// Replaces `x` by its least-squares residual.
     pub fn remove_from(&self, x: &mut [f64]) {
-        for some in pieces(self.rank(), 4) {
-            let vectors = some.map(|k| self.vectors.col(k));
-            let (along, _) = next_dots(vectors.clone(), x);
-            add_combination(vectors.zip(along.map(|along| -along)), x);
-        }
+        project_out(self.vectors.columns(), x);
     }
 
     /// Replaces every column by its least-squares residual.
     pub fn remove_from_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<()> {
         let (vectors, rows) = (self.vectors.view(), matrix.rows().max(1));
-        matrix.values_mut().par_chunks_mut(WIDEST * rows).try_for_each(|piece| {
-            let count = piece.len() / rows;
-            if self.rank().min(count) < FEW {
-                piece.chunks_exact_mut(rows).for_each(|x| self.remove_from(x));
-            } else {
-                let coordinates = product(vectors.t(), View::new(piece, rows, count));
-                gemm(-1.0, vectors, coordinates.view(), piece, rows);
-            }
+        matrix.values_mut().par_chunks_mut(4 * BLOCK * rows).try_for_each(|piece| {
+            let coordinates = product(vectors.t(), View::new(piece, rows, piece.len() / rows));
+            gemm(-1.0, vectors, coordinates.view(), piece, rows);
             watch.check()
         })
     }

@@ -28,26 +28,21 @@ pub struct Cholesky {
 impl Cholesky {
     /// Factors a small matrix until no remaining diagonal entry exceeds `floor`.
     pub fn new(matrix: &Matrix, floor: f64) -> Self {
-        let mut factor = Self::start(matrix.clone());
-        factor.factor_panel(matrix.rows(), floor);
-        factor
+        Self::in_place(matrix.clone(), floor, &Watch::default())
+            .expect("nobody else can stop the watch")
     }
 
     /// The same for any size, in the matrix's own storage. Only the lower triangle is read.
     pub fn in_place(matrix: Matrix, floor: f64, watch: &Watch) -> Result<Self> {
-        let mut factor = Self::start(matrix);
+        let mut factor = Self { order: (0..matrix.rows()).collect(), lower: matrix, rank: 0 };
         for panel in pieces(factor.order.len(), 2 * PANEL) {
             factor.factor_panel(panel.end, floor);
-            if factor.rank < panel.end {
+            if factor.rank < panel.end || panel.end == factor.order.len() {
                 break;
             }
             factor.update_after(panel, watch)?;
         }
         Ok(factor)
-    }
-
-    fn start(matrix: Matrix) -> Self {
-        Self { order: (0..matrix.rows()).collect(), lower: matrix, rank: 0 }
     }
 
     /// Raises the rank to `end` if it can, from columns that earlier panels have already updated.

@@ -8,7 +8,7 @@
 use super::observed::Observed;
 use crate::error::Result;
 use crate::linalg::{
-    add_combination, add_multiple, dot, gemm, gram, pieces, Basis, Cholesky, Matrix, Woodbury,
+    add_combination, add_multiple, dot, gram, pieces, product, Basis, Cholesky, Matrix, Woodbury,
 };
 use rayon::prelude::*;
 use std::ops::Range;
@@ -96,13 +96,8 @@ impl<'a> Period<'a> {
 /// X'Q, for `some` of the controls.
 fn products(observed: &Observed, periods: &[Period], some: Range<usize>) -> Matrix {
     let parts = periods.par_iter().zip(&observed.periods).map(|(period, rows)| {
-        let (rank, mut part) =
-            (period.basis.rank(), Matrix::zeros(some.len(), period.basis.rank()));
-        let first = observed.cleared_terms().min(rank);
         let controls = observed.controls.view().rows(rows.clone()).cols(some.clone());
-        let vectors = period.basis.vectors().view().rows(0..rows.len()).cols(first..rank);
-        gemm(1.0, controls.t(), vectors, &mut part.values_mut()[first * some.len()..], some.len());
-        part
+        product(controls.t(), period.basis.vectors().view().rows(0..rows.len()))
     });
     let parts: Vec<Matrix> = parts.collect();
     Matrix::from_columns(some.len(), Vec::from_iter(parts.iter().flat_map(Matrix::columns)))

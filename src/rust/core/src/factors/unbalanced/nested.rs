@@ -13,7 +13,6 @@ use crate::error::Result;
 use crate::factors::count::{Spectrum, NEGLIGIBLE};
 use crate::linalg::{add_multiple, Eigen, Matrix};
 use crate::spec::{FactorCount, Tuning};
-use std::collections::BTreeMap;
 
 /// Each fit alternates until a step adds less than this share to μ\[k\].
 const ROUGH: f64 = 3e-3;
@@ -31,15 +30,13 @@ pub struct NestedFits {
     fits: Vec<(Matrix, f64)>,
     /// Whether the data hold no further factor.
     ended: bool,
-    /// For a fit, the gains of further factors as estimated from its residuals.
-    later_gains: BTreeMap<usize, Vec<f64>>,
 }
 
 impl NestedFits {
     pub fn new(observed: &Observed, start: Eigen) -> Result<Self> {
         let none = Matrix::zeros(observed.units(), 0);
         let total = LoadingsFit::plain(observed, &none)?.unexplained;
-        Ok(Self { start, fits: vec![(none, total)], ended: false, later_gains: BTreeMap::new() })
+        Ok(Self { start, fits: vec![(none, total)], ended: false })
     }
 
     /// Records a gain for each starting vector in `spectrum`. In a large panel the fits stop once
@@ -93,14 +90,11 @@ impl NestedFits {
 
     /// The gains after the `known` ones, as the residuals show them: the zeros for missing rows
     /// dilute each eigenvalue by the share of cells observed.
-    fn later_gains(&mut self, known: usize, observed: &Observed) -> Result<&[f64]> {
-        if !self.later_gains.contains_key(&known) {
-            let residuals = Filled::residuals(observed, &self.fits[known].0)?;
-            let found = Axes::near(&residuals, &self.start.vectors, POWER_STEPS)?.eigen.values;
-            let rest = found.iter().take(self.start.values.len() - known);
-            self.later_gains.insert(known, rest.map(|value| value / observed.coverage()).collect());
-        }
-        Ok(&self.later_gains[&known])
+    fn later_gains(&self, known: usize, observed: &Observed) -> Result<Vec<f64>> {
+        let residuals = Filled::residuals(observed, &self.fits[known].0)?;
+        let found = Axes::near(&residuals, &self.start.vectors, POWER_STEPS)?.eigen.values;
+        let rest = found.iter().take(self.start.values.len() - known);
+        Ok(rest.map(|value| value / observed.coverage()).collect())
     }
 }
 

@@ -92,11 +92,6 @@ impl<'a> Observed<'a> {
         units <= SMALL_GRAM || Components::gram_size(units, units, entries).is_some()
     }
 
-    /// How many of the terms the controls are already free of in every period.
-    pub fn cleared_terms(&self) -> usize {
-        self.constant.cols() * usize::from(matches!(self.controls, Cow::Borrowed(_)))
-    }
-
     /// What has a loading in each period: the constant, then the factors.
     pub fn terms(&self, factors: &Matrix) -> Matrix {
         Matrix::from_columns(self.units(), self.constant.columns().chain(factors.columns()))

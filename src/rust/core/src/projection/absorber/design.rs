@@ -130,32 +130,20 @@ impl<'a> AbsorbedColumns<'a> {
     /// Z'MX, leaving MX in place of the columns X.
     pub fn sweep_and_measure(&self, columns: &mut [f64]) -> Matrix {
         let (rows, count) = (self.rows(), columns.len() / self.rows());
-        let together = self.periods.prefers_products(count);
         let mut coordinates = Matrix::zeros(self.size(), count);
         for (k, x) in columns.chunks_exact_mut(rows).enumerate() {
             let out = coordinates.col_mut(k);
             self.sweep(x);
             self.placed().for_each(|(family, first)| family.add_coordinates(x, &mut out[first..]));
-            if !together {
-                self.periods.coordinates(x, out);
-            }
         }
-        if together {
-            self.periods.add_coordinates(View::new(columns, rows, count), &mut coordinates);
-        }
+        self.periods.add_coordinates(View::new(columns, rows, count), &mut coordinates);
         coordinates
     }
 
     /// X ← X − ZC, and then X ← MX if `sweep` is set.
     pub fn subtract(&self, coordinates: &Matrix, columns: &mut [f64], sweep: bool) {
-        let together = self.periods.prefers_products(coordinates.cols());
-        if together {
-            self.periods.subtract_all(coordinates.view(), columns);
-        }
+        self.periods.subtract(coordinates.view(), columns);
         for (along, x) in coordinates.columns().zip(columns.chunks_exact_mut(self.rows())) {
-            if !together {
-                self.periods.subtract(along, x);
-            }
             self.placed().for_each(|(family, first)| family.subtract(&along[first..], x));
             if sweep {
                 self.sweep(x);

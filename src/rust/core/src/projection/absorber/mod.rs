@@ -35,6 +35,8 @@ use system::NormalSolver;
 /// The normal equations square the condition number, and a second pass restores the digits. It is
 /// skipped when the smallest pivot times the share of a column's squares that is left exceeds this.
 const ONE_PASS: f64 = 1e-3;
+/// Columns that are projected together, by matrix products.
+const COLUMNS_AT_A_TIME: usize = 32;
 
 /// Least squares on the fixed effects, the absorbed terms, and the factors interacted with period
 /// dummies.
@@ -180,7 +182,7 @@ impl<'a> Absorber<'a> {
 
     /// Replaces every column by its residual, and returns their [`Self::coordinates`].
     pub fn residualise_all(&self, matrix: &mut Matrix, watch: &Watch) -> Result<Matrix> {
-        let (rows, width, count) = (matrix.rows(), self.piece_width(), self.coordinates());
+        let (rows, width, count) = (matrix.rows(), COLUMNS_AT_A_TIME, self.coordinates());
         let mut coordinates = Matrix::zeros(count, matrix.cols());
         let pieces = matrix.values_mut().par_chunks_mut(rows * width);
         if count == 0 {
@@ -205,16 +207,6 @@ impl<'a> Absorber<'a> {
         }
         let count = self.factors.cols() * self.panel().periods();
         Matrix::from_columns(count, coordinates.columns_mut().map(|x| self.to_loadings(x)))
-    }
-
-    /// Columns that are projected together. Alone, a column stays in the cache between the steps.
-    fn piece_width(&self) -> usize {
-        const MANY: usize = 32;
-        let alone = matches!(self.system, NormalSolver::Commuting);
-        if alone && !self.design.periods.prefers_products(MANY) {
-            return 1;
-        }
-        MANY
     }
 
     fn project_exactly(&self, columns: &mut [f64]) -> Matrix {

@@ -1,13 +1,10 @@
 //! The period effects and the factors × periods.
 
 use super::Family;
-use crate::linalg::{add_combination, dots, gemm, product, Basis, Matrix, View};
+use crate::linalg::{gemm, product, Basis, Matrix, View};
 use crate::sample::Panel;
 use std::collections::BTreeMap;
 use std::ops::Range;
-
-/// Fewer terms or columns than this do not repay a matrix product.
-const FEW: usize = 6;
 
 /// Unit-level terms interacted with period dummies, orthonormalised period by period.
 pub struct PeriodTerms<'a> {
@@ -93,30 +90,11 @@ impl<'a> PeriodTerms<'a> {
         }
     }
 
-    /// Sets the first entries of `out` to the coordinates of `x`.
-    pub(super) fn coordinates(&self, x: &[f64], out: &mut [f64]) {
-        for (rows, block, place) in self.placed() {
-            out[place].copy_from_slice(&dots(block.vectors().columns(), &x[rows]));
-        }
-    }
-
     /// Subtracts from the columns of `x` the combinations in the first rows of `coordinates`.
-    pub(super) fn subtract_all(&self, coordinates: View, x: &mut [f64]) {
+    pub(super) fn subtract(&self, coordinates: View, x: &mut [f64]) {
         for (rows, block, place) in self.placed() {
             let (vectors, out) = (block.vectors().view(), &mut x[rows.start..]);
             gemm(-1.0, vectors, coordinates.rows(place), out, self.panel.rows());
         }
-    }
-
-    pub(super) fn subtract(&self, coordinates: &[f64], x: &mut [f64]) {
-        for (rows, block, place) in self.placed() {
-            let multiples = coordinates[place].iter().map(|c| -c);
-            add_combination(block.vectors().columns().zip(multiples), &mut x[rows]);
-        }
-    }
-
-    /// Whether this many columns are handled faster together than one by one.
-    pub(super) fn prefers_products(&self, columns: usize) -> bool {
-        self.width.min(columns) >= FEW
     }
 }
