@@ -53,8 +53,6 @@ pub struct Graph {
     /// How many rows turned out to be combinations of those eliminated before them.
     pub redundant: usize,
     floor: f64,
-    /// For each row, the longest chain of eliminations that has changed it.
-    depths: Vec<usize>,
     done: Elimination,
 }
 
@@ -64,8 +62,6 @@ pub struct Elimination {
     /// A row, the inverse of its pivot or 0 if it is redundant, and its number of `multiples`.
     steps: Vec<(usize, f64, usize)>,
     multiples: Vec<(usize, f64)>,
-    /// The largest ratio of a row's depth to its pivot.
-    loss: f64,
 }
 
 impl Graph {
@@ -79,7 +75,6 @@ impl Graph {
         Self {
             rows: rows.into_iter().map(summed).collect(),
             is_left: vec![true; diagonal.len()],
-            depths: vec![1; diagonal.len()],
             redundant: 0,
             done: Elimination::default(),
             diagonal,
@@ -129,11 +124,9 @@ impl Graph {
             for &(k, y) in row.iter().filter(|entry| entry.0 != j) {
                 *self.rows[j].entry(k).or_default() -= x * y / pivot;
             }
-            self.depths[j] = self.depths[j].max(self.depths[i] + 1);
             self.done.multiples.push((j, x / pivot));
         }
         self.done.steps.push((i, 1.0 / pivot, row.len()));
-        self.done.loss = self.done.loss.max(self.depths[i] as f64 / pivot);
     }
 
     pub fn into_elimination(self) -> Elimination {
@@ -142,11 +135,6 @@ impl Graph {
 }
 
 impl Elimination {
-    /// A long chain loses digits as a small pivot does.
-    pub fn smallest_pivot(&self) -> f64 {
-        1.0 / self.loss.max(1.0)
-    }
-
     /// Turns right-hand sides into those of the rows that are left.
     pub fn forward<const W: usize>(&self, x: &mut [[f64; W]]) {
         let mut multiples = self.multiples.iter();

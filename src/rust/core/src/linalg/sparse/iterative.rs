@@ -37,8 +37,6 @@ pub struct IterativeSolver {
     upper: Triangle,
     /// An orthonormal basis of A's null space.
     null: Matrix,
-    /// The most steps that a probe took.
-    steps: usize,
 }
 
 impl Triangle {
@@ -73,16 +71,11 @@ impl IterativeSolver {
         };
         let (lower, upper, null) =
             (triangle(true), triangle(false), Matrix::zeros(places.len(), 0));
-        Self { places, lower, upper, null, steps: 0 }
+        Self { places, lower, upper, null }
     }
 
     pub fn nullity(&self) -> usize {
         self.null.cols()
-    }
-
-    /// Roughly A's, from the rule that a solution takes 12·√(1 / eigenvalue) steps.
-    pub fn smallest_eigenvalue(&self) -> f64 {
-        (12.0 / self.steps.max(12) as f64).powi(2)
     }
 
     /// Finds at `most` so many null vectors. Solving Ax = Av recovers all of a random v but its
@@ -102,7 +95,7 @@ impl IterativeSolver {
             probes.iter_mut().for_each(|v| *v = from_fn(|_| rng.random_range(-1.0..1.0)));
             self.deflate(&mut probes);
             self.multiply(&probes, &mut work, &mut x);
-            self.steps = self.steps.max(self.iterate(&mut x, enough, steps, watch)?);
+            self.iterate(&mut x, enough, steps, watch)?;
             for k in 0..LANES {
                 if self.nullity() < most {
                     self.offer(probes.iter().zip(&x).map(|(v, x)| [v[k] - x[k]]).collect());
@@ -152,24 +145,24 @@ impl IterativeSolver {
         Ok(())
     }
 
-    /// Solves A·x = `x`, each lane until its squared residual is small `enough`. Returns the steps.
+    /// Solves A·x = `x`, each lane until its squared residual is small `enough`.
     fn iterate<const W: usize>(
         &self,
         x: &mut Vec<[f64; W]>,
         enough: [f64; W],
         steps: usize,
         watch: &Watch,
-    ) -> Result<usize> {
+    ) -> Result<()> {
         let (mut search, mut work) =
             (ConjugateGradients::new(std::mem::take(x)), lanes(self.places.len()));
-        for step in 0..steps {
+        for _ in 0..steps {
             watch.check()?;
             if search.step(enough, f64::MIN, |p, out| self.multiply(p, &mut work, out)).is_none() {
                 let squares = products(&search.residual, &search.residual);
                 *x = search.solution;
                 return (0..W)
                     .all(|k| squares[k] <= enough[k])
-                    .then_some(step)
+                    .then_some(())
                     .ok_or(Error::Unconverged);
             }
             self.deflate(&mut search.residual);

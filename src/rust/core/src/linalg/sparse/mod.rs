@@ -65,11 +65,6 @@ impl SparseSolver {
         self.nullity
     }
 
-    /// Stands for a Cholesky factor's smallest pivot: the less it is, the more digits are lost.
-    pub fn smallest_pivot(&self) -> f64 {
-        self.elimination.smallest_pivot().min(self.core.smallest_eigenvalue())
-    }
-
     /// Overwrites each column with the first rows of a solution, the right-hand side being zero in
     /// the others. It abandons the job if that is stopped, or if a solution does not converge.
     pub fn solve(&self, right: &mut Matrix) {

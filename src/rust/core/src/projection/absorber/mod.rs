@@ -24,7 +24,7 @@ pub use periods::PeriodTerms;
 
 use crate::error::Result;
 use crate::job::Watch;
-use crate::linalg::{add_multiple, gemm, product, sum_of_squares, Basis, Matrix, View};
+use crate::linalg::{add_multiple, gemm, product, Basis, Matrix, View};
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 use design::SweepOrder;
@@ -32,9 +32,6 @@ use family::FamilyTerms;
 use rayon::prelude::*;
 use system::NormalSolver;
 
-/// The normal equations square the condition number, and a second pass restores the digits. It is
-/// skipped when the smallest pivot times the share of a column's squares that is left exceeds this.
-const ONE_PASS: f64 = 1e-3;
 /// Columns that are projected together, by matrix products.
 const COLUMNS_AT_A_TIME: usize = 32;
 
@@ -177,7 +174,7 @@ impl<'a> Absorber<'a> {
 
     /// Replaces `x` by its residual.
     pub fn residualise(&self, x: &mut [f64]) {
-        self.project_exactly(x);
+        self.project(x);
     }
 
     /// Replaces every column by its residual, and returns their [`Self::coordinates`].
@@ -186,13 +183,12 @@ impl<'a> Absorber<'a> {
         let mut coordinates = Matrix::zeros(count, matrix.cols());
         let pieces = matrix.values_mut().par_chunks_mut(rows * width);
         if count == 0 {
-            pieces
-                .try_for_each(|piece| watch.check().map(|()| drop(self.project_exactly(piece))))?;
+            pieces.try_for_each(|piece| watch.check().map(|()| drop(self.project(piece))))?;
             return Ok(coordinates);
         }
         let outs = coordinates.values_mut().par_chunks_mut(count * width);
         pieces.zip(outs).try_for_each(|(piece, out)| {
-            let all = self.project_exactly(piece);
+            let all = self.project(piece);
             let each = out.chunks_exact_mut(count).zip(all.columns());
             each.for_each(|(out, all)| out.copy_from_slice(&all[..count]));
             watch.check()
@@ -209,38 +205,24 @@ impl<'a> Absorber<'a> {
         Matrix::from_columns(count, coordinates.columns_mut().map(|x| self.to_loadings(x)))
     }
 
-    fn project_exactly(&self, columns: &mut [f64]) -> Matrix {
-        let Some(spared) = &self.spared else { return self.project_on_all(columns) };
-        let (vectors, rows) = (spared.vectors().view(), self.design.rows());
-        let along = product(vectors.t(), View::new(columns, rows, columns.len() / rows));
-        let coordinates = self.project_on_all(columns);
-        gemm(1.0, vectors, along.view(), columns, rows);
-        coordinates
-    }
-
-    fn project_on_all(&self, columns: &mut [f64]) -> Matrix {
-        if matches!(self.system, NormalSolver::Commuting) {
-            return self.project(columns);
-        }
-        let squares = |x: &[f64]| x.chunks(self.design.rows()).map(sum_of_squares).collect();
-        let before: Vec<f64> = squares(columns);
-        let mut coordinates = self.project(columns);
-        let pivot = self.system.smallest_pivot();
-        if squares(columns).iter().zip(before).any(|(left, all)| pivot * left < ONE_PASS * all) {
-            add_multiple(1.0, self.project(columns).values(), coordinates.values_mut());
-        }
-        coordinates
-    }
-
     /// Replaces the columns by their residuals and returns their coordinates on Z.
     fn project(&self, columns: &mut [f64]) -> Matrix {
-        let mut coordinates = self.design.sweep_and_measure(columns);
-        self.system.solve(&mut coordinates);
-        self.design.subtract(
-            &coordinates,
-            columns,
-            !matches!(self.system, NormalSolver::Commuting),
-        );
+        let (rows, commutes) = (self.design.rows(), matches!(self.system, NormalSolver::Commuting));
+        let x = View::new(columns, rows, columns.len() / rows);
+        let spared = self.spared.as_ref().map(|it| it.vectors().view());
+        let spared = spared.map(|vectors| (vectors, product(vectors.t(), x)));
+        let mut pass = || {
+            let mut coordinates = self.design.sweep_and_measure(columns);
+            self.system.solve(&mut coordinates);
+            self.design.subtract(&coordinates, columns, !commutes);
+            coordinates
+        };
+        let mut coordinates = pass();
+        // The normal equations square the condition number, and a second pass restores the digits.
+        if !commutes {
+            add_multiple(1.0, pass().values(), coordinates.values_mut());
+        }
+        spared.inspect(|(vectors, along)| gemm(1.0, *vectors, along.view(), columns, rows));
         coordinates
     }
 

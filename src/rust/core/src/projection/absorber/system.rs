@@ -76,18 +76,6 @@ impl NormalSolver {
         }
     }
 
-    /// The smallest squared sine between a column that counts and those before it.
-    pub fn smallest_pivot(&self) -> f64 {
-        match self {
-            Self::Commuting => 1.0,
-            Self::Woodbury(it) => it.factor.smallest_pivot(),
-            Self::Bordered(it) => {
-                let pivots = it.blocks.iter().map(|block| block.1.smallest_pivot());
-                pivots.fold(it.corner.smallest_pivot().min(1.0), f64::min)
-            }
-        }
-    }
-
     /// Multiplies the columns by a symmetric generalised inverse of Z'MZ.
     pub fn solve(&self, right: &mut Matrix) {
         match self {
@@ -167,13 +155,6 @@ impl BlockSolver {
         match self {
             Self::Dense(factor) => factor.rank(),
             Self::Sparse(solver) => columns - solver.nullity(),
-        }
-    }
-
-    fn smallest_pivot(&self) -> f64 {
-        match self {
-            Self::Dense(factor) => factor.smallest_pivot(),
-            Self::Sparse(solver) => solver.smallest_pivot(),
         }
     }
 
