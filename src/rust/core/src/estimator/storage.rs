@@ -109,11 +109,8 @@ impl Storage {
         if let Some(gram) = self.gram_by_subtraction(span, &columns, watch)? {
             return Ok(Remainder { source: Cow::Borrowed(self.controls()), columns, gram });
         }
-        let needs_absorber = self.is_whole() || !span.absorber.is_plain();
         let Variables { mut controls, control_norms, .. } = self.lend();
-        if needs_absorber {
-            span.absorber.residualise_all(&mut controls, watch)?;
-        }
+        span.absorber.residualise_all(&mut controls, watch)?;
         span.bases.iter().try_for_each(|basis| basis.remove_from_all(&mut controls, watch))?;
         let varies = |&j: &usize| norm(controls.col(j)) > RANK_TOLERANCE * control_norms[j];
         controls.retain(&Vec::from_iter(columns.into_iter().filter(varies)));

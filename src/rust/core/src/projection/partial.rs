@@ -53,10 +53,6 @@ impl Split {
     ) -> Result<Self> {
         norms.extend(matrix.columns().skip(norms.len()).map(norm));
         let floors = norms.iter().map(|norm| RANK_TOLERANCE * norm).collect();
-        if absorber.coordinates() == 0 && absorber.is_plain() {
-            let coordinates = Matrix::zeros(0, matrix.cols());
-            return Ok(Self { residuals: matrix, coordinates, norms, floors });
-        }
         let coordinates = absorber.residualise_all(&mut matrix, watch)?;
         let mut split = Self { residuals: matrix, coordinates, norms, floors };
         split.clear_rounding();
@@ -65,9 +61,6 @@ impl Split {
 
     /// Removes a further basis from the residuals.
     pub fn remove(&mut self, basis: &Basis, watch: &Watch) -> Result<()> {
-        if basis.rank() == 0 {
-            return Ok(());
-        }
         basis.remove_from_all(&mut self.residuals, watch)?;
         self.clear_rounding();
         Ok(())
