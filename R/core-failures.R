@@ -83,7 +83,7 @@ refuse_job_memory <- function(failure, inputs, settings) {
     refuse_memory(failure$needed, limit, remedy = fewer_effects_advice(inputs$adoption))
   }
   if (is.null(failure$terms)) refuse_memory(failure$needed, limit)
-  cause <- c("A guarded fit's k-step bootstrap", "`score_bootstrap()`")
+  cause <- c("This fit's k-step bootstrap", "`score_bootstrap()`")
   if (adjusts(settings)) cause <- c(settings$vcov, "`vcov = \"CR1\"`")
   what <- sprintf("%s, with %s effects that cross the clusters,", cause[1], number(failure$terms))
   refuse_memory(failure$needed, limit, what, paste("Use", cause[2]))

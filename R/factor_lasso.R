@@ -99,7 +99,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       cluster, subset, settings, na_controls, model$absorb
     )
     settings <- settle_settings(settings, inputs, given[["effect"]])
-    if (bootstrap > 0) check_bootstrappable(inputs, settings)
+    if (bootstrap > 0) check_bootstrappable(inputs)
     inputs$copies <- find_copies(inputs, threads)
     inputs <- with_cell_groups(fill_missing_values(inputs, settings, threads))
     fit <- with_copies(estimate_identified(inputs, settings, threads))

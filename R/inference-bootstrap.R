@@ -3,13 +3,20 @@
 #' `kstep_bootstrap()` is Hansen and Liao's wild bootstrap of the whole procedure. Each replicate
 #' draws new controls, treatments and outcomes from the fitted model, extracts the factors again,
 #' selects again by a few sweeps of coordinate descent from the fit's own lasso solution, and
-#' estimates the effect. It needs clusters that split no unit, and is refused for a fit with the
-#' ridge guard, `interactive` or `staggered()`.
+#' estimates the effect. It needs clusters that split no unit.
 #'
-#' `score_bootstrap()` takes those fits too. It only reweights the clusters' scores, so it ignores
-#' the uncertainty in the factors and the selection. With a guard, `absorb` or CR2 the scores are
-#' those of the fit's own variance, and under CR2 its quantiles allow for the degrees of freedom.
-#' Neither bootstrap allows two-way clusters.
+#' The paper has no bootstrap for a fit with the ridge guard, `interactive`, `staggered()` or
+#' `predetermined = TRUE`. This package's has a *fixed design*: it holds the controls, the factors,
+#' the ridge's penalty and the treatments' lassos, and draws a new outcome from the fitted model and
+#' the residuals, which are adjusted as for CR2. The outcome's lasso then takes its k steps, and the
+#' effect is estimated with the new selection. Instruments are held too, and the treatments are then
+#' drawn again with the outcome. Whatever the fit's `vcov`, the replicates' standard errors are CR2,
+#' and the quantiles allow for its degrees of freedom.
+#'
+#' `score_bootstrap()` only reweights the clusters' scores, so it ignores the uncertainty in the
+#' factors and the selection. With a guard, `absorb` or CR2 the scores are those of the fit's own
+#' variance, and under CR2 its quantiles allow for the degrees of freedom. Neither bootstrap allows
+#' two-way clusters.
 #'
 #' [set.seed()] fixes the draws, whatever the threads or workers. A replicate whose sample does not
 #' identify the effect is `NaN`, is reported by a warning, and counts as infinitely far from the
@@ -17,19 +24,23 @@
 #'
 #' @param fit A result of [factor_lasso()].
 #' @param reps The number of replicates. A 95% interval needs at least 19.
-#' @param steps The sweeps over all controls in each lasso, or `Inf` to converge.
+#' @param steps The paper's k: how many iterations each lasso takes, or `Inf` to converge.
 #' @param multipliers `"mammen"`, as in the paper, `"rademacher"`, `"webb"` (best with few clusters)
 #'   or `"normal"`. To reproduce another program's draws, give an array of clusters by 3 by
 #'   replicates, with rows in the order of `fit$clusters`. The columns multiply the controls'
 #'   residuals, the outcome's error and the treatments' errors; `vignette("method")` has the case of
-#'   instruments. The score bootstrap uses the second.
+#'   instruments. The score bootstrap and a fixed design use only the second.
 #' @inheritParams factor_lasso
 #' @param use_future Whether to spread the replicates over the workers of [future::plan()].
 #'   `threads` then applies to each worker.
+#' @param iteration `"coordinate"` for coordinate descent, whose step is one sweep over all the
+#'   controls, or `"gradient"` for the composite gradient method, which the paper names as the other
+#'   choice. Its steps are shorter, and it needs an eigenvalue in each replicate, so it is slower.
+#'   With `steps = Inf` the two give the same draws.
 #' @return `fit`, with its `bootstrap` field filled in: the `draws` and their `std_errors`
-#'   (replicates by treatments), the `type`, `reps`, `steps` and `multipliers`, and, for the k-step
-#'   bootstrap, the `selection_frequency` of each candidate. [confint()] and [summary()] turn it
-#'   into intervals and p-values.
+#'   (replicates by treatments), and the `type`, `reps` and `multipliers`. The k-step bootstrap adds
+#'   the `steps`, the `iteration`, whether it had a `fixed_design`, and the `selection_frequency` of
+#'   each candidate. [confint()] and [summary()] turn it into intervals and p-values.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
@@ -37,16 +48,17 @@
 #' confint(score_bootstrap(fit, multipliers = "webb"), type = "studentized")
 #' @export
 kstep_bootstrap <- function(fit, reps = 999, steps = 10, multipliers = "mammen", threads = NULL,
-                            use_future = FALSE) {
+                            use_future = FALSE, iteration = "coordinate") {
   fit <- check_fit(fit)
-  check_bootstrappable(fit$inputs, fit$settings)
+  check_bootstrappable(fit$inputs)
   check_estimated(fit)
   steps <- check_steps(steps)
+  iteration <- check_iteration(iteration, fit)
   if (!is.null(threads)) threads <- resolve_threads(threads)
   if (check_flag(use_future, "use_future") && !has_future()) {
     refuse("argument", "`use_future = TRUE` needs the future package.", "Install it.")
   }
-  plan <- c(read_plan(fit, reps, !missing(reps), multipliers), steps = steps)
+  plan <- c(read_plan(fit, reps, !missing(reps), multipliers), steps = steps, iteration = iteration)
   draws <- if (use_future) {
     kstep_on_workers(fit, plan, threads)
   } else {
@@ -67,14 +79,8 @@ score_bootstrap <- function(fit, reps = 999, multipliers = "mammen") {
 }
 
 # The k-step bootstrap gives each unit one multiplier, by which it scales the unit's controls.
-check_bootstrappable <- function(inputs, settings = NULL) {
+check_bootstrappable <- function(inputs) {
   check_one_way(inputs, "k-step")
-  for (option in if (!is.null(settings)) kstep_blockers(settings)) {
-    refuse(
-      "bootstrap", sprintf("The k-step bootstrap has no form for %s.", option),
-      "Use `score_bootstrap()` on the fit."
-    )
-  }
   if (!has_whole_clusters(inputs)) {
     problem <- "The k-step bootstrap needs clusters of whole units, and %s cuts across them."
     refuse(
@@ -86,8 +92,7 @@ check_bootstrappable <- function(inputs, settings = NULL) {
 
 # The bootstrap to advise: the k-step one, where it has a form.
 bootstrap_call <- function(fit) {
-  has_steps <- !length(kstep_blockers(fit$settings)) && has_whole_clusters(fit$inputs)
-  sprintf("`fit <- %s_bootstrap(fit)`", if (has_steps) "kstep" else "score")
+  sprintf("`fit <- %s_bootstrap(fit)`", if (has_whole_clusters(fit$inputs)) "kstep" else "score")
 }
 
 check_one_way <- function(inputs, kind) {
@@ -108,6 +113,15 @@ check_estimated <- function(fit) {
 
 check_steps <- function(steps) {
   if (is_number(steps) && steps == Inf) Inf else check_count(steps, "steps", 1)
+}
+
+check_iteration <- function(iteration, fit) {
+  iteration <- check_choice(iteration, "iteration", c("coordinate", "gradient"))
+  if (iteration == "gradient" && is.null(fit$penalty)) {
+    problem <- "`iteration` applies to the lassos, and `method = \"%s\"` has none."
+    refuse("argument", sprintf(problem, fit$settings$method))
+  }
+  iteration
 }
 
 check_multipliers <- function(multipliers, otherwise = NULL) {
@@ -163,7 +177,8 @@ kstep_on_workers <- function(fit, plan, threads) {
   gather <- function(field, combine) Reduce(combine, lapply(parts, `[[`, field))
   list(
     draws = gather("draws", rbind), std_errors = gather("std_errors", rbind),
-    times_selected = gather("times_selected", `+`), unconverged = gather("unconverged", `+`)
+    times_selected = gather("times_selected", `+`), unconverged = gather("unconverged", `+`),
+    fit_errors = parts[[1]]$fit_errors, fit_df = parts[[1]]$fit_df
   )
 }
 
@@ -193,16 +208,22 @@ report_draws <- function(draws) {
 
 score_errors <- function(fit) sqrt(fit$inference$correction * colSums(fit$inference$scores^2))
 
-# `scale` is the fit's error of the replicates' own kind.
+# `scale` is the fit's error of the replicates' own kind. With a fixed design that is CR2, which the
+# core computes whatever the fit's `vcov`.
 with_draws <- function(fit, draws, plan, type) {
+  fixed_design <- length(draws$fit_errors) > 0
+  scale <- if (fixed_design) draws$fit_errors else if (type == "kstep") fit$inference$plain_errors
+  score_df <- if (type == "score" && fit$settings$vcov == "CR2") fit$df
   fit$bootstrap <- list(
     type = type,
     draws = with_names(draws$draws, NULL, names(fit$coefficients)),
     std_errors = with_names(draws$std_errors, NULL, names(fit$coefficients)),
-    scale = (if (type == "kstep") fit$inference$plain_errors) %||% score_errors(fit),
-    df = if (type == "score" && fit$settings$vcov == "CR2") fit$df,
+    scale = scale %||% score_errors(fit),
+    df = if (fixed_design) draws$fit_df else score_df,
+    fixed_design = fixed_design,
     reps = plan$reps,
     steps = plan$steps,
+    iteration = plan$iteration,
     multipliers = if (is.character(plan$multipliers)) plan$multipliers else "given",
     selection_frequency = if (type == "kstep") {
       stats::setNames(draws$times_selected / plan$reps, fit$candidates)

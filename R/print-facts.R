@@ -174,10 +174,12 @@ describe_bootstrap <- function(bootstrap) {
     return(NULL)
   }
   steps <- bootstrap$steps
+  step <- if (identical(bootstrap$iteration, "gradient")) "gradient step" else "step"
   failed <- sum(is.na(bootstrap$draws[, 1]))
   details <- c(
     paste0(counted(bootstrap$reps, "replicate"), if (failed) sprintf(" (%d failed)", failed)),
-    if (length(steps)) if (is.finite(steps)) counted(steps, "step") else "to convergence",
+    if (length(steps)) if (is.finite(steps)) counted(steps, step) else "to convergence",
+    if (isTRUE(bootstrap$fixed_design)) "fixed design",
     paste(sub("^([mrw])", "\\U\\1", bootstrap$multipliers, perl = TRUE), "multipliers")
   )
   paste0(if (bootstrap$type == "kstep") "k-step" else "Score", " bootstrap: ", toString(details))

@@ -56,9 +56,9 @@ judge_fit <- function(fit, study, seed) {
   outcome <- no_outcome
   outcome[c("error", "asymptotic")] <- c(fit$coefficients - 1, rejects(fit, "asymptotic"))
   if (study$bootstrap > 0) {
-    plan <- c(new_plan(study$bootstrap, study$multipliers, seed), steps = study$steps)
-    draws <- list(score = score_draws(plan, fit))
-    if (!length(kstep_blockers(fit$settings))) draws$kstep <- kstep_draws(plan, fit, threads = 1)
+    plan <- new_plan(study$bootstrap, study$multipliers, seed)
+    plan[c("steps", "iteration")] <- list(study$steps, "coordinate")
+    draws <- list(score = score_draws(plan, fit), kstep = kstep_draws(plan, fit, threads = 1))
     for (type in names(draws)) {
       outcome[type] <- rejects(with_draws(fit, draws[[type]], plan, type), "bootstrap")
     }

@@ -1,5 +1,17 @@
 # The k-step bootstrap of helper-paper.R, for the fits of helper-general-fit.R.
 
+# `paper_lasso()` by the composite gradient method, whose step is 1 / c.
+gradient_lasso <- function(u, y, penalty, gamma, steps) {
+  c <- 2 * svd(u, 0, 0)$d[1]^2 / nrow(u)
+  for (step in seq_len(steps)) {
+    moved <- gamma + 2 * drop(crossprod(u, y - u %*% gamma)) / nrow(u) / c
+    gamma <- sign(moved) * pmax(abs(moved) - penalty / c, 0)
+  }
+  gamma
+}
+
+literal_lassos <- list(coordinate = function(...) paper_lasso(...), gradient = gradient_lasso)
+
 # What the guard's controls, the `added` columns, and the other fixed terms leave of a fit.
 literal_held <- function(fit, added) {
   fixed <- cbind(fit$effects, fit$terms, fit$always)
@@ -49,7 +61,7 @@ literal_loadings <- function(y, fit) {
 }
 
 # A list of replicates, each with its `alpha`, `cr0`, `selected` and factors `f`.
-literal_bootstrap <- function(fit, multipliers, steps) {
+literal_bootstrap <- function(fit, multipliers, steps, iteration = "coordinate") {
   absorbed <- cbind(fit$effects, fit$terms)
   u <- residual_of(fit$x, absorbed)
   # Candidate instruments keep what the `always` variables explain of them.
@@ -83,14 +95,15 @@ literal_bootstrap <- function(fit, multipliers, steps) {
     u <- residual_of(x, fixed)
     responses <- residual_of(cbind(y, d, if (length(fit$z)) z), fixed)
     gammas <- lapply(fit$lassos, function(lasso) {
-      paper_lasso(u, responses[, lasso$response], lasso$penalty, lasso$gamma, steps)
+      literal_lassos[[iteration]](u, responses[, lasso$response], lasso$penalty, lasso$gamma, steps)
     })
     c(literal_effect(fit, responses, u, gammas), list(f = f))
   })
 }
 
-# `stretch` is what each draw's distance from the estimate is multiplied by, without a guard.
-expect_literal_draws <- function(data, m, steps = 10, reps = 6, multipliers = NULL, stretch = 1) {
+# `inflation` is what each draw's distance from the estimate is multiplied by, without a guard.
+expect_literal_draws <- function(data, m, steps = 10, reps = 6, multipliers = NULL, inflation = 1,
+                                 iteration = "coordinate") {
   m$options[c("vcov", "check")] <- list("CR0", FALSE)
   fit <- fit_model(data, m)
   regular <- nrow(data) == fit$n_units * fit$n_periods && !identical(m$weights, "v")
@@ -99,15 +112,16 @@ expect_literal_draws <- function(data, m, steps = 10, reps = 6, multipliers = NU
   if (length(m$options$guard)) {
     literal <- literal_held(literal, added)
     m$options$vcov <- "CR2"
-    stretch <- sqrt(diag(vcov(fit_model(data, m))) / diag(vcov(fit)))
+    inflation <- sqrt(diag(vcov(fit_model(data, m))) / diag(vcov(fit)))
   }
   expect_close(coef(fit), literal$alpha)
   expect_identical(fit$selected, fit$candidates[sort(c(literal$selected, added))])
   multipliers <- multipliers %||% mammen(fit$n_clusters, reps)
-  result <- kstep_bootstrap(fit, steps = steps, multipliers = multipliers)$bootstrap
-  replicates <- literal_bootstrap(literal, multipliers, steps)
+  result <- kstep_bootstrap(fit, steps = steps, multipliers = multipliers, iteration = iteration)
+  result <- result$bootstrap
+  replicates <- literal_bootstrap(literal, multipliers, steps, iteration)
   gather <- function(field) do.call(rbind, lapply(replicates, `[[`, field))
-  draws <- t(literal$alpha + stretch * (t(gather("alpha")) - literal$alpha))
+  draws <- t(literal$alpha + inflation * (t(gather("alpha")) - literal$alpha))
   expect_equal(c(is.nan(result$draws)), c(is.nan(draws)))
   expect_lt(max(abs(result$draws - draws), na.rm = TRUE), 1e-7)
   expect_close(result$std_errors[!is.nan(draws)], gather("cr0")[!is.nan(draws)], 1e-7)

@@ -86,7 +86,7 @@ test_that("the ridge's check is of the same kind, and its tables keep that kind"
   expect_equal(augment(fit, data)$.resid, unname(residuals(fit)))
 })
 
-test_that("the ridge has the score bootstrap and both sets, and no k-step bootstrap", {
+test_that("the ridge has the score bootstrap and both sets", {
   set.seed(5)
   data <- transform(make_data(30, 4, 60), d = d + 9 * z1)
   m <- model("d", "z1", guard = "ridge")
@@ -102,10 +102,9 @@ test_that("the ridge has the score bootstrap and both sets, and no k-step bootst
     error <- pooled_cr2(right$weights, fixed, residual_of(null, fixed), data$id)$errors
     expect_close(abs(sum(right$weights * null)) / error, 1.1 * qnorm(0.975), 1e-6)
   }
-  expect_refusal(kstep_bootstrap(fit), "ridge", "score_bootstrap()")
-  expect_refusal(fit_panel(data, guard = "ridge", bootstrap = 99), "score_bootstrap()")
+  expect_output(print(fit_model(data, model(guard = "ridge", bootstrap = 19))), "fixed design")
   expect_note(guard_sensitivity(fit, 0.2, bootstrap = 39), "score bootstrap")
   expect_refusal(fit_panel(data, guard = c(rigde = 0.3)), "`rigde`")
   study <- monte_carlo(data.frame(n = 20, periods = 3, p = 10), 3, "factor", 19, guard = "ridge")
-  expect_identical(is.na(study$size_kstep), c(FALSE, TRUE))
+  expect_identical(is.na(study$size_kstep), c(FALSE, FALSE))
 })

@@ -145,9 +145,9 @@ test_that("draws equal the transcription with absorbed effects", {
   data <- make_grouped_data(40, 6, 12)
   expect_literal_draws(data, model(absorb = ~ id[year], factors = 2))
   expect_literal_draws(data, model(absorb = ~ s:t, cluster = "s", factors = 2))
-  stretch <- function(further) sqrt(39 * 5 / (39 * 5 - further))
-  expect_literal_draws(data, model(absorb = ~ s:t, factors = 2), stretch = stretch(9 * 5))
-  expect_literal_draws(data, model(absorb = ~job, factors = 2), stretch = stretch(4))
+  inflation <- function(further) sqrt(39 * 5 / (39 * 5 - further))
+  expect_literal_draws(data, model(absorb = ~ s:t, factors = 2), inflation = inflation(9 * 5))
+  expect_literal_draws(data, model(absorb = ~job, factors = 2), inflation = inflation(4))
   expect_literal_draws(with_gaps(data), model(absorb = ~ s:t + job, guard = 0.1))
 })
 

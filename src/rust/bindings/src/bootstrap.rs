@@ -6,14 +6,14 @@ use crate::read;
 use crate::value::{list, Value};
 use extendr_api::{extendr, extendr_module, Robj};
 use factorlasso_core::bootstrap::{kstep, score, BootstrapDistribution, Draws};
-use factorlasso_core::bootstrap::{Distribution, Multipliers, Replicates};
+use factorlasso_core::bootstrap::{Distribution, Iteration, KSteps, Multipliers, Replicates};
 use factorlasso_core::{Result, Steps};
 
 #[extendr]
 fn rust_kstep(request: Object) -> Robj {
     answer(|| {
         let (data, spec, fit) = read::fitted(request)?;
-        let (plan, steps) = (replicates(request)?, steps(request)?);
+        let (plan, steps) = (replicates(request)?, k_steps(request)?);
         let draws = run(request, |watch| kstep(&data, &spec, &fit, &plan, steps, watch))?;
         Ok(written(&draws).reply())
     })
@@ -66,9 +66,12 @@ fn replicates(plan: Object<'_>) -> Result<Replicates<'_>> {
     Ok(Replicates { numbers: done..done + plan.count("reps")?, multipliers })
 }
 
-fn steps(plan: Object) -> Result<Steps> {
-    let steps = plan.number("steps")?;
-    Ok(if steps.is_finite() { Steps::Sweeps(steps as usize) } else { Steps::ToConvergence })
+fn k_steps(plan: Object) -> Result<KSteps> {
+    let iterations = [("coordinate", Iteration::Coordinate), ("gradient", Iteration::Gradient)];
+    let count = plan.number("steps")?;
+    let steps =
+        if count.is_finite() { Steps::Sweeps(count as usize) } else { Steps::ToConvergence };
+    Ok(KSteps { steps, iteration: plan.choice("iteration", &iterations)? })
 }
 
 fn written(draws: &Draws) -> Value<'_> {
@@ -76,6 +79,8 @@ fn written(draws: &Draws) -> Value<'_> {
         draws = &draws.estimates,
         std_errors = &draws.standard_errors,
         times_selected = draws.times_selected.iter().map(|&n| n as i32).collect::<Vec<i32>>(),
+        fit_errors = &draws.fit_errors[..],
+        fit_df = &draws.fit_degrees[..],
         unconverged = draws.unconverged as i32
     )
 }

@@ -21,7 +21,7 @@ use crate::linalg::{add_combination, Basis, Matrix, View};
 use crate::projection::partial::Residuals;
 use crate::projection::span::Span;
 use crate::sample::Panel;
-use crate::selection::Selection;
+use crate::selection::{union, Selection};
 use crate::spec::{Method, Spec, VarianceKind};
 use std::ops::Range;
 
@@ -42,11 +42,19 @@ pub struct BootstrapDgp<'a> {
     pub lassos: Vec<BootstrapLasso>,
     /// Ĵ and any selected instruments: the candidates in the fitted equations, in increasing order.
     pub selected: Vec<usize>,
-    pub estimator: EffectEstimator<'a>,
+    /// How many of the candidates are controls, from which the factors are extracted.
+    pub controls: usize,
+    /// Whether w^U is 1, so that every sample has the fit's own controls.
+    pub is_fixed_design: bool,
 }
 
 impl<'a> BootstrapDgp<'a> {
-    pub fn new(mut residuals: Residuals<'a>, selection: &Selection, spec: &Spec) -> Result<Self> {
+    /// The paper's process, and the estimator for its samples.
+    pub fn new(
+        mut residuals: Residuals<'a>,
+        selection: &Selection,
+        spec: &Spec,
+    ) -> Result<(Self, EffectEstimator<'a>)> {
         let mut lassos = BootstrapLasso::all(
             selection,
             residuals.responses.norms.len(),
@@ -105,6 +113,7 @@ impl<'a> BootstrapDgp<'a> {
             }
             None => vec![inflation_for_absorbed(nested, panel, spec, watch)?; treatments],
         };
+        let controls = instruments.start.min(candidates.cols());
         let estimator = EffectEstimator {
             parameters: (spec.variance.kind != VarianceKind::Cr0).then_some(fixed - nested),
             effects: regression.coefficients,
@@ -118,8 +127,9 @@ impl<'a> BootstrapDgp<'a> {
         let mut whole_always = always.residuals;
         add_common(&factor_rows, &on_always, panel, &mut whole_always);
         selected.extend(&selection.instruments);
-        Ok(Self {
-            estimator,
+        let dgp = Self {
+            controls,
+            is_fixed_design: false,
             responses: equations,
             always: whole_always,
             panel,
@@ -129,18 +139,36 @@ impl<'a> BootstrapDgp<'a> {
             loadings,
             lassos,
             selected,
-        })
+        };
+        Ok((dgp, estimator))
+    }
+
+    /// The process of [`super::fixed_design`], whose variables are free of the factors already.
+    pub fn fixed_design(
+        panel: &'a Panel,
+        candidates: Matrix,
+        responses: ResponseModel,
+        lassos: Vec<BootstrapLasso>,
+    ) -> Self {
+        Self {
+            factors: Matrix::zeros(panel.units(), 0),
+            factor_rows: Matrix::zeros(panel.rows(), 0),
+            loadings: Matrix::zeros(0, candidates.cols()),
+            always: Matrix::zeros(panel.rows(), 0),
+            selected: union(lassos.iter().map(|lasso| lasso.coefficients.clone())),
+            controls: 0,
+            is_fixed_design: true,
+            panel,
+            candidates,
+            responses,
+            lassos,
+        }
     }
 
     /// The controls' loadings as a K × pT array.
     pub fn series_loadings(&self) -> View<'_> {
-        let (count, series) = (self.factors.cols(), self.controls() * self.panel.periods());
+        let (count, series) = (self.factors.cols(), self.controls * self.panel.periods());
         View::new(&self.loadings.values()[..count * series], count, series)
-    }
-
-    /// How many of the candidates are controls, from which the factors are extracted.
-    pub fn controls(&self) -> usize {
-        self.estimator.instruments.start.min(self.candidates.cols())
     }
 }
 

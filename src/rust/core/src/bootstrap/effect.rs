@@ -1,11 +1,12 @@
 //! A replicate's last step: the regression on what was selected, which gives α* and its standard
 //! error.
 
+use super::replicate::{Estimates, Estimator, Selected};
 use super::sample::BootstrapSample;
 use crate::error::Result;
 use crate::inference::{small_sample_factor, Regression, Scores};
 use crate::job::Watch;
-use crate::lasso::{LassoDesign, WorkingSet};
+use crate::lasso::LassoDesign;
 use crate::linalg::{add_combination, dots, gram, norm, product};
 use crate::linalg::{Basis, Matrix, ScaledCholesky, RANK_TOLERANCE};
 use crate::sample::{Panel, Roles};
@@ -15,9 +16,6 @@ use std::ops::Range;
 /// first of these shares of its sum of squares. Down to the second, one more pass restores them.
 const WELL_CONDITIONED: f64 = 1e-3;
 const ILL_CONDITIONED: f64 = 1e-7;
-
-/// α* and its standard error for each treatment, unless the sample does not identify them.
-pub type Estimates = Option<Vec<(f64, f64)>>;
 
 pub struct EffectEstimator<'a> {
     pub panel: &'a Panel,
@@ -31,37 +29,39 @@ pub struct EffectEstimator<'a> {
     pub inflation: Vec<f64>,
 }
 
-impl EffectEstimator<'_> {
-    /// For a method with no lasso, whose regression has these `controls` in every replicate.
-    pub fn on_columns(
+impl Estimator for EffectEstimator<'_> {
+    fn estimate(
         &self,
-        sample: &BootstrapSample,
-        controls: &[usize],
-        responses: Matrix,
-        watch: &Watch,
-    ) -> Result<Estimates> {
-        let columns = controls.iter().map(|&j| sample.column(j));
-        let columns = Matrix::from_columns(responses.rows(), columns);
-        let products = gram(columns.view().t(), watch)?;
-        self.regress(sample, &Vec::from_iter(columns.columns()), products, responses, watch)
-    }
-
-    /// For the `selected` candidates, whose columns and products the lassos have left in the `set`.
-    pub fn after_selection(
-        &self,
-        set: &WorkingSet<BootstrapSample>,
-        selected: &[usize],
+        selected: Selected,
         mut responses: Matrix,
         watch: &Watch,
     ) -> Result<Estimates> {
-        let slots = set.slots(selected);
+        let Selected { set, columns, .. } = selected;
+        if set.members().is_empty() {
+            // No lasso has computed the columns or their products.
+            let columns = Matrix::from_columns(
+                responses.rows(),
+                columns.iter().map(|&j| set.design.column(j)),
+            );
+            let products = gram(columns.view().t(), watch)?;
+            return self.regress(
+                set.design,
+                &Vec::from_iter(columns.columns()),
+                products,
+                responses,
+                watch,
+            );
+        }
+        let slots = set.slots(columns);
         let (controls, instruments) =
-            slots.split_at(selected.partition_point(|j| !self.instruments.contains(j)));
+            slots.split_at(columns.partition_point(|j| !self.instruments.contains(j)));
         instruments.iter().for_each(|&slot| responses.push(set.column(slot)));
         let columns = Vec::from_iter(controls.iter().map(|&slot| set.column(slot)));
         self.regress(set.design, &columns, set.gram_of(controls), responses, watch)
     }
+}
 
+impl EffectEstimator<'_> {
     /// The `responses` are followed by any selected instruments.
     fn regress(
         &self,
@@ -73,7 +73,7 @@ impl EffectEstimator<'_> {
     ) -> Result<Estimates> {
         let floors: Vec<f64> = responses.columns().map(|x| RANK_TOLERANCE * norm(x)).collect();
         let rank = sample.always.rank() + partial_out(controls, products, &mut responses, watch)?;
-        Ok(self.identifying(responses, &floors).and_then(|it| self.estimate(&it, rank)))
+        Ok(self.identifying(responses, &floors).and_then(|it| self.effects_of(&it, rank)))
     }
 
     /// The partialled `responses` without any selected instruments that add nothing, as in the fit,
@@ -92,7 +92,7 @@ impl EffectEstimator<'_> {
     }
 
     /// The estimates from `responses` that are free of so many `controls`.
-    fn estimate(&self, responses: &Matrix, controls: usize) -> Estimates {
+    fn effects_of(&self, responses: &Matrix, controls: usize) -> Estimates {
         let treatments = self.effects.len();
         let Regression { coefficients, residuals, fitted_treatments, bread } =
             Regression::new(responses, &Roles::new(responses.cols(), treatments)).ok()?;

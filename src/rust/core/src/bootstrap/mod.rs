@@ -5,17 +5,20 @@
 //! | Step 1: the multipliers w, and the fitted model from which y*, d* and X* are drawn | `multipliers`, `dgp`, `responses`, `sample` |
 //! | Step 2: the factor-lasso on those data | `replicate` |
 //! | its factors F* | `factors` |
-//! | its lassos (4.1), each by k iterations of the mapping (4.2) | `lassos` |
+//! | its lassos (4.1), each by k iterations of the mapping (4.2) | `lassos`, `gradient` |
 //! | its estimate α* | `effect` |
 //! | Step 3: B repetitions | [`kstep`] |
 //! | The interval α̂ ± q*/√(nT) | `intervals` |
 //!
-//! `screening` and `schedule` save time and memory, and change no result. `guard` is this package's
-//! extension to fits with the forward guard.
+//! `screening` and `schedule` save time and memory, and change no result. `guard` and `fixed_design` are
+//! this package's extensions, to fits that the paper does not have.
 
 mod dgp;
 mod effect;
 mod factors;
+mod fixed_design;
+mod fixed_estimate;
+mod gradient;
 mod guard;
 mod intervals;
 mod lassos;
@@ -39,10 +42,12 @@ use crate::lasso::Steps;
 use crate::linalg::Matrix;
 use crate::sample::{Data, Panel};
 use crate::selection::Selection;
-use crate::spec::Spec;
+use crate::spec::{Spec, VarianceKind};
 use dgp::BootstrapDgp;
-use replicate::{Replicate, Replicator};
+use factors::FactorExtractor;
+use replicate::{Estimator, Replicate, Replicator};
 use schedule::Schedule;
+use screening::Screener;
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -53,8 +58,22 @@ pub struct Replicates<'a> {
     pub multipliers: Multipliers<'a>,
 }
 
+/// The paper's k, and its iteration mapping (4.2).
+#[derive(Clone, Copy, Debug)]
+pub struct KSteps {
+    pub steps: Steps,
+    pub iteration: Iteration,
+}
+
+/// Coordinate descent, or the composite gradient method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Iteration {
+    Coordinate,
+    Gradient,
+}
+
 /// The replicates' results.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Draws {
     /// Replicates × treatments: α*, or NaN where a sample does not identify it.
     pub estimates: Matrix,
@@ -64,13 +83,22 @@ pub struct Draws {
     pub times_selected: Vec<usize>,
     /// In how many replicates a solver stopped before it converged.
     pub unconverged: usize,
+    /// With a fixed design, the fit's own standard errors of the replicates' kind, and their degrees
+    /// of freedom.
+    pub fit_errors: Vec<f64>,
+    pub fit_degrees: Vec<f64>,
 }
 
 impl Draws {
     fn new(replicates: usize, treatments: usize, candidates: usize) -> Self {
         let estimates = Matrix::from_fn(replicates, treatments, |_, _| f64::NAN);
         let times_selected = vec![0; candidates];
-        Self { standard_errors: estimates.clone(), estimates, times_selected, unconverged: 0 }
+        Self { standard_errors: estimates.clone(), estimates, times_selected, ..Self::default() }
+    }
+
+    /// Counts candidates that are in the regression of every replicate.
+    fn hold<'a>(&mut self, candidates: impl IntoIterator<Item = &'a usize>) {
+        candidates.into_iter().for_each(|&j| self.times_selected[j] = self.estimates.rows());
     }
 
     fn record(&mut self, row: usize, replicate: Replicate) {
@@ -82,41 +110,50 @@ impl Draws {
     }
 }
 
-/// Reruns the estimator on wild bootstrap samples, with `steps` iterations in place of each lasso.
+/// Reruns the estimator on wild bootstrap samples, with `k_steps` in place of each lasso.
 pub fn kstep(
     data: &Data,
     spec: &Spec,
     fit: &Choices,
     replicates: &Replicates,
-    steps: Steps,
+    k_steps: KSteps,
     watch: &Watch,
 ) -> Result<Draws> {
     let (panel, Replicates { numbers, multipliers }) = (Panel::new(data)?, replicates);
     require(panel.has_whole_clusters(), "the k-step bootstrap needs clusters of whole units")?;
-    require(spec.is_repeatable(), "this estimator has no k-step bootstrap")?;
     multipliers.validate(panel.clusters, numbers.end)?;
     let is_identified =
         !spec.select_instruments || fit.selection.instruments.len() >= data.treatments;
     require(is_identified, "too few instruments were chosen")?;
-    let schedule = Schedule::new(data, &panel, spec, fit, numbers.len());
-    memory::admit(footprint::of_fit(data, &panel, spec) + schedule.footprint, spec.memory_limit)?;
-
-    let residuals = fit.recall(data, &panel, spec, watch)?.1;
-    let mut draws = Draws::new(numbers.len(), data.treatments, residuals.candidates.norms.len());
-    let dgp = BootstrapDgp::new(residuals, &fit.selection, spec)?;
-    let replicator = Replicator::new(&dgp, steps, watch)?;
-
-    let Selection { selected, guarded, equations, .. } = &fit.selection;
-    for &in_every_replicate in if equations.is_empty() { selected } else { guarded } {
-        draws.times_selected[in_every_replicate] = numbers.len();
+    let mut spec = *spec;
+    if !spec.is_repeatable() {
+        spec.variance.kind = VarianceKind::Cr2;
+        footprint::admit(data, &panel, &spec)?;
     }
-    let draws = Mutex::new(draws);
-    schedule.run(|rows| {
-        let of_row = |row| multipliers.of_replicate(numbers.start + row, panel.clusters);
-        let batch = replicator.run(&Vec::from_iter(rows.clone().map(of_row)))?;
-        let mut draws = draws.lock().expect("recording does not panic");
-        rows.zip(batch).for_each(|(row, replicate)| draws.record(row, replicate));
-        Ok(())
-    })?;
-    Ok(draws.into_inner().expect("recording does not panic"))
+    let schedule = Schedule::new(data, &panel, &spec, fit, k_steps.iteration, numbers.len());
+    memory::admit(footprint::of_fit(data, &panel, &spec) + schedule.footprint, spec.memory_limit)?;
+
+    let repeat = |dgp: &BootstrapDgp, estimator: &dyn Estimator, candidates: usize| {
+        let (extractor, screener) = (FactorExtractor::new(dgp, watch)?, Screener::new(dgp));
+        let replicator = Replicator { dgp, extractor, screener, estimator, k_steps, watch };
+        let draws = Mutex::new(Draws::new(numbers.len(), data.treatments, candidates));
+        schedule.run(|rows| {
+            let of_row = |row| multipliers.of_replicate(numbers.start + row, panel.clusters);
+            let batch = replicator.run(rows.clone().map(of_row).collect())?;
+            let mut draws = draws.lock().expect("recording does not panic");
+            rows.zip(batch).for_each(|(row, replicate)| draws.record(row, replicate));
+            Ok(())
+        })?;
+        Ok(draws.into_inner().expect("recording does not panic"))
+    };
+    if !spec.is_repeatable() {
+        return fixed_design::bootstrap(fit, data, &panel, &spec, watch, repeat);
+    }
+    let residuals = fit.recall(data, &panel, &spec, watch)?.1;
+    let candidates = residuals.candidates.norms.len();
+    let (dgp, estimator) = BootstrapDgp::new(residuals, &fit.selection, &spec)?;
+    let mut draws = repeat(&dgp, &estimator, candidates)?;
+    let Selection { selected, guarded, equations, .. } = &fit.selection;
+    draws.hold(if equations.is_empty() { selected } else { guarded });
+    Ok(draws)
 }

@@ -45,6 +45,11 @@ impl ResponseModel {
         Ok((parts, regression))
     }
 
+    /// Responses that are their `means` plus w^Y times their `errors`.
+    pub fn of_errors(means: Matrix, errors: Matrix) -> Self {
+        Self { fixed: means, scaled: [Matrix::default(), errors, Matrix::default()] }
+    }
+
     /// Regresses each response on the `always` variables and the controls. Its part on the former
     /// is fixed, its part on the latter is multiplied by w^U, and its residual by w^Y.
     fn split(

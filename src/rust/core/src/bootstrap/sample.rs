@@ -44,6 +44,23 @@ impl<'a> BootstrapSample<'a> {
         (sample, responses)
     }
 
+    /// Û*v, given the `own` part Ûv and the `loadings` Lv.
+    pub fn combination(&self, own: &[f64], loadings: &[f64]) -> Vec<f64> {
+        let BootstrapDgp { panel, factor_rows, .. } = self.dgp;
+        let mut x = memory::zeros(panel.rows());
+        let mut loadings = loadings.iter().copied();
+        // Period by period, which keeps the work in the fastest cache.
+        for (rows, factors) in self.factors.blocks() {
+            let x = &mut x[rows.clone()];
+            set_products(&self.multipliers[rows.clone()], &own[rows.clone()], x);
+            let common = factor_rows.columns().map(|factor| &factor[rows.clone()]);
+            add_combination(common.zip(&mut loadings), x);
+            factors.remove_from(x);
+        }
+        self.always.remove_from(&mut x);
+        x
+    }
+
     /// A number s with ‖M F L‖ ≤ s·‖L‖ for any loadings L: the share of F that F* does not span.
     pub fn unspanned_share(&self) -> f64 {
         let of_period = |(rows, basis): (std::ops::Range<usize>, &Basis)| -> f64 {
@@ -61,19 +78,7 @@ impl<'a> BootstrapSample<'a> {
 
 impl LassoDesign for BootstrapSample<'_> {
     fn column(&self, j: usize) -> Vec<f64> {
-        let BootstrapDgp { panel, factor_rows, candidates, loadings, .. } = self.dgp;
-        let mut x = memory::zeros(panel.rows());
-        let (own, mut loadings) = (candidates.col(j), loadings.col(j).iter().copied());
-        // Period by period, which keeps the work in the fastest cache.
-        for (rows, factors) in self.factors.blocks() {
-            let x = &mut x[rows.clone()];
-            set_products(&self.multipliers[rows.clone()], &own[rows.clone()], x);
-            let common = factor_rows.columns().map(|factor| &factor[rows.clone()]);
-            add_combination(common.zip(&mut loadings), x);
-            factors.remove_from(x);
-        }
-        self.always.remove_from(&mut x);
-        x
+        self.combination(self.dgp.candidates.col(j), self.dgp.loadings.col(j))
     }
 
     /// A residual r has Mr = r, so Û*'r = X*'r = Û'(Wr) + Σ L_t'(F'r_t). The probe stacks Wr on

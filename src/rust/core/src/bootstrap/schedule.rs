@@ -1,5 +1,6 @@
 //! Divides the replicates into batches and among threads, within a budget of memory.
 
+use super::Iteration;
 use crate::error::Result;
 use crate::estimator::Choices;
 use crate::sample::{Data, Panel};
@@ -24,9 +25,17 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(data: &Data, panel: &Panel, spec: &Spec, fit: &Choices, replicates: usize) -> Self {
+    pub fn new(
+        data: &Data,
+        panel: &Panel,
+        spec: &Spec,
+        fit: &Choices,
+        iteration: Iteration,
+        replicates: usize,
+    ) -> Self {
         let selection = &fit.selection;
-        let extracts = spec.method.absorbs_factors() && spec.guard.share == 0.0;
+        let extracts =
+            spec.method.absorbs_factors() && spec.guard.share == 0.0 && spec.is_repeatable();
         let [rows, units, periods, candidates, responses, lassos, factors, always, selected] = [
             panel.rows(),
             panel.units(),
@@ -44,7 +53,9 @@ impl Schedule {
         let eigensolver = 8.0 * factors * units.min(candidates * periods);
         let per_replicate = (0.5 * lassos * rows).max(eigensolver)
             + (4.0 + 2.0 * factors) * units
-            + (1.0 + lassos) * candidates;
+            + (1.0 + lassos) * candidates
+            + f64::from(iteration == Iteration::Gradient)
+                * ((4.0 + always + factors) * rows + 30.0 * candidates);
         let per_worker =
             rows * (8.0 + 2.0 * (selected + always) + 3.0 * responses) + selected * selected;
 
@@ -56,7 +67,11 @@ impl Schedule {
         let most = room.clamp(SMALLEST_BATCH, LARGEST_BATCH);
         let rounds = replicates.div_ceil(workers * most).max(1);
         let batch = replicates.div_ceil(workers * rounds).max(1);
-        let footprint = workers as f64 * (per_worker + batch as f64 * per_replicate)
+        // A fixed design keeps the lassos' candidates beside the controls, and partials out once each
+        // candidate that some replicate selects.
+        let partialled = candidates.min(selected + replicates as f64 / 4.0) * lassos.min(1.0);
+        let footprint = f64::from(!spec.is_repeatable()) * rows * (candidates + partialled)
+            + workers as f64 * (per_worker + batch as f64 * per_replicate)
             + 4.0 * replicates as f64 * data.treatments as f64;
         Self { replicates, batch, workers, footprint }
     }

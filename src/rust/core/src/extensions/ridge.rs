@@ -45,50 +45,93 @@ pub fn shrink(
     penalty: Option<f64>,
     spec: &Spec,
 ) -> Result<Option<Ridge>> {
-    let Some(share) = spec.guard.shrunken_share() else { return Ok(None) };
-    let (watch, freedom) = (sample.watch, sample.panel.rows() - span.rank());
-    let mut controls = sample.remainder(span, omitted, spec)?;
-    let mut gram = std::mem::take(&mut controls.gram);
-    let (count, target) = (controls.columns.len(), share * freedom as f64);
-    let penalty = match penalty {
-        None if count as f64 > target => penalty_for(&eigenvalues(gram.clone(), watch)?, target),
-        _ => penalty.unwrap_or(0.0),
+    let system = RidgeSystem::new(sample, span, omitted, penalty, spec)?;
+    let ridge = |it: RidgeSystem| {
+        Ok(Ridge { responses: it.residuals(responses.clone())?, shrinkage: it.shrinkage })
     };
-    let ridge = |responses: Matrix, degrees: f64| {
-        Some(Ridge {
-            responses,
-            shrinkage: Shrinkage { penalty, controls: count, degrees, freedom },
-        })
-    };
-    let (mut left, is_wide) = (responses.clone(), count > responses.rows());
-    if is_wide && penalty == 0.0 {
-        let basis = Basis::spanning(left.rows(), controls.source.columns(), watch)?;
-        basis.remove_from_all(&mut left, watch)?;
-        return Ok(ridge(left, basis.rank() as f64));
+    system.map(ridge).transpose()
+}
+
+/// The ridge's normal equations, ready for any responses.
+pub struct RidgeSystem<'a> {
+    controls: Remainder<'a>,
+    span: &'a Span<'a>,
+    solver: Solver,
+    shrinkage: Shrinkage,
+    watch: &'a Watch,
+}
+
+enum Solver {
+    /// The factor of U'U + λ, or of UU' + λ if the controls outnumber the rows.
+    Factor(ScaledCholesky),
+    /// A basis of U, if they outnumber the rows and λ is 0.
+    Basis(Basis),
+}
+
+impl<'a> RidgeSystem<'a> {
+    /// The arguments are those of [`shrink`].
+    pub fn new(
+        sample: &'a mut Sample,
+        span: &'a Span<'a>,
+        omitted: &[usize],
+        penalty: Option<f64>,
+        spec: &Spec,
+    ) -> Result<Option<Self>> {
+        let Some(share) = spec.guard.shrunken_share() else { return Ok(None) };
+        let (watch, rows) = (sample.watch, sample.panel.rows());
+        let mut controls = sample.remainder(span, omitted, spec)?;
+        let (mut gram, freedom) = (std::mem::take(&mut controls.gram), rows - span.rank());
+        let (count, target) = (controls.columns.len(), share * freedom as f64);
+        let penalty = match penalty {
+            None if count as f64 > target => {
+                penalty_for(&eigenvalues(gram.clone(), watch)?, target)
+            }
+            _ => penalty.unwrap_or(0.0),
+        };
+        (0..gram.rows()).for_each(|k| gram[(k, k)] += penalty);
+        let solver = match count > rows && penalty == 0.0 {
+            true => Solver::Basis(Basis::spanning(rows, controls.source.columns(), watch)?),
+            false => Solver::Factor(ScaledCholesky::new(gram, NEGLIGIBLE, watch)?),
+        };
+        let degrees = match &solver {
+            _ if penalty > 0.0 => target,
+            Solver::Factor(factor) => factor.rank() as f64,
+            Solver::Basis(basis) => basis.rank() as f64,
+        };
+        let shrinkage = Shrinkage { penalty, controls: count, degrees, freedom };
+        Ok(Some(Self { controls, span, solver, shrinkage, watch }))
     }
 
-    (0..gram.rows()).for_each(|k| gram[(k, k)] += penalty);
-    let system = ScaledCholesky::new(gram, NEGLIGIBLE, watch)?;
-    let mut slopes = Matrix::zeros(count, responses.cols());
-    if is_wide {
-        system.solve(left.values_mut());
-        slopes = products_with(&controls, &left, watch)?;
-        scale(penalty, left.values_mut());
+    /// The residuals of columns that are free of the span, followed by the added rows unless λ is 0.
+    pub fn residuals(&self, mut left: Matrix) -> Result<Matrix> {
+        let Self { controls, span, watch, .. } = self;
+        let Shrinkage { penalty, controls: count, .. } = self.shrinkage;
+        let mut slopes = Matrix::zeros(count, left.cols());
+        match &self.solver {
+            Solver::Basis(basis) => basis.remove_from_all(&mut left, watch)?,
+            Solver::Factor(factor) if count > left.rows() => {
+                factor.solve(left.values_mut());
+                slopes = products_with(controls, &left, watch)?;
+                scale(penalty, left.values_mut());
+            }
+            // The normal equations square the condition number; a second pass restores the digits.
+            Solver::Factor(factor) => {
+                for _ in 0..2 {
+                    let mut step = products_with(controls, &left, watch)?;
+                    add_multiple(-penalty, slopes.values(), step.values_mut());
+                    factor.solve(step.values_mut());
+                    subtract(controls, span, &step, &mut left);
+                    add_multiple(1.0, step.values(), slopes.values_mut());
+                }
+            }
+        }
+        if penalty == 0.0 {
+            return Ok(left);
+        }
+        scale(-penalty.sqrt(), slopes.values_mut());
+        let stacked = left.columns().zip(slopes.columns()).map(|(a, b)| [a, b].concat());
+        Ok(Matrix::from_columns(left.rows() + count, stacked))
     }
-    // The normal equations square the condition number; a second pass restores the digits.
-    for _ in (0..2).filter(|_| !is_wide) {
-        let mut step = products_with(&controls, &left, watch)?;
-        add_multiple(-penalty, slopes.values(), step.values_mut());
-        system.solve(step.values_mut());
-        subtract(&controls, span, &step, &mut left);
-        add_multiple(1.0, step.values(), slopes.values_mut());
-    }
-    if penalty == 0.0 {
-        return Ok(ridge(left, system.rank() as f64));
-    }
-    scale(-penalty.sqrt(), slopes.values_mut());
-    let stacked = left.columns().zip(slopes.columns()).map(|(a, b)| [a, b].concat());
-    Ok(ridge(Matrix::from_columns(left.rows() + count, stacked), target))
 }
 
 /// The λ at which Σ μ/(μ + λ) is `target`, or 0 if the rank is no more than that.

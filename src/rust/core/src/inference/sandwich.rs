@@ -84,7 +84,13 @@ impl Weights<'_> {
         Scores::of(&self.adjusted, residuals, self.sandwich.panel).times(self.multiple().sqrt())
     }
 
-    /// The same for estimate `k` alone.
+    /// Ae for each column e of `residuals`, under CR2. Other variances leave them as they are.
+    pub fn adjust_residuals(&self, residuals: Matrix) -> Result<Matrix> {
+        let Some((hat, _)) = &self.covariance else { return Ok(residuals) };
+        hat.adjust_residuals(&residuals, self.sandwich.watch)
+    }
+
+    /// The scores of estimate `k` alone.
     pub fn scores_of(&self, k: usize, residuals: &[f64]) -> Scores {
         let weights = self.adjusted.select([k]);
         Scores::of(&weights, residuals, self.sandwich.panel).times(self.multiple().sqrt())

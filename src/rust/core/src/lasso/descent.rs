@@ -1,4 +1,4 @@
-//! Coordinate descent for one response.
+//! Coordinate descent for one response, and the composite gradient method.
 
 use super::{newton, LassoDesign, Screen, Sparse, Steps, WorkingSet};
 use crate::error::Result;
@@ -13,6 +13,7 @@ const ENTRY: f64 = 1.0 + 1e-9;
 const SWEEPS_PER_NEWTON_STEP: usize = 8;
 const MAX_NEWTON_STEPS: usize = 2000;
 const MAX_FULL_SWEEPS: usize = 200;
+const MAX_GRADIENT_STEPS: usize = 1_000_000;
 
 /// The state of one lasso. It can be run again with other thresholds from where it stopped.
 pub struct Descent<'a, 'b, D> {
@@ -49,7 +50,7 @@ impl<'a, 'b, D: LassoDesign> Descent<'a, 'b, D> {
             (coefficients.clone(), Vec::new(), TOLERANCE * norm(response));
         let mut descent =
             Self { set, screen, coefficients, gradients, applied, residual, probe, tolerance };
-        target.into_iter().enumerate().for_each(|(slot, value)| descent.move_to(slot, value));
+        target.into_iter().enumerate().for_each(|(slot, value)| _ = descent.move_to(slot, value));
         descent
     }
 
@@ -83,17 +84,54 @@ impl<'a, 'b, D: LassoDesign> Descent<'a, 'b, D> {
         Ok(false)
     }
 
+    /// The same by the composite gradient method, given the largest eigenvalue of X'X. A step moves
+    /// all coefficients at once, along the gradient over that `curvature`, and soft-thresholds them.
+    pub fn run_gradient(
+        &mut self,
+        thresholds: &[f64],
+        steps: Steps,
+        curvature: f64,
+        watch: &Watch,
+    ) -> Result<bool> {
+        for _ in 0..if let Steps::Sweeps(count) = steps { count } else { MAX_GRADIENT_STEPS } {
+            watch.check()?;
+            let mut moves = Vec::new();
+            self.for_each_coordinate(thresholds, |this, slot, threshold| {
+                moves.push((slot, this.soft_threshold(slot, threshold, curvature)));
+            });
+            let lengths = moves.into_iter().map(|(slot, value)| self.move_to(slot, value));
+            if lengths.fold(0.0, f64::max) <= self.tolerance {
+                return Ok(true);
+            }
+        }
+        Ok(steps != Steps::ToConvergence)
+    }
+
     /// The paper's mapping (4.2): one cyclic sweep over all coordinates, which solves the
     /// one-dimensional problem (4.3) for each in turn. Returns the length of its longest step.
     fn sweep(&mut self, thresholds: &[f64]) -> f64 {
-        let (mut next, mut place, mut longest) = (0, 0, 0.0_f64);
+        let mut longest = 0.0_f64;
+        self.for_each_coordinate(thresholds, |this, slot, threshold| {
+            longest = longest.max(this.update(slot, threshold));
+        });
+        longest
+    }
+
+    /// Calls `visit` with the slot and the threshold of each coordinate in turn, but for those that
+    /// are proved to stay at zero.
+    fn for_each_coordinate(
+        &mut self,
+        thresholds: &[f64],
+        mut visit: impl FnMut(&mut Self, usize, f64),
+    ) {
+        let (mut next, mut place) = (0, 0);
         loop {
             let member = self.set.members().get(place).copied();
             let end = member.map_or(self.screen.columns(), |member| member.0);
             let Some((j, slot)) = self.first_to_enter(next, end, thresholds).or(member) else {
-                return longest;
+                return;
             };
-            longest = longest.max(self.update(slot, thresholds[j]));
+            visit(self, slot, thresholds[j]);
             (next, place) = (j + 1, place + 1);
         }
     }
@@ -168,25 +206,32 @@ impl<'a, 'b, D: LassoDesign> Descent<'a, 'b, D> {
         self.applied.copy_from_slice(&self.coefficients);
     }
 
-    /// Solves (4.3) for one coordinate, by the soft thresholding (4.4). Returns how far it moves the residual.
+    /// Solves (4.3) for one coordinate. Returns how far that moves the residual.
     fn update(&mut self, slot: usize, threshold: f64) -> f64 {
-        let (old, curvature) = (self.coefficients[slot], self.set.products(slot)[slot]);
-        let score = self.gradients[slot] + curvature * old;
-        let least = if old == 0.0 { ENTRY * threshold } else { threshold };
-        let nonzero = score.abs() > least && curvature > 0.0;
-        let new = if nonzero { (score - threshold.copysign(score)) / curvature } else { 0.0 };
-        self.move_to(slot, new);
-        (new - old).abs() * curvature.max(0.0).sqrt()
+        self.move_to(slot, self.soft_threshold(slot, threshold, self.set.products(slot)[slot]))
     }
 
-    fn move_to(&mut self, slot: usize, value: f64) {
-        let step = value - self.coefficients[slot];
+    /// A coefficient's next value by (4.4), where the `curvature` is its column's sum of squares.
+    fn soft_threshold(&self, slot: usize, threshold: f64, curvature: f64) -> f64 {
+        let old = self.coefficients[slot];
+        let score = self.gradients[slot] + curvature * old;
+        let least = if old == 0.0 { ENTRY * threshold } else { threshold };
+        if score.abs() > least && curvature > 0.0 {
+            (score - threshold.copysign(score)) / curvature
+        } else {
+            0.0
+        }
+    }
+
+    /// Sets a coefficient, and returns how far that moves the residual.
+    fn move_to(&mut self, slot: usize, value: f64) -> f64 {
+        let (step, products) = (value - self.coefficients[slot], self.set.products(slot));
         if step != 0.0 {
-            let products = self.set.products(slot);
             self.screen.follow(slot, step, products);
             add_multiple(-step, products, &mut self.gradients);
             self.coefficients[slot] = value;
         }
+        step.abs() * products[slot].sqrt()
     }
 
     /// Solves the lasso on the working set alone, and returns whether it converged.
@@ -218,7 +263,7 @@ impl<'a, 'b, D: LassoDesign> Descent<'a, 'b, D> {
         let descent =
             |a: usize| self.gradients[slots[a]] * scales[a] - thresholds[a].copysign(at[a]);
         let arrived = newton::step(&factor, &thresholds, each().map(descent).collect(), &mut at);
-        each().for_each(|a| self.move_to(slots[a], at[a] * scales[a]));
+        each().for_each(|a| _ = self.move_to(slots[a], at[a] * scales[a]));
         Ok(arrived)
     }
 }

@@ -1,6 +1,8 @@
 //! Small random data sets and options.
 
-use factorlasso_core::bootstrap::{kstep, Distribution, Draws, Multipliers, Replicates};
+use factorlasso_core::bootstrap::{
+    kstep, Distribution, Draws, Iteration, KSteps, Multipliers, Replicates,
+};
 use factorlasso_core::*;
 use rand::seq::{IndexedMutRandom, IndexedRandom};
 use rand::{Rng, SeedableRng};
@@ -183,6 +185,7 @@ impl Case {
         };
         let multipliers = Multipliers::Random { distribution: Distribution::Mammen, seed: 1 };
         let plan = Replicates { numbers: replicates, multipliers };
-        kstep(&self.data(), &self.spec, &estimates, &plan, Steps::Sweeps(10), &Watch::default())
+        let k_steps = KSteps { steps: Steps::Sweeps(10), iteration: Iteration::Coordinate };
+        kstep(&self.data(), &self.spec, &estimates, &plan, k_steps, &Watch::default())
     }
 }

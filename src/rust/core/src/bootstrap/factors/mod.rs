@@ -61,18 +61,18 @@ fn perturbed(mut vectors: Matrix) -> Basis {
 }
 
 /// The leading eigenvectors of each replicate's matrix. `apply` multiplies vectors by those matrices:
-/// it takes the vectors of all searches that have not converged, and each vector's multipliers.
-fn search_together(
+/// it takes the vectors of all searches that have not converged, and each vector's replicate.
+pub fn search_together<R>(
     start: Krylov,
-    multipliers: &[Vec<f64>],
-    apply: impl Fn(&Matrix, &[&[f64]]) -> Result<Matrix>,
+    replicates: &[R],
+    apply: impl Fn(&Matrix, &[&R]) -> Result<Matrix>,
 ) -> Result<Vec<Eigen>> {
-    let mut found = vec![None; multipliers.len()];
+    let mut found = vec![None; replicates.len()];
     let mut searches: Vec<_> = (0..found.len()).map(|b| (b, start.clone())).collect();
     while !searches.is_empty() {
         let waiting = searches.iter().flat_map(|(b, search)| search.block().map(move |v| (*b, v)));
-        let (owners, vectors): (Vec<&[f64]>, Vec<&[f64]>) =
-            waiting.map(|(b, vector)| (&multipliers[b][..], vector)).unzip();
+        let (owners, vectors): (Vec<&R>, Vec<&[f64]>) =
+            waiting.map(|(b, vector)| (&replicates[b], vector)).unzip();
         let mut images = apply(&Matrix::from_columns(vectors[0].len(), vectors), &owners)?;
         let mut images = images.columns_mut();
         searches.retain_mut(|(b, search)| {

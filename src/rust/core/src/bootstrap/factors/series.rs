@@ -45,7 +45,7 @@ impl<'a> SeriesSide<'a> {
             |vectors, multipliers| self.gram_times(vectors, multipliers, watch),
         )?;
         let count = self.start.rank();
-        let owners: Vec<&[f64]> = multipliers.iter().flat_map(|w| vec![&w[..]; count]).collect();
+        let owners = Vec::from_iter(multipliers.iter().flat_map(|w| vec![w; count]));
         let vectors = found.iter().flat_map(|eigen| eigen.vectors.columns());
         let vectors = Matrix::from_columns(self.loadings.width(), vectors);
         found.iter_mut().for_each(|it| it.vectors = Matrix::zeros(self.factors.height(), count));
@@ -62,7 +62,7 @@ impl<'a> SeriesSide<'a> {
     fn gram_times(
         &self,
         vectors: &Matrix,
-        multipliers: &[&[f64]],
+        multipliers: &[&Vec<f64>],
         watch: &Watch,
     ) -> Result<Matrix> {
         let mut images = Matrix::zeros(vectors.rows(), vectors.cols());
@@ -85,7 +85,7 @@ impl<'a> SeriesSide<'a> {
     fn for_some_units(
         &self,
         vectors: &Matrix,
-        multipliers: &[&[f64]],
+        multipliers: &[&Vec<f64>],
         watch: &Watch,
         mut visit: impl FnMut(UnitRows),
     ) -> Result<()> {
@@ -119,7 +119,7 @@ fn series_start(dgp: &BootstrapDgp) -> Basis {
     perturbed(vectors)
 }
 
-fn weigh(image: &mut Matrix, multipliers: &[&[f64]], units: Range<usize>) {
+fn weigh(image: &mut Matrix, multipliers: &[&Vec<f64>], units: Range<usize>) {
     for (column, w) in image.columns_mut().zip(multipliers) {
         multiply_by(&w[units.clone()], column);
     }

@@ -27,7 +27,7 @@ impl<'a> UnitSide<'a> {
     pub fn new(dgp: &'a BootstrapDgp<'a>, watch: &Watch) -> Result<Self> {
         let BootstrapDgp { panel, factors, candidates, .. } = dgp;
         let without_instruments =
-            (dgp.controls() < candidates.cols()).then(|| candidates.select(0..dgp.controls()));
+            (dgp.controls < candidates.cols()).then(|| candidates.select(0..dgp.controls));
         let residuals = UnitArray::new(panel, without_instruments.as_ref().unwrap_or(candidates));
         let loadings = dgp.series_loadings();
         let orthogonal = panel.regular && panel.absorbed.is_empty();
@@ -48,7 +48,7 @@ impl<'a> UnitSide<'a> {
     }
 
     /// The Gram matrix times each vector, which has multipliers of its own.
-    fn times(&self, vectors: &Matrix, multipliers: &[&[f64]], watch: &Watch) -> Result<Matrix> {
+    fn times(&self, vectors: &Matrix, multipliers: &[&Vec<f64>], watch: &Watch) -> Result<Matrix> {
         let mut scaled = Matrix::zeros(vectors.rows(), vectors.cols());
         for (k, out) in scaled.columns_mut().enumerate() {
             set_products(multipliers[k], vectors.col(k), out);

@@ -43,4 +43,21 @@ impl HatMatrix<'_> {
         })?;
         Ok(images)
     }
+
+    /// Applies CR2's adjustment to the `residuals` e themselves, which gives W^(1/2)·B^(−1/2)·W^(−1/2)·e.
+    pub fn adjust_residuals(&self, residuals: &Matrix, watch: &Watch) -> Result<Matrix> {
+        let adjusted = Mutex::new(Matrix::zeros(residuals.rows(), residuals.cols()));
+        self.each_block(residuals.cols(), watch, |block| {
+            let roots = self.roots(block.rows);
+            let rows = || block.rows.iter().zip(&roots);
+            for (k, x) in residuals.columns().enumerate() {
+                let own = Vec::from_iter(rows().map(|(&row, root)| x[row] / root));
+                let own = block.inverse_root_times(&own, watch)?;
+                let mut adjusted = adjusted.lock().unwrap_or_else(PoisonError::into_inner);
+                rows().zip(own).for_each(|((&row, root), x)| adjusted[(row, k)] = root * x);
+            }
+            Ok(())
+        })?;
+        Ok(adjusted.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
 }

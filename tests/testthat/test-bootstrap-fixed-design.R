@@ -1,0 +1,88 @@
+test_that("a ridge fit's draws equal the transcription", {
+  set.seed(1)
+  whole <- make_data(20, 4, 45)
+  models <- list(
+    model(), model(c("d", "d2"), weights = "w", cluster = "g", always = "a1"),
+    model(c("d", "d2"), c("z1", "z2", "z3"), weights = "v"), model(absorb = ~ half:t),
+    model(effect = "none", vcov = "CR1")
+  )
+  selections <- NULL
+  for (data in list(whole, with_gaps(whole, 0.1), make_data(16, 4, 90), make_data(20, 4, 8))) {
+    data$half <- data$id %% 2
+    for (m in models) {
+      m$options[c("guard", "check")] <- list("ridge", FALSE)
+      selections <- c(selections, expect_fixed_design_draws(fit_model(data, m), data, m))
+    }
+  }
+  expect_gt(mean(selections), 3)
+})
+
+test_that("so do they in a cross-section, with chosen instruments, and for any steps", {
+  set.seed(2)
+  data <- with_candidates(make_data(90, 1, 50))
+  m <- selecting(data, index = NULL, guard = "ridge", check = FALSE)
+  expect_fixed_design_draws(fit_model(data, m), data, m)
+  m <- model(index = NULL, guard = "ridge", check = FALSE)
+  fit <- fit_model(data, m)
+  for (steps in c(1, Inf)) expect_fixed_design_draws(fit, data, m, steps = steps)
+  expect_fixed_design_draws(fit, data, m, steps = 3, iteration = "gradient")
+})
+
+test_that("an interactive fit's draws equal the transcription", {
+  set.seed(3)
+  whole <- make_data(18, 7, 30)
+  models <- list(
+    model(), model("d", "z1", weights = "w"), model(guard = TRUE), model(guard = "ridge"),
+    model(method = "factor")
+  )
+  for (data in list(whole, with_gaps(whole, 0.1))) {
+    for (m in models) {
+      m$options[c("interactive", "check")] <- list(2, FALSE)
+      fit <- fit_model(data, m)
+      targets <- as.matrix(data[m$instruments %||% m$treatments])
+      slopes <- literal_slopes(targets, unpenalised(fit, data, m), data, weights_of(data, m), 2)
+      expect_fixed_design_draws(fit, data, m, terms = list(slopes = slopes))
+    }
+  }
+})
+
+test_that("a staggered fit's draws equal the transcription", {
+  set.seed(4)
+  whole <- subset(adopting_data(26, p = 70), id > 1)
+  models <- list(model(), model(guard = "ridge", weights = "v"), model(method = "ols"))
+  for (data in list(whole, whole[-sample(which(whole$t > 2), 8), ])) {
+    treated <- data$on == 1
+    events <- literal_cells(data, ifelse(treated, data$event, NA), treated, rep(1, nrow(data)))$d
+    for (m in models) {
+      for (by in c("all", "event")) {
+        groups <- ifelse(treated, if (by == "all") 1 else data$event, NA)
+        design <- literal_cells(data, groups, treated, weights_of(data, m))
+        m$treatments <- sprintf("staggered(adopted, '%s', 'not_yet')", by)
+        m$options$check <- FALSE
+        fit <- fit_model(data, m)
+        terms <- list(cells = design$contrasts, events = events)
+        expect_fixed_design_draws(fit, data, m, design$d, terms)
+      }
+    }
+  }
+})
+
+set.seed(5)
+data <- make_data(30, 4, 80)
+ridge <- fit_model(data, model(guard = "ridge", check = FALSE))
+
+test_that("the draws do not depend on the threads, the workers or the fit's variance", {
+  drawn <- function(fit, ...) withr::with_seed(1, kstep_bootstrap(fit, ...)$bootstrap)
+  expected <- drawn(ridge, 150, threads = 1)
+  expect_identical(drawn(ridge, 150, threads = 2), expected)
+  expect_identical(drawn(ridge, 7)$draws, expected$draws[1:7, , drop = FALSE])
+  plain <- fit_model(data, model(guard = "ridge", check = FALSE, vcov = "CR1"))
+  expect_equal(drawn(plain, 150), expected)
+  expect_close(c(expected$scale, expected$df), c(sqrt(vcov(ridge)), ridge$df))
+  skip_if_not_installed("future")
+  expect_identical(drawn(ridge, 150, use_future = TRUE), expected)
+  skip_on_os("windows")
+  future::plan("multicore", workers = 2)
+  withr::defer(future::plan("sequential"))
+  expect_identical(drawn(ridge, 150, use_future = TRUE), expected)
+})
