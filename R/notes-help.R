@@ -63,6 +63,7 @@
 #' | `confidence_set` | A confidence set is not an ordinary interval |
 #' | `no_estimate` | There is no interval, since too few instruments were selected |
 #' | `score_bootstrap` | Some rows of a table have the score bootstrap |
+#' | `same_fit` | Several shares in `guard_sensitivity()` give the same fit |
 #'
 #' @section Notes on the formula and the data:
 #' | Code | Says that |

@@ -46,5 +46,15 @@ print.factor_lasso_table <- function(x, digits = 3, ...) {
     blanked <- lapply(columns[lengths(columns) > 0], replace, is.na(rows$estimate), "-")
     print_table(blanked, table_labels(rows))
   }
+  for (text in variances_text(x)) writeLines(c("", strwrap(text)))
   invisible(x)
+}
+
+# Says which rows have which kind of error, if they differ.
+variances_text <- function(x) {
+  kinds <- attr(x, "variances")[as.character(x$method %||% x$guard %||% x$factors)]
+  if (length(unique(kinds)) > 1) {
+    rows <- listed(quoted(unique(table_labels(x)[kinds == "CR2"])), Inf)
+    sprintf("Errors are CR2 for %s, and otherwise CR1. A fit's `vcov` sets all rows alike.", rows)
+  }
 }

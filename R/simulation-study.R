@@ -43,6 +43,10 @@ monte_carlo <- function(design = "panel", reps = 1000, methods = NULL, bootstrap
     steps = check_steps(steps),
     multipliers = check_multipliers(multipliers)
   )
+  # Only these variances depend on the design: a panel's rows are not independent.
+  for (cell in if (startsWith(study$settings$vcov, "HC")) cells) {
+    check_variance(study$settings, sample_inputs(draw_sample(cell, 1), cell$model))
+  }
   if (bootstrap > 0) caution_few_replicates(bootstrap, level)
   shares <- split_evenly(reps, max(ceiling(count_workers() / length(cells)), reps %/% 500))
   jobs <- unlist(recursive = FALSE, lapply(cells, function(cell) {

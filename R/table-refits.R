@@ -33,7 +33,9 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
   note_each(c(lagged_response = lags_note(fit, any(table$n_factors > 0, na.rm = TRUE))))
   structure(
     table,
-    class = c("factor_lasso_table", "data.frame"), level = level, outcome = fit$inputs$outcome$names
+    class = c("factor_lasso_table", "data.frame"), level = level,
+    outcome = fit$inputs$outcome$names,
+    variances = stats::setNames(vapply(variants, `[[`, "", "vcov"), key[[1]])
   )
 }
 

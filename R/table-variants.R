@@ -86,10 +86,25 @@ guard_sensitivity <- function(fit, guard = c(0, 0.1, 0.2, 0.3, 0.4), bootstrap =
   }
   settings <- fit$settings
   if (!length(guard)) check_guard(guard)
-  settings$ridge <- is_ridge(settings) || names_ridge(guard)
+  # The names of several shares are the user's own labels, unless they ask for the ridge.
+  asks <- if (length(guard) > 1) any(grepl("^ridge", names(guard), TRUE)) else names_ridge(guard)
+  settings$ridge <- is_ridge(settings) || asks
   if (identical(guard, "ridge")) guard <- 0:4 / 10
   guard <- unique(vapply(unname(guard), check_guard, 0))
   variants <- lapply(guard, with_guard, settings = settings, inputs = fit$inputs)
   table <- tabulate_refits(fit, list(guard = guard), variants, bootstrap, level, threads)
-  structure(table, chosen = fit$settings$guard %||% 0, ridge = settings$ridge)
+  note_same_fits(table[table$term == table$term[1] & table$guard > 0, ])
+  structure(table, chosen = fit$settings$guard, ridge = settings$ridge)
+}
+
+# Once a guard holds every control, a larger share changes nothing, which would look reassuring.
+note_same_fits <- function(rows) {
+  last <- rows[which.max(rows$guard), ]
+  same <- sort(rows$guard[which(abs(rows$estimate - last$estimate) <= 1e-8 * last$std.error)])
+  if (length(same) > 1) {
+    note("same_fit", paste(
+      "the shares", listed(same), "give the same fit, since the guard has nothing more to add.",
+      "That is no sign that the estimate has settled."
+    ))
+  }
 }

@@ -33,3 +33,21 @@ test_that("a table prints as the paper's do, and parts of it as a data frame", {
   expect_output(print(table), "Effect of d2 on y.*Factor-lasso +-0\\.\\d+ +\\(0\\.\\d+\\) +\\[")
   expect_output(print(table[c("method", "estimate")]), "method +estimate")
 })
+
+test_that("a table says which rows have CR2, if only some do", {
+  methods <- c("factor_lasso", "ridge", "ols")
+  table <- compare_methods(fit, methods)
+  expect_output(print(table), "CR2 for \"Ridge guard\", and otherwise CR1")
+  alike <- compare_methods(suppressMessages(update(fit, vcov = "CR2")), methods)
+  expect_false(any(grepl("CR2", capture.output(alike, table[table$method != "ridge", ]))))
+})
+
+test_that("guard_sensitivity() takes labels, and says when its shares are one fit", {
+  labelled <- expect_silent(guard_sensitivity(fit, c(narrow = 0.02, wide = 0.4)))
+  expect_equal(labelled, guard_sensitivity(fit, c(0.02, 0.4)))
+  expect_refusal(guard_sensitivity(fit, c(rigde = 0.3)), "`rigde`")
+  flat <- fit_model(make_data(200, 1, 8), model(index = NULL))
+  table <- expect_note(guard_sensitivity(flat, c(ridge = 1:3 / 10)), "0.1, 0.2 and 0.3 give")
+  all_controls <- compare_methods(flat, "ols")
+  expect_close(table$estimate, rep(all_controls$estimate, 3))
+})

@@ -63,3 +63,10 @@ test_that("wrong designs are refused before any work", {
   expect_refusal(monte_carlo("panel", methods = "oracle"), "`methods`")
   expect_refusal(monte_carlo("panel", weights = 1), "`weights`")
 })
+
+test_that("a study refuses the variances that a fit to its samples would", {
+  study <- function(..., vcov) monte_carlo(data.frame(n = 30, p = 9, ...), 2, "factor", vcov = vcov)
+  expect_refusal(study(periods = 4, vcov = "HC1"), "clustered")
+  expect_refusal(study(model = "iv", vcov = "HC3"), "instruments")
+  expect_equal(study(model = "iv", vcov = "HC1")$failed, 0)
+})
