@@ -1,12 +1,18 @@
 # The rows at the foot of a modelsummary table, which rely on how it labels fixest's models.
 
-# The rows for the errors and the fixed effects, as modelsummary words them for fixest. It takes the
-# label wherever it shows the fit's own errors, which it would call "IID". Beside errors "by:" other
-# clusters, the count of the fit's own would mislead.
+# The rows for the errors and the fixed effects. `vcov_type` is modelsummary's name for the errors.
+# It takes our label in place of "IID", but not of "Classical", though both show the fit's own.
 design_rows <- function(x, vcov_type = NULL, gof = NULL, ...) {
+  if (any(vcov_type %in% c("Classical", "Constant"))) {
+    refuse(
+      "vcov", sprintf("A fit has no classical errors, so none may be labelled \"%s\".", vcov_type),
+      "`vcov = \"iid\"` shows each model's own errors, and names the fit's rightly."
+    )
+  }
   rows <- data.frame(vcov.type = errors_label(x))
-  has_count <- !any(grepl("^by:", vcov_type)) && !is.null(x$inputs$cluster$name)
-  if (!has_count && !is.null(gof$Clusters)) rows$Clusters <- ""
+  # Beside any other errors, the count of the fit's own clusters would mislead.
+  is_own <- all(vcov_type %in% c("", "IID", "Default", variance_names))
+  if (!is_own) rows[intersect(c("Clusters", "n_clusters"), names(gof))] <- NA
   rows[sprintf("FE: %s", effect_names(x))] <- "X"
   rows
 }
@@ -46,6 +52,7 @@ modelsummary_rows <- function(facts, fit, map) {
   mapped <- unlist(lapply(map, `[[`, "raw"))
   own <- intersect(setdiff(names(fact_labels), mapped), names(facts))
   rows <- facts[setdiff(own, if (!is_panel(fit$inputs)) c("n_units", "n_periods"))]
+  if (identical(rows$n_clusters, fit$nobs)) rows$n_clusters <- NULL
   numeric <- vapply(rows, is.numeric, TRUE)
   rows[numeric] <- lapply(round(rows[numeric], 2), format, scientific = FALSE)
   if (identical(rows$guard, "0")) rows$guard <- "no"

@@ -4,6 +4,9 @@
 #' [df.residual()], [formula()] and [update()], as one from [lm()] does. [predict()] gives the
 #' fitted values, and refuses new data, since a new unit has no fixed effect and no factors.
 #'
+#' [model.frame()] has the outcome, the treatments' columns, the instruments and any weights, in the
+#' rows used.
+#'
 #' Residuals and fitted values belong to the whole final regression, fixed effects and factors
 #' included, so they add up to the outcome. They follow the order of `data` and carry its row names.
 #'
@@ -42,12 +45,13 @@
 #' * `bootstrap`: see [kstep_bootstrap()].
 #' * `call`, `formula`, `format_version`.
 #'
-#' @param object A result of [factor_lasso()].
+#' @param object,formula A result of [factor_lasso()].
 #' @param vcov Another variance than the fit's. The estimate and the selection stay as they are, and
 #'   so do any bootstrap's intervals and p-values.
 #'   * A name or a formula of clusters, as in [factor_lasso()].
 #'   * A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
-#'     `"PL"`. The degrees of freedom stay the fit's.
+#'     `"PL"`. The degrees of freedom stay the fit's, but for sandwich's clustered errors and
+#'     Driscoll and Kraay's, which have one fewer than there are clusters or periods.
 #' @param type `"deviance"` and `"pearson"` residuals are multiplied by the root of the weights.
 #' @param na.rm With `FALSE` there is a value for each row of `data`, `NA` where it was not used.
 #' @param newdata Not supported.
@@ -64,11 +68,36 @@
 #' @name factor_lasso-extractors
 #' @importFrom stats vcov
 #' @export
-vcov.factor_lasso <- function(object, ..., vcov = NULL) {
-  for (name in intersect(c("type", "cluster", "se"), ...names())) {
-    refuse("argument", sprintf("`vcov()` takes no `%s`.", name), "Give `vcov`, such as `~ state`.")
+vcov.factor_lasso <- function(object, vcov = NULL, ...) {
+  for (name in intersect(c("type", "cluster", "se", "ssc", ""), rlang::names2(list(...)))) {
+    argument <- if (nzchar(name)) ticked(name) else "third argument"
+    advice <- "Give `vcov`, such as `~ state`."
+    refuse("argument", sprintf("`vcov()` takes no %s.", argument), advice)
   }
-  with_vcov(check_fit(object), vcov)$vcov
+  # For `lm()`, the second argument is the flag `complete`.
+  with_vcov(check_fit(object), if (!rlang::is_bool(vcov)) vcov)$vcov
+}
+
+#' @rdname factor_lasso-extractors
+#' @importFrom stats model.frame
+#' @export
+model.frame.factor_lasso <- function(formula, ...) {
+  fit <- check_fit(formula)
+  if (any(c("data", "subset") %in% ...names())) {
+    refuse("argument", "`model.frame()` gives the fit's own rows, and takes no `data` or `subset`.")
+  }
+  frame <- response_frame(fit)
+  frame[["(weights)"]] <- fit$weights
+  frame
+}
+
+#' @importFrom stats model.matrix
+#' @export
+model.matrix.factor_lasso <- function(object, ...) {
+  refuse(
+    "argument", "A fit has no model matrix, since its effects and factors are partialled out.",
+    "`fit$partialled` has what they leave. To allow for leverage, use `vcov = \"CR2\"`."
+  )
 }
 
 #' @rdname factor_lasso-extractors

@@ -16,18 +16,25 @@ with_vcov <- function(fit, vcov, arguments = list()) {
     check_choice(vcov, "vcov", variance_names, c("a formula of clusters", "a matrix", "a function"))
     return(with_own_variance(fit, vcov, arguments$cluster))
   }
-  is_clusters <- rlang::is_formula(vcov, lhs = FALSE)
-  # sandwich's own options, and three ways, are left to it.
-  if (is_clusters && !any(c("type", "cadjust", "multi0", "fix") %in% names(arguments))) {
-    if (length(read_groupings(vcov, "cluster", NULL)$terms) < 3) {
-      return(with_own_variance(fit, NULL, vcov))
-    }
+  if (rlang::is_formula(vcov, lhs = FALSE)) {
+    return(with_clusters(fit, vcov, arguments))
   }
-  if (is_clusters) arguments$cluster <- vcov
-  variance <- foreign_vcov(fit, if (is_clusters) "vcovCL" else vcov, arguments)
-  fit$vcov <- check_vcov(variance, names(fit$coefficients))
+  if (is_string(vcov) || is.function(vcov)) vcov <- computed_vcov(fit, vcov, arguments)
+  fit$vcov <- check_vcov(vcov, names(fit$coefficients))
   fit$foreign_vcov <- TRUE
-  with_df(fit, attr(variance, "df"))
+  with_df(fit, attr(vcov, "df"))
+}
+
+# sandwich's own options, and three-way clusters, are left to it.
+with_clusters <- function(fit, clusters, arguments) {
+  if (!identical(arguments$cluster %||% clusters, clusters)) {
+    refuse("argument", "`vcov` and `cluster` both give clusters: keep one.")
+  }
+  has_options <- any(c("type", "cadjust", "multi0", "fix") %in% names(arguments))
+  if (!has_options && length(read_groupings(clusters, "cluster", NULL)$terms) < 3) {
+    return(with_own_variance(fit, NULL, clusters))
+  }
+  with_vcov(fit, "vcovCL", utils::modifyList(arguments, list(cluster = clusters)))
 }
 
 # The fit's variance of this `kind`, with these `clusters`. NULL keeps the fit's own.
@@ -38,7 +45,9 @@ with_own_variance <- function(fit, kind, clusters) {
       refuse_argument(clusters, "cluster", "a formula, such as `~ state`")
     }
     table <- read_table(variable_frame(fit, clusters, environment(clusters)))
-    ways <- encode_clusters(read_cluster(clusters, table), fit$inputs$unit, seq_len(fit$nobs))
+    clusters <- read_cluster(clusters, table)
+    check_complete_clusters(clusters$values)
+    ways <- encode_clusters(clusters, fit$inputs$unit, seq_len(fit$nobs))
     fit$inputs[names(ways)] <- ways
     settings$vcov <- sub("HC", "CR", settings$vcov)
     applies <- has_whole_clusters(fit$inputs) || !adjusts(settings)
@@ -66,42 +75,79 @@ with_df <- function(fit, df) {
   fit
 }
 
-foreign_vcov <- function(fit, vcov, arguments) {
-  if (!is_string(vcov)) {
-    return(if (is.function(vcov)) rlang::inject(vcov(fit, !!!arguments)) else vcov)
-  }
-  name <- intersect(c(vcov, paste0("vcov", vcov)), sandwich_variances)
-  if (is_panel(fit$inputs)) arguments <- following_index(name, arguments, fit$inputs)
-  rlang::check_installed("sandwich", "for this variance.")
-  variance <- foreign_vcov(fit, getExportedValue("sandwich", name), arguments)
+# The variance from a function of the fit, or from the one in sandwich that `vcov` names.
+computed_vcov <- function(fit, vcov, arguments) {
+  name <- sandwich_name(vcov)
+  df <- sandwich_df(fit, name, arguments)
+  compute <- if (is.function(vcov)) vcov else getExportedValue("sandwich", name)
+  variance <- rlang::inject(compute(fit, !!!arguments))
   # sandwich counts only the treatments among the parameters, which will not do if those are many.
-  if (name %in% c("vcovCL", "vcovPL") && (wants_cr2(fit$settings) || length(fit$inputs$absorb))) {
-    parameters <- fit$inference$parameters
-    variance <- variance * (fit$nobs - 1) / (fit$nobs - parameters)
+  has_many <- wants_cr2(fit$settings) || length(fit$inputs$absorb)
+  if (is_string(vcov) && name %in% c("vcovCL", "vcovPL") && has_many) {
+    variance <- variance * (fit$nobs - 1) / (fit$nobs - fit$inference$parameters)
   }
-  if (name == "vcovCL" && !is.null(arguments$cluster)) {
-    attr(variance, "df") <- fewest_clusters(fit, arguments$cluster) - 1
-  }
+  if (length(df)) attr(variance, "df") <- df
   variance
 }
 
-# sandwich would take the order of the rows for that of time.
-following_index <- function(name, arguments, inputs) {
-  if (name %in% c("vcovHAC", "NeweyWest", "kernHAC")) {
-    problem <- "\"%s\" takes the rows as one time series, and these are a panel."
-    refuse("vcov", sprintf(problem, name), "Use \"PL\", for Driscoll and Kraay's errors.")
+# The degrees of freedom of one of sandwich's variances, or NULL if they are the fit's.
+sandwich_df <- function(fit, name, arguments) {
+  if (name == "vcovCL" && !is.null(arguments$cluster)) {
+    fewest_clusters(fit, arguments$cluster) - 1
+  } else if (name == "vcovPL" && is_panel(fit$inputs) && !isFALSE(arguments$aggregate)) {
+    driscoll_kraay_df(fit)
   }
-  index <- list(cluster = inputs$unit$codes, order.by = inputs$period$codes)
-  c(arguments, if (name == "vcovPL" && !any(names(index) %in% names(arguments))) index)
 }
 
+# The name in sandwich of the function that `vcov` is or names, or "".
+sandwich_name <- function(vcov) {
+  if (is_string(vcov)) {
+    rlang::check_installed("sandwich", "for this variance.")
+    return(intersect(c(vcov, paste0("vcov", vcov)), sandwich_variances))
+  }
+  is_it <- function(name) identical(vcov, getExportedValue("sandwich", name))
+  (if (isNamespaceLoaded("sandwich")) Find(is_it, sandwich_variances)) %||% ""
+}
+
+# Driscoll and Kraay's errors sum the scores in each period, so they have the degrees of freedom and
+# the weaknesses of errors that are clustered by period.
+driscoll_kraay_df <- function(fit) {
+  fit$inputs[c("cluster", "second_cluster")] <- list(fit$inputs$period, NULL)
+  fit <- refit(fit, utils::modifyList(fit$settings, list(vcov = "CR1")))
+  if (length(fit$sole_clusters)) {
+    problem <- "A single period identifies the effect of %s, so Driscoll and Kraay's errors fail."
+    effects <- listed(ticked(names(fit$sole_clusters)), 3)
+    caution("cluster", sprintf(problem, effects), "They are near zero. Cluster by unit instead.")
+  } else if (min(fit$effective_clusters) < few_clusters) {
+    note("few_clusters", sprintf(
+      "Driscoll and Kraay's errors rest on only %.1f effective periods, so they may be too small.",
+      min(fit$effective_clusters)
+    ))
+  }
+  fit$n_periods - 1
+}
+
+# `cluster` is a formula, or holds a value for each row of the data or for each row used.
 fewest_clusters <- function(fit, cluster) {
   if (rlang::is_formula(cluster)) {
-    cluster <- stats::model.frame(cluster, variable_frame(fit, cluster, environment(fit$formula)))
+    variables <- variable_frame(fit, cluster, environment(cluster))
+    cluster <- stats::model.frame(cluster, variables, na.action = stats::na.pass)
   }
   ways <- as.data.frame(cluster)
   if (nrow(ways) > fit$nobs) ways <- ways[fit$rows, , drop = FALSE]
+  check_complete_clusters(ways)
   min(lengths(lapply(ways, unique)))
+}
+
+# Another variance must keep the estimate, and so it can drop no row.
+check_complete_clusters <- function(values) {
+  for (name in names(Filter(anyNA, values))) {
+    rows <- counted(sum(is.na(values[[name]])), "row")
+    refuse(
+      "cluster", sprintf("`%s` is missing in %s that the fit used.", name, rows),
+      "Fill those in, or give the clusters to `factor_lasso()`, which then drops such rows."
+    )
+  }
 }
 
 # The treatments' part of a covariance matrix, in their order.

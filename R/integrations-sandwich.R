@@ -37,6 +37,10 @@
 #' clusters; the last two need a fit without weights or instruments. It refuses a panel, whose rows
 #' are not independent. `sandwich::vcovBS()` refuses too: use [kstep_bootstrap()].
 #'
+#' `sandwich::NeweyWest()` and the other HAC errors refuse a panel. `vcov = "PL"` gives Driscoll and
+#' Kraay's errors, with one degree of freedom fewer than there are periods. They need many periods,
+#' and do not work for an event study, in which one period identifies each effect.
+#'
 #' @name factor_lasso-integrations
 #' @seealso [factor_lasso-tables]
 #' @examplesIf rlang::is_installed(c("sandwich", "lmtest", "car"))
@@ -71,6 +75,18 @@ vcovHC.factor_lasso <- function(x, type = "HC3", ...) {
   }
   if (identical(type, "HC")) type <- "HC0"
   stats::vcov(x, vcov = check_choice(type, "type", grep("HC", variance_names, value = TRUE)))
+}
+
+# `NeweyWest()`, `kernHAC()` and `weave()` all end in this generic.
+#' @exportS3Method sandwich::vcovHAC
+vcovHAC.factor_lasso <- function(x, ...) {
+  if (is_panel(x$inputs)) {
+    refuse(
+      "vcov", "HAC errors take the rows as one time series, and these are a panel.",
+      "Use `vcov = \"PL\"`, for Driscoll and Kraay's errors."
+    )
+  }
+  NextMethod()
 }
 
 #' @exportS3Method sandwich::vcovBS

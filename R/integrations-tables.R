@@ -10,7 +10,8 @@
 #' The fixed effects share their rows with fixest's models: `FE: state`, `FE: region^year`. As
 #' there, a group's slopes count as its effect. `Std.Errors` is `by: state` for `"CR1"`, and adds
 #' the name of any other variance.
-#' A fit has no classical errors: `vcov = "iid"` shows its own, under their own name.
+#' A fit has no classical errors: `vcov = "iid"` shows its own, under their own name, and
+#' `"classical"` is refused. `Clusters` is blank beside errors whose clusters are not known.
 #'
 #' ```
 #' modelsummary(list(Plain = fit, Guarded = update(fit, guard = "ridge")))
@@ -63,7 +64,8 @@ texreg_model <- function(model, ...) {
     table <- rlang::inject(tidy(model, !!!utils::modifyList(options, list(conf.int = TRUE))))
   }
   labels <- c(nobs = "Num. obs.", replace(fact_labels, "drifts", "Drift (1 = yes)"))
-  facts <- Filter(Negate(is.character), glance(model))
+  # `tidy()` has already given any notes on the variance.
+  facts <- Filter(Negate(is.character), suppressWarnings(suppressMessages(glance(model, ...))))
   facts <- unlist(facts[setdiff(intersect(names(labels), names(facts)), c("n_units", "n_periods"))])
   facts <- facts[!is.na(facts)]
   asNamespace("texreg")$createTexreg(

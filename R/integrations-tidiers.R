@@ -42,6 +42,7 @@ generics::augment
 #'   * `glance()` has one row of counts and options. `guard` is the guard's share, or 0. `drifts` is
 #'     the verdict of the drift check, or `NA` if there is none. Where they apply there are also
 #'     the shrunken controls' `ridge_df`, `interactive`, `n_cohorts` and `pretrend_p`.
+#'     With a `vcov` from outside the package, `n_clusters` and `vcov.type` are `NA`.
 #'   * `augment()` has the rows of `data` that were used, with their `.fitted` values and
 #'     `.resid`uals.
 #' @examples
@@ -66,8 +67,9 @@ tidy.factor_lasso <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: 
 
 #' @rdname tidy.factor_lasso
 #' @export
-glance.factor_lasso <- function(x, ...) {
-  fit <- check_fit(x)
+glance.factor_lasso <- function(x, vcov = NULL, ...) {
+  options <- list(...)
+  fit <- as_glanced(check_fit(x), vcov, options[["cluster"]] %||% options$vcov_args$cluster)
   counts <- c(
     "nobs", "df.residual", "n_units", "n_periods", "n_clusters", "n_controls", "n_factors"
   )
@@ -86,8 +88,20 @@ glance.factor_lasso <- function(x, ...) {
     if (length(fit$pretrend)) list(pretrend_p = fit$pretrend$p_value)
   ))
   # Only modelsummary passes this.
-  map <- list(...)[["gof_map"]]
+  map <- options[["gof_map"]]
   if (is.list(map)) modelsummary_rows(facts, fit, map) else facts
+}
+
+# The fit, with the count of clusters and the name of its variance as far as they are known.
+# modelsummary passes its `clusters` here, but not its `vcov`.
+as_glanced <- function(fit, vcov, clusters) {
+  if (is.null(vcov)) {
+    if (length(clusters)) fit$n_clusters <- fewest_clusters(fit, clusters)
+    return(fit)
+  }
+  fit <- with_vcov(fit, vcov, if (length(clusters)) list(cluster = clusters))
+  if (isTRUE(fit$foreign_vcov)) fit$n_clusters <- fit$settings$vcov <- NA
+  fit
 }
 
 #' @rdname tidy.factor_lasso

@@ -117,11 +117,12 @@ test_that("errors over time follow the index, and not the rows", {
   fit <- fit_panel(data[sample(nrow(data)), ], method = "ols")
   regression <- lm(reformulate(c("d", x_names(data), "factor(id)", "factor(t)"), "y"), data)
   right <- sandwich::vcovPL(regression, data$id, data$t, adjust = FALSE)[2, 2]
-  expect_close(tidy(fit, vcov = "PL", vcov_args = list(adjust = FALSE))$std.error^2, right)
+  tests <- suppressMessages(tidy(fit, vcov = "PL", vcov_args = list(adjust = FALSE)))
+  expect_close(tests$std.error^2, right)
   expect_close(sandwich::vcovPL(fit, adjust = FALSE), right)
   trends <- fit_panel(data, method = "ols", absorb = ~ id[t])
   ratio <- vcov(trends) / sandwich::vcovCL(trends)
-  expect_close(vcov(trends, vcov = "PL"), ratio * sandwich::vcovPL(trends))
+  expect_close(suppressMessages(vcov(trends, "PL")), ratio * sandwich::vcovPL(trends))
   expect_refusal(tidy(fit, vcov = "NeweyWest"), "Driscoll")
 })
 
@@ -152,4 +153,64 @@ test_that("residuals are weighted, and padded, on request", {
   expect_equal(weighted.residuals(fit), c(na.omit(weighted.residuals(right))))
   expect_equal(residuals(fit, na.rm = FALSE), unname(residuals(right)))
   expect_equal(fitted(fit, na.rm = FALSE), unname(fitted(right)))
+})
+
+test_that("vcov() reads its second argument, and refuses a third", {
+  fit <- fit_model(data, model(method = "ols"))
+  expect_equal(vcov(fit, ~g), fit_model(data, model(method = "ols", cluster = "g"))$vcov)
+  expect_equal(vcov(fit, "CR3"), fit_model(data, model(method = "ols", vcov = "CR3"))$vcov)
+  expect_equal(vcov(fit, TRUE), fit$vcov)
+  expect_equal(vcov(fit, complete = FALSE), fit$vcov)
+  expect_refusal(vcov(fit, "CR2", ~g), "third argument")
+  expect_refusal(tidy(fit, vcov = ~g, cluster = ~t), "keep one")
+})
+
+test_that("clusters with missing values are refused by name, on every route", {
+  skip_if_not_installed("sandwich")
+  data$st <- replace(data$g, 5:6, NA)
+  for (guard in list(FALSE, "ridge")) {
+    fit <- factor_lasso(y ~ d, data, x_names(data), c("id", "t"), guard = guard, check = FALSE)
+    for (vcov in c(~st, ~ id + st, ~ st:t, ~ id + t + st)) {
+      expect_refusal(summary(fit, vcov = vcov), "`st` is missing in 2 rows")
+    }
+    expect_refusal(tidy(fit, vcov = "CR2", cluster = ~st), "`st` is missing")
+    expect_refusal(tidy(fit, vcov = sandwich::vcovCL, cluster = data$st), "missing in 2 rows")
+  }
+  data$y[5:6] <- NA
+  fit <- suppressMessages(factor_lasso(y ~ d, data, x_names(data), c("id", "t"), check = FALSE))
+  expect_equal(vcov(fit, ~st), vcov(fit, ~g))
+})
+
+test_that("HAC errors refuse a panel by any route, and serve a time series", {
+  skip_if_not_installed("sandwich")
+  fit <- fit_panel(data, method = "ols")
+  wrapped <- function(x) sandwich::NeweyWest(x, lag = 2)
+  for (kind in list("HAC", sandwich::NeweyWest, sandwich::kernHAC, wrapped)) {
+    expect_refusal(vcov(fit, kind), "Driscoll")
+  }
+  series <- factor_lasso(y ~ d, data, "x1", method = "ols")
+  newey_west <- function(x) sandwich::NeweyWest(x, lag = 2, prewhite = FALSE)
+  expect_close(vcov(series, newey_west), newey_west(lm(y ~ d + x1, data))[2, 2])
+})
+
+test_that("Driscoll and Kraay's errors count periods, and warn where one identifies an effect", {
+  skip_if_not_installed("sandwich")
+  fit <- fit_panel(data, method = "ols")
+  for (vcov in list("PL", sandwich::vcovPL)) {
+    tests <- expect_note(tidy(fit, TRUE, vcov = vcov), "effective periods")
+    expect_close(tests$conf.high - tests$estimate, qt(0.975, fit$n_periods - 1) * tests$std.error)
+  }
+  events <- fit_model(transform(data, treat = id %% 2), model("i(t, treat, ref = 2)"))
+  expect_warning(tidy(events, vcov = "PL"), "single period", class = "factorlasso_warning_cluster")
+  long <- fit_panel(make_data(10, 60, 2), method = "ols")
+  expect_silent(vcov(long, "PL"))
+})
+
+test_that("model.frame() has the rows used, and model.matrix() says why there is none", {
+  data$y[3] <- NA
+  fit <- fit_model(data, model(c("d", "log(w)"), weights = "v", effect = "time"))
+  right <- model.frame(lm(y ~ d + log(w), data, weights = v))
+  expect_equal(model.frame(fit), right, ignore_attr = c("terms", "na.action"))
+  expect_refusal(model.frame(fit, data = data), "own rows")
+  expect_refusal(model.matrix(fit), "partialled")
 })

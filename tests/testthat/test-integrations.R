@@ -101,6 +101,29 @@ test_that("modelsummary shows the variance that it names", {
   expect_equal(cells(table$term == "Factors"), rep(format(fit$n_factors), 3))
 })
 
+test_that("a table's count of clusters is that of its errors, or blank", {
+  for (package in c("modelsummary", "texreg", "sandwich")) skip_if_not_installed(package)
+  plain <- factor_lasso(y ~ d, data, x_names(data), c("id", "t"), check = FALSE)
+  clusters <- function(...) {
+    table <- suppressMessages(modelsummary::modelsummary(plain, "data.frame", ...))
+    unlist(table[table$term %in% c("Clusters", "G"), -(1:3)], use.names = FALSE)
+  }
+  expect_equal(clusters(vcov = "CR2", cluster = ~g), "10")
+  others <- list("CR3", ~g, "PL", sandwich::vcovCL(plain, ~g))
+  expect_equal(clusters(vcov = others), c("40", "", "", ""))
+  map <- list(list(raw = "n_clusters", clean = "G", fmt = 0))
+  expect_equal(clusters(vcov = list("CR3", ~g), gof_map = map), c("40", ""))
+  expect_refusal(clusters(vcov = "classical"), "iid")
+
+  in_texreg <- function(...) {
+    model <- suppressMessages(asNamespace("texreg")$extract(plain, ...))
+    model@gof[model@gof.names == "Clusters"]
+  }
+  expect_equal(in_texreg(vcov = ~g), 10)
+  expect_equal(in_texreg(vcov = "CR2", cluster = ~g), 10)
+  expect_length(in_texreg(vcov = "PL"), 0)
+})
+
 test_that("modelsummary gets its rows in words, except those that the user's map names", {
   instrumented <- fit_model(data, model("d", "z1", guard = TRUE, check = FALSE))
   rows <- glance(instrumented, gof_map = list(list(raw = "nobs"), list(raw = "n_factors")))
