@@ -15,13 +15,15 @@ NEWER_R ?= $(CURDIR)/_build/r-4.5
 NEWER_LANE := $(if $(MICROMAMBA),test-newer-r)
 
 # What `platforms` tries.
-PLATFORMS ?= oldest apple arm windows
+PLATFORMS ?= oldest apple arm arm-r windows
+# The R tests that `arm-r` runs, by their file names. Empty runs them all, which takes hours.
+export ARM_TESTS ?= ^(transcription|cr2|ridge|bootstrap)$$
 
 BUILD := $(CURDIR)/_build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := _build/factorlasso_$(VERSION).tar.gz
 WITH_BUILD := R_LIBS="$(BUILD)/library$${R_LIBS:+:$$R_LIBS}"
-WITH_RUST = FACTORLASSO_RUST_LIBRARY="$(CARGO_TARGET_DIR)/release/libfactorlasso.a"
+WITH_RUST = FACTORLASSO_RUST_LIBRARY="$(CARGO_TARGET_DIR)/$(CARGO_BUILD_TARGET)/release/libfactorlasso.a"
 RECORDING = FACTORLASSO_REPORTER="$(CURDIR)/tools/reporter.R" FACTORLASSO_SKIPS="$(BUILD)/skips-$1.csv"
 
 export PATH := $(PATH):$(HOME)/.cargo/bin

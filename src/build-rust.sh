@@ -13,7 +13,8 @@ if [ -n "${FACTORLASSO_RUST_LIBRARY:-}" ]; then
 fi
 
 . ./find-cargo.sh
-triple=${1:-}
+# With a target, even that of this machine, cargo builds in a folder of that name.
+triple=${1:-${CARGO_BUILD_TARGET:-}}
 target=${FACTORLASSO_TARGET_DIR:-rust/target}
 trap 'rm -rf rust/target rust/vendor rust/cargo-home' EXIT
 

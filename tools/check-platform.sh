@@ -1,6 +1,6 @@
 #!/bin/sh
-# Tries the Rust code for another platform, from x86-64 Debian, with toolchains from conda-forge.
-# Usage: sh tools/check-platform.sh oldest|apple|arm|windows
+# Tries the code for another platform, from x86-64 Debian, with toolchains from conda-forge.
+# Usage: sh tools/check-platform.sh oldest|apple|arm|arm-r|windows
 set -eu
 
 : "${MICROMAMBA:?The toolchains are installed with micromamba, which was not found.}"
@@ -52,8 +52,28 @@ link_for_windows() {
     $(sed -n 's/^PKG_LIBS = //p' "$root/src/Makevars.win") libR.a
 }
 
+# Installs the package in Debian's R for ARM, and runs the README's example and the R tests whose
+# file names match ARM_TESTS. cargo learns of the target as it does from conda-forge's Rust.
+test_in_arm_r() {
+  export PATH="$work/r-arm/usr/lib/R/bin:$PATH" R_LIBS="$work/r-arm/library" NOT_CRAN=true
+  export R_LIBS_USER="$R_LIBS" R_LIBS_SITE="$work/r-arm/usr/lib/R/site-library"
+  export CARGO_BUILD_TARGET=aarch64-unknown-linux-gnu FACTORLASSO_TARGET_DIR="$CARGO_TARGET_DIR"
+  unset R_HOME FACTORLASSO_RUST_LIBRARY
+  # The copy keeps the checkout's own object files out of the link.
+  rm -rf "$work/package"
+  mkdir -p "$work/package" "$R_LIBS"
+  (cd "$root" && tar cf - --exclude=target --exclude='*.o' --exclude='*.so' --exclude='*.a' \
+    DESCRIPTION NAMESPACE LICENSE configure R inst man src tests) | tar xf - -C "$work/package"
+  R CMD INSTALL --no-byte-compile --no-docs --library="$R_LIBS" "$work/package"
+  Rscript -e 'stopifnot(R.version$arch == "aarch64")'
+  Rscript "$root/tools/check-readme.R" "$root/README.md"
+  cd "$work/package/tests"
+  Rscript -e 'testthat::test_check("factorlasso", filter = Sys.getenv("ARM_TESTS"))'
+}
+
 # The tests keep their assertions, but are optimised, since emulation is slow.
 export CARGO_PROFILE_TEST_OPT_LEVEL=3 CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
+export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 cd src/rust
 case $1 in
   oldest)
@@ -67,9 +87,13 @@ case $1 in
     ;;
   arm)
     use_cross
-    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
     cargo test --locked --package factorlasso-core --lib --tests --target aarch64-unknown-linux-gnu
+    ;;
+  arm-r)
+    use_cross
+    (cd "$root" && sh tools/setup-arm-r.sh "$work/r-arm")
+    test_in_arm_r
     ;;
   windows)
     use_cross

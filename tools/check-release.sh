@@ -33,6 +33,8 @@ if [ "$(locale charmap 2>/dev/null)" != UTF-8 ]; then
   export LC_ALL=C.UTF-8
 fi
 status=0
+# The tests that send signals or cap memory skip on CRAN, and must run here.
+export NOT_CRAN=true
 R_PROFILE_USER=$work/profile.R _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
   _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_TESTS_NLINES_=0 OPENBLAS_NUM_THREADS=1 \
   R CMD check --as-cran --no-manual --library=library --install=check:install.log "$tarball" ||

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs each branch of configure and configure.win among mock programs.
+# Runs each branch of configure and configure.win, and build-rust.sh, among mock programs.
 set -eu
 
 work=$(mktemp -d)
@@ -75,4 +75,18 @@ mock "$machine/R/bin/Rscript" "printf aarch64" && expect 1 "add aarch64-pc-windo
 mock "$machine/R/bin/Rscript" "printf i386" && expect 1 "no Rust target for Windows on i386"
 mock_rustc 1.84.0 x86_64-pc-windows-msvc 1 && expect 1 "default stable-x86_64-pc-windows-gnu"
 mock_rustc 1.84.0 x86_64-pc-windows-gnu 1 && expect 0 "$ready"
+
+# The library is found wherever cargo puts it for the target that the environment or R names.
+mock "$rust/cargo" 'triple=$CARGO_BUILD_TARGET
+  while [ $# -gt 0 ]; do [ "$1" != --target ] || triple=$2; shift; done
+  mkdir -p "rust/target/$triple/release" && echo "$triple" >"rust/target/$triple/release/libfactorlasso.a"'
+expect_library() {
+  (cd "$work/package/src" && env -i PATH="$rust:/usr/bin:/bin" HOME="$machine" \
+    CARGO_BUILD_TARGET="$2" sh build-rust.sh "$3" && [ "$(cat libfactorlasso.a)" = "$1" ]) ||
+    { echo "Expected the library for the target '$1'."; exit 1; }
+  passed=$((passed + 1))
+}
+expect_library "" "" ""
+expect_library named-by-conda named-by-conda ""
+expect_library named-by-r named-by-conda named-by-r
 echo "configure: $passed passed, 0 failed"

@@ -44,6 +44,7 @@ press_ctrl_c <- function(...) tools::pskill(Sys.getpid(), tools::SIGINT)
 
 # Newer versions of R ignore Ctrl-C if they were started as a shell's background job.
 skip_without_ctrl_c <- function() {
+  skip_on_cran()
   skip_on_os("windows")
   ignored <- tryCatch(press_ctrl_c() && is.null(Sys.sleep(1)), interrupt = function(i) FALSE)
   skip_if(ignored, "This process ignores Ctrl-C")

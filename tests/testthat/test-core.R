@@ -3,6 +3,7 @@ fit <- fit_model(make_data())
 endless <- list(reps = 1e6, skip = 0, multipliers = "mammen", seed = 1, steps = 10)
 
 test_that("a time limit ends a job with an error, and the next job runs", {
+  skip_on_cran()
   limited <- function() {
     on.exit(setTimeLimit())
     setTimeLimit(elapsed = 0.3)
@@ -34,6 +35,7 @@ test_that("R code that runs during a job can fit a model, and its error is the j
 
 test_that("an R allocation that fails, while reading or writing, leaks nothing", {
   skip_if_not(Sys.info()[["sysname"]] == "Linux")
+  skip_on_cran()
   result <- in_new_process(function() {
     resident <- function() scan("/proc/self/statm", quiet = TRUE)[2] * 4096
     outcome <- function(job) tryCatch(class(job), error = function(e) "error")

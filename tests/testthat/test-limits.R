@@ -23,6 +23,7 @@ test_that("replicates, dummies, interactions and threads have limits", {
 })
 
 test_that("under `ulimit -v` a job that is too large is an error, and R lives on", {
+  skip_on_cran()
   skip_if_not(Sys.info()[["sysname"]] == "Linux")
   script <- withr::local_tempfile(fileext = ".R")
   writeLines(con = script, deparse(quote({
