@@ -6,8 +6,9 @@
 #' estimate to zero; several variables with those shares together move it no further. The method is
 #' Cinelli and Hazlett's (2020), and `vignette("method")` has the formulas.
 #'
-#' The factors, the selected controls, any interactive paths and the interval's width are held.
-#' The interval is the fit's asymptotic one, so clusters and `vcov` matter only for significance.
+#' The factors, the selected controls and any interactive paths are held. The interval is the fit's
+#' asymptotic one, so clusters and `vcov` matter only for significance. Where `b` exceeds `a`, the
+#' interval widens by the root of `(1 - a) / (1 - b)`, as a classical one does. It never narrows.
 #' With weights the shares are weighted. With several treatments, or the effects of `staggered()`,
 #' each is taken in turn, with the others among the regressors.
 #'
@@ -69,6 +70,9 @@ confounding_sensitivity <- function(fit, benchmark = NULL, multiples = 1:3, parm
   tests <- test_effects(with_vcov(fit, vcov), level = check_probability(level, "level"))
   estimate <- fit$coefficients
   margin <- tests$conf.high - estimate
+  # In a cross-section the factors are sums of controls, and add nothing to a fit that holds them
+  # all unshrunken. They would only stand in for the benchmark that is left out.
+  if (!is_panel(fit$inputs) && isTRUE(fit$guard$penalty == 0)) fit$factors <- fit$factors[, 0]
   each <- core_held(
     rust_confounding, fit, benchmarks = benchmarks, multiples = as.double(multiples),
     distances = rbind(abs(estimate), abs(estimate) - margin)
@@ -93,13 +97,13 @@ tabulate_bounds <- function(each, benchmarks, multiples, estimate, margin) {
   rows <- rev(expand.grid(
     multiple = multiples, benchmark = benchmarks, term = names(each), stringsAsFactors = FALSE
   ))
-  values <- matrix(unlist(lapply(each, `[[`, "bounds")), 3)
+  values <- matrix(unlist(lapply(each, `[[`, "bounds")), 4)
   values[is.nan(values)] <- NA
   moved <- estimate[rows$term] - ifelse(estimate[rows$term] < 0, -1, 1) * values[3, ]
+  margin <- margin[rows$term] * values[4, ]
   data.frame(
     rows, r2_treatment = values[2, ], r2_outcome = values[1, ], bias = values[3, ],
-    estimate = moved, conf.low = moved - margin[rows$term], conf.high = moved + margin[rows$term],
-    row.names = NULL
+    estimate = moved, conf.low = moved - margin, conf.high = moved + margin, row.names = NULL
   )
 }
 

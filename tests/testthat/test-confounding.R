@@ -128,8 +128,32 @@ test_that("robustness values and benchmarks are Cinelli and Hazlett's", {
     rows <- result$bounds[result$bounds$benchmark == name, ]
     expect_close(rows[["r2_treatment"]], b)
     expect_close(rows[["r2_outcome"]], a)
-    expect_close(rows$conf.low, confint(fit)[1] - coef(fit) / f * sqrt(a * b / (1 - b)))
+    margin <- (coef(fit) - confint(fit)[1]) * pmax(sqrt((1 - a) / (1 - b)), 1)
+    expect_close(rows$conf.low, coef(fit) - coef(fit) / f * sqrt(a * b / (1 - b)) - margin)
   }
+})
+
+test_that("the interval widens as that of the regression with the omitted variable does", {
+  set.seed(7)
+  data <- make_data(300, 1, 12)
+  data[c("d", "y")] <- data[c("d", "y")] + 3 * data$x12
+  wide <- fit_model(data, model(index = NULL, method = "factor", factors = 0), c("x1", "x12"))
+  short <- lm(y ~ d, data)
+  row <- confounding_sensitivity(wide, "x12", 1, vcov = vcov(short))$bounds
+  long <- lm(y ~ d + x12, data)
+  expect_gt(row$r2_treatment, row$r2_outcome + 0.2)
+  ratio <- sqrt(vcov(long)[2, 2] * long$df.residual / vcov(short)[2, 2] / short$df.residual)
+  expect_close(row$conf.high - row$estimate, ratio * sqrt(vcov(short)[2, 2]) * qt(0.975, wide$df))
+})
+
+test_that("a cross-section's unshrunken ridge has the benchmarks of least squares", {
+  set.seed(8)
+  data <- make_data(200, 1, 10)
+  ridge <- fit_model(data, model(index = NULL, guard = "ridge"))
+  ols <- fit_model(data, model(index = NULL, method = "ols"))
+  expect_equal(ridge$guard$penalty, 0)
+  bounds <- function(fit) confounding_sensitivity(fit, x_names(data), 1, vcov = vcov(ols))$bounds
+  expect_equal(bounds(ridge)[1:7], bounds(ols)[1:7])
 })
 
 test_that("a control that was not selected moves the estimate as adding it would", {

@@ -7,8 +7,8 @@ use crate::value::{list, Value};
 use extendr_api::{extendr, extendr_module, Robj};
 use factorlasso_core::{confounding, Benchmark, Confounding, Result};
 
-/// A list for each treatment. Its `bounds` run over a, b and the bias, then the multiples, then
-/// the benchmarks.
+/// A list for each treatment. Its `bounds` run over a, b, the bias and the widening, then the
+/// multiples, then the benchmarks.
 #[extendr]
 fn rust_confounding(request: Object) -> Robj {
     answer(|| {
@@ -28,7 +28,7 @@ fn rust_confounding(request: Object) -> Robj {
                 scale = it.scale,
                 robustness = Vec::from_iter(distances.iter().map(|&x| it.robustness(x))),
                 varies = Vec::from_iter(it.strengths.iter().map(Option::is_some)),
-                bounds = Vec::from_iter(bounds.flat_map(|it| it.unwrap_or([f64::NAN; 3])))
+                bounds = Vec::from_iter(bounds.flat_map(|it| it.unwrap_or([f64::NAN; 4])))
             )
         };
         let distances = request.matrix("distances")?;

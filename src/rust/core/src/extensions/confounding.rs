@@ -51,15 +51,17 @@ impl Confounding {
     }
 
     /// The a, b and bias of a variable that is this `multiple` as strong as a benchmark and unrelated
-    /// to the regressors, if there can be one. These are Cinelli and Hazlett's formulas where the
+    /// to the regressors, if there can be one, and the ratio by which it widens the interval. These are Cinelli and Hazlett's formulas where the
     /// regression holds the whole benchmark, and plain multiples where it holds none.
-    pub fn bound(&self, Strength { whole, held }: Strength, multiple: f64) -> Option<[f64; 3]> {
+    pub fn bound(&self, Strength { whole, held }: Strength, multiple: f64) -> Option<[f64; 4]> {
         let b = multiple * whole[1] / (1.0 - held[1]);
         // Given the treatment, which both explain, the variable is related to the benchmark.
         let related = b * held[1] / (1.0 - multiple * whole[1]);
         let root = (multiple * whole[0]).sqrt() + (related * held[0]).sqrt();
         let a = (root * root / ((1.0 - related) * (1.0 - held[0]))).min(1.0);
-        (b < 1.0).then(|| [a, b, self.scale * (a * b / (1.0 - b)).sqrt()])
+        // The classical error changes by this ratio. A clustered one need not fall with it.
+        let widening = ((1.0 - a) / (1.0 - b)).sqrt().max(1.0);
+        (b < 1.0).then(|| [a, b, self.scale * (a * b / (1.0 - b)).sqrt(), widening])
     }
 }
 
