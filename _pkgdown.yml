@@ -17,7 +17,7 @@ reference:
       - factor_lasso-tables
       - factor_lasso-integrations
   - title: Compare
-    contents: [compare_methods, guard_sensitivity, confounding_sensitivity]
+    contents: [compare_methods, explain_controls, guard_sensitivity, confounding_sensitivity]
   - title: Simulate
     contents: [simulate_panel, monte_carlo, plot.factor_lasso_study]
 

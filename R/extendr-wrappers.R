@@ -15,6 +15,7 @@ rust_kstep <- function(request) .Call(wrap__rust_kstep, request)
 rust_score <- function(request) .Call(wrap__rust_score, request)
 rust_bootstrap_tests <- function(test) .Call(wrap__rust_bootstrap_tests, test)
 rust_confounding <- function(request) .Call(wrap__rust_confounding, request)
+rust_explain <- function(request) .Call(wrap__rust_explain, request)
 rust_fill <- function(request) .Call(wrap__rust_fill, request)
 rust_copies <- function(request) .Call(wrap__rust_copies, request)
 # nolint end

@@ -5,6 +5,7 @@
 
 mod bootstrap;
 mod confounding;
+mod explanation;
 mod fill;
 mod job;
 mod r;
@@ -118,6 +119,7 @@ extendr_module! {
     mod factorlasso;
     use bootstrap;
     use confounding;
+    use explanation;
     use fill;
     fn rust_fit;
     fn rust_fit_each;

@@ -221,7 +221,7 @@ fn choices(state: Object) -> Result<Choices> {
             instruments: state.positions("instruments")?,
             penalty_level: state.optional("level", Object::number)?,
             equations: equations.collect(),
-            paths: Matrix::default(),
+            ..Selection::default()
         },
     })
 }

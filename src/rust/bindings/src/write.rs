@@ -81,6 +81,7 @@ fn selection(selection: &Selection) -> Value<'_> {
         guarded = positions(&selection.guarded),
         instruments = positions(&selection.instruments),
         paths = &selection.paths,
+        left_by_paths = selection.left_by_paths,
         level = selection.penalty_level,
         coefficients = table(|equation| &equation.coefficients),
         loadings = table(|equation| &equation.penalty_loadings),
@@ -111,7 +112,15 @@ pub fn effect(effect: &TreatmentEffect) -> Value<'_> {
             df = test.degrees_of_freedom
         )
     });
+    let overidentification = effect.overidentification.map(|test| {
+        list!(
+            statistic = test.statistic,
+            df = test.degrees_of_freedom as i32,
+            p_value = test.p_value
+        )
+    });
     list!(
+        overidentification = overidentification,
         coefficients = effect.coefficients.as_slice(),
         vcov = &effect.vcov,
         df = effect.degrees_of_freedom.as_slice(),

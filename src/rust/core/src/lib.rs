@@ -29,6 +29,7 @@ pub use error::{Absorbing, Error, Result};
 pub use estimator::Choices;
 pub use extensions::check::{Check, Comparison};
 pub use extensions::confounding::{confounding, Benchmark, Confounding, Strength};
+pub use extensions::explanation::{explain, Explanation};
 pub use extensions::ridge::Shrinkage;
 pub use extensions::variants::Difference;
 pub use factors::Factors;

@@ -41,9 +41,15 @@ pub fn with_slopes<'a>(model: &Model<'a>, paths: &Matrix) -> Result<Model<'a>> {
 
 /// Fails if the `wider` model's slopes have left too little of one of the `model`'s targets.
 pub fn require_left(model: &Model, wider: &Model) -> Result<()> {
-    let left = |k: usize| (wider.responses.norms[k] / model.responses.norms[k]).powi(2);
-    let lost = model.roles()?.instruments.clone().find(|&k| left(k) < LEAST_LEFT);
-    lost.map_or(Ok(()), |k| Err(Error::Absorbed(vec![(k, Absorbing::Paths)])))
+    let (target, share) = least_left(model, wider)?;
+    (share >= LEAST_LEFT).then_some(()).ok_or(Error::Absorbed(vec![(target, Absorbing::Paths)]))
+}
+
+/// The target of which the `wider` model's slopes leave the least share, and that share.
+pub fn least_left(model: &Model, wider: &Model) -> Result<(usize, f64)> {
+    let left = |k: usize| (k, (wider.responses.norms[k] / model.responses.norms[k]).powi(2));
+    let shares = model.roles()?.instruments.clone().map(left);
+    shares.min_by(|a, b| a.1.total_cmp(&b.1)).ok_or(Error::TooFewInstruments)
 }
 
 /// The treatments, or else the instruments, each of length 1.

@@ -12,6 +12,7 @@
 pub mod check;
 pub mod confounding;
 mod errors;
+pub mod explanation;
 pub mod guard;
 mod interactive;
 pub mod ridge;
@@ -93,7 +94,9 @@ impl<'a> Fitted<'a> {
                 let cells = staggered::with_cells(&model, spec)?;
                 selection.paths = interactive::paths(cells.as_ref().unwrap_or(&model), spec)?;
             }
-            model = interactive::with_slopes(&model, &selection.paths)?;
+            let wider = interactive::with_slopes(&model, &selection.paths)?;
+            selection.left_by_paths = Some(interactive::least_left(&model, &wider)?.1);
+            model = wider;
         }
         Self::with_cells(Arc::new(model), selection, spec)
     }

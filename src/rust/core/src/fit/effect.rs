@@ -4,7 +4,7 @@ use crate::error::{require, Result};
 use crate::extensions::ridge::Shrinkage;
 use crate::extensions::{Errors, Fitted};
 use crate::inference::{effective_clusters, FirstStage, Instruments};
-use crate::inference::{AndersonRubin, Regression, Sandwich, Scores};
+use crate::inference::{AndersonRubin, Overidentification, Regression, Sandwich, Scores};
 use crate::linalg::{norm, Matrix};
 use crate::sample::Panel;
 use crate::spec::VarianceKind;
@@ -43,6 +43,7 @@ pub struct TreatmentEffect {
     /// One per treatment, if there are instruments.
     pub first_stages: Vec<FirstStage>,
     pub anderson_rubin: Option<AndersonRubin>,
+    pub overidentification: Option<Overidentification>,
 }
 
 impl TreatmentEffect {
@@ -101,12 +102,18 @@ pub fn estimate_effect(fitted: &Fitted) -> Result<TreatmentEffect> {
         false => (plain, adjusted.correction()),
     };
 
-    let (mut first_stages, mut anderson_rubin) = (Vec::new(), None);
+    let (mut first_stages, mut anderson_rubin, mut overidentification) = (Vec::new(), None, None);
     if roles.is_instrumented() {
         let instruments = Instruments::new(responses, &model.responses.residuals, roles)?;
         let adjusted = sandwich.weigh(instruments.weights(), &instruments.basis)?;
         first_stages = instruments.first_stages(&adjusted, &regression.bread);
         anderson_rubin = AndersonRubin::new(&instruments, &adjusted, &regression, panel, spec)?;
+        let scores = match spec.corrects_scores(panel) {
+            true => adjusted.scores(&residuals),
+            false => Scores::of(&instruments.weights(), &residuals, panel),
+        };
+        overidentification =
+            Overidentification::new(&instruments, &regression.coefficients, &scores);
     }
     let (degrees_of_freedom, parameters) = (adjusted.degrees()?, adjusted.parameters());
     drop(adjusted);
@@ -129,5 +136,6 @@ pub fn estimate_effect(fitted: &Fitted) -> Result<TreatmentEffect> {
         plain_errors,
         first_stages,
         anderson_rubin,
+        overidentification,
     })
 }

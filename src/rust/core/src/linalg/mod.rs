@@ -18,7 +18,7 @@ mod vector;
 
 pub(crate) use basis::{Basis, RANK_TOLERANCE};
 pub(crate) use cholesky::Cholesky;
-pub(crate) use conjugate::fit_dummies;
+pub(crate) use conjugate::{fit_dummies, ConjugateGradients};
 pub(crate) use eigen::{eigenvalues, Diagonalised, Eigen};
 pub(crate) use krylov::{leading_eigen, Krylov};
 pub(crate) use lanczos::{apply_function, Lanczos};

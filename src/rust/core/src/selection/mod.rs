@@ -39,6 +39,8 @@ pub struct Selection {
     pub instruments: Vec<usize>,
     /// Periods × paths, once those of any interactive effects are found.
     pub paths: Matrix,
+    /// The least share of a treatment's variation, or an instrument's, that slopes on them leave.
+    pub left_by_paths: Option<f64>,
     /// κ of (2.11), if the method has a lasso.
     pub penalty_level: Option<f64>,
     /// One per response, if the method has a lasso; then, where instruments are selected, one per
