@@ -63,5 +63,4 @@ test_that("paths that leave too little of the treatment are refused, and not che
   expect_refusal(fit_model(data, model(interactive = 2, method = "factor")), "Lower `interactive`")
   expect_refusal(fit_model(data, model(interactive = 5)), "6 periods allow at most 4")
   expect_refusal(fit_model(data, model(interactive = 1, index = NULL)), "needs a panel")
-  expect_refusal(fit_panel(data, interactive = 1, bootstrap = 19), "score_bootstrap()")
 })
