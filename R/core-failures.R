@@ -23,6 +23,8 @@ raise_failure <- function(failure, fit_like) {
       "Rescale them."
     ),
     absorbed = refuse_absorbed(failure, inputs, fit_like$settings),
+    not_imputable = refuse_unimputable(inputs$rows[failure$rows]),
+    short_history = refuse_short_history(failure$periods, inputs$adoption),
     too_few_instruments = refuse_too_few_instruments(inputs),
     unidentified = refuse(
       "unidentified",

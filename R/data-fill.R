@@ -19,6 +19,12 @@ fill_missing_values <- function(inputs, settings, threads) {
   inputs$dropped <- c(inputs$dropped, rlang::rep_named(name_columns(inputs$controls, out), reason))
   inputs$controls <- keep_columns(inputs$controls, !out)
   if (length(inputs$missing_values$filled)) {
+    if (is_survey(inputs)) {
+      refuse(
+        "argument", "`na_controls = \"fill\"` needs one row for each unit and period.",
+        "Use \"drop_rows\" or \"drop_controls\", or make a missing answer a level of its own."
+      )
+    }
     fills <- core_fill(list(inputs = inputs, settings = settings), threads)
     inputs$controls <- put_fills(inputs$controls, fills, inputs$rows)
   }

@@ -9,7 +9,7 @@
 read_inputs <- function(formula, data, controls, index = NULL, instruments = NULL, always = NULL,
                         weights = rlang::quo(NULL), cluster = NULL, subset = rlang::quo(NULL),
                         settings = list(effect = "twoways"),
-                        na_controls = "drop_rows", absorb = NULL) {
+                        na_controls = "drop_rows", absorb = NULL, unimputable = NULL) {
   table <- with_index(read_table(data), index)
   index <- as.list(table$timeline$index)
   sets <- c(read_formula(formula), list(
@@ -28,7 +28,8 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   if (length(term)) {
     adoption <- read_adoption(term, table, subset$rows, two_way)
     sets$treatments <- term$set
-    variables$treatments <- stats::setNames(list(adoption$treated), term$name)
+    variables$treatments <- adoption_variables(adoption, term)
+    absorb <- with_subgroup_effect(absorb, adoption$subgroup)
   } else {
     adoption <- if (has_unit_effects(settings)) find_adoption(sets, variables, table, subset$rows)
   }
@@ -49,8 +50,8 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
 
   complete <- settle_missing_values(controls, needed, subset$rows, na_controls)
   weighted <- drop_zero_weights(weights$values, complete$rows)
-  sample <- lay_out_cohorts(adoption, term, weighted, function(rows) {
-    read_layout(index, cluster, absorb, rows, table, has_unit_effects(settings))
+  sample <- lay_out_cohorts(adoption, term, weighted, unimputable, function(rows) {
+    read_layout(index, cluster, absorb, rows, table, has_unit_effects(settings), length(term) > 0)
   })
   layout <- sample$layout
   rows <- layout$rows
@@ -59,7 +60,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   note_labelled_numbers(variables[-1], sets, rows)
   hidden <- left_out_of_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
   c(parts, layout, list(
-    adoption = if (length(term)) c(term[staggered_options], cohorts_of(adoption, layout)),
+    adoption = if (length(term)) staggered_inputs(adoption, term, layout),
     is_sunab = length(term$period) > 0,
     adopters = if (!length(term) && two_way) find_adopters(adoption, parts, layout),
     weights = unlist(weights$values, use.names = FALSE)[rows],
@@ -134,14 +135,15 @@ check_roles <- function(sets) {
   }
 }
 
-# The rows that remain, with their unit, period, clusters and further effects.
-read_layout <- function(index, cluster, absorb, rows, table, unit_effects) {
+# The rows that remain, with their unit, period, clusters and further effects. With `surveys`,
+# the rows may be repeated cross-sections.
+read_layout <- function(index, cluster, absorb, rows, table, unit_effects, surveys) {
   identifiers <- c(index, cluster$values, absorb$groups)
   similar <- unlist(Map(similar_labels, identifiers, names(identifiers), list(rows)))
   for (problem in unique(similar)) caution("identifier", problem)
   layout <- encode_index(index, rows, table)
   if (length(index)) {
-    check_cells(layout, rows)
+    if (!surveys || !is_survey(layout)) check_cells(layout, rows)
     check_enough(layout$period, 2, "period", "For a cross-section, leave `index` out.")
   } else {
     note_unindexed_panel(absorb, rows)

@@ -94,15 +94,18 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
       interactive
     )
     if (given[["check"]]) note_unused_check(check, settings)
-    inputs <- read_inputs(
-      model$formula, data, controls, model$index, model$instruments, model$always, weights,
-      cluster, subset, settings, na_controls, model$absorb
-    )
-    settings <- settle_settings(settings, inputs, given[["effect"]])
-    if (bootstrap > 0) check_bootstrappable(inputs)
-    inputs$copies <- find_copies(inputs, threads)
-    inputs <- with_cell_groups(fill_missing_values(inputs, settings, threads))
-    fit <- with_copies(estimate_identified(inputs, settings, threads))
+    fit <- without_unimputable(function(unimputable) {
+      inputs <- read_inputs(
+        model$formula, data, controls, model$index, model$instruments, model$always, weights,
+        cluster, subset, settings, na_controls, model$absorb, unimputable
+      )
+      settings <- settle_settings(settings, inputs, given[["effect"]])
+      if (bootstrap > 0) check_bootstrappable(inputs)
+      inputs$copies <- find_copies(inputs, threads)
+      inputs <- with_cell_groups(fill_missing_values(inputs, settings, threads))
+      with_copies(estimate_identified(inputs, settings, threads))
+    })
+    fit$subgroups <- test_subgroups(fit)
     fit$call <- call
     fit$formula <- model$formula
     fit$formula_parts <- model$parts

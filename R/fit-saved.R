@@ -30,6 +30,7 @@ from_format_1 <- function(fit) {
   settings$tuning <- with_defaults(settings$tuning, factor_lasso_tuning())
   fit$settings <- with_defaults(settings, read_settings())
   fit$inputs$treatments <- with_treatment_terms(fit$inputs$treatments, fit$rows)
+  fit$inputs <- with_adoption_by_row(fit$inputs)
   fit <- with_defaults(fit, list(
     df = rlang::rep_named(names(fit$coefficients), fit$df.residual), shrunken = FALSE
   ))
@@ -65,4 +66,14 @@ with_treatment_terms <- function(part, rows) {
     part$terms <- as.list(ifelse(is.na(term), part$names, term))
   }
   part
+}
+
+# Release 0.3.0 held one date of adoption for each unit.
+with_adoption_by_row <- function(inputs) {
+  later <- list(impute = FALSE, history = 0L, anticipation = 0L, step = 1, has_repeals = FALSE)
+  for (name in names(Filter(length, inputs[c("adoption", "adopters")]))) {
+    inputs[[name]]$adopted <- inputs[[name]]$adopted[inputs$unit$codes]
+    inputs[[name]] <- with_defaults(inputs[[name]], later)
+  }
+  inputs
 }

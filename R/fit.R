@@ -22,7 +22,7 @@ name_fit <- function(result, inputs, settings) {
       na.action = omitted_rows(inputs),
       outcome_copies = inputs$controls$names[result$outcome_copies],
       converged = c(factors = result$factors_converged, lasso = all(result$selection$converged)),
-      cohorts = if (length(inputs$adoption)) count_cohorts(inputs$adoption),
+      cohorts = if (length(inputs$adoption)) count_cohorts(inputs),
       bootstrap = NULL,
       settings = settings,
       inputs = inputs,
@@ -73,6 +73,7 @@ refit <- function(fit, settings) {
   effect$coefficients <- fit$coefficients
   fit[names(effect)] <- effect
   fit$pretrend <- test_pretrend(fit)
+  fit$subgroups <- test_subgroups(fit)
   fit
 }
 

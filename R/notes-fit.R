@@ -59,6 +59,11 @@ sole_cluster_warning <- function(fit) {
     ),
     if (!has_whole_clusters(fit$inputs)) {
       sprintf("Cluster by `%s` instead.", fit$inputs$unit$name %||% "one variable")
+    } else if (fit$settings$staggered) {
+      paste(
+        "Its error is far too small: it needs several clusters among both the adopters and their",
+        "comparisons. With one adopter, use placebo tests, which treat each other unit in turn."
+      )
     } else if (length(fit$coefficients) > 1) {
       sprintf("Merge such levels with their neighbours, so that several %ss share each.", word)
     } else {

@@ -176,13 +176,16 @@ combine_identifiers <- function(a, b) {
 
 cell_numbers <- function(a, b) (a$codes - 1) * length(b$labels) + b$codes
 
+# Whether the rows are repeated cross-sections. A few repeats are more likely a mistake in a panel.
+is_survey <- function(index) mean(duplicated(cell_numbers(index$unit, index$period))) > 1 / 4
+
 check_cells <- function(index, rows, advice = "Remove or aggregate the repeated rows.") {
   cells <- cell_numbers(index$unit, index$period)
   row <- anyDuplicated(cells)
   if (row) {
     repeats <- rows[cells == cells[row]]
     label <- function(part) paste(part$name, part$labels[part$codes[row]])
-    if (sum(duplicated(cells)) > length(cells) / 4) {
+    if (is_survey(index)) {
       advice <- paste(advice, sprintf(
         paste(
           "If each `%1$s` has many members, give `index` the member's own column; if these are not",

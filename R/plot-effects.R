@@ -1,9 +1,9 @@
 # `plot(fit, "effects")`: a panel for each event study, and one for all other treatments.
 
-plot_effects <- function(fit, parm, ..., level = 0.95, type = "asymptotic") {
+plot_effects <- function(fit, parm, ..., level = 0.95, type = "asymptotic", joint = TRUE) {
   level <- check_probability(level, "level")
   type <- check_choice(type, "type", test_types)
-  tests <- effect_intervals(fit, parm, level, type)
+  tests <- effect_intervals(fit, parm, level, type, check_flag(joint, "joint"))
   if (!any(is.finite(tests$estimate))) refuse("plot", "There is no estimate to plot.")
   if (type != "asymptotic") caution_few_replicates(fit$bootstrap$reps, level)
   levels <- fit$inputs$treatments$levels
@@ -14,7 +14,8 @@ plot_effects <- function(fit, parm, ..., level = 0.95, type = "asymptotic") {
   pointwise <- paste(percent(level), if (type == "asymptotic") "interval" else type)
   labels <- list(
     effect = paste("Effect on", fit$inputs$outcome$names),
-    intervals = c(pointwise, if (length(parm) > 1) "Simultaneous")
+    intervals = c(pointwise, if (joint && length(parm) > 1) "Simultaneous"),
+    caption = comparison_caption(fit)
   )
   for (k in seq_along(panels)) {
     if (is.null(attr(panels[[k]], "axis"))) {
@@ -27,6 +28,19 @@ plot_effects <- function(fit, parm, ..., level = 0.95, type = "asymptotic") {
   list2DF(c(do.call(rbind, unname(panels))))
 }
 
+comparison_caption <- function(fit) {
+  if (fit$settings$staggered) paste("Comparison:", describe_comparison(fit))
+}
+
+is_event_study <- function(fit) {
+  levels <- fit$inputs$treatments$levels
+  if (fit$settings$staggered) {
+    fit$inputs$adoption$by == "event"
+  } else {
+    sum(levels$is_i & is.finite(levels$value)) > 2
+  }
+}
+
 # A staggered fit knows what its axis means, and where on it `adoption` falls.
 adoption_labels <- function(fit) {
   adoption <- fit$inputs$adoption
@@ -37,10 +51,10 @@ adoption_labels <- function(fit) {
   )
 }
 
-effect_intervals <- function(fit, parm, level, type) {
+effect_intervals <- function(fit, parm, level, type, joint) {
   tests <- list2DF(test_effects(fit, type, level, FALSE, parm))
-  joint <- test_effects(fit, type, level, TRUE, parm)
-  tests[c("joint.low", "joint.high")] <- joint[c("conf.low", "conf.high")]
+  wider <- if (joint) test_effects(fit, type, level, TRUE, parm)[c("conf.low", "conf.high")]
+  tests[c("joint.low", "joint.high")] <- wider %||% NA_real_
   cbind(tests, variable = NA_character_, level = NA_character_, value = NA_real_, reference = FALSE)
 }
 
@@ -90,7 +104,7 @@ usual_step <- function(values) {
   if (length(steps)) stats::quantile(steps, 0.5, names = FALSE, type = 1) else 1
 }
 
-# A gap that would take up most of the axis.
+# A distance that would take up most of the axis.
 wide_gap <- function(values) usual_step(values) * max(10, length(values))
 
 plot_events <- function(points, labels, ...) {
@@ -101,7 +115,8 @@ plot_events <- function(points, labels, ...) {
   if (length(middle)) at <- at - at[middle] + points$value[middle]
   draw(plot, list(
     x = range(at) + c(-0.4, 0.4) * step, y = effect_range(points), type = "n", xaxt = "n",
-    main = labels$title, xlab = labels$axis %||% attr(points, "axis"), ylab = labels$effect
+    main = labels$title, xlab = labels$axis %||% attr(points, "axis"), ylab = labels$effect,
+    sub = labels$caption
   ), ...)
   ends <- match(labels$pooled, points$value, 0)
   points$level[ends] <- paste0(points$level[ends], "+")
@@ -130,7 +145,8 @@ plot_forest <- function(points, labels, levels, ...) {
   bases <- levels[levels$reference & levels$term %in% shown, ]
   bases <- unique(sprintf("%s = %s", bases$variable, bases$level))
   against <- if (length(bases)) sprintf(" (reference: %s)", listed(bases))
-  at <- draw_forest(names, effect_range(points), "Effects", paste0(labels$effect, against), ...)
+  axis <- paste0(labels$effect, against)
+  at <- draw_forest(names, effect_range(points), "Effects", axis, ..., caption = labels$caption)
   draw_effects(points, at, across, labels$intervals)
 }
 

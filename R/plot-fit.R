@@ -1,7 +1,8 @@
 #' Plot a fit
 #'
 #' @param x A result of [factor_lasso()].
-#' @param which The plots to draw. The default is those of the first four that apply, in one figure.
+#' @param which The plots to draw. The default is `"effects"` for an event study, and otherwise
+#'   those of the first four that apply, in one figure.
 #'   * `"eigenvalues"`: the share of the controls' variance that each factor explains, with the
 #'     factors used filled in. A clear drop after the last of them supports that choice.
 #'   * `"bootstrap"`: the bootstrap draws, against the normal distribution that the standard error
@@ -14,12 +15,18 @@
 #'     covers all of them at once. `staggered(by = "event")`, or an `i()` term with numeric levels,
 #'     is drawn as an event study, with its reference at zero. `level` and `type`, as in
 #'     [confint.factor_lasso()], choose the intervals, and `parm` can name several treatments.
+#'     `joint = FALSE` leaves out the wider intervals.
+#'   * `"counterfactual"`: for [staggered()], the adopters' mean outcome at each event time, beside
+#'     what it would have been without the policy. The distance between them is that event time's
+#'     effect, given the fit's factors and controls. With several cohorts, the early and late event
+#'     times are means of fewer of them.
 #' @param parm The treatment to show, by name or number.
 #' @param ... Graphical parameters, such as `main` or `xlab`, which replace the defaults.
 #' @return `x`, invisibly. `"effects"` instead returns its data, invisibly, with a row for each
 #'   point: the columns of [tidy.factor_lasso()], the simultaneous interval as `joint.low` and
 #'   `joint.high`, and for an `i()` term the `variable`, its `level`, that level's numeric `value`,
-#'   and whether it is a `reference`.
+#'   and whether it is a `reference`. So does `"counterfactual"`: each `event` time, its number of
+#'   `rows`, and the `observed` and `counterfactual` means.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"),
@@ -30,14 +37,27 @@
 #' # An event study of a policy with no effect, adopted in period 4, in period 6 or never
 #' panel <- transform(simulate_panel(), adopted = c(4, 6, NA)[id %% 3 + 1])
 #' study <- factor_lasso(y ~ staggered(adopted, by = "event") | id + t, panel, controls = ~.)
-#' plot(study, "effects")
+#' plot(study)
+#' plot(study, "counterfactual")
 #' @export
 plot.factor_lasso <- function(x, which = NULL, parm = 1, ...) {
   fit <- check_fit(x)
+  shown <- if (missing(parm)) names(fit$coefficients) else unique(check_parm(parm, fit))
   if (identical(unname(which), "effects")) {
-    parm <- if (missing(parm)) names(fit$coefficients) else check_parm(parm, fit)
-    return(invisible(plot_effects(fit, unique(parm), ...)))
+    return(invisible(plot_effects(fit, shown, ...)))
   }
+  if (identical(unname(which), "counterfactual")) {
+    return(invisible(plot_counterfactual(fit, ...)))
+  }
+  if (is.null(which) && is_event_study(fit)) {
+    plot_effects(fit, shown, ...)
+  } else {
+    plot_diagnostics(fit, which, parm, ...)
+  }
+  invisible(x)
+}
+
+plot_diagnostics <- function(fit, which, parm, ...) {
   parm <- check_parm(parm, fit)
   if (length(parm) > 1) refuse_argument(parm, "parm", "one treatment")
   plots <- list(
@@ -49,16 +69,15 @@ plot.factor_lasso <- function(x, which = NULL, parm = 1, ...) {
     local_par(mfrow = c(ceiling(length(which) / 2), 2), mar = c(4.1, 4.6, 4.1, 1.1))
   }
   for (name in which) plots[[name]](fit, parm, ...)
-  invisible(x)
 }
 
 choose_plots <- function(which, plots, lacking) {
   if (is.numeric(which)) which <- plots[which]
   if (is.null(which) && all(plots %in% names(lacking))) which <- "partial"
   which <- which %||% setdiff(plots, names(lacking))
-  which <- check_choices(which, "which", c(plots, "effects"))
-  if ("effects" %in% which) {
-    refuse("plot", "The \"effects\" plot takes a whole figure.", "Ask for it alone.")
+  which <- check_choices(which, "which", c(plots, "effects", "counterfactual"))
+  for (name in setdiff(which, plots)) {
+    refuse("plot", sprintf("The \"%s\" plot takes a whole figure.", name), "Ask for it alone.")
   }
   for (name in intersect(which, names(lacking))) {
     refuse("plot", sprintf("The \"%s\" plot needs %s.", name, lacking[[name]]))

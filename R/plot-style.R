@@ -12,6 +12,7 @@ draw <- function(fun, defaults, ...) {
   given <- list(...)
   width <- graphics::par("pin")[1] + 1.5 * min(graphics::par("mai")[c(2, 4)])
   room <- c(main = width / style$cex.main, xlab = width, ylab = graphics::par("pin")[2] + 0.6)
+  if (length(defaults$sub)) style$cex.sub <- min(0.85, width / inches(defaults$sub))
   titles <- intersect(names(room), names(defaults))
   defaults[titles] <- Map(on_two_lines, defaults[titles], room[titles])
   # A second line would fall outside the left margin, unless the title starts nearer the axis.
@@ -30,13 +31,13 @@ local_par <- function(..., frame = parent.frame()) {
 
 # Starts a figure with these labelled `rows`, from the top, and returns their heights.
 # The left margin stays wide until the calling function returns.
-draw_forest <- function(rows, extent, heading, axis_title, ...) {
+draw_forest <- function(rows, extent, heading, axis_title, ..., caption = NULL) {
   width <- min(max(inches(rows)) + 0.35, graphics::par("fin")[1] / 2)
   local_par(mai = replace(graphics::par("mai"), 2, width), frame = parent.frame())
   at <- rev(seq_along(rows))
   draw(plot, list(
     x = extent, y = c(0.5, length(at) + 0.5), type = "n", yaxt = "n", ylab = "", main = heading,
-    xlab = axis_title
+    xlab = axis_title, sub = caption
   ), ...)
   label_rows(at, rows)
   graphics::abline(v = 0, col = ink["muted"])

@@ -31,6 +31,7 @@ describe_fit <- function(fit) {
     ),
     bootstrap = describe_bootstrap(fit$bootstrap),
     facts = facts,
+    headlines = facts[intersect(c("Comparison", "Event time", "Subgroups"), names(facts))],
     references = describe_references(inputs$treatments$levels),
     alerts = c(validity_notes(fit), lags_note(fit), check_notes(fit)),
     notes = summary_notes(fit),
@@ -46,7 +47,13 @@ describe_sample <- function(fit) {
       "%s (%s), %s (%s), %s",
       counted(fit$n_units, "unit"), fit$inputs$unit$name,
       counted(fit$n_periods, "period"), fit$inputs$period$name,
-      if (fit$nobs / fit$n_units == fit$n_periods) "balanced" else "unbalanced"
+      if (is_survey(fit$inputs)) {
+        "repeated cross-sections"
+      } else if (fit$nobs / fit$n_units == fit$n_periods) {
+        "balanced"
+      } else {
+        "unbalanced"
+      }
     )
   } else {
     "a cross-section"

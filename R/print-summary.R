@@ -58,6 +58,8 @@ print.factor_lasso <- function(x, digits = 3, ...) {
   summary <- summary(x)
   print_estimates(summary, digits)
   if (!is.null(summary$bootstrap)) print_bootstrap(summary, digits)
+  lines <- summary$text$headlines
+  for (name in names(lines)) print_wrapped(lines[[name]], paste0(name, ": "))
   cat("\n", summary$text$brief, "\n", sep = "")
   for (text in summary$text$alerts) print_wrapped(text, "Note: ")
   invisible(x)

@@ -39,6 +39,8 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
     ridge = names_ridge(guard),
     interactive = check_count(interactive, "interactive"),
     staggered = FALSE,
+    impute = FALSE,
+    history = 0L,
     check = check_flag(check, "check"),
     select_instruments = check_flag(select_instruments, "select_instruments"),
     tuning = do.call(factor_lasso_tuning, tuning)
@@ -146,6 +148,9 @@ settle_settings <- function(settings, inputs, effect_given) {
     settings$effect <- "intercept"
   }
   settings$staggered <- length(inputs$adoption) > 0
+  for (name in c("impute", "history")[settings$staggered]) {
+    settings[[name]] <- inputs$adoption[[name]]
+  }
   check_interactive(settings, inputs)
   check_variance(settings, inputs)
   with_guard(settings, settings$guard, inputs)

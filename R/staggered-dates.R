@@ -3,8 +3,9 @@
 never_pattern <- "^(never.*|not.*|no|untreated|control|inf|0)$"
 never_numbers <- c(9999, 10000, 99999, 999999, 99999999)
 
-read_adoption_dates <- function(x, name, panel, rows) {
-  periods <- numbers_behind(place_rows(panel$timeline)$values)
+read_adoption_dates <- function(x, term, panel, rows) {
+  name <- term$name
+  periods <- numbers_behind(panel$values)
   typed <- x
   x <- without_never(x, name, periods, panel, rows)
   first <- rows[match(panel$unit[rows], panel$unit[rows])]
@@ -12,7 +13,7 @@ read_adoption_dates <- function(x, name, panel, rows) {
   varies <- which(codes[rows] != codes[first])[1]
   if (!is.na(varies)) refuse_varying(typed, name, panel, c(first[varies], rows[varies]))
   dated <- rows[!duplicated(codes[rows]) & !is.na(x[rows])]
-  times <- if (length(dated)) place_adoption(x[dated], name, periods, panel, dated)
+  times <- if (length(dated)) place_adoption(x[dated], term, periods, panel, dated)
   adopted <- c(times, Inf)[match(codes, codes[dated], length(dated) + 1)]
   if (!any(is.finite(times))) {
     span <- panel$labels[order(as.double(names(panel$labels)))][c(1, length(panel$labels))]
@@ -25,6 +26,9 @@ read_adoption_dates <- function(x, name, panel, rows) {
       sprintf("Give each unit's adoption in the terms of `%s`.", names(panel$timeline$index)[2])
     )
   }
+  never <- rows[is.na(x[rows])]
+  note_never_codes(typed, name, periods, panel, never)
+  if (!length(never)) note_early_code(typed, name, panel, rows[adopted[rows] == -Inf])
   # A cohort may adopt in a period that has no row.
   labels <- c(panel$labels, stats::setNames(vapply(dated, value_at, "", x = x), times))
   panel$labels <- labels[!duplicated(names(labels))]
@@ -72,6 +76,36 @@ without_never <- function(x, name, periods, panel, rows) {
   x
 }
 
+# Tells of a code that was read as never and might mean something else: any of several codes, since
+# one may mean that the date is unknown; or a number that may be a date before the first period.
+note_never_codes <- function(x, name, periods, panel, never) {
+  firsts <- never[!duplicated(unclass(x)[never])]
+  codes <- vapply(firsts, value_at, "", x = x)
+  numbers <- if (is_plain_number(x) && is_plain_number(periods)) as.double(unclass(x))[firsts]
+  reach <- if (length(numbers)) range(as.double(unclass(periods))) else c(0, 0)
+  may_be_date <- any(numbers <= 0 & numbers > reach[1] - 2 * diff(reach), na.rm = TRUE)
+  if (length(codes) > 1 || may_be_date && codes != "0") {
+    note("never_treated_code", sprintf(
+      "units whose `%s` is %s count as never treated. If %s means something else, recode it.",
+      name, listed(codes, last = "or"), if (length(codes) > 1) "one of these" else "that"
+    ))
+  } else if (may_be_date) {
+    text <- sprintf("units whose `%s` is 0 count as never treated.", name)
+    note_housekeeping("never_treated_zero", text, "took", "0 as never treated")
+  }
+}
+
+# Where no unit is coded as never treated, one early date that several share may be meant so.
+# Stata's 0 becomes 1960-01-01, for instance.
+note_early_code <- function(x, name, panel, early) {
+  if (length(unique(unclass(x)[early])) == 1 && length(unique(panel$unit[early])) > 1) {
+    note("never_treated_code", sprintf(
+      "`%s` is %s for %s, which thus count as treated throughout. If it means never, make it NA.",
+      name, value_at(x, early), count_units(panel, early)
+    ))
+  }
+}
+
 # `pair` are two rows of one unit.
 refuse_varying <- function(x, name, panel, pair) {
   pair <- pair[order(panel$time[pair])]
@@ -87,7 +121,8 @@ refuse_varying <- function(x, name, panel, pair) {
 }
 
 # The time of each of the distinct `dates`, which are those of the rows `dated`.
-place_adoption <- function(dates, name, periods, panel, dated) {
+place_adoption <- function(dates, term, periods, panel, dated) {
+  name <- term$name
   times <- as.double(names(panel$labels))
   scale <- common_scale(dates, periods)
   if (length(scale$unread)) {
@@ -107,6 +142,10 @@ place_adoption <- function(dates, name, periods, panel, dated) {
   }
   slack <- 0.01 * min(diff(sort(scale$periods))) * any(scale$periods != round(scale$periods))
   exact <- stats::approx(scale$periods, times, scale$dates - slack, yleft = -Inf, yright = Inf)$y
+  # A date soon after the last period may be anticipated in it.
+  step <- min(diff(sort(scale$periods)) / diff(sort(times)))
+  ahead <- (scale$dates - slack - max(scale$periods)) / step
+  exact <- ifelse(ahead > 0 & ahead <= term$anticipation, max(times) + ahead, exact)
   placed <- ceiling(exact - 1e-9)
   moved <- which(placed %in% times & (scale$inexact %||% (placed - exact > 0.05)))
   if (length(moved)) {

@@ -1,36 +1,71 @@
 # The sample of a staggered fit, and the cohorts that the core is told of.
 
 # The `layout` of the rows that can be compared, with the counts of those that are `uncompared`. The
-# singletons that `lay_out()` drops may have been a period's only comparison, so this repeats.
-lay_out_cohorts <- function(adoption, term, rows, lay_out) {
+# singletons that `lay_out()` drops may have been a period's only comparison, so this repeats. The
+# core may have found further rows to be `unimputable`.
+lay_out_cohorts <- function(adoption, term, rows, unimputable, lay_out) {
   if (is.null(term)) {
     return(list(layout = lay_out(rows)))
   }
   lost <- c(always_treated = 0L, no_comparison = 0L, no_reference = 0L)
   layout <- NULL
   repeat {
-    out <- find_uncompared(adoption, term$compare, rows)
-    if (is.null(out) && identical(rows, layout$rows)) {
-      return(list(layout = layout, uncompared = lost))
-    }
-    if (is.null(out)) {
+    out <- find_always_treated(adoption, term, rows) %||% find_uncompared(adoption, term, rows)
+    if (is.null(out) && !identical(rows, layout$rows)) {
       layout <- lay_out(rows)
       rows <- layout$rows
       next
     }
-    if (!any(adoption$treated[setdiff(rows, out$rows)] == 1)) {
+    out <- out %||% find_unmatched(adoption, term, layout) %||% uncompared(
+      intersect(rows, unimputable), "unmatched", "the untreated rows cannot impute all the others"
+    )
+    if (is.null(out)) {
+      return(list(layout = layout, uncompared = lost))
+    }
+    rows <- setdiff(rows, out$rows)
+    if (!any(adoption$treated[rows] == 1)) {
       problem <- "By `%s` no treated row has a comparison: %s."
       refuse(c("adoption", "size"), sprintf(problem, term$name, out$cause), out$advice)
     }
-    dropped <- sprintf("%s, so %s were dropped.", out$cause, counted(length(out$rows), "row"))
-    note_housekeeping(
-      paste0("rows_", out$kind),
-      paste(c(sub(" 1 row were", " 1 row was", dropped), out$consequence), collapse = " "),
-      "dropped", sprintf("%s (%s)", counted(length(out$rows), "row"), out$cause)
-    )
-    lost[[out$kind]] <- lost[[out$kind]] + length(out$rows)
-    rows <- setdiff(rows, out$rows)
+    note_uncompared(out, adoption, term)
+    kind <- if (out$kind == "unmatched") "no_comparison" else out$kind
+    lost[[kind]] <- lost[[kind]] + length(out$rows)
   }
+}
+
+# Unmatched rows are a loss that users do not expect, and it changes which effects are averaged.
+note_uncompared <- function(out, adoption, term) {
+  count <- length(out$rows)
+  adopted <- adoption$adopted[out$rows[adoption$treated[out$rows] == 1]]
+  cohorts <- cohort_labels(adopted, adoption, term)
+  text <- paste(collapse = " ", c(
+    sprintf("%s, so %s dropped.", out$cause, counted(count, "row was", "rows were")),
+    if (length(cohorts)) sprintf("The treated among them adopted in %s.", listed(cohorts, 12)),
+    out$consequence
+  ))
+  if (out$kind == "unmatched") {
+    note("treated_rows_dropped", text)
+  } else {
+    object <- sprintf("%s (%s)", counted(count, "row"), out$cause)
+    note_housekeeping(paste0("rows_", out$kind), text, "dropped", object)
+  }
+}
+
+# The dates of adoption, named by the distinct times `adopted`, which allow for anticipation.
+cohort_labels <- function(adopted, adoption, term) {
+  times <- sort(unique(adopted[is.finite(adopted)]))
+  stats::setNames(adoption$labels[as.character(times + (term$anticipation %||% 0))], times)
+}
+
+# Whether each row is in its cohort's last period before adoption, among these times.
+is_reference <- function(time, adopted) {
+  times <- sort(unique(time))
+  is.finite(adopted) & time == c(-Inf, times)[1 + findInterval(adopted, times, left.open = TRUE)]
+}
+
+# Whether each row has the dummy of a cell, and so is no comparison.
+is_in_cell <- function(time, adopted, compare) {
+  time >= adopted | compare == "never" & is.finite(adopted) & !is_reference(time, adopted)
 }
 
 # Who adopts after the sample's last period is never treated in it.
@@ -39,72 +74,29 @@ adopted_among <- function(adoption, rows) {
   replace(adopted, adopted > max(adoption$time[rows]), Inf)
 }
 
-# The first `rows` that cannot be compared, with their `kind` and the `cause`; or NULL.
-find_uncompared <- function(adoption, compare, rows) {
-  time <- adoption$time[rows]
-  unit <- adoption$unit[rows]
-  adopted <- adopted_among(adoption, rows)
-  untreated <- time < adopted
-  found <- function(kind, out, cause, advice, consequence = NULL) {
-    list(kind = kind, rows = rows[out], cause = cause, advice = advice, consequence = consequence)
-  }
-  labels <- function(times) listed(adoption$labels[as.character(sort(unique(times)))])
-  if (all(untreated)) {
-    cause <- "no unit is treated in the sample"
-    return(found("no_comparison", TRUE, cause, "Check `subset`, and the rows that were dropped."))
-  }
-  out <- !unit %in% unit[untreated]
-  if (any(out)) {
-    who <- unit_at(adoption, rows[out])
-    several <- sprintf("%s, such as %s, are", count_units(adoption, rows[out]), who)
-    cause <- if (length(unique(unit[out])) > 1) several else paste(who, "is")
-    return(found(
-      "always_treated", out, paste(cause, "treated throughout"),
-      "Give a 0/1 column that is 0 before each unit adopts, or each unit's period of adoption."
-    ))
-  }
-  if (all(is.finite(adopted))) {
-    last <- labels(max(adopted))
-    return(found(
-      "no_comparison", time >= max(adopted), sprintf("every unit is treated from %s on", last),
-      "Some units must adopt later than others, or never.",
-      sprintf("The cohort of %s stands in for the never treated.", last)
-    ))
-  }
-  never <- compare == "never"
-  out <- !time %in% time[if (never) adopted == Inf else untreated]
-  if (any(out)) {
-    kind <- if (never) "never-treated" else "untreated"
-    return(found(
-      "no_comparison", out, sprintf("no %s unit is seen in %s", kind, labels(time[out])),
-      "Treated units are compared with others in the same period."
-    ))
-  }
-  out <- never & is.finite(adopted) & !adopted %in% adopted[time == adopted - 1]
-  if (any(out)) {
-    cause <- "the adopters of %s have no row in the period before, which is their reference"
-    advice <- "`compare = \"not_yet\"` needs no reference period."
-    periods <- place_rows(adoption$timeline)$periods
-    spacing <- if (!has_neighbours(periods)) numbering_advice
-    found(
-      "no_reference", out, sprintf(cause, labels(adopted[out])),
-      paste(c(advice, spacing), collapse = " "), advice
-    )
-  }
+# The `time` of each of the layout's periods, when the unit of each row `adopted`, and the cohorts'
+# `labels`.
+cohorts_of <- function(adoption, layout, term = NULL) {
+  time <- adoption$time[layout$rows]
+  adopted <- adopted_among(adoption, layout$rows)
+  is_seen_untreated <- layout$unit$codes %in% layout$unit$codes[time < adopted]
+  list(
+    time = time[match(seq_along(layout$period$labels), layout$period$codes)], adopted = adopted,
+    labels = cohort_labels(adopted[is_seen_untreated], adoption, term)
+  )
 }
 
-# The `time` of each of the layout's periods, when each of its units `adopted`, and the cohorts'
-# `labels`.
-cohorts_of <- function(adoption, layout) {
-  rows <- layout$rows
-  first <- function(part) match(seq_along(part$labels), part$codes)
-  adopted <- adopted_among(adoption, rows)
-  throughout <- !layout$unit$codes %in% layout$unit$codes[adoption$time[rows] < adopted]
-  adopted <- replace(adopted, throughout, -Inf)[first(layout$unit)]
-  list(
-    time = adoption$time[rows[first(layout$period)]], adopted = adopted,
-    labels = adoption$labels[as.character(sort(unique(adopted[is.finite(adopted)])))]
-  )
+# What the core and the methods need to know of a staggered fit's rows.
+staggered_inputs <- function(adoption, term, layout) {
+  cohorts <- cohorts_of(adoption, layout, term)
+  # A spell that began before the unit was first seen, and was repealed, counts from the start.
+  cohorts$adopted <- pmax(cohorts$adopted, min(cohorts$time))
+  subgroup <- adoption$subgroup
+  c(term[staggered_options], cohorts, list(
+    step = adoption$step, has_repeals = isTRUE(adoption$has_repeals),
+    event = adoption$event[layout$rows],
+    subgroup = if (length(subgroup)) encode(subgroup$values, subgroup$name, layout$rows)
+  ))
 }
 
 # The cohorts of an ordinary fit, if its one treatment is adopted at several dates and kept.
@@ -114,4 +106,25 @@ find_adopters <- function(adoption, parts, layout) {
     cohorts <- cohorts_of(adoption, layout)
     if (length(cohorts$labels) > 1) cohorts
   }
+}
+
+# The result of `fit(unimputable)`, once those are all the rows that the core cannot impute.
+without_unimputable <- function(fit, rows = NULL) {
+  tryCatch(fit(rows), factorlasso_error_not_imputable = function(failure) {
+    without_unimputable(fit, c(rows, failure$rows))
+  })
+}
+
+refuse_unimputable <- function(rows) {
+  problem <- "The untreated rows do not determine the untreated outcome of %s."
+  class <- c("factorlasso_error_not_imputable", "factorlasso_error")
+  rlang::abort(sprintf(problem, row_list(rows)), class, rows = rows, call = users_call())
+}
+
+refuse_short_history <- function(periods, adoption) {
+  problem <- "`history` is %d, and there are too few periods before the first adoption: %d."
+  refuse(
+    "adoption", sprintf(problem, adoption$history, periods),
+    "Lower `history`, or leave out the earliest adopters by `subset`."
+  )
 }

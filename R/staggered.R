@@ -2,7 +2,8 @@
 #
 # An adoption holds, for each row of the table, its `unit`, its `time` in whole steps, the time at
 # which its unit `adopted` (Inf for never, -Inf for before it is first seen) and whether it is
-# `treated`; and the `labels` of times, named by them.
+# `treated`. It also has the `labels` of times, named by them, and the `step` between periods. With
+# `anticipation`, `adopted` is that much earlier: it is the time from which a row is no comparison.
 
 # `rows` are those of `subset`: a fault outside them does no harm.
 read_adoption <- function(term, table, rows, two_way) {
@@ -23,9 +24,45 @@ read_adoption <- function(term, table, rows, two_way) {
   panel <- timed_rows(table$timeline)
   rows <- rows[!is.na(panel$time[rows])]
   read <- if (is_dummy(x, rows)) read_adoption_dummy else read_adoption_dates
-  adoption <- read(x, term$name, panel, rows)
-  if (length(term$period)) check_sunab_period(term, adoption, table)
+  adoption <- read(x, term, panel, rows)
+  if (term$by == "event" || term$anticipation > 0) {
+    note_missing_periods(panel$periods, table$index[2])
+  }
+  if (length(term$period)) adoption$event <- sunab_events(term, adoption, table)
+  adoption$adopted <- adoption$adopted - term$anticipation
+  adoption$subgroup <- if (length(term$subgroup)) read_subgroup(term$subgroup, adoption, table)
   adoption
+}
+
+# The `name` of the subgroups, each row's subgroup, and whether that `varies` within units. If it
+# does not, the never treated need none.
+read_subgroup <- function(set, adoption, table) {
+  variables <- read_identifiers(set, table)
+  known <- which(stats::complete.cases(variables))
+  groups <- encode_jointly(variables, known)
+  codes <- replace(rep(NA_integer_, table$height), known, groups$codes)
+  varies <- !is_function_of(codes, adoption$unit)
+  if (!varies) codes[is.na(codes) & adoption$adopted %in% Inf] <- 1L
+  values <- structure(codes, levels = groups$labels, class = "factor")
+  list(name = groups$name, values = values, varies = varies)
+}
+
+# The variables that a row of a staggered fit must have.
+adoption_variables <- function(adoption, term) {
+  values <- list(adoption$treated, adoption$subgroup$values, adoption$event)
+  names <- c(term$name, adoption$subgroup$name, if (length(term$period)) label_of(term$period))
+  stats::setNames(Filter(length, values), names)
+}
+
+# Subgroups within units get a fixed effect, or their effects would take in their levels.
+with_subgroup_effect <- function(absorb, subgroup) {
+  if (isTRUE(subgroup$varies) && !subgroup$name %in% names(absorb$groups)) {
+    groups <- stats::setNames(list(subgroup$values), subgroup$name)
+    term <- list(label = subgroup$name, groups = groups, plain = TRUE)
+    absorb$terms <- c(absorb$terms, list(term))
+    absorb$groups <- c(absorb$groups, groups)
+  }
+  absorb
 }
 
 is_dummy <- function(x, rows) {
@@ -39,7 +76,9 @@ timed_rows <- function(timeline) {
   labels <- if (is.object(placed$values)) trimws(format(placed$values)) else names(placed$periods)
   list(
     unit = in_table(placed$unit), time = as.double(in_table(placed$position)),
-    labels = stats::setNames(labels, as.double(placed$periods)), timeline = timeline
+    labels = stats::setNames(labels, as.double(placed$periods)), timeline = timeline,
+    periods = placed$periods, values = placed$values,
+    step = if (isTRUE(placed$step %% 1 == 0)) placed$step else 1
   )
 }
 
@@ -53,73 +92,15 @@ period_at <- function(panel, times) panel$labels[[as.character(times[1])]]
 
 count_units <- function(panel, rows) counted(length(unique(panel$unit[rows])), "unit")
 
-# The adoption of a 0/1 variable, with the time at which each unit was `last_untreated` before it.
-date_dummy <- function(x, panel) {
-  x <- as.vector(unclass(x)) != 0
-  in_time <- order(panel$time, na.last = NA)
-  last_of <- function(rows, otherwise) {
-    times <- rep(otherwise, max(panel$unit, na.rm = TRUE))
-    replace(times, panel$unit[rows], panel$time[rows])[panel$unit]
-  }
-  adopted <- last_of(rev(in_time[which(x[in_time])]), Inf)
-  last <- last_of(in_time[which((!x & panel$time < adopted)[in_time])], -Inf)
-  adopted[which(last == -Inf & adopted < Inf)] <- -Inf
-  c(panel, list(adopted = adopted, treated = as.double(x), last_untreated = last))
-}
-
-switched_off <- function(adoption, rows) {
-  rows[which(adoption$treated[rows] == 0 & adoption$time[rows] >= adoption$adopted[rows])]
-}
-
-read_adoption_dummy <- function(x, name, panel, rows) {
-  adoption <- date_dummy(x, panel)
-  off <- switched_off(adoption, rows)
-  if (length(off)) {
-    off <- off[order(panel$unit[off], panel$time[off])]
-    refuse(
-      "adoption",
-      sprintf(
-        "`%s` switches off in %s: %s is untreated again in %s.",
-        name, count_units(panel, off), unit_at(panel, off), period_at(panel, panel$time[off])
-      ),
-      paste(
-        "Staggered adoption is for a treatment that is kept. Leave out such units, or their",
-        "periods from then on, by `subset`; or give each unit's first adoption, for the effect of",
-        "ever having been treated."
-      )
-    )
-  }
-  hidden <- rows[which((is.finite(adoption$adopted) &
-                          adoption$adopted - adoption$last_untreated > 1)[rows])]
-  if (length(hidden)) {
-    note("adoption_unobserved", sprintf(
-      paste(
-        "a gap hides when %s adopted: %s is untreated in %s and next seen in %s, which is taken as",
-        "its adoption. If you know the dates, give `staggered()` those."
-      ),
-      count_units(panel, hidden), unit_at(panel, hidden),
-      period_at(panel, adoption$last_untreated[hidden]), period_at(panel, adoption$adopted[hidden])
-    ))
-  }
-  unknown <- rows[!panel$unit[rows] %in% panel$unit[!is.na(x)]]
-  if (length(unknown)) {
-    note("adoption_missing", sprintf(
-      "`%s` is always missing in %s, such as %s. If they are never treated, make it 0 there.",
-      name, count_units(panel, unknown), unit_at(panel, unknown)
-    ))
-  }
-  adoption
-}
-
 # The adoption behind the treatments of an ordinary panel fit: that of the first 0/1 term which is
 # kept once adopted, or of an event study. NULL if there is none, or the periods have no order.
 find_adoption <- function(sets, variables, table, rows) {
   terms <- lapply(sets$treatments$terms, function(x) lapply(variables$treatments[x], as_dummy))
-  is_event_study <- function(parts) length(parts) == 1 && !is.null(attr(parts[[1]], "indicator"))
-  terms <- Filter(function(x) is_event_study(x) || all(vapply(x, is_dummy, TRUE, rows)), terms)
+  is_indicator <- function(parts) length(parts) == 1 && !is.null(attr(parts[[1]], "indicator"))
+  terms <- Filter(function(x) is_indicator(x) || all(vapply(x, is_dummy, TRUE, rows)), terms)
   panel <- if (length(terms)) timed_rows_if_clear(table$timeline)
   for (parts in if (length(panel)) terms) {
-    events <- is_event_study(parts)
+    events <- is_indicator(parts)
     dummy <- if (events) event_dummy(parts[[1]], panel) else Reduce(`*`, lapply(parts, unclass))
     adoption <- date_dummy(dummy, panel)
     if (!length(switched_off(adoption, rows)) && any(is.finite(adoption$adopted[rows]))) {

@@ -191,8 +191,7 @@ test_that("the summary, the tables and the figure describe the cohorts", {
   expect_equal(vcov(fit, vcov = "CR1"), vcov(suppressMessages(update(fit, vcov = "CR1"))))
   expect_equal(nrow(augment(fit, data)), 217)
   expect_equal(dim(score_bootstrap(fit, 19)$bootstrap$draws), c(19, 9))
-  expect_refusal(kstep_bootstrap(fit), "score_bootstrap()")
-  expect_refusal(confint(fit, type = "bootstrap"), "score_bootstrap(fit)")
+  expect_refusal(confint(fit, type = "bootstrap"), "kstep_bootstrap(fit)")
 })
 
 test_that("what cannot be trusted, or compared, is said", {

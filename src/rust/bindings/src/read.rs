@@ -123,7 +123,9 @@ fn adoption(inputs: Object<'_>) -> Result<Option<Adoption<'_>>> {
         _ => return Ok(None),
     };
     let (time, adopted) = (cohorts.numbers("time")?, cohorts.numbers("adopted")?);
-    Ok(Some(Adoption { time, adopted, compare }))
+    let subgroup =
+        cohorts.field("subgroup").optional("codes", |it, name| values(it.field(name)))?;
+    Ok(Some(Adoption { time, adopted, subgroup, compare }))
 }
 
 fn absorbed<'a>(terms: Object<'a>) -> Result<Vec<AbsorbedTerm<'a>>> {
@@ -214,7 +216,7 @@ fn choices(state: Object) -> Result<Choices> {
     });
     Ok(Choices {
         factors: state.matrix("factors")?,
-        fingerprint: state.number("fingerprint")? as u32,
+        fingerprint: state.optional("fingerprint", Object::number)?.map(|it| it as u32),
         selection: Selection {
             selected: state.positions("selected")?,
             guarded: state.positions("guarded")?,

@@ -13,8 +13,8 @@ use crate::spec::Spec;
 pub struct Choices {
     pub factors: Matrix,
     pub selection: Selection,
-    /// See [`crate::Screening::fingerprint`].
-    pub fingerprint: u32,
+    /// See [`crate::Screening::fingerprint`]. A refit with other treatments has none.
+    pub fingerprint: Option<u32>,
 }
 
 impl Choices {
@@ -28,7 +28,7 @@ impl Choices {
     ) -> Result<(Sample<'a>, Residuals<'a>)> {
         require(self.factors.rows() == panel.units(), "the factors do not match the data")?;
         let mut sample = Sample::within(data, panel, spec, watch)?;
-        if sample.screening.fingerprint != self.fingerprint {
+        if self.fingerprint.is_some_and(|it| it != sample.screening.fingerprint) {
             return Err(Error::DataChanged);
         }
         let residuals = sample.less_factors(&self.factors, None, spec)?;

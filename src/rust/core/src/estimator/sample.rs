@@ -41,7 +41,15 @@ impl<'a> Sample<'a> {
             return Err(Error::NoControls);
         }
         self.restore(spec)?;
-        self.decomposition.widened(least, self.storage.controls(), self.panel, spec, self.watch)
+        let means = self.panel.means.as_ref().map(|it| it.of(self.storage.controls(), self.panel));
+        let controls = means.as_ref().unwrap_or(self.storage.controls());
+        self.decomposition.widened(
+            least,
+            controls,
+            self.panel.by_unit_and_period(),
+            spec,
+            self.watch,
+        )
     }
 
     /// The variables less these [`Factors::values`], any `cells` and the `always` variables.

@@ -40,8 +40,7 @@ impl Fitted<'_> {
     pub fn sole_clusters(&self, errors: &Errors) -> Result<Vec<Option<(usize, usize)>>> {
         let (model, panel) = (self.unshrunken(), self.model.panel());
         if let Some(cells) = self.spec.cells(panel).filter(|_| panel.has_whole_clusters()) {
-            let sole = cells.sole_cluster(panel).map(|cluster| (0, cluster));
-            return Ok(vec![sole; model.treatments]);
+            return Ok(cells.sole_clusters(panel).iter().map(|it| it.map(|g| (0, g))).collect());
         }
         let residualise = |x: &mut [f64]| {
             errors.span.remove_from(x);

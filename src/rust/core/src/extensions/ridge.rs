@@ -78,13 +78,18 @@ impl<'a> RidgeSystem<'a> {
         spec: &Spec,
     ) -> Result<Option<Self>> {
         let Some(share) = spec.guard.shrunken_share() else { return Ok(None) };
-        let (watch, rows) = (sample.watch, sample.panel.rows());
+        let (watch, panel, rows) = (sample.watch, sample.panel, sample.panel.rows());
         let mut controls = sample.remainder(span, omitted, spec)?;
-        let (mut gram, freedom) = (std::mem::take(&mut controls.gram), rows - span.rank());
+        let (mut gram, freedom) = (std::mem::take(&mut controls.gram), panel.freedom(span.rank()));
         let (count, target) = (controls.columns.len(), share * freedom as f64);
         let penalty = match penalty {
             None if count as f64 > target => {
-                penalty_for(&eigenvalues(gram.clone(), watch)?, target)
+                let of_means =
+                    panel.means.as_ref().map(|it| it.gram(&controls.source, panel, watch));
+                penalty_for(
+                    &eigenvalues(of_means.unwrap_or_else(|| Ok(gram.clone()))?, watch)?,
+                    target,
+                )
             }
             _ => penalty.unwrap_or(0.0),
         };

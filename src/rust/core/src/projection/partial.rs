@@ -155,7 +155,7 @@ impl<'a> Residuals<'a> {
         let instruments = first_instrument..controls.cols();
         let factors = if spec.method.absorbs_factors() { factors } else { factors.select([]) };
         let mut absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
-        let freedom = panel.rows().saturating_sub(absorber.rank());
+        let freedom = panel.freedom(absorber.rank());
         if let Some(cells) = cells {
             absorber = absorber.with_cells(cells, watch)?;
         }

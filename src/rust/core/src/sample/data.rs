@@ -48,7 +48,7 @@ pub struct AbsorbedTerm<'a> {
 pub enum Compare {
     /// All untreated rows: only treated cells have a dummy.
     NotYet,
-    /// The never treated: so have the adopters' earlier cells, but for the one before adoption.
+    /// The never treated: so have the adopters' earlier cells, but for the last before adoption.
     Never,
 }
 
@@ -57,8 +57,11 @@ pub enum Compare {
 pub struct Adoption<'a> {
     /// The place of each period in time, in whole steps.
     pub time: &'a [f64],
-    /// Each unit's first treated time, which is infinite for the never treated.
+    /// For each row, the time at which its unit adopted, or will. It is infinite for the never
+    /// treated, and after a repeal.
     pub adopted: &'a [f64],
+    /// For each row, a positive number for its subgroup, if each subgroup has cells of its own.
+    pub subgroup: Option<Values<'a>>,
     pub compare: Compare,
 }
 

@@ -1,6 +1,6 @@
 //! The shape of the sample: which row belongs to which unit, period and cluster.
 
-use super::{Cells, Grouping};
+use super::{Cells, Grouping, Means};
 use crate::error::{require, Result};
 use crate::linalg::{add_products, Matrix};
 use crate::sample::{Column, Data, Values};
@@ -28,6 +28,8 @@ pub struct Panel {
     pub absorbed: Vec<(Grouping, Option<Vec<f64>>)>,
     /// The cells, if the data tell of adoption.
     pub cells: Option<Cells>,
+    /// The panel of means, if a unit has several rows in a period.
+    pub means: Option<Box<Means>>,
     /// The root of each row's weight, the weights having mean 1.
     pub root_weight: Vec<f64>,
     /// The root of each unit's mean weight.
@@ -39,12 +41,28 @@ pub struct Panel {
 impl Panel {
     pub fn new(data: &Data) -> Result<Self> {
         data.validate()?;
+        let mut panel = Self::arranged(data)?;
+        panel.means = Means::new(&panel)?;
+        panel.regular &= panel.means.is_none();
+        let Some(adoption) = &data.adoption else {
+            return require(panel.means.is_none(), "a cell is repeated").map(|()| panel);
+        };
+        let agrees = adoption.time.len() == panel.periods()
+            && adoption.adopted.len() == panel.rows()
+            && adoption.subgroup.is_none_or(|it| it.count() == panel.rows())
+            && data.responses.len() == 1 + data.treatments;
+        require(agrees, "the adoption is amiss")?;
+        panel.cells = Some(Cells::new(adoption, &data.responses[1..], &panel));
+        Ok(panel)
+    }
+
+    /// Sorts the rows, and weights and clusters them.
+    pub(super) fn arranged(data: &Data) -> Result<Self> {
         let count = |codes: &[usize]| codes.iter().max().map_or(0, |last| last + 1);
         let (units, periods) = (count(&data.unit), count(&data.period));
         let cell = |&row: &usize| (data.period[row], data.unit[row]);
         let mut order: Vec<usize> = (0..data.rows.len()).collect();
         order.sort_by_key(cell);
-        require(order.windows(2).all(|w| cell(&w[0]) != cell(&w[1])), "a cell is repeated")?;
         let unit: Vec<usize> = order.iter().map(|&row| data.unit[row]).collect();
         let starts: Vec<usize> =
             (0..=periods).map(|t| order.partition_point(|&row| data.period[row] < t)).collect();
@@ -72,8 +90,9 @@ impl Panel {
             absorbed.map(|term| (grouping(&term.groups), term.slope.map(|x| sorted(x, &order))));
 
         let steady = unit.iter().zip(&weight).all(|(&i, w)| (w - mean[i]).abs() <= 1e-13 * w);
-        let mut panel = Self {
+        Ok(Self {
             cells: None,
+            means: None,
             independent: data.independent,
             regular: steady && units.checked_mul(periods) == Some(order.len()),
             table_order: order.iter().map(|&row| data.rows[row]).collect(),
@@ -86,21 +105,7 @@ impl Panel {
             unit,
             clusters,
             clusterings,
-        };
-        if let Some(adoption) = &data.adoption {
-            let agrees = (adoption.time.len(), adoption.adopted.len()) == (periods, units);
-            require(
-                agrees && data.responses.len() == 1 + data.treatments,
-                "the adoption is amiss",
-            )?;
-            let mut dummies = Matrix::zeros(panel.rows(), data.treatments);
-            dummies
-                .columns_mut()
-                .zip(&data.responses[1..])
-                .for_each(|(x, &it)| panel.gather(it, x));
-            panel.cells = Some(Cells::new(adoption, &dummies, &panel));
-        }
-        Ok(panel)
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -113,6 +118,16 @@ impl Panel {
 
     pub fn periods(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// The panel with one row for each unit and period: this one, or that of its means.
+    pub fn by_unit_and_period(&self) -> &Self {
+        self.means.as_ref().map_or(self, |means| &means.panel)
+    }
+
+    /// The degrees of freedom that terms of this `rank` leave for a guard to spend.
+    pub fn freedom(&self, rank: usize) -> usize {
+        self.means.as_ref().map_or(self.rows().saturating_sub(rank), |it| it.freedom(rank, self))
     }
 
     /// The rows of each period in turn.
@@ -161,7 +176,7 @@ impl Panel {
     pub fn unit_sums(&self, a: &[f64], b: &[f64], sums: &mut [f64]) {
         sums.fill(0.0);
         for rows in self.period_rows() {
-            if rows.len() == sums.len() {
+            if rows.len() == sums.len() && self.means.is_none() {
                 add_products(&a[rows.clone()], &b[rows], sums);
             } else {
                 rows.for_each(|row| sums[self.unit[row]] += a[row] * b[row]);

@@ -181,7 +181,7 @@ impl Case {
         let estimates = Choices {
             factors: fit.factors.values.clone(),
             selection: fit.selection.clone(),
-            fingerprint: fit.screening.fingerprint,
+            fingerprint: Some(fit.screening.fingerprint),
         };
         let multipliers = Multipliers::Random { distribution: Distribution::Mammen, seed: 1 };
         let plan = Replicates { numbers: replicates, multipliers };

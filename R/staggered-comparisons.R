@@ -1,0 +1,94 @@
+# Finds the rows of a staggered fit that have nothing to be compared with.
+
+# Rows to drop: the `kind` of loss, its `cause`, the `advice` if no treated row is then left, and any
+# `consequence`. NULL if there are none.
+uncompared <- function(rows, kind, cause, advice = NULL, consequence = NULL) {
+  if (length(rows)) {
+    list(rows = rows, kind = kind, cause = cause, advice = advice, consequence = consequence)
+  }
+}
+
+# The first of these `rows` that cannot be compared, for want of an untreated row of their unit.
+find_always_treated <- function(adoption, term, rows) {
+  unit <- adoption$unit[rows]
+  adopted <- adopted_among(adoption, rows)
+  untreated <- adoption$time[rows] < adopted
+  if (all(untreated)) {
+    advice <- "Check `subset`, and the rows that were dropped."
+    return(uncompared(rows, "no_comparison", "no unit is treated in the sample", advice))
+  }
+  out <- rows[!unit %in% unit[untreated]]
+  if (length(out)) {
+    who <- unit_at(adoption, out)
+    several <- sprintf("%s, such as %s, are", count_units(adoption, out), who)
+    cause <- if (length(unique(adoption$unit[out])) > 1) several else paste(who, "is")
+    return(uncompared(
+      out, "always_treated", paste(cause, treated_words(term), "throughout"),
+      "Give a 0/1 column that is 0 before each unit adopts, or each unit's period of adoption."
+    ))
+  }
+  out <- rows[adopted == -Inf & term$by %in% c("event", "cohort", "cell")]
+  uncompared(
+    out, "always_treated", paste("the first adoption has no date in", count_units(adoption, out)),
+    "`by = \"all\"` needs no dates."
+  )
+}
+
+treated_words <- function(term) if (term$anticipation > 0) "treated or about to be" else "treated"
+
+# The same for want of a comparison in their period, or of a reference period.
+find_uncompared <- function(adoption, term, rows) {
+  time <- adoption$time[rows]
+  adopted <- adopted_among(adoption, rows)
+  labels <- function(times) listed(adoption$labels[as.character(sort(unique(times)))])
+  cohorts <- function(times) listed(cohort_labels(times, adoption, term))
+  if (all(is.finite(adopted))) {
+    out <- time >= max(adopted)
+    return(uncompared(
+      rows[out], "no_comparison",
+      sprintf("every unit is %s from %s on", treated_words(term), labels(min(time[out]))),
+      "Some units must adopt later than others, or never.",
+      sprintf("The cohort of %s stands in for the never treated.", cohorts(max(adopted)))
+    ))
+  }
+  never <- term$compare == "never"
+  out <- !time %in% time[if (never) adopted == Inf else time < adopted]
+  if (any(out)) {
+    kind <- if (never) "never-treated" else "untreated"
+    return(uncompared(
+      rows[out], "no_comparison", sprintf("no %s unit is seen in %s", kind, labels(time[out])),
+      "Treated units are compared with others in the same period."
+    ))
+  }
+  out <- never & is.finite(adopted) & !adopted %in% adopted[is_reference(time, adopted)]
+  cause <- "the adopters of %s have no row in the period before, which is their reference"
+  advice <- "`compare = \"not_yet\"` needs no reference period."
+  uncompared(rows[out], "no_reference", sprintf(cause, cohorts(adopted[out])), advice, advice)
+}
+
+# The same where the comparison rows do not determine their further fixed effects or slopes.
+find_unmatched <- function(adoption, term, layout) {
+  time <- adoption$time[layout$rows]
+  adopted <- adopted_among(adoption, layout$rows)
+  in_cell <- is_in_cell(time, adopted, term$compare)
+  for (effect in layout$absorb) {
+    out <- in_cell & !effect$codes %in% effect$codes[!in_cell]
+    cause <- "some groups of `%s` have no untreated row to compare with"
+    if (length(effect$slope)) {
+      # Beside a group's own effect, a slope needs two values. A cell's units share their effect, so
+      # it is enough that one of them has those.
+      is_own <- function(other) is.null(other$slope) && identical(other$codes, effect$codes)
+      point <- complex(real = effect$codes, imaginary = effect$slope)
+      seen <- unique(point[!in_cell])
+      needed <- if (any(vapply(layout$absorb, is_own, TRUE))) 2 else effect$slope != 0
+      has_slope <- tabulate(Re(seen), max(effect$codes))[effect$codes] >= needed | point %in% seen
+      cell <- complex(real = adopted, imaginary = time)
+      out <- in_cell & !cell %in% cell[has_slope]
+      cause <- "the slopes `%s` need two periods of comparison, and some adopters have one"
+    }
+    if (any(out)) {
+      advice <- if (term$compare == "never") "`compare = \"not_yet\"` uses all the earlier periods."
+      return(uncompared(layout$rows[out], "unmatched", sprintf(cause, effect$name), advice))
+    }
+  }
+}

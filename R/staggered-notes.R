@@ -1,0 +1,125 @@
+# What the summary and the notes say of a staggered fit.
+
+# "12 units never treated, and the adopters before they adopt"
+describe_comparison <- function(fit) {
+  adoption <- fit$inputs$adoption
+  never <- fit$cohorts[["never"]]
+  before <- "adoption"
+  if (adoption$anticipation > 0) {
+    before <- paste(counted(adoption$anticipation, "period"), "of anticipation")
+  }
+  earlier <- if (adoption$compare == "never") {
+    paste(", against the period before", before)
+  } else {
+    repeals <- if (adoption$has_repeals) " and after repeal"
+    paste0(if (never) ", and ", "the adopters before ", before, repeals)
+  }
+  paste0(if (never) paste(counted(never, "unit"), "never treated"), earlier)
+}
+
+describe_adoption <- function(fit) {
+  if (!fit$settings$staggered) {
+    return(NULL)
+  }
+  adoption <- fit$inputs$adoption
+  cohorts <- utils::head(fit$cohorts, -1)
+  c(
+    Cohorts = listed(sprintf("%s (%s)", names(cohorts), number(cohorts))[cohorts > 0], 12),
+    Comparison = describe_comparison(fit),
+    Imputation = if (adoption$impute) "each treated row has an effect of its own",
+    History = if (adoption$history > 0) {
+      sprintf("%s of the outcome before the first adoption", counted(adoption$history, "component"))
+    },
+    "Event time" = if (adoption$by == "event" && adoption$step > 1 && !fit$inputs$is_sunab) {
+      sprintf("in steps of %s in `%s`", adoption$step, fit$inputs$period$name)
+    },
+    Subgroups = describe_subgroups(fit),
+    "Pre-trend" = describe_pretrend(fit)
+  )
+}
+
+p_phrase <- function(p) paste("p", sub("= <", "< ", paste("=", p_text(p))))
+
+describe_pretrend <- function(fit) {
+  pretrend <- test_pretrend(fit)
+  has_history <- fit$inputs$adoption$history > 0
+  if (length(pretrend)) {
+    paste0(
+      p_phrase(pretrend$p_value), ", by Bonferroni's bound on ",
+      counted(length(pretrend$terms), "effect"), " before adoption",
+      if (has_history) ", of later cohorts only: `history` has matched the earlier periods"
+    )
+  } else if (has_history && fit$inputs$adoption$by == "event") {
+    "not tested: `history` has matched the periods before the first adoption"
+  } else {
+    "not tested: see `by = \"event\"`, with `compare = \"never\"`"
+  }
+}
+
+describe_subgroups <- function(fit) {
+  test <- if (isTRUE(fit$foreign_vcov)) test_subgroups(fit) else fit$subgroups
+  if (is.null(test) || is.na(test$p_value)) {
+    return(if (length(test)) "too many for a test of equal effects")
+  }
+  if (length(test$difference) > 1) {
+    return(paste(p_phrase(test$p_value), "for equal effects"))
+  }
+  figures <- fixed(c(test$difference, test$std.error), decimals_for(test$std.error, 3))
+  sprintf(
+    "%s less %s is %s (standard error %s, %s)", names(test$difference), names(fit$coefficients)[1],
+    figures[1], figures[2], p_phrase(test$p_value)
+  )
+}
+
+# The verdicts of the check's two comparisons for a policy. `moves()` describes a difference.
+policy_check_notes <- function(fit, moves) {
+  remedy <- function(option) sprintf("Use `staggered(%s, %s)`.", fit$inputs$adoption$name, option)
+  c(
+    imputed_differs = if (isTRUE(fit$check$imputed$differs)) {
+      paste0(
+        "with an effect for each treated row the estimate moves ", moves(fit$check$imputed),
+        ". The effect seems to vary within cohorts, which biases its average. ",
+        remedy("impute = TRUE")
+      )
+    },
+    history_differs = if (isTRUE(fit$check$history$differs)) {
+      paste0(
+        "given the outcome's history before the first adoption, the estimate moves ",
+        moves(fit$check$history), ". Either the adopters' trends were not parallel, or the ",
+        "history removes much noise. In both cases it helps. ", remedy("history = 3")
+      )
+    }
+  )
+}
+
+pretrend_note <- function(fit) {
+  if (isTRUE(test_pretrend(fit)$p_value < 0.05)) {
+    "the adopters' trend differs before they adopt, so the effects after may be confounded too."
+  }
+}
+
+paths_note <- function(fit) {
+  if (fit$settings$staggered && fit$settings$interactive > 0) {
+    paste(
+      "`interactive` takes most of the variation of a policy that is adopted and kept, so the",
+      "interval may be many times wider than without it."
+    )
+  }
+}
+
+lone_cohorts_cause <- function(fit) {
+  settings <- fit$settings
+  is_pooled <- settings$impute || adjusts(settings)
+  if (!settings$staggered || is_pooled || !has_whole_clusters(fit$inputs)) {
+    return(NULL)
+  }
+  adopted <- fit$inputs$adoption$adopted
+  clusters <- split(fit$inputs$cluster$codes[is.finite(adopted)], adopted[is.finite(adopted)])
+  lone <- sum(lengths(lapply(clusters, unique)) == 1)
+  if (lone) {
+    sprintf(
+      "%s in one cluster, whose noise %s errors leave out",
+      counted(lone, "cohort lies", "cohorts each lie"), settings$vcov
+    )
+  }
+}
