@@ -46,6 +46,8 @@ matrix_label <- "controls"
 build_term <- function(term, variables, rows, keys, set) {
   label <- paste(term, collapse = ":")
   parts <- variables[term]
+  remarks <- unlist(lapply(parts, function(x) attr(x, "indicator")$remark))
+  if (set$arg == "formula") for (text in remarks) note("reference", text)
   codings <- lapply(seq_along(term), function(k) {
     x <- parts[[k]]
     if (is.factor(x)) code_levels(x, term[k], rows, has_reference(x, term, k, rows, keys, set))
@@ -76,6 +78,25 @@ has_reference <- function(x, term, k, rows, keys, set) {
     return(length(term) == 1 && sum(tabulate(.subset(x, rows), nlevels(x)) > 0) == 2)
   }
   length(term) == 1 || term_keys(list(term[-k])) %in% keys
+}
+
+# In `lm()` and fixest a logical is a factor, so `d:late` without `d` has a slope for each value.
+# Here it counts as 0 or 1. The models agree if `d` is a term too, or if the `effects` absorb it.
+note_logical_products <- function(sets, variables, effects, rows) {
+  terms <- unlist(lapply(sets, `[[`, "terms"), recursive = FALSE)
+  values <- unlist(unname(variables), recursive = FALSE)
+  is_absorbed <- function(rest, by) !any(vapply(values[rest], varies_within, TRUE, by, rows))
+  for (term in terms[lengths(terms) > 1]) {
+    for (k in which(vapply(values[term], is.logical, TRUE))) {
+      absorbed <- vapply(effects, function(codes) is_absorbed(term[-k], list(codes)), TRUE)
+      if (!term_keys(list(term[-k])) %in% term_keys(terms) && !any(absorbed)) {
+        note("logical_product", sprintf(
+          "in `%s`, `%s` counts as 0 or 1. For an effect at each of its values, as in %s.",
+          paste(term, collapse = ":"), term[k], "`lm()` and fixest, put it in `factor()`"
+        ))
+      }
+    }
+  }
 }
 
 sample_of <- function(x, rows) {

@@ -15,7 +15,8 @@ read_controls <- function(controls, table, sets, used, subset, na_controls, adop
   }
   refuse_faults(table)
   nonfinite <- find_nonfinite(read$variables, subset$rows)
-  if (!length(nonfinite) && !length(sets$always$terms)) {
+  read$complete <- !length(nonfinite)
+  if (read$complete && !length(sets$always$terms)) {
     return(read)
   }
   keys <- term_keys(read$set$terms)
@@ -95,7 +96,9 @@ required_shifts <- function(controls, sets, table) {
 # The columns that `.` lacks only because a term mentions them, and that a user may count on: `x` of
 # `d:x` or of `always = ~ lag(x)`, but not `d` of `log(d)`, nor a column that the effects absorb.
 left_out_of_dot <- function(sets, absorb, others, table, effects, rows) {
-  if (!isTRUE(sets$controls$has_dot)) {
+  is_plain <- function(set) !length(set$calls) && all(lengths(set$terms) == 1)
+  all_plain <- all(vapply(sets[names(sets) != "controls"], is_plain, TRUE))
+  if (all_plain && !length(absorb$terms) || !isTRUE(sets$controls$has_dot)) {
     return(NULL)
   }
   columns_of <- function(set) {
@@ -113,13 +116,26 @@ left_out_of_dot <- function(sets, absorb, others, table, effects, rows) {
   )
   in_terms <- c(outcome, unlist(responses), unlist(columns_of(sets$always)), absorb$uses)
   hidden <- setdiff(intersect(in_terms, table$names), c(spoken, absorb$slope_uses))
-  varies <- function(name) {
-    x <- table$columns[[name]]
-    if (!is.atomic(x) || NCOL(x) > 1) {
-      return(TRUE)
+  varies <- vapply(table$columns[hidden], varies_within, TRUE, effects, rows)
+  rlang::rep_named(as.character(hidden[varies]), "in_term")
+}
+
+# The reasons for `dropped` columns, with those told apart that the `effects` would not have
+# absorbed: leaving such a column out can change the estimate.
+mark_varying <- function(dropped, table, effects, rows) {
+  for (k in which(dropped %in% c("adoption", "in_subset"))) {
+    if (varies_within(table$columns[[names(dropped)[k]]], effects, rows)) {
+      dropped[k] <- paste0(dropped[k], "_varying")
     }
-    x <- .subset(x, rows)
-    all(vapply(effects, function(codes) any(x != x[match(codes, codes)], na.rm = TRUE), TRUE))
   }
-  rlang::rep_named(as.character(Filter(varies, hidden)), "in_term")
+  dropped
+}
+
+# Whether `x` varies in these rows, and does so within the groups of each of the `effects`.
+varies_within <- function(x, effects, rows) {
+  if (!is_plain_column(x)) {
+    return(TRUE)
+  }
+  x <- unclass(.subset(x, rows))
+  !any(vapply(c(list(integer(length(rows))), effects), is_function_of, TRUE, x = x))
 }

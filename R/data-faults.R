@@ -24,11 +24,14 @@ refuse_faults <- function(table) {
     )
   }
   kinds <- unique(unlist(lapply(faults, function(fault) fault$failure$kind)))
-  among_controls <- any(vapply(faults, `[[`, "", "arg") == "controls")
-  refuse(kinds, paste(problems, collapse = "\n"), c(
-    if ("text" %in% kinds) text_advice,
-    if (among_controls) "To leave a column out of `~ .`, subtract it, as in `controls = ~ . - a`."
-  ))
+  is_column <- function(label) faults[[label]]$arg == "controls" && label %in% table$names
+  advice <- c(
+    unique(unlist(lapply(faults, function(fault) fault$failure$advice))),
+    if (any(vapply(names(faults), is_column, TRUE))) {
+      "To leave a column out of `~ .`, subtract it, as in `controls = ~ . - a`."
+    }
+  )
+  refuse(kinds, paste(problems, collapse = "\n"), advice)
 }
 
 most_explained <- 10

@@ -14,6 +14,9 @@ settle_missing_values <- function(controls, needed, rows, na_controls) {
   check_choice(na_controls, "na_controls", c("drop_rows", "drop_controls", "fill"))
   needed <- needed[!duplicated(names(needed))]
   nonfinite <- nonfinite_by_column(needed, rows)
+  if (!length(nonfinite) && controls$complete) {
+    return(list(rows = rows))
+  }
   own <- controls$variables[!names(controls$variables) %in% names(needed)]
   usable <- without_rows(rows, missing_rows(nonfinite))
   in_controls <- nonfinite_by_column(own, rows)

@@ -58,7 +58,9 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
   parts <- Map(build_blocks, sets, variables, list(rows))
   note_small_references(parts$treatments$levels)
   note_labelled_numbers(variables[-1], sets, rows)
-  hidden <- left_out_of_dot(sets, absorb, others, table, effect_groups(layout, settings), rows)
+  effects <- effect_groups(layout, settings)
+  note_logical_products(sets[c("treatments", "instruments", "always")], variables, effects, rows)
+  hidden <- left_out_of_dot(sets, absorb, others, table, effects, rows)
   c(parts, layout, list(
     adoption = if (length(term)) staggered_inputs(adoption, term, layout),
     is_sunab = length(term$period) > 0,
@@ -67,7 +69,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     weights_name = names(weights$values),
     row_names = table$row_names[rows],
     table_height = table$height,
-    dropped = c(controls$dropped, hidden),
+    dropped = c(mark_varying(controls$dropped, table, effects, rows), hidden),
     missing_values = complete$record,
     outcome_terms = read_outcome_terms(sets, variables$outcome[[1]], table, rows),
     dropped_rows = c(

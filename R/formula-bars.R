@@ -18,10 +18,14 @@ split_formula <- function(formula) {
   )
 }
 
-# `update()` puts parentheses around the parts of a formula.
+# `update()` puts parentheses around the parts of a formula, but `(a > 0 | b > 0)` is a condition.
 split_bars <- function(expr) {
   inner <- if (rlang::is_call(expr, "(")) expr[[2]] else expr
-  if (rlang::is_call(inner, "|")) c(split_bars(inner[[2]]), inner[[3]]) else list(expr)
+  is_test <- function(x) rlang::is_call(x, c("<", ">", "<=", ">=", "==", "!=", "!", "&", "%in%"))
+  if (!rlang::is_call(inner, "|") || !identical(inner, expr) && is_test(inner[[3]])) {
+    return(list(expr))
+  }
+  c(split_bars(inner[[2]]), inner[[3]])
 }
 
 refuse_bars <- function(problem) {
@@ -44,24 +48,52 @@ without_bars <- function(arguments) {
   }
   env <- environment(formula) %||% globalenv()
   arguments$parts <- parts
-  parts[-1] <- lapply(parts[-1], for_each_summand, as_power)
-  parts$effects <- for_each_summand(arguments$parts$effects, without_factor)
+  terms <- c("first", "endogenous", "instruments")
+  parts[terms] <- lapply(parts[terms], for_each_summand, as_power)
+  parts$effects <- for_each_summand(parts$effects, without_factor)
   arguments$formula <- rlang::new_formula(parts$outcome, parts$endogenous %||% parts$first, env)
   if (length(parts$endogenous)) {
     arguments$instruments <- add_terms(arguments$instruments, parts$instruments, env, "instruments")
     arguments$always <- add_terms(arguments$always, parts$first, env, "always")
   }
-  if (length(parts$effects)) with_effects(arguments, parts, env) else arguments
+  if (length(parts$effects)) arguments <- with_effects(arguments, parts, env)
+  if (length(parts$endogenous)) check_instrumented_effects(arguments, parts, env)
+  arguments
+}
+
+# For fixest `y ~ x | d ~ z` has no fixed effects, and `0 + x` then removes the intercept.
+check_instrumented_effects <- function(arguments, parts, env) {
+  index <- index_names(arguments$index, read_table(arguments$data))
+  if (length(index) && is.null(arguments$effect)) {
+    note("default_effects", sprintf(
+      "the fit has effects for %s, though fixest would take none from this formula. %s",
+      listed(ticked(index)), "Name the effects after a bar, or write `y ~ x | 0 | d ~ z` for none."
+    ))
+  } else if (is.null(arguments$absorb) && (is.null(index) || identical(arguments$effect, "none"))) {
+    expand_formula(parts$first, env, "formula")
+  }
 }
 
 for_each_summand <- function(expr, change) {
   if (length(expr)) sum_of(lapply(summands(expr), change))
 }
 
-# For fixest `x^2` is a square, and for `lm()` it is `x`.
+# For fixest `x^2` is a square, and for `lm()` it is `x`. A power of a sum of terms keeps the
+# meaning that it has in `lm()`.
 as_power <- function(expr) {
-  is_power <- rlang::is_call(expr, "^") && is.numeric(expr[[3]]) && !rlang::is_call(expr[[2]], "(")
-  if (is_power) call("I", expr) else expr
+  if (rlang::is_call(expr, c("+", "-", "*", ":", "/", "%in%", "(")) && "^" %in% all.names(expr)) {
+    return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], as_power))))
+  }
+  if (!rlang::is_call(expr, "^") || !is.numeric(expr[[3]]) || "." %in% all.vars(expr)) {
+    return(expr)
+  }
+  terms <- operands(expr[[2]], c("+", ":"))
+  if (length(terms) == 1 || any(vapply(terms, is.numeric, TRUE))) {
+    return(call("I", expr))
+  }
+  text <- "`%1$s` stands for terms and their products, as in `lm()`. fixest's power is `I(%1$s)`."
+  note("power", sprintf(text, label_of(expr)))
+  call("^", as_power(expr[[2]]), expr[[3]])
 }
 
 without_factor <- function(expr) {

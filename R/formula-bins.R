@@ -26,7 +26,8 @@ is_among <- function(levels, wanted, range = FALSE) {
 }
 
 # `bin` is a vector of levels to pool, or a formula in `x` that picks them, or a list of these under
-# their new labels; or "bin::5", for every five numbers. A bin sits where its first level did.
+# their new labels; or "bin::5", for every five numbers. A bin with no label takes that of the
+# first value given. It sits where its lowest level did.
 bin_levels <- function(levels, bin) {
   old <- levels$labels
   values <- utils::type.convert(old, as.is = TRUE)
@@ -37,17 +38,25 @@ bin_levels <- function(levels, bin) {
   new <- old
   taken <- logical(length(old))
   for (k in seq_along(bin)) {
-    chosen <- bin_members(bin[[k]], levels, values)
+    members <- bin_members(bin[[k]], levels, values)
+    chosen <- seq_along(old) %in% members
     if (any(taken & chosen)) {
       refuse("formula", sprintf("`bin` puts %s in two bins.", listed(old[taken & chosen])))
     }
     taken <- taken | chosen
     name <- rlang::names2(bin)[k]
-    new[chosen] <- if (nzchar(name)) name else old[chosen][1]
+    new[chosen] <- if (nzchar(name)) name else old[members[1]]
   }
-  list(name = levels$name, codes = match(new, unique(new))[levels$codes], labels = unique(new))
+  labels <- unique(new)
+  sorted <- utils::type.convert(labels, as.is = TRUE)
+  is_comparable <- is.numeric(sorted) == is.numeric(values) && which.min(xtfrm(values)) == 1
+  list(
+    name = levels$name, codes = match(new, labels)[levels$codes], labels = labels,
+    is_reordered = is_comparable && which.min(xtfrm(sorted)) > 1
+  )
 }
 
+# Where a bin's members are among the levels, in the order given.
 bin_members <- function(members, levels, values) {
   if (rlang::is_formula(members, lhs = FALSE)) {
     members <- levels$labels[which(eval(members[[2]], list(x = values), environment(members)))]
@@ -58,5 +67,5 @@ bin_members <- function(members, levels, values) {
       "List each bin's values, as in `bin = list(\"-3\" = -9:-3, \"4\" = ~ x >= 4)`."
     )
   }
-  is_among(levels, members, range = TRUE)
+  intersect(match_levels(members, levels), which(is_among(levels, members, range = TRUE)))
 }

@@ -17,6 +17,10 @@ for_each_column <- function(expr, context) {
   bare <- without_subtractions(expr)
   context$removed <- c(context$removed, bare$removed)
   columns <- setdiff(as.character(columns), c(bare$removed, subtracted_names(context$whole)))
+  if (!all(nzchar(columns) & validEnc(columns))) {
+    problem <- "`%s` needs the name of every column, and one is empty or wrongly encoded."
+    refuse("column", sprintf(problem, label_of(expr)), "Rename that column or remove it.")
+  }
   fill <- function(column) do.call(substitute, list(bare$expr, list(. = as.name(column))))
   lapply(columns, fill)
 }

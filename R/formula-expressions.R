@@ -20,6 +20,7 @@ evaluate <- function(expr, env, table, arg) {
     is_plain <- !any(c("$", "::", ":::") %in% all.names(expr))
     if (length(unknown) && is_plain) refuse_unknown(unknown, table$names, arg)
     for (name in names(columns)) check_not_numbers(columns[[name]], name)
+    check_labels_as_numbers(expr, values, env, table)
     problem <- sprintf("`%s` in `%s` cannot be computed: %s", deparse1(expr), arg, cause)
     refuse(c("type", "column"), problem)
   }
@@ -30,8 +31,23 @@ evaluate <- function(expr, env, table, arg) {
     explain(conditionMessage(value))
   }
   if (is.function(value)) explain("it is a function.")
+  if (is.atomic(value) && all(is.na(value))) check_labels_as_numbers(expr, values, env, table)
   check_row_order(expr, value, values, env, table)
   value
+}
+
+# Labels are the cause of a failure if the expression can be computed from their codes.
+check_labels_as_numbers <- function(expr, values, env, table) {
+  labels <- Filter(function(x) is.character(x) || is.factor(x), values)
+  values[names(labels)] <- lapply(labels, function(x) match(x, unique(x), incomparables = NA))
+  attempt <- function() suppressMessages(suppressWarnings(compute(expr, values, env, table)))
+  if (length(labels) && !all(is.na(tryCatch(attempt(), error = pass_time_limit)))) {
+    problem <- sprintf(
+      "`%s` needs numbers, but `%s` holds labels such as %s.",
+      label_of(expr), names(labels)[1], quoted(stats::na.omit(valid_text(labels[[1]]))[1])
+    )
+    refuse(c("type", "column"), problem, "Convert the labels to numbers or dates first.")
+  }
 }
 
 # A pdata.frame turns years into a factor. Where that will not do, as in `year > 2002`, they are the

@@ -2,14 +2,15 @@
 #
 # Which levels occur is known only once the sample is, so the value is a factor. Its attribute
 # `indicator` holds the variable's `name`, the `levels` and their `columns` (NA for a reference),
-# what the dummies are multiplied by (`times`), and whether the references are `complete`.
+# what the dummies are multiplied by (`times`), whether the references are `complete`, and any
+# `remark` on them, which matters only among the treatments.
 
 # The function that computes the call `expr`. Inside another call it gives the dummies themselves.
 indicator_function <- function(expr, table, nested) {
   usage <- function(f, x, ref, keep, ref2, ..., bin, keep2, bin2, factor_var, var) NULL
   advice <- "It takes `f`, `x`, `ref`, `keep` and `bin`, and for `x` `ref2`, `keep2` and `bin2`."
   typed <- typed_arguments(expr, usage, NULL, advice)
-  names <- vapply(c(typed$f, typed$factor_var, typed[["x"]], typed[["var"]]), label_of, "")
+  names <- unname(vapply(unlist(typed[c("f", "factor_var", "x", "var")]), label_of, ""))
   function(f = factor_var, x = var, ref = NULL, keep = NULL, ref2 = NULL, bin = NULL, keep2 = NULL,
            bin2 = NULL, factor_var, var = NULL) {
     # fixest also takes the reference in second place, and `.()` for `list()`.
@@ -27,16 +28,17 @@ indicator_function <- function(expr, table, nested) {
 
 # `chosen` holds the `ref`, `keep` and `bin` of `f`, and then of `x`.
 indicate <- function(f, x, chosen, names, table) {
+  x <- read_multiplier(x, names[2], table, chosen[[2]])
+  # With two factors, `ref = TRUE` is their first pair of levels.
+  first_pair <- is.factor(x) && isTRUE(chosen[[1]]$ref) && !is.logical(f)
+  if (first_pair) chosen[[1]]$ref <- NULL
   cells <- encode_levels(f, names[1], table, chosen[[1]])
   note_units_without_level(cells, table)
+  remark <- other_reference_note(cells, chosen[[1]], is.logical(f), is.null(x) || is.factor(x))
   levels <- cells$labels
-  if (!is.null(x)) x <- as_variable(check_height(x, names[2], table), names[2])
-  if (NCOL(x) > 1) rlang::abort("`i()` multiplies by one variable, not by a matrix.")
-  if (!is.factor(x) && any(lengths(chosen[[2]]))) {
-    rlang::abort("`ref2`, `keep2` and `bin2` need a second variable that is a factor.")
-  }
   if (is.factor(x)) {
     cells <- cross_levels(cells, encode_levels(x, names[2], table, chosen[[2]]))
+    cells$reference[1] <- cells$reference[1] || first_pair
     levels <- levels[cells$first]
   } else if (!is.null(x)) {
     cells$codes[is.na(x)] <- NA
@@ -46,9 +48,18 @@ indicate <- function(f, x, chosen, names, table) {
   times <- if (!is.factor(x) && !is.null(x)) as.double(unclass(x))
   indicator <- list(
     name = names[1], levels = levels, columns = replace(cells$columns, cells$reference, NA),
-    times = times, complete = any(cells$reference) || !is.null(times)
+    times = times, complete = any(cells$reference) || !is.null(times), remark = remark
   )
   structure(cells$codes, levels = cells$columns, class = "factor", indicator = indicator)
+}
+
+read_multiplier <- function(x, name, table, chosen) {
+  if (!is.null(x)) x <- as_variable(check_height(x, name, table), name)
+  if (NCOL(x) > 1) rlang::abort("`i()` multiplies by one variable, not by a matrix.")
+  if (!is.factor(x) && any(lengths(chosen))) {
+    rlang::abort("`ref2`, `keep2` and `bin2` need a second variable that is a factor.")
+  }
+  x
 }
 
 # With NA in `ref`, a missing value is one more reference level.
@@ -80,6 +91,19 @@ cross_levels <- function(a, b) {
     columns = paste0(a$columns[first], ":", b$columns[b$codes[row]]),
     reference = a$reference[first] | b$reference[b$codes[row]]
   )
+}
+
+# fixest sorts the levels again after `bin` has named them, and takes `ref = TRUE` for the first
+# level even of a logical. With `needs_one` the first level is the reference, unless one is given.
+other_reference_note <- function(levels, chosen, is_logical, needs_one) {
+  takes_first <- isTRUE(chosen$ref) || needs_one && !any(levels$reference)
+  if (takes_first && isTRUE(levels$is_reordered) || is_logical && isTRUE(chosen$ref)) {
+    sprintf(
+      "the reference level of `%s` is %s, and fixest would take another. Name it in `ref`%s.",
+      levels$name, quoted(levels$labels[which.max(levels$reference)]),
+      if (is_logical) ", as text" else ""
+    )
+  }
 }
 
 # Event time is usually missing for the never-treated, who are the very units to compare with.

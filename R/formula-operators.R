@@ -82,6 +82,7 @@ note_span <- function(k, steps, step, timeline) {
 
 # `x` at other rows, with its class and levels. Where there is no such row it is `fill`.
 take_rows <- function(x, rows, fill = NA) {
+  if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   taken <- if (is.matrix(x)) .subset(x, rows, TRUE, drop = FALSE) else .subset(x, rows)
   attributes(taken) <- attributes(x)
   if (!is.na(fill)) taken[rep(is.na(rows), NCOL(x))] <- fill

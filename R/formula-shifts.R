@@ -1,14 +1,29 @@
-# Refuses expressions that shift a panel's rows without regard to its index.
+# Refuses expressions that shift a panel's rows without regard to its index. A function that
+# the user wrote is applied as it is, with a note.
 
 # No list of names could hold every way to shift rows. So an expression that may do so is computed
 # again with the units in reverse order, which changes nothing that follows the index.
 check_row_order <- function(expr, value, columns, env, table) {
-  if (is.null(table$timeline) || !may_shift_rows(expr, columns, env, table$height)) {
+  if (is.null(table$timeline) || NROW(value) != table$height) {
     return()
   }
+  functions <- mget(all.names(expr, unique = TRUE), env, "function", list(NULL), inherits = TRUE)
+  own <- Filter(function(f) identical(home_of(f), ""), functions)
+  if (!may_shift_rows(expr, own, columns, env, table$height)) {
+    return()
+  }
+  check_no_missing_rows(expr, table$timeline$index)
+  if (depends_on_row_order(expr, value, columns, env, table)) {
+    fault <- "depends on the order of the rows, and not on `index`"
+    if (!length(own)) refuse_shift(expr, fault)
+    note("row_order", sprintf("`%s` %s. `lag()` and `diff()` follow it.", label_of(expr), fault))
+  }
+}
+
+# A value that is fixed within units, such as a number for each, shifts nothing.
+depends_on_row_order <- function(expr, value, columns, env, table) {
   index <- table$timeline$index
   rows <- order(-xtfrm(index[[1]]), xtfrm(numbers_behind(index[[2]])))
-  check_no_missing_rows(expr, index)
   table$timeline <- new_timeline(lapply(index, take_rows, rows), table$timeline$by_plm)
   again <- tryCatch(
     suppressMessages(suppressWarnings(
@@ -16,16 +31,10 @@ check_row_order <- function(expr, value, columns, env, table) {
     )),
     error = pass_time_limit
   )
-  if (NROW(value) != table$height || NROW(again) != table$height) {
-    return()
-  }
   differs <- function(x, y) !isTRUE(all.equal(plain_values(x), plain_values(y)))
-  # A value that is fixed within units, such as a choice of units, shifts nothing.
-  moved <- differs(take_rows(value, rows), again) &&
-    differs(value, take_rows(value, match(index[[1]], index[[1]])))
-  if (moved && !any(vapply(columns, is_overwritten, TRUE, value))) {
-    refuse_shift(expr, "depends on the order of the rows, and not on `index`")
-  }
+  NROW(again) == table$height && differs(take_rows(value, rows), again) &&
+    differs(value, take_rows(value, match(index[[1]], index[[1]]))) &&
+    !any(vapply(columns, is_overwritten, TRUE, value))
 }
 
 # A shift within each unit's rows is right only if no unit skips a period.
@@ -46,19 +55,18 @@ refuse_shift <- function(expr, fault) {
   )
 }
 
-may_shift_rows <- function(expr, columns, env, height) {
-  names <- setdiff(all.names(expr), names(columns))
+# `own` are the user's functions that the expression names, which are judged by their bodies.
+may_shift_rows <- function(expr, own, columns, env, height) {
+  names <- setdiff(all.names(expr), c(names(columns), names(own)))
   outside <- mget(intersect(all.vars(expr), names), env, inherits = TRUE, ifnotfound = list(NULL))
   # The operators that remain by name are in no call of their own, or in a function.
   if (!"function" %in% names) {
     names <- setdiff(names, setdiff(c(names(panel_operators), "i"), all.vars(expr)))
   }
-  shifting <- grep("lag|lead|shift|diff$|^f?roll", names, ignore.case = TRUE, value = TRUE)
-  theirs <- function(name) !identical(home_of(get0(name, env, mode = "function")), "")
-  if (!length(columns) || any(vapply(outside, NROW, 0) == height)) {
-    return(FALSE)
-  }
-  any(vapply(shifting, theirs, TRUE)) || "c" %in% names && any(c("head", "tail", "[") %in% names)
+  names <- c(names, unlist(lapply(own, function(f) all.names(body(f)))))
+  shifts <- grepl("lag|lead|shift|diff$|^f?roll|^cum|^embed$|^filter$", names, ignore.case = TRUE)
+  pads <- any(c("head", "tail", "[") %in% names) && any(grepl("^(c|append|seq.*)$", names))
+  length(columns) > 0 && !any(vapply(outside, NROW, 0) == height) && (any(shifts) || pads)
 }
 
 plain_values <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))

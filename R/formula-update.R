@@ -3,9 +3,16 @@
 #' @export
 update.factor_lasso <- function(object, formula., ..., # nolint: object_name_linter.
                                 evaluate = TRUE) {
+  object <- check_fit(object)
   request <- match.call(expand.dots = FALSE)$...
   call <- do.call(stats::update.default, c(list(object), request, evaluate = FALSE))
-  if (!missing(formula.)) call$formula <- update_parts(object, stats::as.formula(formula.))
+  if (!missing(formula.)) {
+    call$formula <- update_parts(object, stats::as.formula(formula.))
+    # Other effects must not lose an index that the old ones gave, and with it the clusters.
+    if (length(object$formula_parts) && !"index" %in% c(names(call), names(request))) {
+      call$index <- c(object$inputs$unit$name, object$inputs$period$name)
+    }
+  }
   # NULL takes an argument out of the call, but `controls` has no default.
   if ("controls" %in% names(request)) call["controls"] <- request["controls"]
   if (!evaluate) {
@@ -14,8 +21,18 @@ update.factor_lasso <- function(object, formula., ..., # nolint: object_name_lin
   fit <- eval(call, parent.frame())
   controls <- request[["controls"]]
   if (is.name(controls)) controls <- eval(controls, parent.frame())
-  caution_new_columns(controls, fit, object)
-  fit
+  with_notes({
+    caution_new_columns(controls, fit, object)
+    note_other_guard(fit$settings, object$settings)
+    fit
+  })
+}
+
+note_other_guard <- function(new, old) {
+  if (is_ridge(old) && new$guard > 0 && !is_ridge(new)) {
+    text <- "this fit has the forward guard, and no longer the ridge. For the ridge, write `%s`."
+    note("forward_guard", sprintf(text, sprintf("guard = c(ridge = %s)", new$guard)))
+  }
 }
 
 # In each part of the new formula `.` is that part of the old one. A part that it lacks is kept.
@@ -23,6 +40,13 @@ update_parts <- function(fit, formula) {
   old <- fit$formula_parts %||% split_formula(fit$formula)
   new <- split_formula(formula)
   env <- environment(fit$formula)
+  # `stats::update()` would reduce `x^2` to `x`, in silence.
+  if (length(fit$formula_parts)) old$first <- for_each_summand(old$first, as_power)
+  if (length(c(fit$formula_parts, new$effects, new$endogenous))) {
+    new$first <- for_each_summand(new$first, as_power)
+  } else if ("^" %in% all.names(new$first)) {
+    expand_formula(new$first, env, "formula", unlist(fit$inputs$treatments$terms))
+  }
   main <- stats::update(
     rlang::new_formula(old$outcome, old$first, env), rlang::new_formula(new$outcome, new$first)
   )

@@ -4,7 +4,7 @@
 refuse <- function(kind, problem, advice = NULL) {
   class <- c(paste0("factorlasso_error_", kind), "factorlasso_error")
   message <- c(problem, rlang::set_names(as.character(advice), "i"))
-  rlang::abort(message, class = class, call = users_call(), kind = kind, problem = problem)
+  rlang::abort(message, class, call = users_call(), kind = kind, problem = problem, advice = advice)
 }
 
 # The call by which the user entered the package.

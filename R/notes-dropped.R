@@ -4,9 +4,11 @@
 drop_reasons <- c(
   in_always = "already in `always`",
   in_subset = "used by `subset`, and so not part of `.`",
+  in_subset_varying = "used by `subset` but not constant in it, and so not part of `.`",
   in_term = "in another term, and so not part of `.` unless added by name",
   row_numbers = "row numbers saved with the file",
   adoption = "only encoding adoption, and so not part of `.`",
+  adoption_varying = "only encoding adoption and event time, and so not part of `.`",
   adoption_missing = "only encoding adoption, and missing for the never treated",
   all_missing = "entirely missing",
   mostly_missing = "missing in over half of the rows, too many to fill",
@@ -28,18 +30,23 @@ reason_texts <- function(codes, role = "control") {
 }
 
 # A row for each role and reason, with the `text` that tells of it and whether it `matters`: the
-# main effect of an interaction does, and so does a treatment that the others now stand in for.
+# main effect of an interaction does, as does any other possible confounder that the user did not
+# leave out, and a treatment that the others now stand in for.
 dropped_columns <- function(fit) {
   describe <- function(role, reasons, codes) {
     lapply(unique(reasons), function(reason) {
       names <- ticked(names(reasons)[reasons == reason])
       code <- unname(codes[match(reason, reasons)])
       stands_in <- role == "treatment" && !code %in% c("constant", "effects")
+      guessed <- code %in% c("in_subset_varying", "adoption_varying")
       text <- paste0(
         sprintf("dropped %s (%s): %s.", counted(length(names), role), reason, listed(names)),
-        if (stands_in && code %in% "others") " The other effects are measured as if it had none."
+        if (stands_in && code %in% "others") " The other effects are measured as if it had none.",
+        if (guessed) " If one may confound the effect, name it in `controls`.",
+        if (is.na(code)) fixed_trait_advice(fit, names(reasons)[reasons == reason])
       )
-      data.frame(role, text, matters = stands_in || code %in% "in_term", names = I(list(names)))
+      matters <- stands_in || guessed || code %in% c("in_term", "adoption_missing")
+      data.frame(role, text, matters, names = I(list(names)))
     })
   }
   inputs <- fit$inputs
@@ -67,7 +74,22 @@ note_dropped_columns <- function(fit) {
   }
 }
 
-# Unit effects absorb a trait that is fixed in time, but not its effect in each period.
+# Unit effects absorb a trait that is fixed in time, but not its effect in each period. `names` are
+# controls that the core dropped.
+fixed_trait_advice <- function(fit, names) {
+  part <- fit$inputs$controls
+  is_trait <- function(k) {
+    x <- as.matrix(sample_of(part$blocks[[k]], rows_in_block(part$blocks[[k]], fit$rows)))[, 1]
+    length(part$terms[[k]]) == 1 && is_function_of(x, fit$inputs$unit$codes) && any(x != x[1])
+  }
+  blocks <- if (has_unit_effects(fit$settings)) column_blocks(part)[part$names %in% names]
+  trait <- unlist(part$terms[Find(is_trait, unique(blocks))])
+  if (length(trait) && trait != matrix_label) {
+    text <- " To give a fixed trait a slope in each period, add a control such as `%s:factor(%s)`."
+    sprintf(text, trait, fit$inputs$period$name)
+  }
+}
+
 no_controls_advice <- function(inputs, settings) {
   offered <- is_panel(inputs) && has_unit_effects(settings) && length(inputs$controls$names)
   paste0(

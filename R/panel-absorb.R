@@ -33,10 +33,12 @@ split_slopes <- function(term, set) {
   label <- paste(term, collapse = if (isTRUE(set$has_caret)) "^" else ":")
   groups <- c(exprs[!sloped], lapply(exprs[sloped], `[[`, 2))
   slopes <- unlist(lapply(exprs[sloped], function(expr) as.list(expr)[-(1:2)]))
-  if (sum(sloped) > 1 || any(vapply(slopes, rlang::is_missing, TRUE))) {
+  groups <- unlist(lapply(groups, operands, c(":", "^")))
+  summed <- vapply(groups, rlang::is_call, TRUE, c("+", "-", "*", "/"))
+  if (sum(sloped) > 1 || any(summed, vapply(slopes, rlang::is_missing, TRUE))) {
     refuse(
       "formula", sprintf("`%s` is not a valid term of `absorb`.", label),
-      "Slopes look like `county[year]` or `county[year, rain]`."
+      "Slopes look like `county[year]` or `county[year, rain]`, with a term for each grouping."
     )
   }
   for (slope in Filter(function(expr) rlang::is_call(expr, "+", n = 2), slopes)) {
@@ -45,7 +47,7 @@ split_slopes <- function(term, set) {
   }
   list(
     label = label,
-    groups = with_labels(unlist(lapply(groups, operands, c(":", "^")))),
+    groups = with_labels(groups),
     slopes = with_labels(unlist(lapply(slopes, operands, NULL))),
     plain = !any(vapply(exprs, rlang::is_call, TRUE, "[["))
   )

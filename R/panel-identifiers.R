@@ -86,7 +86,7 @@ as_identifier <- function(x, label) {
     return(factor(as.character(x), as.character(sort(unique(x)))))
   }
   x <- without_foreign_class(x, label)
-  if (!is.atomic(x) || NCOL(x) > 1 || is.complex(x) || is.raw(x)) {
+  if (!is.atomic(x) || length(x) != NROW(x) || is.complex(x) || is.raw(x)) {
     refuse("index", sprintf("`%s` cannot identify rows: it must hold one label in each.", label))
   }
   if (is.character(x)) {
@@ -122,7 +122,7 @@ encode <- function(x, name, rows) {
   } else if (inherits(x, c("Date", "POSIXct"))) {
     format(x[rows[match(sorted, keys)]])
   } else if (is.double(keys)) {
-    sprintf(if (all(sorted == round(sorted))) "%.0f" else "%.15g", sorted + 0) # -0 + 0 is 0
+    sprintf(if (isTRUE(all(sorted == round(sorted)))) "%.0f" else "%.15g", sorted + 0) # -0 + 0 is 0
   } else {
     as.character(sorted)
   }
@@ -133,8 +133,8 @@ encode <- function(x, name, rows) {
 similar_labels <- function(x, name, rows) {
   labels <- if (is.factor(x)) levels(x)[tabulate(.subset(x, rows), nlevels(x)) > 0]
   plain <- tolower(gsub("[\\h\\v]", "", labels, perl = TRUE))
-  twins <- sub("^(.{40}).{4,}", "\\1...", quoted(labels[plain %in% plain[anyDuplicated(plain)]]))
-  if (length(twins)) {
+  if (anyDuplicated(plain)) {
+    twins <- sub("^(.{40}).{4,}", "\\1...", quoted(labels[plain == plain[anyDuplicated(plain)]]))
     paste(
       sprintf("`%s` has labels that differ only in case or spaces, such as", name),
       sprintf("%s. They are taken as different: make them equal if they are not.", listed(twins))

@@ -9,7 +9,7 @@ test_that("one error lists every bad column", {
   bad$nest <- as.list(1:120)
   expect_refusal(fit_panel(bad, ~.), "14 variables", "`text 12`", "`label`", "`nest`")
   expect_refusal(fit_panel(transform(bad, y = paste(y)), "label"), "`y`", "`label`")
-  expect_refusal(fit_panel(bad, ~ lag(`text 1`) + x1), "`text 1`", "subtract it")
+  expect_refusal(fit_panel(bad, ~ `text 1` + x1), "`text 1`", "subtract it")
 })
 
 test_that("a column that `.` lacks because a term mentions it is reported, where that matters", {

@@ -83,7 +83,7 @@ test_that("formulas that would be misread are refused", {
   expect_refusal(fit_panel(data, always = ~y), "`y` is the outcome", "`always`")
   expect_refusal(fit_panel(data, instruments = "x1"), "`x1` is an instrument")
   expect_refusal(fit_panel(data, matrix(0, 3, 2)), "`controls` has 3 rows")
-  expect_refusal(fit_panel(data, ~ x1 + log(colour)), "`log(colour)`", "cannot be computed")
+  expect_refusal(fit_panel(data, ~ x1 + log(colour)), "`log(colour)`", "needs numbers")
 })
 
 test_that("unknown, unnamed and repeated columns are named", {
