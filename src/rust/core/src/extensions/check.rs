@@ -1,12 +1,11 @@
 //! The check: does the estimate move by more than chance when the fit is made wider?
 
-use super::variants::{Difference, Keeps, Variant, Variants};
+use super::variants::{test_variance, Base, Difference, Keeps, Variant, Variants};
 use super::Fitted;
 use crate::error::{Error, Result};
 use crate::estimator::Sample;
 use crate::factors::Factors;
-use crate::footprint;
-use crate::spec::{Guard, Spec, Variance, VarianceKind};
+use crate::spec::{Guard, Spec};
 
 /// What the near comparison adds.
 const NEAR_FACTORS: usize = 3;
@@ -69,16 +68,17 @@ impl PreparedCheck {
 
     /// A wider fit that fails is no fault of the `fitted` one, and is left out.
     pub fn run<'a>(self, sample: &mut Sample<'a>, fitted: Fitted<'a>) -> Result<Check> {
-        let own = fitted.spec.guard;
-        let results =
-            self.variants.fit(sample, Some(fitted), |_, factors, wider, difference| {
-                let (factors, Fitted { spec, selection, .. }) = (factors.values.cols(), wider);
-                // A wider guard may find no further factor or control to add.
-                let adds = factors > self.own_factors || !selection.guarded.is_empty() || own.ridge;
-                Ok(difference
-                    .filter(|_| adds || spec.guard == own)
-                    .map(|it| (factors, selection.selected.len(), it)))
-            })?;
+        let (own, Ok(base)) = (fitted.spec.guard, Base::new(sample, fitted)) else {
+            return Ok(Check::default());
+        };
+        let results = self.variants.fit(sample, Some(base), |_, factors, wider, difference| {
+            let (factors, Fitted { spec, selection, .. }) = (factors.values.cols(), wider);
+            // A wider guard may find no further factor or control to add.
+            let adds = factors > self.own_factors || !selection.guarded.is_empty() || own.ridge;
+            Ok(difference
+                .filter(|_| adds || spec.guard == own)
+                .map(|it| (factors, selection.selected.len(), it)))
+        })?;
         let mut check = Check::default();
         for (name, result) in self.names.into_iter().zip(results) {
             check.lacks_memory |=
@@ -89,11 +89,4 @@ impl PreparedCheck {
         }
         Ok(check)
     }
-}
-
-/// CR2, unless the absorbed terms or the treatments are too many for it.
-fn test_variance(sample: &Sample, spec: &Spec) -> Variance {
-    let widest = Spec { guard: spec.guard.doubled(), ..*spec };
-    let is_cheap = footprint::has_cheap_leverage(sample.data, sample.panel, &widest);
-    Variance { kind: if is_cheap { VarianceKind::Cr2 } else { VarianceKind::Cr1 }, by_rows: false }
 }

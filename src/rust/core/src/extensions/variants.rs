@@ -4,13 +4,14 @@
 //! is tested like any other estimate. The check and every table of fits run on this loop.
 
 use super::{guard, interactive, Errors, Fitted};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::estimator::{Estimate, Sample};
 use crate::factors::Factors;
 use crate::footprint;
 use crate::inference::Sandwich;
 use crate::linalg::{add_multiple, norm, RANK_TOLERANCE};
 use crate::spec::{Spec, Variance, VarianceKind};
+use std::sync::Arc;
 
 /// The size of each difference's test, shared among the treatments.
 const SIZE: f64 = 0.01;
@@ -33,6 +34,15 @@ pub enum Keeps {
 /// Variants, each with its factors, or with the reason why it cannot be fitted.
 pub struct Variants(Vec<(Variant, Result<Factors>)>);
 
+/// The fit that variants are compared with.
+pub struct Base<'a> {
+    pub estimate: Arc<Estimate>,
+    /// Its regression, which can be as large as the controls, and so is freed as soon as possible.
+    pub fitted: Option<Fitted<'a>>,
+    /// The kind of variance for the differences.
+    pub variance: Variance,
+}
+
 /// The test of one estimate against another. The vectors have an entry for each treatment.
 #[derive(Clone, Debug, Default)]
 pub struct Difference {
@@ -44,6 +54,21 @@ pub struct Difference {
     /// The size of the difference over that error.
     pub statistics: Vec<f64>,
     pub differs: Vec<bool>,
+}
+
+impl<'a> Base<'a> {
+    pub fn new(sample: &Sample, fitted: Fitted<'a>) -> Result<Self> {
+        let (estimate, variance) =
+            (Arc::new(fitted.estimate()?), test_variance(sample, &fitted.spec));
+        Ok(Self { estimate, fitted: Some(fitted), variance })
+    }
+}
+
+/// CR2, unless the absorbed terms or the treatments are too many for it.
+pub fn test_variance(sample: &Sample, spec: &Spec) -> Variance {
+    let widest = Spec { guard: spec.guard.doubled(), ..*spec };
+    let is_cheap = footprint::has_cheap_leverage(sample.data, sample.panel, &widest);
+    Variance { kind: if is_cheap { VarianceKind::Cr2 } else { VarianceKind::Cr1 }, by_rows: false }
 }
 
 impl Variants {
@@ -67,36 +92,40 @@ impl Variants {
     pub fn fit<'a, T>(
         self,
         sample: &mut Sample<'a>,
-        mut base: Option<Fitted<'a>>,
+        mut base: Option<Base<'a>>,
         report: impl Fn(&Sample, Factors, &Fitted, Option<Difference>) -> Result<T>,
     ) -> Result<Vec<Result<T>>> {
-        let from = base.as_ref().map(Fitted::estimate);
-        let (earlier, slopes) =
-            base.as_ref().map(|it| (it.selection.clone(), it.spec.interactive)).unzip();
-        let adds_slopes = |it: &Variant| slopes.is_some_and(|own| it.spec.interactive > own);
-        let needs_base = |it: &Variant| it.keeps == Keeps::FactorsAndControls || adds_slopes(it);
-        // The base can be as large as the controls, so it is freed as soon as possible.
+        let mut own = base.as_mut().and_then(|it| it.fitted.take());
+        let (earlier, own_spec) = own.as_ref().map(|it| (it.selection.clone(), it.spec)).unzip();
+        let adds_slopes = |it: &Spec| own_spec.is_some_and(|own| it.interactive > own.interactive);
+        // A difference is tested with the wider fit's residuals, unless they vanish along its slopes.
+        let takes_own_errors = |it: &Spec| {
+            let is_narrower =
+                |own: Spec| it.interactive == own.interactive && it.guard.share < own.guard.share;
+            adds_slopes(it) || own_spec.is_some_and(is_narrower)
+        };
+        let needs_own =
+            |it: &Variant| it.keeps == Keeps::FactorsAndControls || takes_own_errors(&it.spec);
         let mut order = Vec::from_iter(self.0.into_iter().enumerate());
-        order.sort_by_key(|(_, (variant, _))| !needs_base(variant));
+        order.sort_by_key(|(_, (variant, _))| !needs_own(variant));
         let mut results = Vec::new();
         for (place, (variant @ Variant { spec, keeps }, factors)) in order {
-            base.take_if(|_| !needs_base(&variant));
+            own.take_if(|_| !needs_own(&variant));
             let result = factors.and_then(|factors| {
-                let from = from.as_ref().map(|it| it.as_ref().map_err(Error::clone)).transpose()?;
                 let earlier = earlier.as_ref().filter(|_| keeps == Keeps::InstrumentsAndPaths);
-                let fitted = match base.as_ref().filter(|_| keeps == Keeps::FactorsAndControls) {
-                    Some(base) => base.widened(sample, &spec)?,
+                let fitted = match own.as_ref().filter(|_| keeps == Keeps::FactorsAndControls) {
+                    Some(own) => own.widened(sample, &spec)?,
                     None => Fitted::new(sample, &factors.values, earlier, &spec)?,
                 };
-                // Residuals vanish along a fit's own slopes, so these are tested with the base's.
-                let narrower = base.as_ref().filter(|_| adds_slopes(&variant));
-                if let Some(base) = narrower {
-                    interactive::require_left(base.unshrunken(), fitted.unshrunken())?;
+                if let Some(own) = own.as_ref().filter(|_| adds_slopes(&spec)) {
+                    interactive::require_left(own.unshrunken(), fitted.unshrunken())?;
                 }
-                let errors = narrower.unwrap_or(&fitted);
-                let test = |from| difference(from, fitted.estimate()?, errors, spec.variance);
-                report(sample, factors, &fitted, from.map(test).transpose()?)
+                let errors = own.as_ref().filter(|_| takes_own_errors(&spec)).unwrap_or(&fitted);
+                let test =
+                    |it: &Base| difference(&it.estimate, fitted.estimate()?, errors, it.variance);
+                report(sample, factors, &fitted, base.as_ref().map(test).transpose()?)
             });
+            sample.watch.advance();
             sample.watch.check()?;
             results.push((place, result));
         }
