@@ -122,7 +122,8 @@ with_effects <- function(arguments, parts, env) {
   plain <- c(lone, vapply(sloped, function(call) label_of(call[[2]]), "", USE.NAMES = FALSE))
   columns <- table$columns[intersect(plain, names(table$columns))]
   check_not_instruments(columns[names(columns) %in% lone], parts, set)
-  index <- index_names(arguments$index, table) %||% index_among(columns)
+  index <- index_names(arguments$index, table) %||%
+    index_among(columns, holds_staggered(parts$first, env))
   arguments$index <- arguments$index %||% if (is.null(table$index)) index
   if (length(index)) {
     effect <- c("none", "individual", "time", "twoways")[1 + sum(1:2 * index %in% plain)]
@@ -169,14 +170,17 @@ summands <- function(expr) {
 }
 
 # fixest needs no index. Two effects are taken as one if they identify the rows, and just one of
-# them is a time by its class or its name.
-index_among <- function(columns) {
+# them is a time by its class or its name. For `surveys`, the unit is the first other effect.
+index_among <- function(columns, surveys) {
   is_time <- vapply(columns, inherits, TRUE, c("Date", "POSIXt", "yearmon", "yearqtr")) |
     grepl(period_names, names(columns), ignore.case = TRUE)
   pair <- identifying_pair(columns[order(is_time)], function(pair) sum(is_time[pair]) == 1)
+  if (is.null(pair) && surveys && sum(is_time) == 1 && length(columns) > 1) {
+    pair <- names(columns)[c(which.min(is_time), which(is_time))]
+  }
   if (length(pair)) {
     index <- sprintf("`index = %s`", deparse1(pair))
-    text <- sprintf("the effects identify the rows, so %s.", index)
+    text <- sprintf("the effects are a unit and a period, so %s.", index)
     note_housekeeping("index_inferred", text, "took", index)
   }
   pair

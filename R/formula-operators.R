@@ -7,14 +7,14 @@ new_timeline <- function(index, by_plm = FALSE) {
 }
 
 # The `rows` that have a unit and a period, with the `unit` and period `position` of each, and
-# the positions and `values` of the distinct `periods`.
-place_rows <- function(timeline) {
+# the positions and `values` of the distinct `periods`. A unit may have several rows in a period
+# only if the caller allows such `repeats`.
+place_rows <- function(timeline, repeats = FALSE) {
   if (is.null(timeline$placed)) {
     index <- timeline$index
     rows <- which(!is.na(index[[1]]) & !is.na(index[[2]]))
     cells <- encode_index(index, rows)
-    advice <- "Lags and adoption are read before `subset`: remove the repeats from `data`."
-    check_cells(cells, rows, advice)
+    timeline$repeated <- if (anyDuplicated(cell_numbers(cells$unit, cells$period))) cells
     check_enough(cells$period, 2, "period")
     first <- rows[match(seq_along(cells$period$labels), cells$period$codes)]
     periods <- place_periods(index[[2]][first], names(index)[2], timeline$by_plm)
@@ -23,6 +23,10 @@ place_rows <- function(timeline) {
       periods = stats::setNames(periods$position, cells$period$labels), step = periods$step,
       values = index[[2]][first]
     )
+  }
+  if (!repeats && length(timeline$repeated)) {
+    advice <- "Lags are read before `subset`, and need one row for each unit and period."
+    check_cells(timeline$repeated, timeline$placed$rows, advice)
   }
   timeline$placed
 }
@@ -45,14 +49,14 @@ rows_before <- function(k, timeline) {
   timeline$shifts[[key]]
 }
 
-note_missing_periods <- function(position, name) {
+note_missing_periods <- function(position, name,
+                                 effect = "a lag into a period that no unit has is missing") {
   periods <- sort(position)
   at <- which(diff(periods) > 1)
   if (length(at)) {
     jumps <- listed(paste("from", names(periods)[at], "to", names(periods)[at + 1]), 2)
     note("missing_periods", sprintf(
-      "the periods of `%s` jump %s, and a lag into a period that no unit has is missing. %s",
-      name, jumps, numbering_advice
+      "the periods of `%s` jump %s, and %s. %s", name, jumps, effect, numbering_advice
     ))
   }
 }

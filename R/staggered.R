@@ -26,7 +26,7 @@ read_adoption <- function(term, table, rows, two_way) {
   read <- if (is_dummy(x, rows)) read_adoption_dummy else read_adoption_dates
   adoption <- read(x, term, panel, rows)
   if (term$by == "event" || term$anticipation > 0) {
-    note_missing_periods(panel$periods, table$index[2])
+    note_missing_periods(panel$periods, table$index[2], "event times count the periods in between")
   }
   if (length(term$period)) adoption$event <- sunab_events(term, adoption, table)
   adoption$adopted <- adoption$adopted - term$anticipation
@@ -71,7 +71,7 @@ is_dummy <- function(x, rows) {
 }
 
 timed_rows <- function(timeline) {
-  placed <- place_rows(timeline)
+  placed <- place_rows(timeline, repeats = TRUE)
   in_table <- function(x) replace(rep(NA, length(timeline$index[[1]])), placed$rows, x)
   labels <- if (is.object(placed$values)) trimws(format(placed$values)) else names(placed$periods)
   list(

@@ -168,6 +168,7 @@ test_that("an ordinary fit knows its adopters, where it has several cohorts", {
   expect_null(adopters(y ~ d, index = NULL))
   expect_null(adopters(y ~ d, transform(data, t = letters[t - 2000])))
   expect_null(adopters(y ~ d, transform(data, t = month.abb[t - 2000])))
+  expect_identical(adopters(y ~ d, rbind(data, data), subset = 1:192), expected)
 })
 
 test_that("`.` takes no column that only encodes adoption", {
