@@ -35,7 +35,7 @@ core_try_variants <- function(fit_like, variants, threads) {
 core_held <- function(routine, fit, ..., threads = NULL) {
   none <- matrix(0, 0, 0)
   state <- list(
-    factors = fit$factors,
+    factors = held_factors(fit),
     fingerprint = fit$fingerprint,
     selected = match(fit$selected, fit$candidates),
     guarded = match(fit$guard$controls, fit$candidates),
@@ -45,6 +45,12 @@ core_held <- function(routine, fit, ..., threads = NULL) {
     loadings = fit$penalty$loadings %||% none
   )
   core_job(routine, fit, list(..., state = state, threads = resolve_threads(threads)))
+}
+
+# Factors that change over time go to the core with a row for each unit in each period.
+held_factors <- function(fit) {
+  by_period <- fit$factors_by_period
+  if (is.null(by_period)) fit$factors else matrix(by_period, prod(dim(by_period)[1:2]))
 }
 
 core_simulate <- function(request) core(rust_simulate, request)

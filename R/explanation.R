@@ -46,6 +46,7 @@ explain_controls <- function(fit, parm) {
   if (lacks_instruments(fit)) refuse("unidentified", too_few_chosen(fit)[1])
   found <- core_held(rust_explain, fit, treatment = match(term, names(fit$coefficients)) - 1L)
   controls <- fit$candidates[seq_len(fit$n_controls)]
+  factors <- sprintf("F%d", seq_along(found$factors))
   others <- c(
     if (fit$settings$interactive > 0) "interactive effects",
     if (isTRUE(fit$settings$history > 0)) "the outcome's history"
@@ -54,7 +55,7 @@ explain_controls <- function(fit, parm) {
     data.frame(source = source, shift = shift, kind = rep(kind, length(shift)))
   }
   parts <- rbind(
-    part("factor", as.character(colnames(fit$factors)), found$factors),
+    part("factor", factors, found$factors),
     part("control", controls, found$controls)[found$controls != 0, ],
     if (length(others)) part("other", listed(others), found$others),
     if (NROW(fit$first_stage$coefficients) > length(fit$coefficients)) {
@@ -64,7 +65,7 @@ explain_controls <- function(fit, parm) {
   structure(class = "factor_lasso_explanation", list(
     without = found$without, estimate = fit$coefficients[[term]],
     parts = `rownames<-`(parts[order(-abs(parts$shift)), ], NULL),
-    loadings = with_names(found$loadings, controls, colnames(fit$factors)),
+    loadings = with_names(found$loadings, controls, factors),
     term = term, outcome = fit$inputs$outcome$names
   ))
 }

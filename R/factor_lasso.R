@@ -24,7 +24,8 @@
 #'   `"double_selection_u"`, in which the factors are candidates too.
 #' @param factors The number of factors, or a rule for it: `"ER"`, `"GR"`, `"IC1"`, `"IC2"`,
 #'   `"IC3"`.
-#' @param vcov Left out, it is `"CR1"`, or `"CR2"` with a `guard`, `interactive` or `staggered()`.
+#' @param vcov Left out, it is `"CR1"`, or `"CR2"` with a `guard`, `interactive`, `predetermined`
+#'   or `staggered()`.
 #'   `"CR0"` is the paper's formula, `"CR1"` Stata's, `"CR2"` the one for few or unequal clusters,
 #'   and `"CR3"` the jackknife. `"HC0"` to `"HC3"` need each row to be a cluster. A formula is the
 #'   same as `cluster`.
@@ -45,6 +46,10 @@
 #' @param interactive The number of paths in time on which each unit gets a slope, to remove
 #'   confounding factors that the controls miss. 3 is a good choice, except for a policy that is
 #'   adopted and kept: the paths take most of its variation.
+#' @param predetermined Whether the controls may respond to earlier outcomes or treatments, as
+#'   initial income does in a growth regression. Each period's factors then come from that period and
+#'   earlier ones. This measures weak factors less well, and does not repair a control that the
+#'   treatment moves within the period. It needs a panel.
 #' @return A list of class `factor_lasso`, whose fields are in [factor_lasso-extractors]. Its
 #'   [notes][factorlasso-notes] report what was left out, and whatever casts doubt on the estimate.
 #' @seealso [summary.factor_lasso()], [confint.factor_lasso()], [plot.factor_lasso()],
@@ -63,7 +68,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
                          method = "factor_lasso", factors = "ER", vcov = "CR1", bootstrap = 0,
                          tuning = factor_lasso_tuning(), threads = NULL, guard = FALSE,
                          check = TRUE, absorb = NULL, na_controls = "drop_rows",
-                         select_instruments = FALSE, interactive = 0) {
+                         select_instruments = FALSE, interactive = 0, predetermined = FALSE) {
   absent <- c(formula = missing(formula), data = missing(data), controls = missing(controls))
   if (any(absent)) {
     refuse(
@@ -91,7 +96,7 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
     model <- without_bars(model)
     settings <- read_settings(
       model$effect %||% effect, method, factors, vcov, tuning, guard, check, select_instruments,
-      interactive
+      interactive, predetermined
     )
     if (given[["check"]]) note_unused_check(check, settings)
     fit <- without_unimputable(function(unimputable) {
@@ -100,7 +105,8 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
         cluster, subset, settings, na_controls, model$absorb, unimputable
       )
       settings <- settle_settings(settings, inputs, given[["effect"]])
-      if (bootstrap > 0) check_bootstrappable(inputs)
+      check_factor_options(settings, inputs, na_controls)
+    if (bootstrap > 0) check_bootstrappable(inputs)
       inputs$copies <- find_copies(inputs, threads)
       inputs <- with_cell_groups(fill_missing_values(inputs, settings, threads))
       with_copies(estimate_identified(inputs, settings, threads))

@@ -78,10 +78,16 @@ refit <- function(fit, settings) {
 }
 
 name_factors <- function(result, inputs) {
-  count <- ncol(result$factors)
+  units <- inputs$unit$labels
+  count <- length(result$concentration)
+  last <- result$factors[nrow(result$factors) - length(units) + seq_along(units), , drop = FALSE]
+  labels <- list(units, inputs$period$labels, sprintf("F%d", seq_len(ncol(last))))
   list(
     n_factors = count,
-    factors = with_names(result$factors, inputs$unit$labels, sprintf("F%d", seq_len(count))),
+    factors = with_names(last[, seq_len(count), drop = FALSE], units, labels[[3]][seq_len(count)]),
+    factors_by_period = if (nrow(result$factors) > length(units)) {
+      array(result$factors, lengths(labels), labels)
+    },
     concentration = stats::setNames(result$concentration, inputs$unit$labels[result$largest_units]),
     shrunken = result$factors_shrunken,
     eigenvalues = result$eigenvalues,

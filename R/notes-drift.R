@@ -22,7 +22,8 @@ name_check <- function(check, coefficients) {
     n_factors = column("n_factors", integer()),
     n_selected = column("n_selected", integer())
   ))
-  held <- lapply(rlang::set_names(c("interactive", "staggered")), function(name) {
+  tests$feedback <- if (length(check$feedback)) name_difference(check$feedback, terms)
+  held <- lapply(rlang::set_names(c("feedback", "interactive", "staggered")), function(name) {
     test <- tests[[name]]
     if (length(test)) c(test[c("estimate", "std.error", "p.value")], differs = any(test$differs))
   })
@@ -84,7 +85,9 @@ largest_move <- function(fit) {
 }
 
 drift_remedy <- function(fit) {
-  if (has_lags(fit)) {
+  if (has_feedback(fit)) {
+    "The feedback may be the cause."
+  } else if (has_lags(fit)) {
     "The lags among the controls may be the cause."
   } else if (is_ridge(fit$settings)) {
     "See `guard_sensitivity()`, and raise the guard's share."
@@ -93,10 +96,11 @@ drift_remedy <- function(fit) {
   }
 }
 
-# The outcome's lags make the wider fits drift by themselves, and have their own note. The
-# texts are named by their codes.
+# The outcome's lags and feedback make the wider fits drift by themselves, and have their own
+# notes. The texts are named by their codes.
 check_notes <- function(fit) {
   check <- fit$check
+  may_widen <- !has_lags(fit) && !has_feedback(fit)
   moves <- function(other) {
     term <- names(which.min(other$p.value))
     estimate <- other$estimate[[term]]
@@ -104,7 +108,8 @@ check_notes <- function(fit) {
   }
   staggered <- isTRUE(check$staggered$differs)
   c(
-    drift = if (drifts(fit) && !has_lags(fit)) {
+    feedback = feedback_note(fit),
+    drift = if (drifts(fit) && may_widen) {
       move <- largest_move(fit)
       sprintf(
         "the estimate drifts %s, %s, so confounders are likely left out. %s",
@@ -118,7 +123,7 @@ check_notes <- function(fit) {
         sprintf("Use `staggered(%s)`.", paste(fit$inputs$treatments$terms[[1]], collapse = " * "))
       )
     },
-    interactive_differs = if (!staggered && isTRUE(check$interactive$differs) && !has_lags(fit)) {
+    interactive_differs = if (!staggered && isTRUE(check$interactive$differs) && may_widen) {
       paste0(
         "with two interactive effects the estimate moves ", moves(check$interactive),
         ", so a factor that the controls miss may confound it. Use `interactive = 3`."
@@ -146,6 +151,7 @@ describe_check <- function(fit) {
     verdict <- if (is_large) "unclear, as a large move is within the noise" else "none found"
     sprintf("%s (%s)", verdict, describe_wider(fit, move))
   }
+  paths_remedy <- if (has_feedback(fit)) drift_remedy(fit) else "Use `interactive = 3`."
   verdict <- function(other, how, remedy) {
     if (length(other)) {
       term <- names(which.min(other$p.value))
@@ -154,8 +160,9 @@ describe_check <- function(fit) {
     }
   }
   c(
+    Feedback = feedback_verdict(fit),
     Staggered = verdict(check$staggered, "with effects by cohort and period", "Use `staggered()`."),
-    Interactive = verdict(check$interactive, "with two paths in time", "Use `interactive = 3`."),
+    Interactive = verdict(check$interactive, "with two paths in time", paths_remedy),
     Drift = drift
   )
 }

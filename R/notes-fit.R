@@ -114,7 +114,7 @@ two_way_note <- function(fit) {
 concentration_note <- function(fit) {
   shares <- fit$concentration
   absorbs <- fit$settings$method %in% c("factor_lasso", "factor") && fit$settings$guard == 0
-  if (!absorbs || !any(shares > most_of_a_factor)) {
+  if (!absorbs || has_feedback(fit) || !any(shares > most_of_a_factor)) {
     return(NULL)
   }
   k <- which(shares > most_of_a_factor)

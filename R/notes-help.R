@@ -34,6 +34,7 @@
 #' @section Notes on the estimate:
 #' | Code | Says that |
 #' | --- | --- |
+#' | `feedback` | The controls seem to respond to earlier outcomes |
 #' | `drift` | The estimate moves in a fit with more factors and controls |
 #' | `interactive_differs` | The estimate moves with interactive effects |
 #' | `staggered_differs` | The estimate moves with an effect for each cohort and period |

@@ -49,11 +49,16 @@ lags_note <- function(fit, has_factors = uses_factors(fit)) {
     return(NULL)
   }
   one <- length(fit$lags) == 1
-  sprintf(
+  harm <- if (fit$settings$predetermined) {
+    "A lag may be left out or shrunken there, and a lead would bias the factors."
+  } else {
     paste(
-      "%s %s %s of other periods. Factors draw on every period, so they absorb part of it, which",
-      "biases the estimate, the more so with more factors. Move %s from `controls` to `always`."
-    ),
+      "Factors draw on every period, so they absorb part of it, which biases the estimate, the more",
+      "so with more factors."
+    )
+  }
+  sprintf(
+    paste("%s %s %s of other periods.", harm, "Move %s from `controls` to `always`."),
     listed(ticked(fit$lags), 3), if (one) "holds" else "hold",
     listed(ticked(unique(names(fit$lags))), 3), if (one) "the term" else "those terms"
   )

@@ -22,6 +22,7 @@ describe_fit <- function(fit) {
   }
   design <- if (fit$settings$staggered) paste0(", staggered by ", inputs$adoption$name) else ""
   if (is_instrumented(fit)) design <- " with instruments"
+  if (fit$settings$predetermined) design <- paste0(design, ", predetermined controls")
   list(
     title = sprintf("%s%s: effect on %s", method, design, inputs$outcome$names),
     brief = sprintf(
@@ -120,11 +121,15 @@ describe_factors <- function(fit) {
     "as given"
   }
   share <- percent(sum(fit$variance_shares[seq_len(fit$n_factors)]))
+  if (has_weighted_components(fit$settings)) source <- paste0("weighted, ", source)
+  if (fit$settings$predetermined) source <- paste0("from each period's past, ", source)
   if (fit$shrunken) source <- paste0(source, ", shrunken")
   if (fit$n_factors == 0) {
     return(paste("none,", source))
   }
-  sprintf("%d, %s, with %s of the controls' variance", fit$n_factors, source, share)
+  count <- paste0(fit$n_factors, if (fit$settings$predetermined) " in the last period")
+  whose <- if (has_weighted_components(fit$settings)) "weighted controls'" else "controls'"
+  sprintf("%s, %s, with %s of the %s variance", count, source, share, whose)
 }
 
 describe_controls <- function(fit) {

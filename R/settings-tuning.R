@@ -10,6 +10,9 @@
 #'   Too many factors cost little and too few can cost much, so the search starts at 1.
 #' @param standardize Whether to scale each control to mean square 1 after its fixed effects are
 #'   removed. With `FALSE` the factors depend on the controls' units.
+#' @param components `"ordinary"` or `"weighted"` principal components. Weighted ones allow for
+#'   correlation among the controls' own noise, and so find factors that barely show in the
+#'   controls. Left out, they are weighted only with `predetermined = TRUE`.
 #' @return A list for the `tuning` argument of [factor_lasso()].
 #' @examples
 #' panel <- simulate_panel(n = 50, periods = 5, p = 30)
@@ -17,14 +20,17 @@
 #'              tuning = factor_lasso_tuning(c0 = 0.8, min_factors = 0))
 #' @export
 factor_lasso_tuning <- function(c0 = 1.1, q = NULL, max_rounds = 15, min_factors = 1,
-                                max_factors = 8, standardize = TRUE) {
+                                max_factors = 8, standardize = TRUE, components = NULL) {
   tuning <- list(
     c0 = check_positive(c0, "c0"),
     q = if (!is.null(q)) check_probability(q, "q"),
     max_rounds = check_count(max_rounds, "max_rounds", 1),
     min_factors = check_count(min_factors, "min_factors"),
     max_factors = check_count(max_factors, "max_factors"),
-    standardize = check_flag(standardize, "standardize")
+    standardize = check_flag(standardize, "standardize"),
+    components = if (!is.null(components)) {
+      check_choice(components, "components", c("ordinary", "weighted"))
+    }
   )
   if (min_factors > max_factors) {
     problem <- "`min_factors` (%d) cannot exceed `max_factors` (%d)."

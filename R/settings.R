@@ -20,7 +20,7 @@ variance_names <- c("CR1", "CR0", "CR2", "CR3", "HC0", "HC1", "HC2", "HC3")
 
 read_settings <- function(effect = "twoways", method = "factor_lasso", factors = "ER",
                           vcov = NULL, tuning = factor_lasso_tuning(), guard = FALSE, check = FALSE,
-                          select_instruments = FALSE, interactive = 0) {
+                          select_instruments = FALSE, interactive = 0, predetermined = FALSE) {
   known <- names(formals(factor_lasso_tuning))
   if (!is.list(tuning) || !all(rlang::names2(tuning) %in% known) || anyDuplicated(names(tuning))) {
     refuse_argument(tuning, "tuning", "a result of `factor_lasso_tuning()`")
@@ -41,6 +41,7 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
     staggered = FALSE,
     impute = FALSE,
     history = 0L,
+    predetermined = check_flag(predetermined, "predetermined"),
     check = check_flag(check, "check"),
     select_instruments = check_flag(select_instruments, "select_instruments"),
     tuning = do.call(factor_lasso_tuning, tuning)
@@ -100,6 +101,7 @@ kstep_blockers <- function(settings) {
   c(
     if (is_ridge(settings)) "the ridge guard",
     if (settings$interactive > 0) "`interactive`",
+    if (settings$predetermined) "`predetermined`",
     if (settings$staggered) "`staggered()`"
   )
 }

@@ -9,7 +9,7 @@ use factorlasso_core::Error::Malformed;
 use factorlasso_core::VarianceKind::{Cr0, Cr1, Cr2, Cr3};
 use factorlasso_core::{
     AbsorbedTerm, Adoption, Choices, Column, Compare, Data, Equation, FactorCount, FactorRule,
-    FixedEffects, Guard, Method, Result, Selection, Spec, Tuning, Values, Variance,
+    FactorTiming, FixedEffects, Guard, Method, Result, Selection, Spec, Tuning, Values, Variance,
 };
 
 /// Typed access to the elements of a named list. An error names the element.
@@ -52,7 +52,8 @@ impl<'a> Object<'a> {
         Ok(Matrix::from_slice(rows, cols, values))
     }
 
-    /// What `read` makes of an element that may be `NULL`. Anything else that it refuses is an error.
+    /// What `read` makes of an element that may be `NULL`. Anything else that it refuses is an
+    /// error.
     pub fn optional<T>(
         self,
         name: &'static str,
@@ -174,11 +175,15 @@ pub fn spec(settings: Object) -> Result<Spec> {
         ("HC3", variance(Cr3, true)),
     ];
     let by_rule = |_| settings.choice("factors", &rules).map(FactorCount::Rule);
-    let tuning = settings.field("tuning");
+    let (tuning, predetermined) = (settings.field("tuning"), settings.flag("predetermined")?);
+    let components = [("ordinary", false), ("weighted", true)];
+    let weighted = tuning.optional("components", |it, name| it.choice(name, &components))?;
     Ok(Spec {
         effects: settings.choice("effect", &effects)?,
         method: settings.choice("method", &methods)?,
         factor_count: settings.count("factors").map(FactorCount::Exactly).or_else(by_rule)?,
+        timing: if predetermined { FactorTiming::Past } else { FactorTiming::AllPeriods },
+        weighted_components: weighted.unwrap_or(predetermined),
         variance: settings.choice("vcov", &variances)?,
         guard: Guard {
             share: settings.number("guard")?,

@@ -6,7 +6,8 @@ use crate::inference::leverage;
 use crate::job::memory;
 use crate::projection::absorber;
 use crate::sample::{Data, Panel};
-use crate::spec::{FactorCount, Method, Spec};
+use crate::spec::{FactorCount, FactorTiming, Method, Spec};
+use std::borrow::Cow;
 
 /// Columns of length N that any job needs for its indices, weights, residuals and working set.
 const SPARE_COLUMNS: f64 = 40.0;
@@ -20,6 +21,7 @@ const FURTHER_DEGREES: f64 = 2e10;
 /// Refuses a job that is malformed, or that has no room.
 pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
     spec.validate(data, panel)?;
+    let panel = &as_projected(panel, spec);
     memory::admit(of_fit(data, panel, spec), spec.memory_limit).or_else(|refusal| {
         if spec.variance.kind.is_cr2_or_cr3() {
             leverage::admit(panel, spec, most_factors(data, panel, spec))?;
@@ -28,8 +30,18 @@ pub fn admit(data: &Data, panel: &Panel, spec: &Spec) -> Result<()> {
     })
 }
 
+/// Factors that change over time cost a projection as much as missing rows do.
+fn as_projected<'a>(panel: &'a Panel, spec: &Spec) -> Cow<'a, Panel> {
+    let mut panel = Cow::Borrowed(panel);
+    if panel.regular && spec.timing != FactorTiming::AllPeriods {
+        panel.to_mut().regular = false;
+    }
+    panel
+}
+
 /// Whether the check can afford CR2.
 pub fn has_cheap_leverage(data: &Data, panel: &Panel, spec: &Spec) -> bool {
+    let panel = &as_projected(panel, spec);
     let (factors, blocks) = (most_factors(data, panel, spec), leverage::blocks(panel));
     let (size, identity) = absorber::inverse_size(panel, spec.effects, factors, &blocks);
     let each = blocks.count as f64 * size as f64 * size.min(blocks.count) as f64;
@@ -62,6 +74,8 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     let mut total = rows * (controls + copied + others) + 2.0 * terms * controls;
     if factors > 0 {
         total += factors::footprint(panel, data.controls.len(), factors);
+        let own = data.controls.len() as f64;
+        total += f64::from(spec.weighted_components) * (rows * own + 2.0 * own.min(rows).powi(2));
     }
     total += absorber::footprint(panel, spec.effects, factors);
     let mut selected = data.controls.len().min(added);

@@ -41,5 +41,6 @@ pub use projection::within::{DropReason, Screening};
 pub use sample::{AbsorbedTerm, Adoption, Column, Compare, Data, Values};
 pub use selection::{Equation, Selection};
 pub use spec::{
-    FactorCount, FactorRule, FixedEffects, Guard, Method, Spec, Tuning, Variance, VarianceKind,
+    FactorCount, FactorRule, FactorTiming, FixedEffects, Guard, Method, Spec, Tuning, Variance,
+    VarianceKind,
 };

@@ -58,6 +58,17 @@ pub enum FactorCount {
     Rule(FactorRule),
 }
 
+/// From which periods a period's factors are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FactorTiming {
+    /// As in the paper.
+    AllPeriods,
+    /// From it and the earlier ones, for predetermined controls.
+    Past,
+    /// From it and the later ones, for the check for feedback.
+    Future,
+}
+
 /// The clustered variance: plain, with the small-sample factor, with Bell and McCaffrey's
 /// adjustment for leverage, or by the jackknife.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,7 +90,8 @@ impl VarianceKind {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Variance {
     pub kind: VarianceKind,
-    /// HC0 to HC3, where each row is a cluster: with t(N − k), and with no factor for the jackknife.
+    /// HC0 to HC3, where each row is a cluster: with t(N − k), and with no factor for the
+    /// jackknife.
     pub by_rows: bool,
 }
 
@@ -124,7 +136,8 @@ impl Guard {
         (self.ridge && self.share > 0.0).then(|| self.share / (self.share + Self::USUAL))
     }
 
-    /// Rounds down. The allowance keeps a product such as 0.29 × 100 from falling under a whole number.
+    /// Rounds down. The allowance keeps a product such as 0.29 × 100 from falling under a whole
+    /// number.
     fn of(self, whole: f64) -> usize {
         (self.share * whole + 1e-9) as usize
     }
@@ -149,6 +162,8 @@ pub struct Spec {
     pub effects: FixedEffects,
     pub method: Method,
     pub factor_count: FactorCount,
+    pub timing: FactorTiming,
+    pub weighted_components: bool,
     pub variance: Variance,
     pub tuning: Tuning,
     pub guard: Guard,
@@ -172,7 +187,10 @@ impl Spec {
 
     /// Whether the defining regression is the paper's kind, which a k-step replicate can repeat.
     pub(crate) fn is_repeatable(&self) -> bool {
-        self.guard.shrunken_share().is_none() && self.interactive == 0 && !self.staggered
+        self.timing == FactorTiming::AllPeriods
+            && self.guard.shrunken_share().is_none()
+            && self.interactive == 0
+            && !self.staggered
     }
 
     /// Whether the score bootstrap and the confidence sets take the variance's corrections. A fit

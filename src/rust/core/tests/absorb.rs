@@ -59,6 +59,8 @@ impl Market {
             effects: FixedEffects { unit: true, period: true },
             method: Method::Ols,
             factor_count: FactorCount::Exactly(0),
+            timing: factorlasso_core::FactorTiming::AllPeriods,
+            weighted_components: false,
             variance: Variance { kind: VarianceKind::Cr1, by_rows: false },
             tuning,
             guard: Guard::default(),

@@ -26,7 +26,8 @@ impl Choices {
         spec: &Spec,
         watch: &'a Watch,
     ) -> Result<(Sample<'a>, Residuals<'a>)> {
-        require(self.factors.rows() == panel.units(), "the factors do not match the data")?;
+        let heights = [panel.units(), panel.units() * panel.periods()];
+        require(heights.contains(&self.factors.rows()), "the factors do not match the data")?;
         let mut sample = Sample::within(data, panel, spec, watch)?;
         if self.fingerprint.is_some_and(|it| it != sample.screening.fingerprint) {
             return Err(Error::DataChanged);

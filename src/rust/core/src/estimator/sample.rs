@@ -36,20 +36,21 @@ impl<'a> Sample<'a> {
         self.screening.controls.iter().filter(|dropped| dropped.is_none()).count()
     }
 
+    fn require_controls(&self, spec: &Spec) -> Result<()> {
+        let needs_none = spec.method == Method::Ols || spec.select_instruments;
+        (self.controls() > 0 || needs_none).then_some(()).ok_or(Error::NoControls)
+    }
+
+    /// Makes room for an extraction that reads the data itself.
+    pub fn free_controls(&mut self, spec: &Spec) -> Result<()> {
+        self.storage = Storage::default();
+        self.require_controls(spec)
+    }
+
     pub(super) fn principal_components(&mut self, least: usize, spec: &Spec) -> Result<Factors> {
-        if self.controls() == 0 && spec.method != Method::Ols && !spec.select_instruments {
-            return Err(Error::NoControls);
-        }
+        self.require_controls(spec)?;
         self.restore(spec)?;
-        let means = self.panel.means.as_ref().map(|it| it.of(self.storage.controls(), self.panel));
-        let controls = means.as_ref().unwrap_or(self.storage.controls());
-        self.decomposition.widened(
-            least,
-            controls,
-            self.panel.by_unit_and_period(),
-            spec,
-            self.watch,
-        )
+        self.decomposition.widened(least, self.storage.controls(), self.panel, spec, self.watch)
     }
 
     /// The variables less these [`Factors::values`], any `cells` and the `always` variables.

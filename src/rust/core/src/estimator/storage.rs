@@ -1,8 +1,8 @@
 //! The one copy of the demeaned controls X, and of their Gram matrix X'X.
 //!
 //! Each fit overwrites the controls with their residuals. The next fit starts from those if its
-//! factors include the ones that were removed. Where a projection has orthonormal coordinates C, the
-//! Gram matrix of its residuals is X'X − C'C, which costs far less than forming it again.
+//! factors include the ones that were removed. Where a projection has orthonormal coordinates C,
+//! the Gram matrix of its residuals is X'X − C'C, which costs far less than forming it again.
 
 use crate::error::Result;
 use crate::job::Watch;
@@ -65,6 +65,9 @@ impl Storage {
     /// Whether these orthonormal `factors` span all those that the controls have lost.
     pub fn has_lost_only(&self, factors: &Matrix) -> bool {
         let State::FreeOf(lost) = &self.state else { return false };
+        if lost.rows() != factors.rows() {
+            return false;
+        }
         let (basis, mut left) = (Basis::of(factors.clone()), lost.clone());
         left.columns_mut().for_each(|x| basis.remove_from(x));
         norm(left.values()) < ROUNDING
@@ -77,7 +80,8 @@ impl Storage {
         self.variables.with(controls)
     }
 
-    /// Updates X'X for `residuals` that have lost their factors, and will lose the `always` variables.
+    /// Updates X'X for `residuals` that have lost their factors, and will lose the `always`
+    /// variables.
     pub fn follow(&mut self, residuals: &Residuals, watch: &Watch) -> Result<()> {
         let Residuals { absorber, candidates, always, .. } = residuals;
         self.gram.take_if(|_| !absorber.commutes());
@@ -161,7 +165,8 @@ fn coordinates(basis: &Basis, x: &Matrix, watch: &Watch) -> Result<Matrix> {
     long_product(basis.vectors().view().t(), x.view(), watch)
 }
 
-/// X'X ← X'X − C'C, passing over the rows of C that are rounding error beside the controls' `squares`.
+/// X'X ← X'X − C'C, passing over the rows of C that are rounding error beside the controls'
+/// `squares`.
 fn subtract_gram(products: &mut Matrix, c: &Matrix, squares: &[f64], watch: &Watch) -> Result<()> {
     let counts = |i: usize, j: usize| c[(i, j)].powi(2) > ROUNDING * ROUNDING * squares[j];
     let rows = Vec::from_iter((0..c.rows()).filter(|&i| (0..squares.len()).any(|j| counts(i, j))));

@@ -1,23 +1,31 @@
 //! What a guard adds before the final regression: more factors, and with the forward guard more
 //! controls. [`crate::Guard`] says how many.
 
+use super::predetermined;
 use crate::error::Result;
 use crate::estimator::{extract_factors, Sample};
 use crate::factors::{dimension, Factors};
 use crate::projection::partial::Residuals;
-use crate::sample::Roles;
+use crate::sample::{Panel, Roles};
 use crate::selection::{forward_selection, Selection};
-use crate::spec::Spec;
+use crate::spec::{FactorTiming, Spec};
 
 /// The factors that `spec` and its guard ask for.
 pub fn factors(sample: &mut Sample, spec: &Spec) -> Result<Factors> {
-    let most = dimension(sample.panel, sample.controls()) / 2;
-    let least = spec.guard.factors(sample.panel.units()).min(most);
-    extract_factors(sample, least.max(spec.guard.least_factors), spec)
+    if spec.timing != FactorTiming::AllPeriods && Factors::count_for(spec).is_some() {
+        return predetermined::factors(sample, spec);
+    }
+    extract_factors(sample, least_factors(sample.panel, sample.controls(), spec), spec)
 }
 
-/// Adds the controls that best predict the treatments, or else their instruments. None is chosen for
-/// the outcome or for an endogenous treatment.
+/// How many factors the guard wants of so many `controls`, in a `panel` of all or some periods.
+pub fn least_factors(panel: &Panel, controls: usize, spec: &Spec) -> usize {
+    let most = dimension(panel, controls) / 2;
+    spec.guard.factors(panel.units()).min(most).max(spec.guard.least_factors)
+}
+
+/// Adds the controls that best predict the treatments, or else their instruments. None is chosen
+/// for the outcome or for an endogenous treatment.
 pub fn add_controls(selection: &mut Selection, residuals: &Residuals, spec: &Spec) -> Result<()> {
     let Residuals { freedom, responses, candidates, instruments, treatments, .. } = residuals;
     let count = spec.guard.controls(*freedom);

@@ -3,6 +3,7 @@
 //! | Module | Adds |
 //! | --- | --- |
 //! | [`guard`] | more factors, and the forward guard's controls |
+//! | [`predetermined`] | factors from each period's past |
 //! | [`interactive`] | a slope for each unit on some paths in time |
 //! | [`staggered`] | an effect for each cohort in each period |
 //! | [`ridge`] | all the other controls, shrunken |
@@ -15,6 +16,7 @@ mod errors;
 pub mod explanation;
 pub mod guard;
 mod interactive;
+mod predetermined;
 pub mod ridge;
 mod staggered;
 pub mod variants;
@@ -45,8 +47,8 @@ pub struct Fitted<'a> {
 }
 
 impl<'a> Fitted<'a> {
-    /// The paper's steps 2 and 3 with these `factors`. It takes the instruments and the paths in time
-    /// of an `earlier` selection, if there is one.
+    /// The paper's steps 2 and 3 with these `factors`. It takes the instruments and the paths in
+    /// time of an `earlier` selection, if there is one.
     pub fn new(
         sample: &mut Sample<'a>,
         factors: &Matrix,

@@ -30,6 +30,8 @@ pub struct Spectrum {
     /// An unbalanced panel's values are too rough to show a tie, so the zero-filled array's are
     /// read.
     pub zero_filled: Vec<f64>,
+    /// N·p
+    pub entries: usize,
     dimension: usize,
     /// n and pT.
     sides: (f64, f64),
@@ -42,6 +44,7 @@ impl Spectrum {
             values: Vec::new(),
             zero_filled: Vec::new(),
             total,
+            entries: panel.rows() * controls,
             dimension: dimension(panel, controls),
             sides: (units as f64, (controls * periods) as f64),
         }

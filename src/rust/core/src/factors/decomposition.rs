@@ -3,12 +3,15 @@
 use super::components::{align_ties, Components};
 use super::count::Spectrum;
 use super::unbalanced::{
-    minimise, principal_axes, shrink, shrink_roughly, Axes, NestedFits, Observed, SPARE_VECTORS,
+    fewer_exact_factors, minimise, principal_axes, shrink, shrink_roughly, Axes, NestedFits,
+    Observed, SPARE_VECTORS,
 };
-use super::{dimension, Factors, UnitArray};
+use super::weighted::weighted_controls;
+use super::{dimension, weighted, Factors, UnitArray};
 use crate::error::{Error, Result};
 use crate::job::Watch;
 use crate::linalg::{Eigen, Matrix};
+use crate::projection::absorber::Absorber;
 use crate::sample::Panel;
 use crate::spec::{FactorCount, Spec};
 use std::collections::btree_map::{BTreeMap, Entry};
@@ -21,12 +24,15 @@ pub struct Decomposition {
     array: Option<(Components, f64)>,
     /// In an unbalanced panel, the rough fits for each number of eigenvalues asked so far.
     nested: BTreeMap<usize, NestedFits>,
+    /// The weighted controls with their own decomposition, and the count of ordinary factors that
+    /// they were weighted with.
+    weighted: Option<Box<(FactorCount, Matrix, Self)>>,
 }
 
 impl Decomposition {
     /// The larger of the number that `spec` asks for and `least`, as far as the eigenvalues are
     /// positive and no equal ones are separated. In an unbalanced panel, asking for more than the
-    /// usual number gives the rough shrunken fit.
+    /// usual number gives the rough shrunken fit. Repeated rows are first replaced by their means.
     pub fn widened(
         &mut self,
         least: usize,
@@ -38,13 +44,58 @@ impl Decomposition {
         let Some(count) = Factors::count_for(spec).filter(|_| controls.cols() > 0) else {
             return Ok(Factors::none(panel));
         };
+        if let Some(means) = &panel.means {
+            return self.widened(
+                least,
+                &means.of(controls, panel),
+                panel.by_unit_and_period(),
+                spec,
+                watch,
+            );
+        }
+        if !spec.weighted_components {
+            return self.extract((count, least), (controls, controls.cols()), panel, spec, watch);
+        }
+        let mut known = match self.weighted.take().filter(|it| it.0 == count) {
+            Some(known) => known,
+            None => Box::new((count, self.weigh(controls, panel, spec, watch)?, Self::default())),
+        };
+        let factors =
+            known.2.extract((count, least), (&known.1, controls.cols()), panel, spec, watch);
+        self.weighted = Some(known);
+        factors
+    }
+
+    /// The controls whose ordinary components are the weighted ones. Their noise is measured from
+    /// the ordinary factors that `spec` has without a guard.
+    pub fn weigh(
+        &mut self,
+        controls: &Matrix,
+        panel: &Panel,
+        spec: &Spec,
+        watch: &Watch,
+    ) -> Result<Matrix> {
+        let ordinary = Spec { weighted_components: false, ..*spec };
+        let factors = weighted(&self.widened(0, controls, panel, &ordinary, watch)?.values, panel);
+        weighted_controls(controls, &Absorber::new(panel, spec.effects, &factors, watch)?, watch)
+    }
+
+    /// The components of `controls` that stand for so many `variables`.
+    fn extract(
+        &mut self,
+        (count, least): (FactorCount, usize),
+        (controls, variables): (&Matrix, usize),
+        panel: &Panel,
+        spec: &Spec,
+        watch: &Watch,
+    ) -> Result<Factors> {
         let array = UnitArray::new(panel, controls);
         let (components, total) = match &mut self.array {
             Some(known) => known,
             unknown => unknown.insert((Components::new(&array, watch)?, array.sum_of_squares())),
         };
         let mut extraction = Extraction {
-            spectrum: Spectrum::new(panel, controls.cols(), *total),
+            spectrum: Spectrum::new(panel, variables, *total),
             observed: (!panel.regular).then(|| Observed::new(controls, panel, spec.effects, watch)),
             nested: &mut self.nested,
             components,
@@ -59,7 +110,7 @@ impl Decomposition {
                 return extraction.refined(usual, count);
             }
         }
-        let factors = extraction.wider(least.min(dimension(panel, controls.cols())))?;
+        let factors = extraction.wider(least.min(dimension(panel, variables)))?;
         // A tie must not take the factors below a number that was given.
         if matches!(count, FactorCount::Exactly(k) if factors.values.cols() < k) {
             if let Err(tie @ Error::TiedFactors { .. }) =
@@ -99,14 +150,22 @@ impl Extraction<'_> {
             }
         };
         self.spectrum.zero_filled = fits.start.values.clone();
-        let vectors = fits.choose_count(observed, &mut self.spectrum, count, &self.spec.tuning)?;
-        Ok(Eigen { values: Vec::new(), vectors, converged: true })
+        let vectors = fits.choose_count(observed, &mut self.spectrum, count, &self.spec.tuning);
+        if let Err(Error::TooManyFactors { .. }) = vectors {
+            // The rough fits overstate how many there are. This fails with the exact number.
+            let longest = fits.longest().clone();
+            self.fewer_exact(&longest)?;
+        }
+        Ok(Eigen { values: Vec::new(), vectors: vectors?, converged: true })
     }
 
     fn refined(&mut self, usual: Eigen, count: FactorCount) -> Result<Factors> {
         let chosen = usual.vectors.cols();
         if let FactorCount::AtMost(most) = count {
             self.spectrum.values.truncate(most);
+        }
+        if let Some(fewer) = self.fewer_exact(&usual.vectors)? {
+            return Ok(fewer);
         }
         let Some(observed) = self.observed.as_ref().filter(|_| chosen > 0) else {
             return Ok(self.finish(usual));
@@ -141,7 +200,28 @@ impl Extraction<'_> {
         let values = eigen.values.iter().take(needed).map(|value| value * observed.coverage());
         (self.spectrum.values, self.spectrum.total) =
             (values.collect(), total * observed.coverage());
-        Ok(self.finish(eigen.leading(self.spectrum.choose(count, tuning)?)))
+        let eigen = eigen.leading(self.spectrum.choose(count, tuning)?);
+        Ok(self.fewer_exact(&eigen.vectors)?.unwrap_or_else(|| self.finish(eigen)))
+    }
+
+    /// In an unbalanced panel, fewer factors than the `rough` ones, if those fit the controls
+    /// exactly.
+    fn fewer_exact(&mut self, rough: &Matrix) -> Result<Option<Factors>> {
+        let Some(observed) = &self.observed else { return Ok(None) };
+        let Some(exact) = fewer_exact_factors(observed, rough)? else { return Ok(None) };
+        match Factors::count_for(self.spec) {
+            Some(FactorCount::Exactly(asked)) if asked > exact.cols() => {
+                return Err(Error::TooManyFactors { asked, available: exact.cols() });
+            }
+            _ => {}
+        }
+        let eigen =
+            minimise(observed, &exact)?.map_or_else(|| principal_axes(observed, &exact), Ok)?;
+        let share = observed.total / eigen.values.iter().sum::<f64>();
+        self.spectrum.values =
+            eigen.values.iter().map(|value| value * share).chain([0.0]).collect();
+        self.spectrum.total = observed.total;
+        Ok(Some(self.finish(eigen)))
     }
 
     /// The components of a regular panel, from the search for `needed` of them.
@@ -152,7 +232,7 @@ impl Extraction<'_> {
     }
 
     fn finish(&self, eigen: Eigen) -> Factors {
-        let factors = Factors::new(eigen.vectors, &self.spectrum, self.array.entries(), self.panel);
+        let factors = Factors::new(eigen.vectors, &self.spectrum, self.panel);
         Factors { converged: eigen.converged, ..factors }
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! In the demeaned model (2.6), X̃ᵢₜ = Λₜfᵢ + Uᵢₜ, a unit has one vector of factors for all of its
 //! periods. F̂ is √n times the leading eigenvectors of ZZ', where Z holds each unit's controls of
-//! all periods in one row. `count` has the rules for K, and `unbalanced` the fit where rows are
-//! missing.
+//! all periods in one row. `count` has the rules for K, `weighted` the weighted components, and
+//! `unbalanced` the fit where rows are missing.
 
 mod array;
 mod components;
@@ -12,6 +12,7 @@ mod decomposition;
 mod footprint;
 mod search;
 mod unbalanced;
+mod weighted;
 
 pub(crate) use array::UnitArray;
 pub(crate) use components::Components;
@@ -30,7 +31,9 @@ const CANDIDATE_COMPONENTS: usize = 20;
 /// The estimated factors, F̂.
 #[derive(Clone, Debug)]
 pub struct Factors {
-    /// Units × K, in the data's unweighted scale, with weighted mean square 1.
+    /// Units × K, in the data's unweighted scale, with weighted mean square 1. If each period has
+    /// factors of its own, it has the units of each period in turn, with zeros for a factor that
+    /// the period lacks. Every function that takes factors takes either form.
     pub values: Matrix,
     /// The sum of squares that each further factor explains, per entry of the controls. In a
     /// regular panel these are the eigenvalues of the Gram matrix of the units, over npT.
@@ -44,14 +47,14 @@ pub struct Factors {
 }
 
 impl Factors {
-    fn none(panel: &Panel) -> Self {
+    pub(crate) fn none(panel: &Panel) -> Self {
         let values = Matrix::zeros(panel.units(), 0);
         Self { values, eigenvalues: Vec::new(), total: 0.0, converged: true, shrunken: false }
     }
 
-    /// From orthonormal, weighted `vectors`, and the spectrum of controls with so many `entries`.
-    fn new(vectors: Matrix, spectrum: &Spectrum, entries: usize, panel: &Panel) -> Self {
-        let per_entry = |sum: &f64| sum.max(0.0) / entries as f64;
+    /// From orthonormal, weighted `vectors` and their `spectrum`.
+    fn new(vectors: Matrix, spectrum: &Spectrum, panel: &Panel) -> Self {
+        let per_entry = |sum: &f64| sum.max(0.0) / spectrum.entries as f64;
         Self {
             values: unweighted(vectors, panel),
             eigenvalues: spectrum.values.iter().map(per_entry).collect(),
@@ -73,7 +76,8 @@ impl Factors {
 /// The orthonormal, weighted form of [`Factors::values`], in which all computing is done.
 pub(crate) fn weighted(values: &Matrix, panel: &Panel) -> Matrix {
     let length = (panel.units() as f64).sqrt();
-    let entry = |i: usize, k: usize| values[(i, k)] * panel.unit_root_weight[i] / length;
+    let entry =
+        |i: usize, k: usize| values[(i, k)] * panel.unit_root_weight[i % panel.units()] / length;
     Matrix::from_fn(values.rows(), values.cols(), entry)
 }
 

@@ -20,13 +20,15 @@ fn largest_share(parts: &[f64]) -> (usize, f64) {
     (at, parts[at] / parts.iter().sum::<f64>())
 }
 
-/// For each factor, the unit with the largest share of its weighted squares, and that share.
+/// For each factor that the last period has, the unit with the largest share of its weighted
+/// squares, and that share.
 pub(crate) fn concentration(factors: &Matrix, panel: &Panel) -> Vec<(usize, f64)> {
     let of = |factor: &[f64]| {
         let roots = factor.iter().zip(&panel.unit_root_weight);
         largest_share(&roots.map(|(f, root)| (f * root).powi(2)).collect::<Vec<f64>>())
     };
-    factors.columns().map(of).collect()
+    let last = factors.columns().map(|factor| &factor[factor.len() - panel.units()..]);
+    last.filter(|factor| norm(factor) > 0.0).map(of).collect()
 }
 
 /// 1/Σ s², where s is a cluster's share of the squares of the weights that the estimate gives the

@@ -7,11 +7,14 @@ use crate::error::Result;
 use crate::job::Watch;
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 /// Columns of the factor that act on the rest through one matrix product.
 const PANEL: usize = 32;
 /// Columns that one thread updates at a time.
 const STRIP: usize = 128;
+/// Right-hand sides that one thread takes at a time.
+const ROWS_AT_A_TIME: usize = 192;
 /// Fewer right-hand sides than this do not repay a matrix product.
 const FEW: usize = 8;
 /// A later row must beat an earlier one by this factor, so that rounding picks no pivot.
@@ -124,6 +127,35 @@ impl Cholesky {
 
     /// The solution for every row of `right`, as a row. Each step then works on them all.
     pub fn solved_rows(&self, right: View) -> Matrix {
+        self.backward(self.forward(right))
+    }
+
+    /// Sets `out` to XR for a root R of the inverse, RR' = A⁻¹. Redundant rows of A leave its last
+    /// columns zero.
+    pub fn whiten(&self, x: &Matrix, out: &mut Matrix, watch: &Watch) -> Result<()> {
+        out.values_mut().fill(0.0);
+        let out = Mutex::new(out);
+        Vec::from_iter(pieces(x.rows(), ROWS_AT_A_TIME)).into_par_iter().try_for_each(|rows| {
+            let part = self.forward(x.view().rows(rows.clone()));
+            let mut out = out.lock().unwrap_or_else(PoisonError::into_inner);
+            let columns = out.columns_mut().zip(part.columns());
+            columns.for_each(|(out, part)| out[rows.clone()].copy_from_slice(part));
+            watch.check()
+        })
+    }
+
+    /// A square C with CC' = A, whose last columns are zero if A is singular.
+    pub fn into_root(mut self) -> Matrix {
+        for (k, column) in self.lower.columns_mut().enumerate() {
+            let own = column.to_vec();
+            column.fill(0.0);
+            (k..own.len()).filter(|_| k < self.rank).for_each(|i| column[self.order[i]] = own[i]);
+        }
+        self.lower
+    }
+
+    /// The rows x'L'⁻¹, for the rows x' of `right` in the pivots' order.
+    fn forward(&self, right: View) -> Matrix {
         let count = right.height();
         let mut y = Matrix::from_fn(count, self.rank, |j, k| right.at(j, self.order[k]));
         for panel in pieces(self.rank, PANEL) {
@@ -132,7 +164,7 @@ impl Cholesky {
             gemm(-1.0, View::new(known, count, panel.start), weights, rest, count);
             panel.clone().for_each(|k| self.substitute(&mut y, k, panel.start..k));
         }
-        self.backward(y)
+        y
     }
 
     /// The rows y'L⁻¹, in the matrix's own order.

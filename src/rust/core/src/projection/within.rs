@@ -125,6 +125,25 @@ pub fn within(
     Ok((Variables { treatments, responses, controls, control_norms, always }, screening))
 }
 
+/// The controls as [`within`] leaves them, for a `panel` of some of the rows.
+pub fn demeaned_controls(
+    columns: &[Column],
+    panel: &Panel,
+    spec: &Spec,
+    watch: &Watch,
+) -> Result<Matrix> {
+    let absorber = Absorber::of_effects(panel, spec.effects, watch)?;
+    let mut controls = Matrix::zeros(panel.rows(), columns.len());
+    let findings = controls.par_columns_mut().zip(columns).map(|(out, &column)| {
+        watch.check()?;
+        panel.gather(column, out);
+        transform_column(out, panel, &absorber, spec.tuning.standardize)
+    });
+    let findings: Vec<Finding> = findings.collect::<Result<_>>()?;
+    drop_columns(&mut controls, &findings);
+    Ok(controls)
+}
+
 fn transform_column(
     x: &mut [f64],
     panel: &Panel,

@@ -6,6 +6,7 @@ mod grouping;
 mod means;
 mod panel;
 mod roles;
+mod window;
 
 pub(crate) use cells::Cells;
 pub use data::{AbsorbedTerm, Adoption, Column, Compare, Data, Values};

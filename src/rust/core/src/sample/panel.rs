@@ -11,8 +11,8 @@ use std::ops::Range;
 #[derive(Clone, Debug)]
 pub struct Panel {
     /// The sample row behind each sorted row.
-    order: Vec<usize>,
-    table_order: Vec<usize>,
+    pub(super) order: Vec<usize>,
+    pub(super) table_order: Vec<usize>,
     starts: Vec<usize>,
     /// The unit of each row.
     pub unit: Vec<usize>,
@@ -142,11 +142,14 @@ impl Panel {
     }
 
     /// Columns with a row per unit, weighted by the unit, as columns with a row per observation,
-    /// weighted by the observation.
+    /// weighted by the observation. They may also have a row per unit for each period in turn.
     pub fn expand(&self, by_unit: &Matrix) -> Matrix {
+        let (period, step) =
+            (self.period(), self.units() * usize::from(by_unit.rows() > self.units()));
         Matrix::from_fn(self.rows(), by_unit.cols(), |row, k| {
             let i = self.unit[row];
-            by_unit[(i, k)] * (self.root_weight[row] / self.unit_root_weight[i])
+            by_unit[(period[row] * step + i, k)]
+                * (self.root_weight[row] / self.unit_root_weight[i])
         })
     }
 

@@ -8,6 +8,7 @@
 mod anderson;
 mod axes;
 mod descent;
+mod exact;
 mod filled;
 mod gradient;
 mod loadings;
@@ -18,6 +19,7 @@ mod shrunken;
 
 pub use axes::{Axes, SPARE_VECTORS};
 pub use descent::{minimise, principal_axes};
+pub use exact::fewer_exact_factors;
 pub use nested::NestedFits;
 pub use observed::{has_steady_weights, Observed};
 pub use shrunken::{shrink, shrink_roughly};

@@ -21,7 +21,7 @@ const MAX_STEPS: usize = 25;
 const LARGE: usize = 500_000;
 /// A later gain is taken to lie within this factor of the range of the residuals' eigenvalues.
 const MARGIN: f64 = 2.0;
-const POWER_STEPS: usize = 4;
+pub const POWER_STEPS: usize = 4;
 
 /// The fits made so far. Each starts from the last and the zero-filled array's next eigenvector.
 pub struct NestedFits {
@@ -73,6 +73,11 @@ impl NestedFits {
         Ok(self.fits[spectrum.choose(count, tuning)?].0.clone())
     }
 
+    /// The factors of the last fit that was made.
+    pub fn longest(&self) -> &Matrix {
+        &self.fits[self.fits.len() - 1].0
+    }
+
     /// Whether there is a fit of `count` factors, given that there is one of one fewer.
     fn has_fit(&mut self, count: usize, observed: &Observed) -> Result<bool> {
         if count == self.fits.len() && !self.ended {
@@ -80,7 +85,8 @@ impl NestedFits {
             if !self.ended {
                 let (mut factors, before) = self.fits[count - 1].clone();
                 factors.push(self.start.vectors.col(count - 1));
-                let fit = alternate(observed, &factors, before)?;
+                let is_done = |last: f64, now: f64| last - now <= ROUGH * (before - now);
+                let fit = alternate(observed, &factors, MAX_STEPS, is_done)?;
                 self.ended = fit.0.cols() < count;
                 self.fits.extend((!self.ended).then_some(fit));
             }
@@ -98,11 +104,17 @@ impl NestedFits {
     }
 }
 
-/// The factors after a few steps, and the sum of squares that they leave.
-fn alternate(observed: &Observed, start: &Matrix, before: f64) -> Result<(Matrix, f64)> {
+/// The factors after at most so many `steps` of alternating least squares, and the sum of squares
+/// that they leave. `is_done` is given that sum before and after each step.
+pub fn alternate(
+    observed: &Observed,
+    start: &Matrix,
+    steps: usize,
+    is_done: impl Fn(f64, f64) -> bool,
+) -> Result<(Matrix, f64)> {
     let mut factors = observed.orthonormal(start);
     let mut fit = LoadingsFit::plain(observed, &factors)?;
-    for _ in 0..MAX_STEPS {
+    for _ in 0..steps {
         let (previous, gradient) = (fit.unexplained, Gradient::new(observed, &factors, &fit)?);
         add_multiple(
             1.0,
@@ -111,7 +123,7 @@ fn alternate(observed: &Observed, start: &Matrix, before: f64) -> Result<(Matrix
         );
         factors = observed.orthonormal(&factors);
         fit = LoadingsFit::plain(observed, &factors)?;
-        if previous - fit.unexplained <= ROUGH * (before - fit.unexplained) {
+        if is_done(previous, fit.unexplained) {
             break;
         }
     }

@@ -60,9 +60,9 @@ impl<'a> SweepOrder<'a> {
 
 impl<'a> AbsorbedColumns<'a> {
     pub fn new(panel: &'a Panel, plan: SweepOrder, factors: &Matrix) -> Self {
-        let constant = plan.constant.then_some(panel.unit_root_weight.as_slice());
-        let terms = constant.into_iter().chain(factors.columns());
-        let periods = PeriodTerms::new(panel, Matrix::from_columns(panel.units(), terms));
+        let roots = panel.unit_root_weight.repeat(factors.rows() / panel.units());
+        let terms = plan.constant.then_some(&roots[..]).into_iter().chain(factors.columns());
+        let periods = PeriodTerms::new(panel, Matrix::from_columns(roots.len(), terms));
         let family = |terms| Family::new(terms, &panel.root_weight);
         Self {
             swept: plan.swept.map(family),

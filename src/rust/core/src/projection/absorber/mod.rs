@@ -72,7 +72,8 @@ impl<'a> Absorber<'a> {
         factors: &Matrix,
         watch: &Watch,
     ) -> Result<Self> {
-        let commutes = plan.commutes(panel);
+        let is_steady = factors.rows() == panel.units();
+        let commutes = plan.commutes(panel) && (is_steady || plan.swept.is_none());
         let design = AbsorbedColumns::new(panel, plan, factors);
         let system =
             if commutes { NormalSolver::Commuting } else { NormalSolver::new(&design, watch)? };
@@ -110,7 +111,8 @@ impl<'a> Absorber<'a> {
         Ok(Self { slopes: self.slopes.clone(), ..rebuilt })
     }
 
-    /// Whether the swept family and the period terms are orthonormal vectors whose projections commute.
+    /// Whether the swept family and the period terms are orthonormal vectors whose projections
+    /// commute.
     pub fn commutes(&self) -> bool {
         matches!(self.system, NormalSolver::Commuting) && self.spared.is_none()
     }

@@ -9,17 +9,18 @@ use std::ops::Range;
 /// Unit-level terms interacted with period dummies, orthonormalised period by period.
 pub struct PeriodTerms<'a> {
     pub(super) panel: &'a Panel,
-    /// One basis per period; in a regular panel, one for all.
+    /// One basis per period; one for all if the panel is regular and the terms never change.
     blocks: Vec<Basis>,
     /// The terms in each period, redundant ones included.
     pub(super) width: usize,
 }
 
 impl<'a> PeriodTerms<'a> {
-    /// `terms` has a row per unit, multiplied by the root of the unit's mean weight.
+    /// `terms` has a row per unit, or per unit and period, multiplied by the root of the unit's
+    /// mean weight.
     pub fn new(panel: &'a Panel, terms: Matrix) -> Self {
         let width = terms.cols();
-        if panel.regular {
+        if panel.regular && terms.rows() == panel.units() {
             return Self { panel, blocks: vec![Basis::of(terms)], width };
         }
         let by_row = panel.expand(&terms);
