@@ -31,7 +31,8 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     variables$treatments <- adoption_variables(adoption, term)
     absorb <- with_subgroup_effect(absorb, adoption$subgroup)
   } else {
-    adoption <- if (has_unit_effects(settings)) find_adoption(sets, variables, table, subset$rows)
+    timed <- list(timeline = adoption_timeline(table, absorb, settings))
+    adoption <- find_adoption(sets, variables, timed, subset$rows)
   }
 
   others <- c(names(index), cluster$uses, weights$uses)

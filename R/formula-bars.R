@@ -172,8 +172,7 @@ summands <- function(expr) {
 # fixest needs no index. Two effects are taken as one if they identify the rows, and just one of
 # them is a time by its class or its name. For `surveys`, the unit is the first other effect.
 index_among <- function(columns, surveys) {
-  is_time <- vapply(columns, inherits, TRUE, c("Date", "POSIXt", "yearmon", "yearqtr")) |
-    grepl(period_names, names(columns), ignore.case = TRUE)
+  is_time <- are_periods(columns)
   pair <- identifying_pair(columns[order(is_time)], function(pair) sum(is_time[pair]) == 1)
   if (is.null(pair) && surveys && sum(is_time) == 1 && length(columns) > 1) {
     pair <- names(columns)[c(which.min(is_time), which(is_time))]
@@ -184,6 +183,11 @@ index_among <- function(columns, surveys) {
     note_housekeeping("index_inferred", text, "took", index)
   }
   pair
+}
+
+are_periods <- function(columns) {
+  vapply(columns, inherits, TRUE, c("Date", "POSIXt", "yearmon", "yearqtr")) |
+    grepl(period_names, names(columns), ignore.case = TRUE)
 }
 
 period_names <- "^(t|yr|qtr|day)$|(^|[._])(year|time|period|date|month|quarter|week|wave)($|[._])"

@@ -1,7 +1,7 @@
 #' The terms of a formula
 #'
-#' The formulas of [factor_lasso()] take R's usual terms and those below, which need no package and
-#' are not exported. [from-fixest] translates calls of fixest and reghdfe.
+#' The formulas of [factor_lasso()] take R's usual terms and those in the table, which need no other
+#' package and are not exported. [from-fixest] translates calls of fixest and reghdfe.
 #'
 #' | Term | Meaning |
 #' | --- | --- |
@@ -10,21 +10,34 @@
 #' | `diff(x, k = 1)`, `d(x, k)` | `x - lag(x, k)` |
 #' | `initial(x)` | The unit's first value of `x` that is not missing |
 #' | `i(f, x, ref)` | A dummy for each level of `f` but those in `ref`, times `x` if it is given |
-#' | `staggered(x)`, `sunab(x, period)` | A policy that units adopt at different dates |
+#' | `staggered(x)`, `sunab(x, period)` | A policy adopted at different dates: see [staggered()] |
 #'
 #' @section Columns:
-#' Logicals count as 0 and 1, and dates as numbers. Text and factors, ordered or not, become
-#' dummies. Among the `controls` every level gets one, so that no result depends on the labels;
-#' elsewhere the first is the reference. Blank text and SPSS's missing codes are missing. Numbers
-#' stored as text are refused.
+#' Dates count as numbers, and logicals as 0 and 1. So `d:late` is one slope, where `lm()` has one
+#' for each value of the logical `late`; a note says so, and `d:factor(late)` gives both.
+#'
+#' Text and factors, ordered or not, become dummies. Among the `controls` every level gets a dummy,
+#' so that no result depends on the labels. Elsewhere the first level is the reference. Blank text
+#' and SPSS's missing codes are missing values. Numbers that are stored as text are refused.
+#'
+#' @section What the dot stands for:
+#' In `controls`, `.` is every column that the call uses nowhere else. It also leaves out row
+#' numbers that were saved with the file. If the treatment is adopted and kept, and its units or
+#' groups have fixed effects, it leaves out the columns that only encode adoption: its date, being
+#' ever treated, event time, and their dummies. As controls, these would take the effect away.
+#'
+#' A real confounder can follow event time, or be used in `subset` or in an interaction. A note
+#' names any such column that the fixed effects would not have absorbed. To keep it as a control,
+#' add it by name, as in `~ . + spend`.
 #'
 #' @section Fixed effects and instruments:
-#' As in fixest, effects follow a bar: `y ~ d | state + year`. In `y ~ x | state + year | d ~ z` and
-#' `y ~ x | d ~ z`, `z` instruments the treatment `d`, and `x` joins `always`.
+#' As in fixest, fixed effects follow a bar: `y ~ d | state + year`. In
+#' `y ~ x | state + year | d ~ z`, `z` instruments the treatment `d`, and `x` joins `always`.
 #'
-#' After a bar, columns of `index` set `effect` and the other terms go to `absorb`, so
+#' After a bar, the columns of `index` set `effect` and the other terms go to `absorb`, so
 #' `y ~ d | state` has no period effects. Without `index`, two effects become the index if they
-#' identify the rows and just one is a date or has a name such as `year`.
+#' identify the rows and just one of them is a date or has a name such as `year`. Otherwise the data
+#' are a cross-section, whose errors are not clustered unless you give `cluster`.
 #'
 #' | In `absorb` or after a bar | Absorbs |
 #' | --- | --- |
@@ -33,55 +46,40 @@
 #' | `county[year]`, `county[year, year^2]` | An effect and slopes for each county |
 #' | `county[[year]]` | The slope alone |
 #'
-#' `update()` changes each part apart, as in `update(fit, . ~ . | . + region^year)`.
-#'
-#' @section Staggered adoption:
-#' `staggered(x, by = "all", compare = NULL, window = NULL)` is the only treatment term. It needs
-#' unit and period effects, and takes no instruments.
-#'
-#' | Argument | Takes |
-#' | --- | --- |
-#' | `x` | 0 or 1 in each row, kept once it is 1; or each unit's year, date or period of adoption |
-#' | `by` | What to report: the average of `"all"`, or by `"event"` time, `"cohort"` or `"period"` |
-#' | `compare` | `"not_yet"` or `"never"` treated units. `"never"` is the default for `"event"` |
-#' | `window` | Two event times. Those beyond are averaged into them |
-#'
-#' Never is `NA`, 0, `Inf`, `"never"`, a lone negative code, or a period after the last. Adoption is
-#' read before `subset`. A note counts the rows that have no comparison and are dropped: units
-#' treated throughout; periods with no comparison unit, such as those from the last adoption on if
-#' every unit adopts; and, under `"never"`, cohorts with no row in the period before adoption.
-#'
-#' fixest's `sunab(cohort, period)` is `staggered(cohort, by = "event")`. With `att = TRUE` it is
-#' `staggered(cohort, compare = "never")`.
-#'
-#' In any fit with unit effects and an adopted treatment, `.` leaves out the columns that only
-#' encode adoption: its date, being ever treated, event time, and their dummies.
+#' `update()` changes each part of the formula separately, as in
+#' `update(fit, . ~ . | . + region^year)`. It keeps an index that the effects gave.
 #'
 #' @section Event studies:
-#' `i()` is fixest's, and names its columns in the same way: `year::2004:treat`. `ref` may hold
-#' several levels; with neither `ref` nor `x`, the first level is the reference. `keep` names the
+#' `i()` follows fixest, and names its columns in the same way: `year::2004:treat`. `ref` may hold
+#' several levels. With neither `ref` nor `x`, the first level is the reference. `keep` names the
 #' only levels that get a dummy. `bin` pools levels first, as in
-#' `bin = list("-3" = -9:-3, "4" = ~ x >= 4)` or `bin = "bin::5"`. If `x` is a factor there is a
+#' `bin = list("-3" = -9:-3, "4" = ~ x >= 4)` or `bin = "bin::5"`. If `x` is a factor, there is a
 #' dummy for each pair of levels, and `ref2`, `keep2` and `bin2` apply to `x`.
 #'
 #' Units that are never treated have no event time. Give them any code, or leave it missing, and
 #' add that to the references: `i(event_time, ref = c(-1, NA))`. Such a regression assumes that
-#' early and late adopters respond alike, which `staggered()` does not.
+#' early and late adopters respond alike, which [staggered()] does not assume.
 #'
 #' @section Lags, leads and differences:
-#' They follow `index`, see all of `data` before `subset`, and are missing where the unit has no row
-#' for the period. They can be nested, and work in `weights` and `subset` too. Several `k` give a
-#' column each. They replace the functions of base R, stats, plm, dplyr, data.table and fixest, but
-#' not one that you wrote. Other ways to shift rows, such as `c(NA, head(x, -1))`, are refused.
+#' These operators follow `index`, and see all of `data` before `subset` applies. They are missing
+#' where the unit has no row for the period. They can be nested, and work in `weights` and `subset`
+#' too. Several values of `k` give a column each. They take the place of the functions of base R,
+#' stats, plm, dplyr, data.table and fixest, but not of a function that you wrote.
+#'
+#' Common ways to shift rows without the index, such as `c(NA, head(x, -1))` and `cumsum(x)`, are
+#' refused if they run from one unit into the next. In a function that you wrote they get a note.
+#' The package cannot recognise every such expression, nor a column that was shifted beforehand.
+#'
 #' Whatever `na_controls` says, a row is dropped if a lag among the controls reaches outside the
 #' panel, or if a lag of the outcome, a treatment or an instrument is missing.
 #'
-#' In `controls`, a `.` inside one of them stands for each column in turn. The paper's controls are
+#' In `controls`, a `.` inside an operator stands for each column in turn. The paper's controls are
 #' `~ . + initial(.):poly(year, 3)`.
 #'
-#' Put lags of the outcome in `always`, as in `always = ~ lag(y, 1:4)`. A unit's factors are drawn
-#' from all its periods, so among `controls` a lag puts the outcome itself into the factors, which
-#' biases the estimate. So do lags of an instrumented treatment. Even in `always`, a lagged outcome
+#' Put lags of the outcome in `always`, as in `always = ~ lag(y, 1:4)`. By default a unit's factors
+#' are drawn from all of its periods, so a lag among the `controls` puts the outcome itself into the
+#' factors, which biases the estimate. So do lags of an instrumented treatment. If other controls
+#' may respond to earlier outcomes, use `predetermined = TRUE`. Even in `always`, a lagged outcome
 #' has the usual bias of short panels. With `initial(y)` among the controls, leave out each unit's
 #' first row by `subset = !is.na(lag(y))`.
 #'
@@ -91,15 +89,16 @@
 #' | Numbers, or labels such as `"wave 9"` | Their common step: five years for 1990, 1995, 2005 |
 #' | Dates, times, `"2001Q4"`, `"2001-12"`, `"Dec 2001"`, `200112` | Their step in the calendar |
 #' | Other factors | The next level |
-#' | Labels that may be read in two ways, such as `"01/02"` | Refused, with the lines to convert |
+#' | Labels that may be read in two ways, such as `"01/02"` | Refused: convert them to dates |
 #' | Other text | The next in the alphabet, with a warning |
 #'
-#' A period that no unit has is a gap, and gets a note. To take the periods that occur as
-#' consecutive, such as trading days, index by a column of `match(day, sort(unique(day)))`. A
-#' `pdata.frame` keeps plm's rules, with a note: `lag(x, 5)` is one step of five-yearly data.
+#' If no unit has some period, a lag into it is missing, and a note says so. To take the periods
+#' that occur as consecutive, such as trading days, index by a column of
+#' `match(day, sort(unique(day)))`. A `pdata.frame` keeps plm's rules, with a note: there
+#' `lag(x, 5)` is one step of five-yearly data.
 #'
 #' @name formula-terms
-#' @aliases formula-operators staggered sunab
+#' @aliases formula-operators
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_panel(n = 60, periods = 8, p = 20)
@@ -168,9 +167,24 @@ NULL
 #' * Every term before the bar is a treatment, with its own lasso. Controls go in `controls`, or in
 #'   `always` if they must be kept.
 #' * `index` takes the place of `panel.id` and `xtset`.
-#' * Errors are clustered by unit unless `cluster` says otherwise.
-#' * `i.x` is `factor(x)`, and `x^2` is a square only in a formula with a bar.
-#' * A call fits one model: there is no `c(y1, y2)`, `sw()` or `split`. Use [update()].
+#' * In a panel, errors are clustered by unit unless `cluster` says otherwise. Without an index each
+#'   row is its own cluster, so give `cluster = ~ state` for a state's policy in survey rows.
+#' * Stata's `i.x` is `factor(x)`.
+#' * A call fits one model, so there is no `c(y1, y2)`, `sw()` or `split`. Use [update()].
+#'
+#' @section Where a formula means something else:
+#' In each of these cases a note says what was fitted.
+#'
+#' | You write | It means here | For fixest's meaning, write |
+#' | --- | --- | --- |
+#' | `x^2`, in a formula with no bar | `x`, as in `lm()` | `I(x^2)` |
+#' | `(x + w)^2`, beside a bar | `x + w + x:w`, as in `lm()` | `I((x + w)^2)` |
+#' | `d:late`, with a logical `late` | One slope, for `TRUE` | `d:factor(late)` |
+#' | Instruments, an `index` and no effects | Unit and period effects | `0` as the effects |
+#' | `i(k, bin = list("9" = 1:2))` | The bin is the reference | `ref = 3` |
+#' | `i(late, ref = TRUE)` | `TRUE` is the reference | `i(late)` |
+#'
+#' The intercept cannot be removed, and a condition such as `a > 0 | b > 0` must stand in `I()`.
 #'
 #' @name from-fixest
 #' @seealso [formula-terms]

@@ -18,20 +18,25 @@ update.factor_lasso <- function(object, formula., ..., # nolint: object_name_lin
   if (!evaluate) {
     return(call)
   }
+  guard <- eval(request[["guard"]], parent.frame())
+  earlier <- with_notes({
+    note_other_guard(guard, object$settings)
+    list()
+  })
   fit <- eval(call, parent.frame())
+  fit$notes <- rbind(earlier$notes, fit$notes)
   controls <- request[["controls"]]
   if (is.name(controls)) controls <- eval(controls, parent.frame())
   with_notes({
     caution_new_columns(controls, fit, object)
-    note_other_guard(fit$settings, object$settings)
     fit
   })
 }
 
-note_other_guard <- function(new, old) {
-  if (is_ridge(old) && new$guard > 0 && !is_ridge(new)) {
-    text <- "this fit has the forward guard, and no longer the ridge. For the ridge, write `%s`."
-    note("forward_guard", sprintf(text, sprintf("guard = c(ridge = %s)", new$guard)))
+note_other_guard <- function(guard, old) {
+  if (is_ridge(old) && length(guard) && check_guard(guard) > 0 && !names_ridge(guard)) {
+    text <- "this `guard` is the forward guard. To keep the ridge, write `guard = c(ridge = %s)`."
+    note("forward_guard", sprintf(text, check_guard(guard)))
   }
 }
 

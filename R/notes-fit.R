@@ -37,7 +37,8 @@ inference_notes <- function(fit) {
     lagged_response = lags_note(fit), initial_outcome = initial_note(fit), omission_notes(fit),
     pretrend = pretrend_note(fit), first_stage_notes(fit),
     selected_instruments = chosen_instruments_note(fit), much_filled = filling_note(fit),
-    concentrated_factor = concentration_note(fit), few_clusters = short_interval_note(fit),
+    concentrated_factor = concentration_note(fit), unclustered = unclustered_note(fit),
+    few_clusters = short_interval_note(fit),
     one_way_error = two_way_note(fit), interactive_policy = paths_note(fit)
   )
 }
@@ -96,6 +97,21 @@ short_interval_note <- function(fit) {
       } else {
         "Compare `vcov = \"CR2\"` with clusters of whole units."
       }
+    )
+  }
+}
+
+# Rows that share a fixed effect often share their treatment and their shocks too, as do the people
+# of a state in a survey.
+unclustered_note <- function(fit) {
+  groups <- unlist(lapply(Filter(function(x) is.null(x$slope), fit$inputs$absorb), `[[`, "name"))
+  if (length(groups) && is.null(fit$inputs$cluster$name) && !fit$settings$vcov_given) {
+    sprintf(
+      paste(
+        "the errors are not clustered, and are too small if the rows of a group share their",
+        "treatment and their shocks. Use `cluster = ~ %s`, or name a `vcov` to keep them."
+      ),
+      groups[which.min(grepl(period_names, groups, ignore.case = TRUE))]
     )
   }
 }

@@ -123,6 +123,20 @@ drop_singletons <- function(absorb, unit, rows) {
   rows[kept]
 }
 
+# The timeline on which an ordinary fit's treatment may be adopted: that of the units that have
+# effects, or else of an absorbed group and a period, as a survey's states and years are.
+adoption_timeline <- function(table, absorb, settings) {
+  if (length(table$timeline) && has_unit_effects(settings)) {
+    return(table$timeline)
+  }
+  plain <- Filter(function(term) term$plain && length(term$groups) == 1, absorb$terms)
+  labels <- unlist(lapply(plain, function(term) names(term$groups)))
+  columns <- c(absorb$groups[labels], if (settings$effect == "time") table$timeline$index[2])
+  is_time <- are_periods(columns)
+  pair <- c(which.min(is_time), which(is_time))
+  if (sum(is_time) == 1 && !all(is_time)) new_timeline(columns[pair])
+}
+
 # Without `index` each row is a unit, with factors and a cluster of its own.
 note_unindexed_panel <- function(absorb, rows) {
   pair <- identifying_pair(lapply(absorb$groups, .subset, rows))

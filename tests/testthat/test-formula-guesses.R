@@ -119,6 +119,18 @@ test_that("`.` says when it leaves out a column that may confound", {
   expect_false(tells(fit_ols(y ~ x2, lean, controls = ~., subset = treat), "omitted_control"))
 })
 
+test_that("`.` leaves out event time among survey rows too", {
+  survey <- transform(data[c("id", "t", "g", "y", "x1")], event = t - c(3, 5, NA)[g %% 3 + 1])
+  survey$event[is.na(survey$event)] <- -1
+  survey$on <- as.double(survey$event >= 0)
+  right <- coef(lm(y ~ on + x1 + factor(g) + factor(t), survey))[["on"]]
+  for (index in list(NULL, index)) {
+    fit <- fit_ols(y ~ on | g + t, survey, controls = ~ . - id, index = index, cluster = ~g)
+    expect_close(coef(fit), right)
+    expect_match(fit$notes$text[fit$notes$code == "omitted_control"], "`event`")
+  }
+})
+
 test_that("a fixed trait that the effects absorb comes with the way to control for it", {
   advice <- function(...) paste(fit_ols(y ~ d, data, ...)$housekeeping, collapse = " ")
   expect_match(advice(controls = ~ x1 + late + w), "`w:factor(t)`", fixed = TRUE)
