@@ -16,6 +16,8 @@
 #'
 #' The parts describe the sample, and have no standard errors. Controls that are alike share their
 #' part arbitrarily, and so do factors of similar strength: add such parts up before you read them.
+#' With `predetermined = TRUE` the factors are found anew as time goes on, so the first factor of
+#' one period need not be that of another.
 #'
 #' @param fit A result of [factor_lasso()].
 #' @param parm One treatment, by name or number. The default is the first.

@@ -28,7 +28,8 @@
 #'   equation; the `rounds` taken, and whether the selection was `stable`.
 #' * `guard`: its `share`, and the `controls` that it added or, for a ridge, its `penalty`, the
 #'   number `shrunken`, and the `df` that they take `of_df`.
-#' * `paths`: periods by interactive effects.
+#' * `paths`: periods by interactive effects. `left_by_paths` is the least share of a treatment's
+#'   variation, or an instrument's, that they leave.
 #' * `cohorts`, `pretrend`: the units in each cohort, and the `p_value` of the effects before
 #'   adoption.
 #' * `check`: `drifts`, or `NA` if no wider fit is possible; `wider`, a table of the near and far
@@ -36,6 +37,7 @@
 #'   `differs`.
 #' * `first_stage`: `coefficients` and `std_errors`, instruments by treatments; `f_statistic`; and
 #'   `effective_f` or `conditional_f`.
+#' * `overidentification`: the `statistic`, `df` and `p_value` of Hansen's J.
 #' * `dropped`, `dropped_treatments`, `dropped_instruments`: the reason, by name. `dropped_rows`
 #'   counts the `missing`, `zero_weight` and `singleton` rows. `housekeeping` says it all in
 #'   sentences.

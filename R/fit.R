@@ -61,6 +61,7 @@ name_effect <- function(effect, instruments, inputs, settings) {
     fitted.values = block_values(inputs$outcome, inputs$rows)[, 1] - residuals,
     partialled = with_names(effect$partialled, NULL, responses),
     first_stage = name_first_stage(effect$first_stages, instruments, treatments),
+    overidentification = effect$overidentification,
     inference = effect[kept]
   ))
 }
@@ -117,7 +118,8 @@ name_selection <- function(result, candidates, inputs, settings) {
       added <- candidates[selection$guarded]
       c(list(share = settings$guard, controls = added), result$effect$shrinkage)
     },
-    paths = if (ncol(selection$paths)) with_names(selection$paths, inputs$period$labels, NULL)
+    paths = if (ncol(selection$paths)) with_names(selection$paths, inputs$period$labels, NULL),
+    left_by_paths = selection$left_by_paths
   )
   if (!length(selection$rounds)) {
     return(c(named, list(selected_for = NULL, penalty = NULL)))

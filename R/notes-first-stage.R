@@ -119,3 +119,13 @@ print_first_stage <- function(stage, digits) {
   cat("\nFirst stage", if (count > most_printed_instruments) hidden, "\n", sep = "")
   print_table(stats::setNames(asplit(cells, 2), colnames(stage$coefficients)), rownames(cells))
 }
+
+print_overidentification <- function(test) {
+  result <- if (is.na(test$statistic)) {
+    "none, since it needs more clusters than instruments"
+  } else {
+    degrees <- counted(test$df, "degree")
+    sprintf("%.2f on %s of freedom, p-value %s", test$statistic, degrees, p_text(test$p_value))
+  }
+  cat("Hansen's J test of overidentification: ", result, "\n", sep = "")
+}

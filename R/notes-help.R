@@ -49,7 +49,7 @@
 #' | `selected_instruments` | The selected instruments may stand in for a control or a factor |
 #' | `much_filled` | So many values were filled that a bias may remain |
 #' | `concentrated_factor` | A factor is mostly one unit |
-#' | `interactive_policy` | `interactive` takes most of the variation of an adopted policy |
+#' | `interactive_policy` | `interactive` takes most of the variation of a treatment |
 #'
 #' @section Notes on errors and tests:
 #' | Code | Says that |

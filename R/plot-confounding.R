@@ -25,10 +25,13 @@ plot.factor_lasso_confounding <- function(x, parm = 1, ...) {
   )
   shown <- seq_len(1 + isTRUE(x$robustness_value_significance[[term]] > 0))
   colours <- ink[c("accent", "main")][shown]
-  graphics::contour(
-    b, a, moved, levels = c(0, direction * x$margin[[term]])[shown], col = colours, lty = shown,
-    lwd = 2, drawlabels = FALSE, add = TRUE
-  )
+  margin <- x$margin[[term]] * sqrt(pmax(outer(1 / (1 - b), 1 - a), 1))
+  for (k in shown) {
+    graphics::contour(
+      b, a, moved - (k - 1) * direction * margin, levels = 0, col = colours[k], lty = k, lwd = 2,
+      drawlabels = FALSE, add = TRUE
+    )
+  }
   graphics::points(0, 0, pch = 18, cex = 1.4)
   keys <- c("Zero", paste(percent(x$level), "interval reaches zero"))[shown]
   top_legend(

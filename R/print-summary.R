@@ -7,6 +7,13 @@
 #' With several treatments, the bootstrap's adjusted p-values follow Romano and Wolf's step-down
 #' procedure: they control the chance of any false rejection among the treatments.
 #'
+#' Where the instruments outnumber the treatments, the summary has Hansen's J test that they all
+#' point to the same effect. J is the criterion of two-step efficient GMM, with the fit's clusters,
+#' factors and controls. It has no small-sample factor, except with `"CR2"`, a guard, `absorb`,
+#' `interactive` or `predetermined`, where it takes the fit's kind of variance. A small p-value says
+#' that some instrument is invalid, or that the effect varies. A large one does not show that they
+#' are valid.
+#'
 #' @param object,x A result of [factor_lasso()], or its summary.
 #' @param level The confidence level.
 #' @param digits The significant digits of the standard errors. Other numbers match their decimals.
@@ -16,7 +23,8 @@
 #'   matrix as in [summary.lm()]. Its `asymptotic`, `bootstrap` and `studentized` are the data
 #'   frames of [tidy.factor_lasso()], and its `anderson_rubin` and `sup_score` are those
 #'   confidence sets; each is `NULL` where it does not apply. The sup-score set is shown only when
-#'   too few instruments were selected.
+#'   too few instruments were selected. `overidentification` has the `statistic`, `df` and `p_value`
+#'   of Hansen's J.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"),
@@ -46,6 +54,7 @@ summary.factor_lasso <- function(object, level = 0.95, ..., vcov = NULL) {
     anderson_rubin = if (has_set) anderson_rubin_set(fit, level),
     sup_score = if (lacks_instruments(fit) && nrow(asymptotic) == 1) sup_score_set(fit, level),
     first_stage = fit$first_stage,
+    overidentification = if (is.null(fit$foreign_vcov)) fit$overidentification,
     text = describe_fit(fit)
   )
   summary$text$set <- set_meaning(summary$anderson_rubin %||% summary$sup_score, fit)
@@ -71,6 +80,7 @@ print.summary.factor_lasso <- function(x, digits = 3, ...) {
   print_estimates(x, digits)
   if (!is.null(x$bootstrap)) print_bootstrap(x, digits)
   if (!is.null(x$first_stage)) print_first_stage(x$first_stage, digits)
+  if (!is.null(x$overidentification)) print_overidentification(x$overidentification)
   if (!is.null(x$anderson_rubin)) {
     decimals <- decimals_for(x$asymptotic$std.error, digits)
     print_set(x$anderson_rubin, "Anderson-Rubin", x$level, decimals, x$text$set)

@@ -98,13 +98,17 @@ pretrend_note <- function(fit) {
   }
 }
 
+# Under this share of the variation, the standard error more than triples.
+least_left_by_paths <- 0.1
+
 paths_note <- function(fit) {
-  if (fit$settings$staggered && fit$settings$interactive > 0) {
-    paste(
-      "`interactive` takes most of the variation of a policy that is adopted and kept, so the",
-      "interval may be many times wider than without it."
-    )
+  taken <- if (isTRUE(fit$left_by_paths < least_left_by_paths)) {
+    what <- if (is_instrumented(fit)) "an instrument" else "a treatment"
+    sprintf("leaves only %s of the variation of %s", percent(fit$left_by_paths, 2), what)
+  } else if (fit$settings$staggered && fit$settings$interactive > 0) {
+    "takes most of the variation of a policy that is adopted and kept"
   }
+  sprintf("`interactive` %s, so the interval may be many times wider than without it.", taken)
 }
 
 lone_cohorts_cause <- function(fit) {

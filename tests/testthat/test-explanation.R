@@ -25,6 +25,9 @@ expect_gelbach <- function(fit, data, m, d = as.matrix(data[m$treatments]), cell
   absorbed <- do.call(cbind, lapply(absorbed_terms(data, m$options$absorb), `[[`, "columns"))
   effects <- cbind(effect_dummies(data, m), absorbed)
   by_row <- fit$factors[as.character(data$id), , drop = FALSE]
+  if (length(fit$factors_by_period)) {
+    by_row[] <- fit$factors_by_period[cbind(data$id, data$t, c(col(by_row)))]
+  }
   factors <- lapply(asplit(by_row, 2), function(f) by_period(cbind(f), data$t))
   x <- standardised(data, m, x_names(data))
   common <- cbind(if (m$effect != "none") effects, do.call(cbind, factors))
@@ -62,7 +65,9 @@ test_that("factors, shrunken controls, missing rows and instruments follow the s
     model(factors = 2), model(c("d", "d2"), always = "a2", weights = "v", factors = 3),
     model(guard = "ridge", weights = "w"), model(guard = "ridge", absorb = ~job, always = "a1"),
     model(effect = "none", factors = 2), model(instruments = "z1", guard = "ridge"),
-    model(instruments = c("z1", "z3"), method = "factor", factors = 2)
+    model(instruments = c("z1", "z3"), method = "factor", factors = 2),
+    model(predetermined = TRUE, guard = "ridge"), model(predetermined = TRUE, weights = "w"),
+    model(tuning = factor_lasso_tuning(components = "weighted"), factors = 2)
   )
   for (k in seq_along(models)) {
     data <- if (k %% 2) whole else with_gaps(whole, 0.1)

@@ -64,3 +64,14 @@ test_that("paths that leave too little of the treatment are refused, and not che
   expect_refusal(fit_model(data, model(interactive = 5)), "6 periods allow at most 4")
   expect_refusal(fit_model(data, model(interactive = 1, index = NULL)), "needs a panel")
 })
+
+test_that("a note gives the share of a treatment that the paths leave, if it is small", {
+  set.seed(9)
+  data <- transform(make_data(50, 20, 2), on = (id <= 10) * (t > 15))
+  fit <- fit_model(data, model("on", interactive = 2, factors = 2, check = FALSE))
+  narrow <- fit_model(data, model("on", factors = 2, check = FALSE))
+  expect_close(fit$left_by_paths, sum(fit$partialled[, "on"]^2) / sum(narrow$partialled[, "on"]^2))
+  expect_true("interactive_policy" %in% fit$notes$code)
+  expect_output(print(summary(fit)), "leaves only")
+  expect_false("interactive_policy" %in% fit_model(data, model(interactive = 2))$notes$code)
+})
