@@ -78,15 +78,17 @@ for_each_summand <- function(expr, change) {
   if (length(expr)) sum_of(lapply(summands(expr), change))
 }
 
-# For fixest `x^2` is a square, and for `lm()` it is `x`. A power of a sum of terms keeps the
-# meaning that it has in `lm()`.
+# For fixest `x^2` is a square, and for `lm()` it is `x`.
 as_power <- function(expr) {
   if (rlang::is_call(expr, c("+", "-", "*", ":", "/", "%in%", "(")) && "^" %in% all.names(expr)) {
     return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], as_power))))
   }
-  if (!rlang::is_call(expr, "^") || !is.numeric(expr[[3]]) || "." %in% all.vars(expr)) {
-    return(expr)
-  }
+  is_power <- rlang::is_call(expr, "^") && is.numeric(expr[[3]]) && !"." %in% all.vars(expr)
+  if (is_power) read_power(expr) else expr
+}
+
+# A power of a sum of terms keeps the meaning that it has in `lm()`.
+read_power <- function(expr) {
   terms <- operands(expr[[2]], c("+", ":"))
   if (length(terms) == 1 || any(vapply(terms, is.numeric, TRUE))) {
     return(call("I", expr))

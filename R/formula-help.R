@@ -112,12 +112,14 @@ NULL
 
 #' Coming from fixest or reghdfe
 #'
-#' A script that runs one model through both packages, and a table of translations.
+#' This page runs one model through both packages, translates common calls, and lists the places
+#' where a formula means something else.
 #'
 #' @section Ten lines:
-#' From a raw file to a staggered, guarded estimate, its event study, and its table beside fixest's.
-#' The file is `causaldata::castle`, saved by [write.csv()]. With hundreds of controls,
-#' `vignette("castle")` finds this effect much less certain.
+#' This script reads a raw file, estimates a staggered policy's effect with the ridge guard, draws
+#' its event study, and puts the estimate in a table beside fixest's. The file is
+#' `causaldata::castle`, saved by [write.csv()]. With hundreds of controls, `vignette("castle")`
+#' finds this effect much less certain.
 #'
 #' ```r
 #' library(factorlasso)
@@ -133,11 +135,13 @@ NULL
 #' ```
 #'
 #' @section Translations:
-#' Each row has the arguments of fixest's `feols()`, those of Stata's `reghdfe` and, where they
-#' differ from fixest's, those of [factor_lasso()] with `index = c("id", "t")`. With
-#' `controls = NULL` and `method = "ols"` the estimates are fixest's. So are the errors, but that
-#' the small-sample factor may differ, and a two-way error is never below a one-way one. With
-#' `sunab()` the default here is `"CR2"`, and fixest's errors are `vcov = "CR1"`.
+#' Each row has the arguments of fixest's `feols()` and those of Stata's `reghdfe`. The last column
+#' has those of [factor_lasso()] with `index = c("id", "t")`, where they differ from fixest's.
+#'
+#' With `controls = NULL` and `method = "ols"`, the estimates are fixest's. The errors are fixest's
+#' too if you give it the same clusters, which its recent versions do not take by default. The
+#' small-sample factor may differ, and here a two-way error is never below a one-way error. With
+#' `sunab()` the default here is `"CR2"`, so use `vcov = "CR1"` to compare.
 #'
 #' \tabular{lll}{
 #'   \strong{fixest} \tab \strong{reghdfe} \tab \strong{factorlasso} \cr

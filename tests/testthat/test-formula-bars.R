@@ -10,7 +10,8 @@ quiet_fit <- function(formula, ..., index = c("id", "t")) {
 # The code in each cell of the help page's table, a row for each translation.
 translations <- function() {
   text <- help_text("from-fixest")
-  rows <- strsplit(sub("(?s).*tabular\\{lll\\}", "", text, perl = TRUE), "\\cr", fixed = TRUE)[[1]]
+  table <- sub("(?s).*?tabular\\{lll\\}(.*?)\\\\section.*", "\\1", text, perl = TRUE)
+  rows <- strsplit(table, "\\cr", fixed = TRUE)[[1]]
   cells <- strsplit(grep("\\tab", rows, fixed = TRUE, value = TRUE)[-1], "\\tab", fixed = TRUE)
   code <- function(cell) if (grepl("{", cell, fixed = TRUE)) sub(".*?\\{(.*)\\}.*", "\\1", cell)
   lapply(cells, function(row) c(fixest = code(row[1]), ours = code(row[3]) %||% code(row[1])))

@@ -18,7 +18,8 @@ slopes <- function(terms) {
 test_that("beside a bar a power is a power, wherever it stands", {
   expect_close(coef(ols(y ~ d * a1^2 | id + t)), slopes("d * I(a1^2)"))
   expect_close(coef(ols(y ~ d + a1:d^2 | id + t)), slopes("d + a1:I(d^2)"))
-  expect_close(coef(ols(y ~ (d - 2)^2 + (d * a1)^3 | id + t)), slopes("I((d - 2)^2) + I((d * a1)^3)"))
+  powers <- ols(y ~ (d - 2)^2 + (d * a1)^3 | id + t)
+  expect_close(coef(powers), slopes("I((d - 2)^2) + I((d * a1)^3)"))
   crossed <- ols(y ~ (d + a1^2)^2 | id + t)
   expect_close(coef(crossed), slopes("d * I(a1^2)"))
   expect_true(tells(crossed, "power"))

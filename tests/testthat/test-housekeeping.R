@@ -91,3 +91,23 @@ test_that("the castle calls print at most three notes, and account for every col
     }
   }
 })
+
+test_that("every code that the package gives by name is in the help", {
+  codes_in <- function(expr) {
+    if (!is.call(expr)) {
+      return(NULL)
+    }
+    gives <- rlang::is_call(expr, c("note", "caution", "note_housekeeping"))
+    c(if (gives && is.character(expr[[2]])) expr[[2]], unlist(lapply(as.list(expr), codes_in)))
+  }
+  functions <- Filter(is.function, as.list(asNamespace("factorlasso")))
+  listed <- unlist(lapply(functions[grepl("_notes$", names(functions))], function(f) {
+    last <- body(f)[[length(body(f))]]
+    if (rlang::is_call(last, "c")) names(last)
+  }))
+  codes <- setdiff(c(unlist(lapply(lapply(functions, body), codes_in)), listed), "")
+  expect_gt(length(codes), 50)
+  help <- help_text("factorlasso-notes")
+  is_documented <- function(code) grepl(sprintf("{%s}", code), help, fixed = TRUE)
+  expect_identical(Filter(Negate(is_documented), codes), character())
+})
