@@ -62,7 +62,7 @@ sole_cluster_warning <- function(fit) {
       sprintf("Cluster by `%s` instead.", fit$inputs$unit$name %||% "one variable")
     } else if (fit$settings$staggered) {
       paste(
-        "Its error is far too small: it needs several clusters among both the adopters and their",
+        "Its error may be far too small: it needs several clusters among the adopters and their",
         "comparisons. With one adopter, use placebo tests, which treat each other unit in turn."
       )
     } else if (length(fit$coefficients) > 1) {

@@ -2,7 +2,7 @@
 
 use super::family::{Family, FamilyTerms};
 use super::PeriodTerms;
-use crate::linalg::{norm, Matrix, View};
+use crate::linalg::{norm, Matrix};
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
 
@@ -114,7 +114,8 @@ impl<'a> AbsorbedColumns<'a> {
     pub(super) fn period_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let period = self.starts.partition_point(|start| start.0 <= row) - 1;
         let (top, first) = self.starts[period];
-        (first..).zip(self.periods.basis(period).vectors().columns().map(move |v| v[row - top]))
+        let (at, times) = self.periods.locate(row, top);
+        (first..).zip(self.periods.basis(period).vectors().columns().map(move |v| times * v[at]))
     }
 
     /// The same among the other families.
@@ -136,7 +137,7 @@ impl<'a> AbsorbedColumns<'a> {
             self.sweep(x);
             self.placed().for_each(|(family, first)| family.add_coordinates(x, &mut out[first..]));
         }
-        self.periods.add_coordinates(View::new(columns, rows, count), &mut coordinates);
+        self.periods.add_coordinates(columns, &mut coordinates);
         coordinates
     }
 

@@ -52,8 +52,9 @@ impl NormalSolver {
         for (rows, block, place) in design.periods.placed() {
             for (vector, j) in block.vectors().columns().zip(place) {
                 let column = overlap.col_mut(j);
-                for (row, q) in rows.clone().zip(vector) {
-                    swept.entries(row).for_each(|(i, x)| column[i] += x * q);
+                for row in rows.clone() {
+                    let (at, times) = design.periods.locate(row, rows.start);
+                    swept.entries(row).for_each(|(i, x)| column[i] += x * times * vector[at]);
                 }
             }
         }

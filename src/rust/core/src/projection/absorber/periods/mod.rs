@@ -1,8 +1,11 @@
 //! The period effects and the factors × periods.
 
+mod alike;
+
 use super::Family;
 use crate::linalg::{gemm, product, Basis, Matrix, View};
 use crate::sample::Panel;
+use alike::AlikeRows;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -13,6 +16,8 @@ pub struct PeriodTerms<'a> {
     blocks: Vec<Basis>,
     /// The terms in each period, redundant ones included.
     pub(super) width: usize,
+    /// In survey rows, the bases have an entry for each of these groups, and not for each row.
+    alike: Option<AlikeRows>,
 }
 
 impl<'a> PeriodTerms<'a> {
@@ -21,14 +26,34 @@ impl<'a> PeriodTerms<'a> {
     pub fn new(panel: &'a Panel, terms: Matrix) -> Self {
         let width = terms.cols();
         if panel.regular && terms.rows() == panel.units() {
-            return Self { panel, blocks: vec![Basis::of(terms)], width };
+            return Self { panel, blocks: vec![Basis::of(terms)], width, alike: None };
         }
-        let by_row = panel.expand(&terms);
+        let alike = AlikeRows::new(panel);
+        let held = match &alike {
+            None => panel.expand(&terms),
+            Some(alike) => {
+                let of = |k| alike.coordinates(panel.expand(&terms.select([k])).values());
+                Matrix::from_columns(alike.count(), (0..width).map(|k| of(k).into_values()))
+            }
+        };
+        let mut terms = Self { panel, blocks: Vec::new(), width, alike };
         let block = |rows: Range<usize>| {
-            let columns = by_row.columns().map(|column| &column[rows.clone()]);
+            let columns = held.columns().map(|column| &column[rows.clone()]);
             Basis::of(Matrix::from_columns(rows.len(), columns))
         };
-        Self { panel, blocks: panel.period_rows().map(block).collect(), width }
+        terms.blocks = panel.period_rows().map(|rows| block(terms.held(rows))).collect();
+        terms
+    }
+
+    /// The rows, or groups of them, in which the basis of a period with these `rows` has entries.
+    fn held(&self, rows: Range<usize>) -> Range<usize> {
+        self.alike.as_ref().map_or(rows.clone(), |it| it.of_period(rows))
+    }
+
+    /// Which entry of its period's vectors a `row` has, and times what. `top` is the period's first.
+    pub(super) fn locate(&self, row: usize, top: usize) -> (usize, f64) {
+        let Some(alike) = &self.alike else { return (row - top, 1.0) };
+        (alike.entry(row).0 - alike.entry(top).0, alike.entry(row).1)
     }
 
     /// Adds a `family` whose groups each lie in one period. Returns the coordinates of the vectors
@@ -36,14 +61,15 @@ impl<'a> PeriodTerms<'a> {
     pub(super) fn join(&mut self, family: &Family, products: &Matrix) -> Matrix {
         let (mut blocks, mut across) = (Vec::new(), Matrix::zeros(products.cols(), 0));
         for (rows, block) in self.blocks() {
-            let mut groups = BTreeMap::new();
-            for (at, row) in rows.clone().enumerate() {
+            let (mut groups, height) = (BTreeMap::new(), self.held(rows.clone()).len());
+            for row in rows.clone() {
+                let (at, times) = self.locate(row, rows.start);
                 for (j, x) in family.entries(row).filter(|entry| entry.1 != 0.0) {
-                    groups.entry(j).or_insert_with(|| vec![0.0; rows.len()])[at] = x;
+                    groups.entry(j).or_insert_with(|| vec![0.0; height])[at] += times * x;
                 }
             }
             let columns = block.vectors().columns().chain(groups.values().map(Vec::as_slice));
-            let wide = Basis::of(Matrix::from_columns(rows.len(), columns));
+            let wide = Basis::of(Matrix::from_columns(height, columns));
             let places = Vec::from_iter(groups.into_keys());
             let own =
                 Matrix::from_fn(products.cols(), places.len(), |k, g| products[(places[g], k)]);
@@ -83,19 +109,33 @@ impl<'a> PeriodTerms<'a> {
     }
 
     /// Adds the coordinates of the columns of `x` to the first rows of `out`.
-    pub(super) fn add_coordinates(&self, x: View, out: &mut Matrix) {
+    pub(super) fn add_coordinates(&self, x: &[f64], out: &mut Matrix) {
+        let grouped = self.alike.as_ref().map(|it| it.coordinates(x));
+        let x = grouped.as_ref().map_or(View::new(x, self.panel.rows(), out.cols()), Matrix::view);
         let stride = out.rows();
         for (rows, block, place) in self.placed() {
             let vectors = block.vectors().view().t();
-            gemm(1.0, vectors, x.rows(rows), &mut out.values_mut()[place.start..], stride);
+            gemm(
+                1.0,
+                vectors,
+                x.rows(self.held(rows)),
+                &mut out.values_mut()[place.start..],
+                stride,
+            );
         }
     }
 
     /// Subtracts from the columns of `x` the combinations in the first rows of `coordinates`.
     pub(super) fn subtract(&self, coordinates: View, x: &mut [f64]) {
-        for (rows, block, place) in self.placed() {
-            let (vectors, out) = (block.vectors().view(), &mut x[rows.start..]);
-            gemm(-1.0, vectors, coordinates.rows(place), out, self.panel.rows());
-        }
+        let subtract = |x: &mut [f64], height: usize| {
+            for (rows, block, place) in self.placed() {
+                let (vectors, out) = (block.vectors().view(), &mut x[self.held(rows).start..]);
+                gemm(-1.0, vectors, coordinates.rows(place), out, height);
+            }
+        };
+        let Some(alike) = &self.alike else { return subtract(x, self.panel.rows()) };
+        let mut grouped = Matrix::zeros(alike.count(), x.len() / self.panel.rows());
+        subtract(grouped.values_mut(), alike.count());
+        alike.add(&grouped, x);
     }
 }
