@@ -39,8 +39,9 @@
 #'   With `steps = Inf` the two give the same draws.
 #' @return `fit`, with its `bootstrap` field filled in: the `draws` and their `std_errors`
 #'   (replicates by treatments), and the `type`, `reps` and `multipliers`. The k-step bootstrap adds
-#'   the `steps`, the `iteration`, whether it had a `fixed_design`, and the `selection_frequency` of
-#'   each candidate. [confint()] and [summary()] turn it into intervals and p-values.
+#'   the `steps`, the `iteration`, whether it had a `fixed_design`, the candidates that it `held`
+#'   in every replicate, and the `selection_frequency` of each candidate. [confint()] and
+#'   [summary()] turn it into intervals and p-values.
 #' @examples
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
@@ -175,11 +176,10 @@ kstep_on_workers <- function(fit, plan, threads) {
   fit$call <- fit$formula <- NULL
   parts <- map_on_workers(plans, kstep_draws, fit, threads)
   gather <- function(field, combine) Reduce(combine, lapply(parts, `[[`, field))
-  list(
+  utils::modifyList(parts[[1]], list(
     draws = gather("draws", rbind), std_errors = gather("std_errors", rbind),
-    times_selected = gather("times_selected", `+`), unconverged = gather("unconverged", `+`),
-    fit_errors = parts[[1]]$fit_errors, fit_df = parts[[1]]$fit_df
-  )
+    times_selected = gather("times_selected", `+`), unconverged = gather("unconverged", `+`)
+  ))
 }
 
 # The core calls this while it works, so a run that is over at once never makes a bar.
@@ -225,6 +225,7 @@ with_draws <- function(fit, draws, plan, type) {
     steps = plan$steps,
     iteration = plan$iteration,
     multipliers = if (is.character(plan$multipliers)) plan$multipliers else "given",
+    held = if (type == "kstep") fit$candidates[draws$held],
     selection_frequency = if (type == "kstep") {
       stats::setNames(draws$times_selected / plan$reps, fit$candidates)
     }

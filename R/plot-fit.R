@@ -11,6 +11,7 @@
 #'     regression, with the estimate as the slope. With instruments, the treatment is the part that
 #'     they explain.
 #'   * `"selection"`: how often the k-step bootstrap selected each of its 15 commonest controls.
+#'     It leaves out those that the bootstrap held in every replicate.
 #'   * `"effects"`: every treatment's estimate, with its own interval and with the wider one that
 #'     covers all of them at once. `staggered(by = "event")`, or an `i()` term with numeric levels,
 #'     is drawn as an event study, with its reference at zero. `level` and `type`, as in
@@ -155,10 +156,15 @@ plot_partial <- function(fit, parm, ...) {
 
 plot_selection <- function(fit, parm, ...) {
   frequency <- sort(fit$bootstrap$selection_frequency, decreasing = TRUE)
+  is_held <- names(frequency) %in% fit$bootstrap$held
+  if (!all(is_held)) frequency <- frequency[!is_held]
   frequency <- frequency[seq_len(min(max(sum(frequency > 0), 1), 15))]
   row <- draw_forest(
     names(frequency), c(0, 100), "Selection in the bootstrap",
-    "Replicates that select the control (%)", ...
+    paste0(
+      "Replicates that select the control (%)",
+      if (any(is_held)) sprintf(", beside %s held in all", counted(sum(is_held), "control"))
+    ), ...
   )
   graphics::segments(0, row, 100 * frequency, row, col = ink["muted"])
   filled <- ifelse(names(frequency) %in% fit$selected, ink["main"], "white")

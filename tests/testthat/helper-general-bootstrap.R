@@ -76,9 +76,10 @@ literal_bootstrap <- function(fit, multipliers, steps, iteration = "coordinate")
   pi <- coefficients_of(literal_equation(d, fit, u)$error, of_z$error)
   of_d <- literal_equation(d - z %*% pi, fit, u)
   of_y <- literal_equation(fit$responses[, 1] - d %*% fit$alpha, fit, u)
+  weighting <- fit$weighting %||% diag(fit$p)
   prediction <- function(period) {
     of_period <- period + max(fit$period) * (seq_len(ncol(fit$f)) - 1)
-    fit$f %*% loadings[of_period, seq_len(fit$p), drop = FALSE]
+    fit$f %*% loadings[of_period, seq_len(fit$p), drop = FALSE] %*% weighting
   }
 
   apply(multipliers, 3, function(w) {
@@ -90,7 +91,8 @@ literal_bootstrap <- function(fit, multipliers, steps, iteration = "coordinate")
     z <- if (length(fit$chosen)) x[, fit$chosen, drop = FALSE] else draw(of_z, w[, 3])
     d <- z %*% pi + draw(of_d, w[, 2])
     y <- d %*% fit$alpha + draw(of_y, w[, 2])
-    f <- leading_vectors(literal_array(x[, 1:fit$p, drop = FALSE], fit, prediction), ncol(fit$f))
+    weighted <- x[, 1:fit$p, drop = FALSE] %*% weighting
+    f <- leading_vectors(literal_array(weighted, fit, prediction), ncol(fit$f))
     fixed <- cbind(factor_terms(f, fit), always)
     u <- residual_of(x, fixed)
     responses <- residual_of(cbind(y, d, if (length(fit$z)) z), fixed)
@@ -102,12 +104,15 @@ literal_bootstrap <- function(fit, multipliers, steps, iteration = "coordinate")
 }
 
 # `inflation` is what each draw's distance from the estimate is multiplied by, without a guard.
+# `weighting` is the inverse root of Sigma, for weighted components.
 expect_literal_draws <- function(data, m, steps = 10, reps = 6, multipliers = NULL, inflation = 1,
-                                 iteration = "coordinate") {
+                                 iteration = "coordinate", weighting = NULL) {
   m$options[c("vcov", "check")] <- list("CR0", FALSE)
   fit <- fit_model(data, m)
   regular <- nrow(data) == fit$n_units * fit$n_periods && !identical(m$weights, "v")
-  literal <- literal_fit(data, m, fit$n_factors, if (!regular && length(m$index)) fit$factors)
+  are_ordinary <- is.null(weighting) && (regular || is.null(m$index))
+  literal <- literal_fit(data, m, fit$n_factors, if (!are_ordinary) fit$factors)
+  literal$weighting <- weighting
   added <- match(fit$guard$controls, fit$candidates)
   if (length(m$options$guard)) {
     literal <- literal_held(literal, added)

@@ -67,6 +67,20 @@ test_that("a staggered fit's draws equal the transcription", {
   }
 })
 
+test_that("a predetermined fit's draws equal the transcription", {
+  set.seed(6)
+  whole <- make_data(24, 5, 50)
+  for (data in list(whole, with_gaps(whole, 0.1))) {
+    for (m in list(model(), model("d", "z1", guard = "ridge", weights = "w"))) {
+      m$options[c("predetermined", "check")] <- list(TRUE, FALSE)
+      fit <- fit_model(data, m)
+      factors <- apply(fit$factors_by_period, 3, function(f) f[cbind(data$id, data$t)])
+      base <- cbind(effect_dummies(data, m), by_period(factors, data$t))
+      expect_fixed_design_draws(fit, data, m, terms = list(base = base))
+    }
+  }
+})
+
 set.seed(5)
 data <- make_data(30, 4, 80)
 ridge <- fit_model(data, model(guard = "ridge", check = FALSE))
@@ -85,4 +99,12 @@ test_that("the draws do not depend on the threads, the workers or the fit's vari
   future::plan("multicore", workers = 2)
   withr::defer(future::plan("sequential"))
   expect_identical(drawn(ridge, 150, use_future = TRUE), expected)
+})
+
+test_that("the treatments' controls are held, and the plot of the selection says so", {
+  fit <- kstep_bootstrap(ridge, 39)
+  expect_identical(fit$bootstrap$held, fit$selected_for$d)
+  held <- counted(length(fit$selected_for$d), "control")
+  label <- sprintf("Replicates that select the control (%%), beside %s held in all", held)
+  expect_drawn(plot(fit, "selection"), label)
 })

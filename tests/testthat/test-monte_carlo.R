@@ -11,7 +11,8 @@ test_that("a study reports what fitting each of its samples gives", {
       data <- draw_sample(read_cells(cells)[[k]], seed[1])
       m <- if (k == 1) model(factors = 2) else model("d", "z", index = NULL, factors = 2)
       fit <- fit_model(data, m)
-      draws <- kstep_draws(c(new_plan(19, "mammen", seed[2]), steps = 10), fit, 1)$draws
+      plan <- c(new_plan(19, "mammen", seed[2]), steps = 10, iteration = "coordinate")
+      draws <- kstep_draws(plan, fit, 1)$draws
       error <- coef(fit) - 1
       critical <- c(qt(0.8, df.residual(fit)) * sqrt(vcov(fit)), sort(abs(draws - coef(fit)))[12])
       c(error, abs(error) > critical)

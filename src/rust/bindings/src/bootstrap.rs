@@ -79,6 +79,7 @@ fn written(draws: &Draws) -> Value<'_> {
         draws = &draws.estimates,
         std_errors = &draws.standard_errors,
         times_selected = draws.times_selected.iter().map(|&n| n as i32).collect::<Vec<i32>>(),
+        held = draws.held.iter().map(|&j| j as i32 + 1).collect::<Vec<i32>>(),
         fit_errors = &draws.fit_errors[..],
         fit_df = &draws.fit_degrees[..],
         unconverged = draws.unconverged as i32

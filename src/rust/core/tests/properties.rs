@@ -144,6 +144,7 @@ fn the_ridge_and_interactive_effects_survive_hostile_numbers() {
             assert!(ridge.degrees <= share * ridge.freedom as f64 + 1e-6, "seed {seed}");
             shrunken += 1;
         }
+        _ = case.bootstrap(&fit, 0..2);
         with_paths += case.spec.interactive;
     }
     assert!(shrunken > 30 && with_paths > 10, "{shrunken} and {with_paths}");

@@ -42,8 +42,10 @@ pub struct BootstrapDgp<'a> {
     pub lassos: Vec<BootstrapLasso>,
     /// Ĵ and any selected instruments: the candidates in the fitted equations, in increasing order.
     pub selected: Vec<usize>,
-    /// How many of the candidates are controls, from which the factors are extracted.
-    pub controls: usize,
+    /// How many of the candidates are controls.
+    controls: usize,
+    /// For weighted components, Û and L of the weighted controls XΣ^(−1/2). Σ is the fit's.
+    weighted: Option<(Matrix, Matrix)>,
     /// Whether w^U is 1, so that every sample has the fit's own controls.
     pub is_fixed_design: bool,
 }
@@ -52,6 +54,7 @@ impl<'a> BootstrapDgp<'a> {
     /// The paper's process, and the estimator for its samples.
     pub fn new(
         mut residuals: Residuals<'a>,
+        weighted_controls: Option<Matrix>,
         selection: &Selection,
         spec: &Spec,
     ) -> Result<(Self, EffectEstimator<'a>)> {
@@ -81,6 +84,11 @@ impl<'a> BootstrapDgp<'a> {
         let [on_responses, on_always, mut loadings] =
             [responses.coordinates, always.coordinates, candidates.coordinates]
                 .map(|it| absorber.loadings(it));
+        let split = |mut x: Matrix| -> Result<_> {
+            let loadings = absorber.loadings(absorber.residualise_all(&mut x, watch)?);
+            Ok((x, loadings))
+        };
+        let weighted = weighted_controls.map(split).transpose()?;
         let mut candidates = candidates.residuals;
         let mut selected = selection.selected.clone();
         selected.retain(|j| !selection.guarded.contains(j));
@@ -129,6 +137,7 @@ impl<'a> BootstrapDgp<'a> {
         selected.extend(&selection.instruments);
         let dgp = Self {
             controls,
+            weighted,
             is_fixed_design: false,
             responses: equations,
             always: whole_always,
@@ -157,6 +166,7 @@ impl<'a> BootstrapDgp<'a> {
             always: Matrix::zeros(panel.rows(), 0),
             selected: union(lassos.iter().map(|lasso| lasso.coefficients.clone())),
             controls: 0,
+            weighted: None,
             is_fixed_design: true,
             panel,
             candidates,
@@ -165,10 +175,15 @@ impl<'a> BootstrapDgp<'a> {
         }
     }
 
-    /// The controls' loadings as a K × pT array.
-    pub fn series_loadings(&self) -> View<'_> {
-        let (count, series) = (self.factors.cols(), self.controls * self.panel.periods());
-        View::new(&self.loadings.values()[..count * series], count, series)
+    /// Û of the controls from which the factors are extracted, and their loadings as a K × pT array.
+    /// Û may have further columns.
+    pub fn factor_model(&self) -> (&Matrix, View<'_>) {
+        let (residuals, loadings, controls) = match &self.weighted {
+            Some((residuals, loadings)) => (residuals, loadings, residuals.cols()),
+            None => (&self.candidates, &self.loadings, self.controls),
+        };
+        let (count, series) = (self.factors.cols(), controls * self.panel.periods());
+        (residuals, View::new(&loadings.values()[..count * series], count, series))
     }
 }
 

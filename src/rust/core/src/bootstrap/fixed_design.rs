@@ -72,10 +72,12 @@ pub fn bootstrap(
         StandardErrors { estimate: &estimate, weights: &weights, errors: &errors, adjusted };
     let estimator = FixedDesignEstimator::new(model, ridge, &dgp, standard_errors)?;
 
-    let mut draws = repeat(&dgp, &estimator, dgp.candidates.cols())?;
-    draws.hold(held.selection.selected.iter().chain(&held.selection.instruments));
-    draws.fit_errors = weights.scores(&errors.residuals).into_first().columns().map(norm).collect();
-    Ok(Draws { fit_degrees: weights.degrees()?, ..draws })
+    let draws = repeat(&dgp, &estimator, dgp.candidates.cols())?;
+    Ok(Draws {
+        fit_errors: weights.scores(&errors.residuals).into_first().columns().map(norm).collect(),
+        fit_degrees: weights.degrees()?,
+        ..draws.holding([&held.selection.selected[..], &held.selection.instruments].concat())
+    })
 }
 
 /// Two residuals of the outcome, and of each treatment if it has instruments. The first is what the

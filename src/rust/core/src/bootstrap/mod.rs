@@ -36,10 +36,12 @@ pub use score::score;
 
 use crate::error::{require, Result};
 use crate::estimator::Choices;
+use crate::factors::Decomposition;
 use crate::footprint;
 use crate::job::{memory, Watch};
 use crate::lasso::Steps;
 use crate::linalg::Matrix;
+use crate::projection::within::within;
 use crate::sample::{Data, Panel};
 use crate::selection::Selection;
 use crate::spec::{Spec, VarianceKind};
@@ -81,6 +83,8 @@ pub struct Draws {
     pub standard_errors: Matrix,
     /// How many replicates selected each candidate.
     pub times_selected: Vec<usize>,
+    /// The candidates that every replicate keeps, whatever its lassos select.
+    pub held: Vec<usize>,
     /// In how many replicates a solver stopped before it converged.
     pub unconverged: usize,
     /// With a fixed design, the fit's own standard errors of the replicates' kind, and their degrees
@@ -96,9 +100,10 @@ impl Draws {
         Self { standard_errors: estimates.clone(), estimates, times_selected, ..Self::default() }
     }
 
-    /// Counts candidates that are in the regression of every replicate.
-    fn hold<'a>(&mut self, candidates: impl IntoIterator<Item = &'a usize>) {
-        candidates.into_iter().for_each(|&j| self.times_selected[j] = self.estimates.rows());
+    /// With candidates that are in the regression of every replicate.
+    fn holding(mut self, held: Vec<usize>) -> Self {
+        held.iter().for_each(|&j| self.times_selected[j] = self.estimates.rows());
+        Self { held, ..self }
     }
 
     fn record(&mut self, row: usize, replicate: Replicate) {
@@ -108,6 +113,14 @@ impl Draws {
         replicate.selected.iter().for_each(|&j| self.times_selected[j] += 1);
         self.unconverged += usize::from(!replicate.converged);
     }
+}
+
+/// Whether each replicate extracts its factors again. A guard and a fixed design hold the fit's.
+fn extracts_factors(spec: &Spec, fit: &Choices) -> bool {
+    spec.method.absorbs_factors()
+        && fit.factors.cols() > 0
+        && spec.guard.share == 0.0
+        && spec.is_repeatable()
 }
 
 /// Reruns the estimator on wild bootstrap samples, with `k_steps` in place of each lasso.
@@ -149,11 +162,16 @@ pub fn kstep(
     if !spec.is_repeatable() {
         return fixed_design::bootstrap(fit, data, &panel, &spec, watch, repeat);
     }
+    let weighted = (spec.weighted_components && extracts_factors(&spec, fit)).then(|| {
+        spec.validate(data, &panel)?;
+        let controls = within(data, &panel, &spec, watch)?.0.controls;
+        Decomposition::default().weigh(&controls, &panel, &spec, watch)
+    });
+    let weighted = weighted.transpose()?;
     let residuals = fit.recall(data, &panel, &spec, watch)?.1;
     let candidates = residuals.candidates.norms.len();
-    let (dgp, estimator) = BootstrapDgp::new(residuals, &fit.selection, &spec)?;
-    let mut draws = repeat(&dgp, &estimator, candidates)?;
+    let (dgp, estimator) = BootstrapDgp::new(residuals, weighted, &fit.selection, &spec)?;
     let Selection { selected, guarded, equations, .. } = &fit.selection;
-    draws.hold(if equations.is_empty() { selected } else { guarded });
-    Ok(draws)
+    let held = if equations.is_empty() { selected } else { guarded };
+    Ok(repeat(&dgp, &estimator, candidates)?.holding(held.clone()))
 }

@@ -1,6 +1,6 @@
 //! Divides the replicates into batches and among threads, within a budget of memory.
 
-use super::Iteration;
+use super::{extracts_factors, Iteration};
 use crate::error::Result;
 use crate::estimator::Choices;
 use crate::sample::{Data, Panel};
@@ -34,8 +34,6 @@ impl Schedule {
         replicates: usize,
     ) -> Self {
         let selection = &fit.selection;
-        let extracts =
-            spec.method.absorbs_factors() && spec.guard.share == 0.0 && spec.is_repeatable();
         let [rows, units, periods, candidates, responses, lassos, factors, always, selected] = [
             panel.rows(),
             panel.units(),
@@ -43,7 +41,7 @@ impl Schedule {
             selection.equations.first().map_or(data.controls.len(), |it| it.coefficients.len()),
             if spec.select_instruments { 1 + data.treatments } else { data.responses.len() },
             selection.equations.len(),
-            if extracts { fit.factors.cols() } else { 0 },
+            if extracts_factors(spec, fit) { fit.factors.cols() } else { 0 },
             data.always.len(),
             selection.selected.len().saturating_sub(selection.guarded.len()),
         ]

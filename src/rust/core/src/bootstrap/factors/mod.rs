@@ -31,7 +31,7 @@ impl<'a> FactorExtractor<'a> {
     pub fn new(dgp: &'a BootstrapDgp<'a>, watch: &Watch) -> Result<Self> {
         Ok(if dgp.factors.cols() == 0 {
             Self::NoFactors
-        } else if UnitArray::new(dgp.panel, &dgp.candidates).has_small_gram() {
+        } else if UnitArray::new(dgp.panel, dgp.factor_model().0).has_small_gram() {
             Self::Units(UnitSide::new(dgp, watch)?)
         } else {
             Self::Series(SeriesSide::new(dgp))

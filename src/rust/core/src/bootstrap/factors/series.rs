@@ -30,12 +30,9 @@ struct UnitRows<'a> {
 
 impl<'a> SeriesSide<'a> {
     pub fn new(dgp: &'a BootstrapDgp<'a>) -> Self {
-        Self {
-            factors: dgp.factors.view(),
-            loadings: dgp.series_loadings(),
-            residuals: UnitArray::new(dgp.panel, &dgp.candidates),
-            start: series_start(dgp),
-        }
+        let (residuals, loadings) = dgp.factor_model();
+        let (residuals, start) = (UnitArray::new(dgp.panel, residuals), series_start(loadings));
+        Self { factors: dgp.factors.view(), loadings, residuals, start }
     }
 
     pub fn extract(&self, multipliers: &[Vec<f64>], watch: &Watch) -> Result<Vec<Eigen>> {
@@ -111,8 +108,8 @@ impl<'a> SeriesSide<'a> {
 }
 
 /// A start near the fit's loadings.
-fn series_start(dgp: &BootstrapDgp) -> Basis {
-    let loadings = dgp.series_loadings().t().to_matrix();
+fn series_start(loadings: View) -> Basis {
+    let loadings = loadings.t().to_matrix();
     let mut vectors = Basis::of(loadings.clone()).vectors().clone();
     // Loadings of too low a rank leave the rest to the noise.
     (vectors.cols()..loadings.cols()).for_each(|_| vectors.push(&vec![0.0; loadings.rows()]));

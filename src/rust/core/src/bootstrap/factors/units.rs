@@ -25,11 +25,12 @@ pub struct UnitSide<'a> {
 
 impl<'a> UnitSide<'a> {
     pub fn new(dgp: &'a BootstrapDgp<'a>, watch: &Watch) -> Result<Self> {
-        let BootstrapDgp { panel, factors, candidates, .. } = dgp;
+        let (BootstrapDgp { panel, factors, .. }, (candidates, loadings)) =
+            (dgp, dgp.factor_model());
+        let controls = loadings.width() / panel.periods();
         let without_instruments =
-            (dgp.controls < candidates.cols()).then(|| candidates.select(0..dgp.controls));
+            (controls < candidates.cols()).then(|| candidates.select(0..controls));
         let residuals = UnitArray::new(panel, without_instruments.as_ref().unwrap_or(candidates));
-        let loadings = dgp.series_loadings();
         let orthogonal = panel.regular && panel.absorbed.is_empty();
         let cross = (!orthogonal).then(|| residuals.times(&loadings.t().to_matrix(), watch));
         let squares = product(loadings, loadings.t());

@@ -1,0 +1,21 @@
+test_that("replicates extract weighted components, with the fit's covariance of the noise", {
+  expect_weighted_draws <- function(data, ...) {
+    ordinary <- fit_model(data, model(..., factors = 2, check = FALSE))
+    m <- model(..., factors = 2, tuning = list(components = "weighted"))
+    s <- literal_sample(data, m)
+    u <- residual_of(s$x, cbind(s$effects, factor_terms(ordinary$factors * s$unit_root, s)))
+    covariance <- crossprod(u) / (nrow(u) + ncol(u))
+    diag(covariance) <- pmax(colMeans(u^2), 0.005)
+    expect_literal_draws(data, m, reps = 4, weighting = solve(chol(covariance)))
+  }
+  set.seed(1)
+  data <- make_data(30, 5, 12)
+  expect_weighted_draws(data)
+  expect_weighted_draws(with_gaps(data), "d", "z1", always = "a1", weights = "v")
+  expect_weighted_draws(data, guard = 0.1)
+  expect_weighted_draws(make_data(12, 3, 70), weights = "w")
+  expect_weighted_draws(make_data(300, 1, 20), index = NULL)
+  expect_weighted_draws(make_data(25, 1, 40), index = NULL)
+  data <- with_candidates(make_data(60))
+  expect_weighted_draws(data, "d", candidates_of(data), select_instruments = TRUE)
+})
