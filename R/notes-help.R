@@ -38,11 +38,13 @@
 #' | `drift` | The estimate moves in a fit with more factors and controls |
 #' | `interactive_differs` | The estimate moves with interactive effects |
 #' | `staggered_differs` | The estimate moves with an effect for each cohort and period |
+#' | `imputed_differs` | A staggered estimate moves with an effect for each treated row |
+#' | `history_differs` | A staggered estimate moves given the outcome's history |
 #' | `check_skipped` | The check needs more memory than there is |
 #' | `lagged_response` | Controls hold the outcome or a treatment of other periods |
 #' | `initial_outcome` | In each unit's first row the outcome explains itself |
 #' | `omitted_treatment` | A treatment was dropped, which changes what the other effects mean |
-#' | `omitted_control` | `.` lacks a column that another term uses |
+#' | `omitted_control` | A column that may confound the effect is not among the controls |
 #' | `pretrend` | The adopters' trend differs before they adopt |
 #' | `weak_instruments` | The first-stage F is under 10 |
 #' | `singular_first_stage` | The first stage has no F statistic |
@@ -55,6 +57,7 @@
 #' | Code | Says that |
 #' | --- | --- |
 #' | `few_clusters` | The interval rests on few effective clusters |
+#' | `unclustered` | The fit has fixed effects, but takes its rows as independent |
 #' | `one_way_error` | A one-way error is reported, since the two-way error is smaller |
 #' | `cr1_instead` | CR2 has no form for these clusters |
 #' | `slow_variance` | CR2 and CR3 will be slow |
@@ -69,18 +72,25 @@
 #' @section Notes on the formula and the data:
 #' | Code | Says that |
 #' | --- | --- |
-#' | `power` | `x^2` is read as in `lm()`, and is not a square |
+#' | `power` | `x^2` or `(x + w)^2` is read as in `lm()`, and is not a square |
+#' | `logical_product` | A logical in an interaction counts as 0 or 1, and not as a factor |
+#' | `reference` | `i()` has another reference level than in fixest |
+#' | `default_effects` | A formula with instruments names no effects, and the index gives some |
+#' | `forward_guard` | `update()` replaced the ridge by the forward guard |
+#' | `row_order` | A function that you wrote depends on the order of the rows |
 #' | `binary_effect` | What follows the bar is a fixed effect, and not an instrument |
 #' | `no_index` | The data look like a panel, but are fitted as a cross-section |
 #' | `summed_slope` | `id[a + b]` is one slope |
 #' | `shift_without_index` | Another package's lag shifts the rows as they stand |
-#' | `missing_periods` | No unit has some period, so lags into it are missing |
+#' | `missing_periods` | No unit has some period, which affects lags and event times |
 #' | `lag_span` | A lag spans this many steps of the period |
 #' | `units_without_level` | `i()` leaves out the units whose level is always missing |
 #' | `labelled_numbers` | Labelled categories enter as one number |
 #' | `similar_labels` | Levels of a factor differ only in case or spaces |
 #' | `adoption_between_periods` | A date of adoption was moved to the next period |
 #' | `adoption_unobserved` | Missing rows hide when a unit adopted |
+#' | `never_treated_code` | A code that was read as never treated may mean something else |
+#' | `treated_rows_dropped` | Treated rows have no comparison, given the further fixed effects |
 #' | `adoption_missing` | The policy is always missing in some units |
 #'
 #' @section Housekeeping:
@@ -91,6 +101,7 @@
 #' | `dropped_control`, `dropped_treatment`, `dropped_instrument` | Such columns were dropped |
 #' | `filled_values` | Missing values of the controls were filled |
 #' | `index_inferred` | The effects after the bar were taken as the index |
+#' | `never_treated_zero` | An adoption date of 0 was read as never treated |
 #' | `stale_index` | The index of a `pdata.frame` was rebuilt |
 #' | `unused_argument` | An argument does not apply to the `method` |
 #'

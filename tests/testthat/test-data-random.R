@@ -50,7 +50,7 @@ draw_call <- function() {
     y ~ d, y ~ d, y ~ on, y ~ d | id + t, y ~ on | g + t, y ~ a1 | id + t | d ~ z1, log(y + 50) ~ d,
     y ~ lag(d, 0:1), diff(y) ~ diff(d), y ~ d * on, y ~ d:a1 + d^2 | id[t] + t, y ~ staggered(on),
     y ~ staggered(first, by = "event"), y ~ sunab(first, t), y ~ i(t, a1, ref = 2), y ~ i(g),
-    y ~ i(g, on, bin = 1:2)
+    y ~ i(g, on, bin = 1:2), y ~ staggered(on, impute = TRUE), y ~ staggered(first) | g + t
   )
   controls <- draw(
     ~., ~., ~ x1 + x2, c("x1", "x2"), ~ .^2, ~ . + lag(.), ~ x1 + initial(x2):poly(t, 2),
@@ -59,7 +59,7 @@ draw_call <- function() {
   options <- alist(
     weights = w, cluster = ~g, cluster = ~ id + t, absorb = ~ g^t, absorb = ~ g[a1], always = ~a1,
     subset = a1 > -1, na_controls = "fill", na_controls = "drop_controls", guard = "ridge",
-    method = "ols", instruments = ~z1, effect = "time", vcov = "CR2"
+    method = "ols", instruments = ~z1, effect = "time", vcov = "CR2", predetermined = TRUE
   )
   options <- sample(options, draw(0, 1, 2, 3))
   index <- if (runif(1) < 0.85) c("id", "t")
