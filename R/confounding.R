@@ -116,13 +116,16 @@ read_benchmarks <- function(benchmark, fit) {
   if (!all(lengths(groups))) refuse("benchmark", "A group in `benchmark` is empty.")
   labels <- rlang::names2(groups)
   labels[!nzchar(labels)] <- vapply(groups[!nzchar(labels)], listed, "", 3)
-  screened <- names(fit$dropped)[fit$dropped %in% c("constant", "absorbed by the fixed effects")]
+  screened <- names(fit$dropped)[fit$dropped %in% screening_reasons]
   kept <- list(always = setdiff(fit$inputs$always$names, screened), controls = fit$candidates)
   stats::setNames(lapply(groups, function(group) {
     columns <- unlist(lapply(group, benchmark_columns, fit, unlist(kept)))
     lapply(kept, function(names) which(names %in% columns))
   }), make.unique(labels))
 }
+
+# The reasons for which the core itself leaves a column out, as `fit$dropped` has them.
+screening_reasons <- c("constant", "absorbed by the fixed effects", "varying only in treated rows")
 
 term_labels <- function(terms) vapply(terms, paste, "", collapse = ":")
 

@@ -23,11 +23,14 @@ core_try_fit <- function(fit_like, threads) {
   })
 }
 
-core_try_variants <- function(fit_like, variants, threads) {
+# Each variant is compared with the fit of any `own` settings. The dots may give `progress`.
+core_try_variants <- function(fit_like, variants, threads, own = NULL, with_products = NULL, ...) {
   with_room(function() {
-    limited <- lapply(variants, c, memory_limit = memory_limit())
-    request <- list(inputs = fit_like$inputs, variants = limited, threads = threads)
-    core(rust_fit_each, request, fit_like)
+    limited <- function(settings) if (length(settings)) c(settings, memory_limit = memory_limit())
+    core(rust_fit_each, fit_like = fit_like, list(
+      inputs = fit_like$inputs, variants = lapply(variants, limited), own = limited(own),
+      with_products = limited(with_products), threads = threads, ...
+    ))
   })
 }
 

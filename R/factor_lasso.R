@@ -47,8 +47,8 @@
 #'   confounding factors that the controls miss. 3 is a good choice, except for a policy that is
 #'   adopted and kept: the paths take most of its variation.
 #' @param predetermined Whether the controls may respond to earlier outcomes or treatments, as
-#'   initial income does in a growth regression. Each period's factors then come from that period and
-#'   earlier ones. This measures weak factors less well, and does not repair a control that the
+#'   initial income does in a growth regression. Each period's factors then come from that period
+#'   and earlier ones. This measures weak factors less well, and does not repair a control that the
 #'   treatment moves within the period. It needs a panel.
 #' @return A list of class `factor_lasso`, whose fields are in [factor_lasso-extractors]. Its
 #'   [notes][factorlasso-notes] report what was left out, and whatever casts doubt on the estimate.
@@ -94,19 +94,18 @@ factor_lasso <- function(formula, data, controls, index = NULL, instruments = NU
   )
   with_notes({
     model <- without_bars(model)
-    settings <- read_settings(
+    asked <- read_settings(
       model$effect %||% effect, method, factors, vcov, tuning, guard, check, select_instruments,
       interactive, predetermined
     )
-    if (given[["check"]]) note_unused_check(check, settings)
     fit <- without_unimputable(function(unimputable) {
       inputs <- read_inputs(
         model$formula, data, controls, model$index, model$instruments, model$always, weights,
-        cluster, subset, settings, na_controls, model$absorb, unimputable
+        cluster, subset, asked, na_controls, model$absorb, unimputable
       )
-      settings <- settle_settings(settings, inputs, given[["effect"]])
+      settings <- settle_settings(asked, inputs, given)
       check_factor_options(settings, inputs, na_controls)
-    if (bootstrap > 0) check_bootstrappable(inputs)
+      if (bootstrap > 0) check_bootstrappable(inputs)
       inputs$copies <- find_copies(inputs, threads)
       inputs <- with_cell_groups(fill_missing_values(inputs, settings, threads))
       with_copies(estimate_identified(inputs, settings, threads))

@@ -140,5 +140,7 @@ name_selection <- function(result, candidates, inputs, settings) {
 name_dropped <- function(result, inputs) {
   reasons <- c(result$dropped_controls, result$dropped_always)
   names(reasons) <- c(inputs$controls$names, inputs$always$names)
+  # These still serve the factors and the lassos, as they do without imputation.
+  reasons[which(!nzchar(reasons))[result$selection$only_treated]] <- "varying only in treated rows"
   c(reason_texts(inputs$dropped), reasons[nzchar(reasons)])
 }

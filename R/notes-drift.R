@@ -23,7 +23,8 @@ name_check <- function(check, coefficients) {
     n_selected = column("n_selected", integer())
   ))
   tests$feedback <- if (length(check$feedback)) name_difference(check$feedback, terms)
-  held <- lapply(rlang::set_names(c("feedback", "interactive", "staggered")), function(name) {
+  others <- c("feedback", "interactive", "staggered", "imputed", "history")
+  held <- lapply(rlang::set_names(others), function(name) {
     test <- tests[[name]]
     if (length(test)) c(test[c("estimate", "std.error", "p.value")], differs = any(test$differs))
   })
@@ -129,6 +130,7 @@ check_notes <- function(fit) {
         ", so a factor that the controls miss may confound it. Use `interactive = 3`."
       )
     },
+    policy_check_notes(fit, moves),
     check_skipped = if (isTRUE(check$lacks_memory)) {
       "the check skipped those of its wider fits that need more memory than there is."
     }
@@ -138,7 +140,7 @@ check_notes <- function(fit) {
 # The summary's lines.
 describe_check <- function(fit) {
   check <- fit$check
-  drift <- if (is.null(check)) {
+  drift <- if (is.null(check) || fit$settings$method != "factor_lasso") {
     if (fit$settings$method == "factor_lasso") "not checked"
   } else if (is.na(check$drifts)) {
     cause <- if (isTRUE(check$lacks_memory)) "too little memory" else "no wider fit is possible"
@@ -162,6 +164,8 @@ describe_check <- function(fit) {
   c(
     Feedback = feedback_verdict(fit),
     Staggered = verdict(check$staggered, "with effects by cohort and period", "Use `staggered()`."),
+    Imputed = verdict(check$imputed, "with an effect for each treated row", "Use `impute = TRUE`."),
+    History = verdict(check$history, "given the outcome's history", "Use `history = 3`."),
     Interactive = verdict(check$interactive, "with two paths in time", paths_remedy),
     Drift = drift
   )

@@ -47,7 +47,6 @@ read_settings <- function(effect = "twoways", method = "factor_lasso", factors =
     tuning = do.call(factor_lasso_tuning, tuning)
   )
   check_method(settings)
-  settings$check <- settings$check && settings$method == "factor_lasso"
   settings
 }
 
@@ -61,13 +60,6 @@ check_method <- function(settings) {
       "argument", sprintf("`select_instruments` needs a lasso, and %s has none.", method),
       "To keep every control, put them in `always` and give `controls = NULL`."
     )
-  }
-}
-
-note_unused_check <- function(check, settings) {
-  if (check && !settings$check) {
-    text <- sprintf("`method = \"%s\"` has no drift check.", settings$method)
-    note_housekeeping("unused_argument", text, "ignored", "`check`")
   }
 }
 
@@ -130,8 +122,18 @@ has_unit_effects <- function(settings) settings$effect %in% c("twoways", "indivi
 
 is_panel <- function(inputs) !is.null(inputs$period$name)
 
+# Every staggered fit is compared with the imputed one, and with the one that has the history.
+has_check <- function(settings, asked) {
+  applies <- settings$method == "factor_lasso" || settings$staggered
+  if (asked && !applies) {
+    text <- sprintf("`method = \"%s\"` has no drift check.", settings$method)
+    note_housekeeping("unused_argument", text, "ignored", "`check`")
+  }
+  applies
+}
+
 # Says which settings do not apply. To the core, a cross-section's only effect is its intercept.
-settle_settings <- function(settings, inputs, effect_given) {
+settle_settings <- function(settings, inputs, given) {
   if (!settings$method %in% methods_with_factor_count && !identical(settings$factors, "ER")) {
     text <- sprintf("`method = \"%s\"` has no use for `factors`.", settings$method)
     note_housekeeping("unused_argument", text, "ignored", "`factors`")
@@ -140,7 +142,7 @@ settle_settings <- function(settings, inputs, effect_given) {
     refuse("argument", "`select_instruments = TRUE` needs `instruments` to select among.")
   }
   if (!is_panel(inputs)) {
-    if (effect_given && settings$effect != "none") {
+    if (given[["effect"]] && settings$effect != "none") {
       caution(
         "effect",
         sprintf("`effect = \"%s\"` needs `index`: this is a cross-section.", settings$effect),
@@ -153,6 +155,7 @@ settle_settings <- function(settings, inputs, effect_given) {
   for (name in c("impute", "history")[settings$staggered]) {
     settings[[name]] <- inputs$adoption[[name]]
   }
+  settings$check <- settings$check && has_check(settings, given[["check"]])
   check_interactive(settings, inputs)
   check_variance(settings, inputs)
   with_guard(settings, settings$guard, inputs)

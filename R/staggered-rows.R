@@ -102,10 +102,7 @@ staggered_inputs <- function(adoption, term, layout) {
 # The cohorts of an ordinary fit, if its one treatment is adopted at several dates and kept.
 find_adopters <- function(adoption, parts, layout) {
   alone <- length(parts$treatments$names) == 1 && !length(parts$instruments$names)
-  if (alone && isTRUE(adoption$is_treatment)) {
-    cohorts <- cohorts_of(adoption, layout)
-    if (length(cohorts$labels) > 1) cohorts
-  }
+  if (alone && isTRUE(adoption$is_treatment)) cohorts_of(adoption, layout)
 }
 
 # The result of `fit(unimputable)`, once those are all the rows that the core cannot impute.

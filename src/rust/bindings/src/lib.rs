@@ -30,14 +30,22 @@ fn rust_fit(request: Object) -> Robj {
     })
 }
 
-/// A list of fits and failures, one for each of the `variants` of the settings.
+/// A list of fits and failures, one for each of the `variants` of the settings. If they are to be
+/// compared with the fit of some `own` settings, that comes first, and any `with_products` last.
 #[extendr]
 fn rust_fit_each(request: Object) -> Robj {
     answer(|| {
         let data = read::data(request.field("inputs"))?;
         let specs =
             read::list(request.field("variants"))?.map(read::spec).collect::<Result<Vec<_>>>()?;
-        let fits = run(request, |watch| factorlasso_core::fit_each(&data, &specs, watch))?;
+        let spec = |name| request.optional(name, |_, name| read::spec(request.field(name)));
+        let (own, with_products) = (spec("own")?, spec("with_products")?);
+        let fits = run(request, |watch| match &own {
+            Some(own) => {
+                factorlasso_core::compare(&data, own, &specs, with_products.as_ref(), watch)
+            }
+            None => factorlasso_core::fit_each(&data, &specs, watch),
+        })?;
         let each = fits.iter().map(|fit| fit.as_ref().map_or_else(write::error, write::fit));
         Ok(Value::from(each.collect::<Vec<Value>>()).reply())
     })

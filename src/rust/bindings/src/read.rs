@@ -192,6 +192,8 @@ pub fn spec(settings: Object) -> Result<Spec> {
         },
         interactive: settings.count("interactive")?,
         staggered: settings.flag("staggered")?,
+        impute: settings.flag("impute")?,
+        history: settings.count("history")?,
         check: settings.flag("check")?,
         select_instruments: settings.flag("select_instruments")?,
         memory_limit: settings.number("memory_limit")?,

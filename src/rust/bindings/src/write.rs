@@ -19,6 +19,7 @@ fn optional_positions(from_zero: impl Iterator<Item = Option<usize>>) -> Vec<i32
 fn reasons(dropped: &[Option<DropReason>]) -> Vec<&'static str> {
     let text = |reason: &Option<DropReason>| match reason {
         None => "",
+        Some(DropReason::OnlyTreated) => "varying only in treated rows",
         Some(DropReason::Constant) => "constant",
         Some(DropReason::Absorbed) => "absorbed by the fixed effects",
     };
@@ -41,7 +42,8 @@ pub fn fit(fit: &Fit) -> Value<'_> {
         concentration = fit.concentration.iter().map(|it| it.1).collect::<Vec<f64>>(),
         selection = selection(&fit.selection),
         effect = effect(&fit.effect),
-        check = fit.check.as_ref().map(check)
+        check = fit.check.as_ref().map(check),
+        difference = fit.difference.as_ref().map(difference)
     )
 }
 
@@ -78,6 +80,7 @@ fn selection(selection: &Selection) -> Value<'_> {
         |part: fn(&Equation) -> &Vec<f64>| Matrix::from_columns(candidates, each().map(part));
     list!(
         selected = positions(&selection.selected),
+        only_treated = positions(&selection.only_treated),
         guarded = positions(&selection.guarded),
         instruments = positions(&selection.instruments),
         paths = &selection.paths,
@@ -199,6 +202,8 @@ pub fn error<'a>(error: &Error) -> Value<'a> {
         }
         Error::PivotalCluster { cluster } => list!(kind = "pivotal", cluster = from_one(cluster)),
         Error::Unconverged => list!(kind = "unconverged"),
+        Error::NotImputable(ref rows) => list!(kind = "not_imputable", rows = positions(rows)),
+        Error::ShortHistory { periods } => list!(kind = "short_history", periods = periods as f64),
         Error::DataChanged => list!(kind = "data_changed"),
     })
 }

@@ -76,6 +76,12 @@ pub enum Error {
     },
     /// The absorbed groups are so weakly linked that iteration did not find their effects.
     Unconverged,
+    /// Nothing in the comparison rows predicts these rows of the sample.
+    NotImputable(Vec<usize>),
+    /// Too few periods come before the first adoption for the outcome to have a history.
+    ShortHistory {
+        periods: usize,
+    },
     /// The data are no longer those of the fit.
     DataChanged,
 }

@@ -98,7 +98,10 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
         total += rows * (3.0 * slopes + selected as f64) + 3.0 * terms * equations;
     }
     if let Some(cells) = spec.cells(panel) {
-        let columns = 5 * data.treatments + cells.span() + selected;
+        let history = if spec.history > 0 { 4 * (spec.history + 1) * panel.periods() } else { 0 };
+        let copy = data.controls.len()
+            * usize::from(spec.impute && spec.guard.ridge && panel.means.is_none());
+        let columns = 5 * data.treatments + cells.span() + selected + history + copy;
         let swept = (spec.effects.unit && panel.absorbed.is_empty()).then(|| panel.units() as f64);
         let system = swept.map_or(terms, |units| terms.min(units * (1 + spec.interactive) as f64));
         total += rows * columns as f64

@@ -26,15 +26,15 @@ mod spec;
 
 pub use copies::{find_copies, Restatement};
 pub use error::{Absorbing, Error, Result};
-pub use estimator::Choices;
 pub use extensions::check::{Check, Comparison};
 pub use extensions::confounding::{confounding, Benchmark, Confounding, Strength};
 pub use extensions::explanation::{explain, Explanation};
 pub use extensions::ridge::Shrinkage;
 pub use extensions::variants::Difference;
+pub use extensions::Choices;
 pub use factors::Factors;
 pub use fill::fill;
-pub use fit::{fit, fit_each, joint_degrees, refit, sup_score, Fit, TreatmentEffect};
+pub use fit::{compare, fit, fit_each, joint_degrees, refit, sup_score, Fit, TreatmentEffect};
 pub use job::{memory, Watch};
 pub use lasso::Steps;
 pub use projection::within::{DropReason, Screening};

@@ -171,6 +171,10 @@ pub struct Spec {
     pub interactive: usize,
     /// Whether each cell of [`Data::adoption`] has an effect of its own.
     pub staggered: bool,
+    /// Whether each row of a cell has, too, so that all else is fitted to the comparison rows.
+    pub impute: bool,
+    /// How many components of the outcome before the first adoption are controlled for.
+    pub history: usize,
     /// Whether to compare the estimate with those of wider fits.
     pub check: bool,
     /// Whether the instruments are candidates for a lasso.
@@ -207,12 +211,13 @@ impl Spec {
         require(c0.is_finite() && c0 > 0.0, "the penalty's constant must be positive")?;
         require(tail.is_none_or(|q| q > 0.0 && q < 1.0), "the tail must be a probability")?;
         require((0.0..=0.5).contains(&self.guard.share), "the guard is at most a half")?;
-        let widens = self.guard.share > 0.0 || self.check;
+        let widens = self.guard.share > 0.0 || self.check && !self.staggered;
         require(!widens || self.method == Method::FactorLasso, "this method cannot be widened")?;
         let can_select = self.method.uses_lasso() && data.responses.len() > 1 + data.treatments;
         require(!self.select_instruments || can_select, "no instrument can be selected")?;
         require(self.interactive < panel.periods(), "there are too many paths")?;
         require(!self.staggered || panel.cells.is_some(), "there is no adoption")?;
+        require(self.staggered || !self.impute && self.history == 0, "the fit is not staggered")?;
         require(max_rounds > 0, "the loadings need at least one round")
     }
 }

@@ -66,6 +66,8 @@ impl Market {
             guard: Guard::default(),
             interactive: 0,
             staggered: false,
+            impute: false,
+            history: 0,
             check: false,
             select_instruments: false,
             memory_limit,

@@ -12,12 +12,11 @@
 //! paper's algorithm follow, and are the functions below. The other methods of its tables are the
 //! same steps with a part left out: see [`crate::Method`].
 
-mod choices;
 mod model;
 mod sample;
 mod storage;
 
-pub use choices::Choices;
+pub use crate::extensions::Choices;
 pub use model::{Estimate, Model};
 pub use sample::Sample;
 pub use storage::Remainder;

@@ -18,7 +18,11 @@ pub struct Sample<'a> {
     pub panel: &'a Panel,
     pub watch: &'a Watch,
     pub screening: Screening,
+    /// The spec by which the controls were demeaned and screened.
+    spec: Spec,
     storage: Storage,
+    /// `always` variables beyond those of the data, free of the fixed effects.
+    further_always: Matrix,
     decomposition: Decomposition,
 }
 
@@ -28,7 +32,16 @@ impl<'a> Sample<'a> {
         footprint::admit(data, panel, spec)?;
         let (variables, screening) = within(data, panel, spec, watch)?;
         let (storage, decomposition) = (Storage::new(variables), Decomposition::default());
-        Ok(Self { data, panel, watch, screening, storage, decomposition })
+        Ok(Self {
+            data,
+            panel,
+            watch,
+            screening,
+            spec: *spec,
+            storage,
+            further_always: Matrix::default(),
+            decomposition,
+        })
     }
 
     /// p: how many controls the screening kept.
@@ -49,8 +62,15 @@ impl<'a> Sample<'a> {
 
     pub(super) fn principal_components(&mut self, least: usize, spec: &Spec) -> Result<Factors> {
         self.require_controls(spec)?;
-        self.restore(spec)?;
+        self.restore()?;
         self.decomposition.widened(least, self.storage.controls(), self.panel, spec, self.watch)
+    }
+
+    /// Gives the fits that follow these further `always` variables.
+    pub fn set_further_always(&mut self, variables: Matrix) {
+        if std::mem::replace(&mut self.further_always, variables).cols() > 0 {
+            self.storage = Storage::default();
+        }
     }
 
     /// The variables less these [`Factors::values`], any `cells` and the `always` variables.
@@ -68,7 +88,7 @@ impl<'a> Sample<'a> {
 
     /// This frees the decomposition, which can be as large as the controls, so extract every set of
     /// factors first.
-    pub(super) fn less_factors(
+    pub fn less_factors(
         &mut self,
         factors: &Matrix,
         cells: Option<&Cells>,
@@ -77,9 +97,11 @@ impl<'a> Sample<'a> {
         self.decomposition = Decomposition::default();
         let factors = weighted(factors, self.panel);
         if spec.method != Method::FactorLasso || !self.storage.has_lost_only(&factors) {
-            self.restore(spec)?;
+            self.restore()?;
         }
-        Residuals::new(self.storage.lend(), factors, cells, self.panel, spec, self.watch)
+        let mut variables = self.storage.lend();
+        self.further_always.columns().for_each(|x| variables.always.push(x));
+        Residuals::new(variables, factors, cells, self.panel, spec, self.watch)
     }
 
     /// The `selected` ones of `all` the candidates, which are free of these `factors`. A few are
@@ -105,23 +127,18 @@ impl<'a> Sample<'a> {
 
     /// What a `span` leaves of all controls but the `omitted`. The span must take in the factors of
     /// the last regression.
-    pub fn remainder(
-        &mut self,
-        span: &Span,
-        omitted: &[usize],
-        spec: &Spec,
-    ) -> Result<Remainder<'_>> {
+    pub fn remainder(&mut self, span: &Span, omitted: &[usize]) -> Result<Remainder<'_>> {
         if self.storage.is_overwritten() {
-            self.restore(spec)?;
+            self.restore()?;
         }
         self.storage.remainder(span, omitted, self.watch)
     }
 
-    fn restore(&mut self, spec: &Spec) -> Result<()> {
+    fn restore(&mut self) -> Result<()> {
         if !self.storage.is_whole() {
             // The old controls are freed before the new ones are made.
             self.storage = Storage::default();
-            self.storage = Storage::new(within(self.data, self.panel, spec, self.watch)?.0);
+            self.storage = Storage::new(within(self.data, self.panel, &self.spec, self.watch)?.0);
         }
         Ok(())
     }

@@ -5,13 +5,15 @@ use super::Fitted;
 use crate::error::{Error, Result};
 use crate::estimator::Sample;
 use crate::factors::Factors;
-use crate::spec::{Guard, Spec};
+use crate::spec::{Guard, Method, Spec};
 
 /// What the near comparison adds.
 const NEAR_FACTORS: usize = 3;
 const NEAR_CONTROLS: usize = 5;
 /// The interactive comparison's paths in time.
 const PATHS: usize = 2;
+/// The components of the outcome's history.
+const HISTORY: usize = 3;
 
 /// The comparisons that could be made.
 #[derive(Clone, Debug, Default)]
@@ -40,20 +42,23 @@ pub struct PreparedCheck {
 /// The wider fits that apply to a fit with this `spec` and so many `factors`.
 fn wider_fits(sample: &Sample, spec: &Spec, factors: usize) -> Vec<(&'static str, Variant)> {
     let (panel, spec) = (sample.panel, Spec { variance: test_variance(sample, spec), ..*spec });
-    let new = |guard| Variant { spec: Spec { guard, ..spec }, keeps: Keeps::InstrumentsAndPaths };
+    let new = |spec| Variant { spec, keeps: Keeps::InstrumentsAndPaths };
     let kept = |spec| Variant { spec, keeps: Keeps::FactorsAndControls };
     let near = Guard {
         least_factors: factors + NEAR_FACTORS,
         further_controls: NEAR_CONTROLS,
         ..spec.guard
     };
-    let has_room_for_paths = spec.interactive == 0 && panel.periods() > PATHS + 1;
-    let has_adoption = panel.cells.is_some();
+    let widens = spec.method == Method::FactorLasso;
+    let has_room_for_paths = widens && spec.interactive == 0 && panel.periods() > PATHS + 1;
+    let has_cohorts = !spec.staggered && sample.data.adoption.is_some_and(|it| it.is_staggered());
     let all = [
-        ("near", true, new(near)),
-        ("far", true, new(spec.guard.doubled())),
+        ("near", widens, new(Spec { guard: near, ..spec })),
+        ("far", widens, new(Spec { guard: spec.guard.doubled(), ..spec })),
         ("interactive", has_room_for_paths, kept(Spec { interactive: PATHS, ..spec })),
-        ("staggered", has_adoption && !spec.staggered, kept(Spec { staggered: true, ..spec })),
+        ("staggered", has_cohorts, kept(Spec { staggered: true, ..spec })),
+        ("imputed", spec.staggered && !spec.impute, new(Spec { impute: true, ..spec })),
+        ("history", spec.staggered && spec.history == 0, new(Spec { history: HISTORY, ..spec })),
     ];
     all.into_iter().filter(|it| it.1).map(|it| (it.0, it.2)).collect()
 }

@@ -7,7 +7,7 @@
 
 use super::{ridge, Fitted};
 use crate::error::{require, Result};
-use crate::estimator::Choices;
+use crate::extensions::Choices;
 use crate::inference::Regression;
 use crate::job::Watch;
 use crate::linalg::{add_multiple, dot, dots, norm, sum_of_squares, Basis, Matrix, RANK_TOLERANCE};

@@ -2,7 +2,8 @@
 //!
 //! They are the defining regression's own, unless it fits too well to show the errors. A ridge takes
 //! the residuals from before its shrunken controls, and under CR2 and CR3 staggered adoption takes
-//! those of one dummy for each event time. The manual calls these errors pooled.
+//! those of one dummy for each event time. Imputation always does, as it leaves no residual
+//! in a treated row. The manual calls these errors pooled.
 
 use super::Fitted;
 use crate::error::Result;
@@ -23,7 +24,9 @@ impl Fitted<'_> {
     pub fn errors(&self, kind: VarianceKind) -> Result<Errors<'_>> {
         let model = &self.model;
         let (panel, watch, roles) = (model.panel(), model.watch, model.roles()?);
-        if let Some(cells) = self.spec.cells(panel).filter(|_| kind.is_cr2_or_cr3()) {
+        if let Some(cells) =
+            self.spec.cells(panel).filter(|_| kind.is_cr2_or_cr3() || self.spec.impute)
+        {
             let dummies = model.span.free(cells.event_dummies(panel), watch)?;
             let regressors = Basis::in_place(dummies, watch)?;
             let mut residuals = model.responses.residuals.col(roles.outcome).to_vec();

@@ -15,13 +15,19 @@ pub fn factors(sample: &mut Sample, spec: &Spec) -> Result<Factors> {
     if spec.timing != FactorTiming::AllPeriods && Factors::count_for(spec).is_some() {
         return predetermined::factors(sample, spec);
     }
-    extract_factors(sample, least_factors(sample.panel, sample.controls(), spec), spec)
+    extract_factors(
+        sample,
+        least_factors(sample.panel, sample.panel, sample.controls(), spec),
+        spec,
+    )
 }
 
-/// How many factors the guard wants of so many `controls`, in a `panel` of all or some periods.
-pub fn least_factors(panel: &Panel, controls: usize, spec: &Spec) -> usize {
-    let most = dimension(panel, controls) / 2;
-    spec.guard.factors(panel.units()).min(most).max(spec.guard.least_factors)
+/// How many factors the guard wants of so many `controls`, in a `window` of the `panel`'s periods.
+/// Imputation fits them to the comparison units alone, so only those count.
+pub fn least_factors(window: &Panel, panel: &Panel, controls: usize, spec: &Spec) -> usize {
+    let imputed = spec.cells(panel).filter(|_| spec.impute);
+    let units = imputed.map_or(usize::MAX, |it| it.fewest_comparisons(panel)).min(window.units());
+    spec.guard.factors(units).min(dimension(window, controls) / 2).max(spec.guard.least_factors)
 }
 
 /// Adds the controls that best predict the treatments, or else their instruments. None is chosen

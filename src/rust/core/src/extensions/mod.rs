@@ -5,26 +5,31 @@
 //! | [`guard`] | more factors, and the forward guard's controls |
 //! | [`predetermined`] | factors from each period's past |
 //! | [`interactive`] | a slope for each unit on some paths in time |
-//! | [`staggered`] | an effect for each cohort in each period |
+//! | [`history`] | slopes on what the outcome did before any unit adopted |
+//! | [`staggered`] | an effect for each cohort in each period, or for each treated row |
 //! | [`ridge`] | all the other controls, shrunken |
 //!
 //! [`variants`] fits several specs to one sample, and the [`check`] is a list of them.
 
 pub mod check;
+mod choices;
 pub mod confounding;
 mod errors;
 pub mod explanation;
 pub mod guard;
+mod history;
 mod interactive;
 mod predetermined;
+pub mod products;
 pub mod ridge;
 mod staggered;
 pub mod variants;
 
+pub use choices::Choices;
 pub use errors::Errors;
 
 use crate::error::{Absorbing, Result};
-use crate::estimator::{post_double_selection, select_controls, Choices, Estimate, Model, Sample};
+use crate::estimator::{post_double_selection, select_controls, Estimate, Model, Sample};
 use crate::job::Watch;
 use crate::linalg::Matrix;
 use crate::projection::partial::Residuals;
@@ -55,6 +60,7 @@ impl<'a> Fitted<'a> {
         earlier: Option<&Selection>,
         spec: &Spec,
     ) -> Result<Self> {
+        history::control_for(sample, spec)?;
         let cells = spec.cells(sample.panel);
         let (mut residuals, mut selection) = select_controls(sample, factors, cells, spec)?;
         if let Some(Selection { instruments, paths, .. }) = earlier.cloned() {
@@ -90,6 +96,8 @@ impl<'a> Fitted<'a> {
         mut selection: Selection,
         spec: &Spec,
     ) -> Result<Self> {
+        selection.only_treated = staggered::only_treated(sample, spec)?;
+        selection.selected.retain(|j| !selection.only_treated.contains(j));
         let mut model = post_double_selection(sample, residuals, &mut selection, spec)?;
         if spec.interactive > 0 && model.roles.is_some() {
             if selection.paths.cols() == 0 {

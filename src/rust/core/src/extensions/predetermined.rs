@@ -61,10 +61,9 @@ fn of_periods(
     let Some((panel, members)) = sample.panel.window(periods, spec.effects.unit)? else {
         return Ok(None);
     };
-    let columns = sample.data.controls.iter().zip(&sample.screening.controls);
-    let kept = Vec::from_iter(columns.filter(|it| it.1.is_none()).map(|it| *it.0));
+    let kept = sample.screening.kept(sample.data);
     let controls = demeaned_controls(&kept, &panel, spec, sample.watch)?;
-    let least = guard::least_factors(&panel, controls.cols(), spec);
+    let least = guard::least_factors(&panel, sample.panel, controls.cols(), spec);
     let (mut decomposition, mut spec) = (Decomposition::default(), *spec);
     loop {
         match decomposition.widened(least, &controls, &panel, &spec, sample.watch) {

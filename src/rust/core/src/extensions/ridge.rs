@@ -5,12 +5,14 @@
 //! it depends on neither the outcome nor the treatments. Least squares with one added row √λ for
 //! each control leaves of a response x the residual x − Uβ, and −√λ·β in the added rows.
 
+use super::staggered;
 use crate::error::Result;
 use crate::estimator::{Remainder, Sample};
 use crate::job::Watch;
 use crate::linalg::{add_multiple, eigenvalues, long_product, multiply_add};
 use crate::linalg::{scale, Basis, Matrix, ScaledCholesky};
 use crate::projection::span::Span;
+use crate::sample::Panel;
 use crate::spec::Spec;
 use rayon::prelude::*;
 
@@ -79,20 +81,22 @@ impl<'a> RidgeSystem<'a> {
     ) -> Result<Option<Self>> {
         let Some(share) = spec.guard.shrunken_share() else { return Ok(None) };
         let (watch, panel, rows) = (sample.watch, sample.panel, sample.panel.rows());
-        let mut controls = sample.remainder(span, omitted, spec)?;
-        let (mut gram, freedom) = (std::mem::take(&mut controls.gram), panel.freedom(span.rank()));
+        let omitted = [omitted, &staggered::only_treated(sample, spec)?].concat();
+        let mut controls = sample.remainder(span, &omitted)?;
+        // With imputation, λ is that of the comparison rows, from which the treatments take the rest.
+        let cells = spec.cells(panel).filter(|_| spec.impute);
+        let treatments =
+            cells.map(|it| span.free(it.dummies(0, panel), watch)).transpose()?.map(Basis::of);
+        let rank = span.rank() + treatments.as_ref().map_or(0, Basis::rank);
+        let freedom = panel.freedom(rank - cells.map_or(0, |it| it.repeated_rows(panel)));
         let (count, target) = (controls.columns.len(), share * freedom as f64);
         let penalty = match penalty {
             None if count as f64 > target => {
-                let of_means =
-                    panel.means.as_ref().map(|it| it.gram(&controls.source, panel, watch));
-                penalty_for(
-                    &eigenvalues(of_means.unwrap_or_else(|| Ok(gram.clone()))?, watch)?,
-                    target,
-                )
+                penalty_for(&spectrum(&controls, treatments.as_ref(), panel, watch)?, target)
             }
             _ => penalty.unwrap_or(0.0),
         };
+        let mut gram = std::mem::take(&mut controls.gram);
         (0..gram.rows()).for_each(|k| gram[(k, k)] += penalty);
         let solver = match count > rows && penalty == 0.0 {
             true => Solver::Basis(Basis::spanning(rows, controls.source.columns(), watch)?),
@@ -137,6 +141,32 @@ impl<'a> RidgeSystem<'a> {
         let stacked = left.columns().zip(slopes.columns()).map(|(a, b)| [a, b].concat());
         Ok(Matrix::from_columns(left.rows() + count, stacked))
     }
+}
+
+/// The eigenvalues of U'U, less U's part on any `treatments`. In a survey they are its means'.
+fn spectrum(
+    controls: &Remainder,
+    treatments: Option<&Basis>,
+    panel: &Panel,
+    watch: &Watch,
+) -> Result<Vec<f64>> {
+    let Remainder { source, gram, .. } = controls;
+    let means = |x: &Matrix| panel.means.as_ref().map(|it| it.of(x, panel));
+    let Some(mut rows) = means(source).or_else(|| treatments.map(|_| Matrix::clone(source))) else {
+        return eigenvalues(gram.clone(), watch);
+    };
+    if let Some(vectors) = treatments.map(Basis::vectors) {
+        let along = long_product(vectors.view().t(), source.view(), watch)?;
+        multiply_add(
+            -1.0,
+            means(vectors).as_ref().unwrap_or(vectors).view(),
+            along.view(),
+            &mut rows,
+        );
+    }
+    scale((panel.rows() as f64 / rows.rows() as f64).sqrt(), rows.values_mut());
+    let shorter = if rows.cols() > rows.rows() { rows.view() } else { rows.view().t() };
+    eigenvalues(crate::linalg::gram(shorter, watch)?, watch)
 }
 
 /// The λ at which Σ μ/(μ + λ) is `target`, or 0 if the rank is no more than that.

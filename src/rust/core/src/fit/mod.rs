@@ -10,14 +10,14 @@ pub use refit::{joint_degrees, refit, sup_score};
 use crate::error::Result;
 use crate::estimator::Sample;
 use crate::extensions::check::{Check, PreparedCheck};
-use crate::extensions::variants::{Keeps, Variant, Variants};
-use crate::extensions::{guard, Fitted};
+use crate::extensions::variants::{Base, Difference, Keeps, Variant, Variants};
+use crate::extensions::{guard, products, Fitted};
 use crate::factors::Factors;
 use crate::footprint;
 use crate::inference::concentration;
 use crate::job::Watch;
 use crate::projection::within::Screening;
-use crate::sample::{Data, Panel};
+use crate::sample::{Column, Data, Panel, Values};
 use crate::selection::Selection;
 use crate::spec::Spec;
 use effect::estimate_effect;
@@ -32,6 +32,8 @@ pub struct Fit {
     pub selection: Selection,
     pub effect: TreatmentEffect,
     pub check: Option<Check>,
+    /// In a table of assumptions, the test against the first fit.
+    pub difference: Option<Difference>,
 }
 
 /// Runs the factor-lasso, or the other method that `spec` names.
@@ -54,9 +56,54 @@ pub fn fit_each(data: &Data, specs: &[Spec], watch: &Watch) -> Result<Vec<Result
         return Ok(specs.iter().filter_map(refusal).collect());
     };
     let mut sample = Sample::within(data, &panel, first, watch)?;
-    let variants = specs.iter().map(|&spec| Variant { spec, keeps: Keeps::Nothing });
-    let variants = Variants::prepare(&mut sample, None, variants);
-    variants.fit(&mut sample, None, |sample, factors, fitted, _| Fit::new(sample, factors, fitted))
+    prepare(&mut sample, specs).fit(&mut sample, None, report)
+}
+
+/// The fit of `own`, then those of the `others`, each with its difference from the first. Last comes
+/// the fit of any spec `with_products`, which has the controls' squares and products as candidates.
+pub fn compare(
+    data: &Data,
+    own: &Spec,
+    others: &[Spec],
+    with_products: Option<&Spec>,
+    watch: &Watch,
+) -> Result<Vec<Result<Fit>>> {
+    let panel = Panel::new(data)?;
+    let mut sample = Sample::within(data, &panel, own, watch)?;
+    let (factors, variants) = (guard::factors(&mut sample, own)?, prepare(&mut sample, others));
+    let fitted = Fitted::new(&mut sample, &factors.values, None, own)?;
+    let first = Fit::new(&sample, factors, &fitted)?;
+    let base = Base::new(&sample, fitted)?;
+    let (estimate, variance) = (base.estimate.clone(), base.variance);
+    let mut fits = variants.fit(&mut sample, Some(base), report)?;
+    drop(sample);
+    fits.extend(with_products.map(|spec| {
+        let products = products::of_controls(data, &panel, &first.screening, spec)?;
+        let mut wide = data.clone();
+        wide.controls.extend(products.columns().map(|x| Column::Sample(Values::Real(x))));
+        let mut sample = Sample::within(&wide, &panel, spec, watch)?;
+        let base = Base { estimate, fitted: None, variance };
+        prepare(&mut sample, &[*spec]).fit(&mut sample, Some(base), report)?.remove(0)
+    }));
+    fits.insert(0, Ok(first));
+    watch.check().map(|()| fits)
+}
+
+fn prepare(sample: &mut Sample, specs: &[Spec]) -> Variants {
+    Variants::prepare(
+        sample,
+        None,
+        specs.iter().map(|&spec| Variant { spec, keeps: Keeps::Nothing }),
+    )
+}
+
+fn report(
+    sample: &Sample,
+    factors: Factors,
+    fitted: &Fitted,
+    difference: Option<Difference>,
+) -> Result<Fit> {
+    Ok(Fit { difference, ..Fit::new(sample, factors, fitted)? })
 }
 
 impl Fit {
@@ -68,6 +115,7 @@ impl Fit {
             selection: fitted.selection.clone(),
             effect: estimate_effect(fitted)?,
             check: None,
+            difference: None,
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::effect::{estimate_effect, TreatmentEffect};
 use crate::error::{require, Result};
-use crate::estimator::Choices;
+use crate::extensions::Choices;
 use crate::extensions::{ridge, Fitted};
 use crate::inference::{Sandwich, SupScore};
 use crate::job::Watch;

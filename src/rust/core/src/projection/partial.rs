@@ -144,7 +144,7 @@ impl<'a> Residuals<'a> {
             (controls, control_norms) = (split.residuals, split.norms);
         }
         if spec.method.penalises_factors() {
-            append_interactions(&mut controls, &factors, panel, spec, watch)?;
+            append_interactions(&mut controls, &factors, 0, panel, spec, watch)?;
         }
         let first_instrument = controls.cols();
         if spec.select_instruments {
@@ -187,19 +187,20 @@ impl<'a> Residuals<'a> {
     }
 }
 
-/// Appends each factor times each period's dummy, less its fixed effects.
-fn append_interactions(
+/// Appends each factor times the dummy of each period from the `first`, less its fixed effects.
+pub fn append_interactions(
     candidates: &mut Matrix,
     factors: &Matrix,
+    first: usize,
     panel: &Panel,
     spec: &Spec,
     watch: &Watch,
 ) -> Result<()> {
     let effects = Absorber::of_effects(panel, spec.effects, watch)?;
     let constant = Basis::of(Matrix::from_slice(panel.rows(), 1, &panel.root_weight));
-    candidates.reserve(factors.cols() * panel.periods());
+    candidates.reserve(factors.cols() * (panel.periods() - first));
     for factor in panel.expand(factors).columns() {
-        for rows in panel.period_rows() {
+        for rows in panel.period_rows().skip(first) {
             watch.check()?;
             let mut column = vec![0.0; panel.rows()];
             column[rows.clone()].copy_from_slice(&factor[rows]);

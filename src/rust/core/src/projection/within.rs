@@ -24,6 +24,8 @@ const COPY: f64 = 0.999_99;
 pub enum DropReason {
     Constant,
     Absorbed,
+    /// An `always` variable that imputation cannot fit: see [`only_treated`].
+    OnlyTreated,
 }
 
 /// What became of the input columns.
@@ -36,6 +38,18 @@ pub struct Screening {
     pub outcome_copies: Vec<usize>,
     /// A hash of the values read, which shows whether borrowed data have changed since a fit.
     pub fingerprint: u32,
+}
+
+impl Screening {
+    /// The controls of the `data` that were kept.
+    pub(crate) fn kept<'a>(&self, data: &Data<'a>) -> Vec<Column<'a>> {
+        data.controls
+            .iter()
+            .zip(&self.controls)
+            .filter(|it| it.1.is_none())
+            .map(|it| *it.0)
+            .collect()
+    }
 }
 
 /// The paper's ỹ, d̃ and X̃, each row multiplied by the root of its weight.
@@ -93,7 +107,10 @@ pub fn within(
     if let Some(response) = of_responses.iter().position(unscalable) {
         return Err(Error::ResponseMagnitude { response });
     }
-    let (mut always, of_always) = transform(&data.always, true, None)?;
+    let (mut always, mut of_always) = transform(&data.always, true, None)?;
+    for j in only_treated(&data.always, panel, spec, watch)? {
+        of_always[j].dropped.get_or_insert(DropReason::OnlyTreated);
+    }
     let dropped_always = drop_columns(&mut always, &of_always);
     if !spec.effects.unit && !spec.effects.period {
         // The factor × period terms are not orthogonal to the constant, so it must stay in.
@@ -142,6 +159,27 @@ pub fn demeaned_controls(
     let findings: Vec<Finding> = findings.collect::<Result<_>>()?;
     drop_columns(&mut controls, &findings);
     Ok(controls)
+}
+
+/// With imputation, those of the `columns` that the fixed effects absorb in the comparison rows.
+pub fn only_treated(
+    columns: &[Column],
+    panel: &Panel,
+    spec: &Spec,
+    watch: &Watch,
+) -> Result<Vec<usize>> {
+    let Some(cells) = spec.cells(panel).filter(|_| spec.impute && !columns.is_empty()) else {
+        return Ok(Vec::new());
+    };
+    let effects =
+        Absorber::of_effects(panel, spec.effects, watch)?.with_row_effects(cells, watch)?;
+    let found = columns.par_iter().enumerate().map(|(j, &column)| {
+        watch.check()?;
+        let mut x = vec![0.0; panel.rows()];
+        panel.gather(column, &mut x);
+        Ok(transform_column(&mut x, panel, &effects, false)?.dropped.map(|_| j))
+    });
+    found.filter_map(Result::transpose).collect()
 }
 
 fn transform_column(

@@ -3,6 +3,7 @@
 use super::{Adoption, Column, Compare, Grouping, Panel, Values};
 use crate::linalg::Matrix;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
 /// An event time has a dummy of its own if this many clusters reach it.
 const WELL_REACHED: usize = 3;
@@ -15,12 +16,13 @@ pub struct Cells {
     /// 1 in a cell, and otherwise 0.
     pub inside: Vec<f64>,
     /// The reported effect whose mean takes in the row's cell, if any does.
-    effect: Vec<Option<u32>>,
+    pub(super) effect: Vec<Option<u32>>,
     effects: usize,
     /// The subgroup and the periods since adoption, in a cell of a unit that is seen untreated.
-    event: Vec<Option<(u32, i32)>>,
+    pub(super) event: Vec<Option<(u32, i32)>>,
     /// Whether the cells of the row's period are compared with it.
     is_comparison: Vec<bool>,
+    pub(super) comparison_panel: OnceLock<Box<Panel>>,
 }
 
 impl Cells {
@@ -71,6 +73,7 @@ impl Cells {
             inside: rows.clone().map(|row| f64::from(inside(row))).collect(),
             is_comparison: rows.clone().map(is_comparison).collect(),
             effect,
+            comparison_panel: OnceLock::new(),
             effects: treatments.len(),
             event: rows.map(event).collect(),
         }

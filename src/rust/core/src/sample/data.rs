@@ -65,6 +65,14 @@ pub struct Adoption<'a> {
     pub compare: Compare,
 }
 
+impl Adoption<'_> {
+    /// Whether units adopt at more than one date.
+    pub(crate) fn is_staggered(&self) -> bool {
+        let mut dates = self.adopted.iter().filter(|date| date.is_finite());
+        dates.next().is_some_and(|first| dates.any(|date| date != first))
+    }
+}
+
 /// A sample in any row order. Units, periods and clusters are numbered from 0 without gaps.
 #[derive(Clone, Debug, Default)]
 pub struct Data<'a> {

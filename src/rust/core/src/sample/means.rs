@@ -7,8 +7,7 @@
 
 use super::{Data, Grouping, Panel};
 use crate::error::Result;
-use crate::job::Watch;
-use crate::linalg::{gram, scale, Matrix};
+use crate::linalg::Matrix;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -55,13 +54,6 @@ impl Means {
             }
         });
         means
-    }
-
-    /// A Gram matrix with the eigenvalues of X'X, if each row of `x` were its unit and period's mean.
-    pub fn gram(&self, x: &Matrix, sample: &Panel, watch: &Watch) -> Result<Matrix> {
-        let mut means = self.of(x, sample);
-        scale((sample.rows() as f64 / self.rows.len() as f64).sqrt(), means.values_mut());
-        gram(if means.cols() > means.rows() { means.view() } else { means.view().t() }, watch)
     }
 
     /// The degrees of freedom that terms of this `rank` leave among the means. Fixed effects that

@@ -1,6 +1,7 @@
 //! The input, and its shape.
 
 mod cells;
+mod comparison;
 mod data;
 mod grouping;
 mod means;

@@ -35,6 +35,8 @@ pub struct Selection {
     pub selected: Vec<usize>,
     /// Those of `selected` that the guard added, in its order.
     pub guarded: Vec<usize>,
+    /// The controls that imputation leaves out of the final regression.
+    pub only_treated: Vec<usize>,
     /// The instruments that were chosen, if they were candidates.
     pub instruments: Vec<usize>,
     /// Periods × paths, once those of any interactive effects are found.

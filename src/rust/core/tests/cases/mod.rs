@@ -82,6 +82,8 @@ fn random_spec(rng: &mut ChaCha8Rng, periods: usize) -> Spec {
         },
         interactive: 0,
         staggered: false,
+        impute: false,
+        history: 0,
         check: method == FactorLasso,
         select_instruments: false,
         memory_limit: 1e9,

@@ -34,7 +34,16 @@ impl Absorber<'_> {
             means = design.join_period_terms(&family, &shares);
             let (system, effects) = (NormalSolver::new(&design, watch)?, self.effects);
             let (factors, slopes) = (self.factors.clone(), self.slopes.clone());
-            wide = Self { design, system, effects, factors, shared: None, slopes, spared: None };
+            wide = Self {
+                design,
+                system,
+                effects,
+                factors,
+                shared: None,
+                slopes,
+                spared: None,
+                full_panel: None,
+            };
         } else {
             plan.others.push(cell_terms());
             wide = self.rebuilt(plan, watch)?;

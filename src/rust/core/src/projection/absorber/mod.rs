@@ -13,6 +13,7 @@ mod components;
 mod design;
 mod family;
 mod footprint;
+mod imputation;
 mod normal;
 mod periods;
 mod system;
@@ -48,6 +49,8 @@ pub struct Absorber<'a> {
     slopes: Vec<Vec<f64>>,
     /// Directions among the absorbed ones that are left in: see [`cells`].
     spared: Option<Basis>,
+    /// Where the design gives some rows no weight, as each has a dummy, the panel in which they do.
+    full_panel: Option<&'a Panel>,
 }
 
 impl<'a> Absorber<'a> {
@@ -88,6 +91,7 @@ impl<'a> Absorber<'a> {
             shared,
             slopes: Vec::new(),
             spared: None,
+            full_panel: None,
         })
     }
 
@@ -109,6 +113,20 @@ impl<'a> Absorber<'a> {
     fn rebuilt(&self, plan: SweepOrder, watch: &Watch) -> Result<Self> {
         let rebuilt = Self::from_plan(self.panel(), self.effects, plan, &self.factors, watch)?;
         Ok(Self { slopes: self.slopes.clone(), ..rebuilt })
+    }
+
+    /// The same terms in a `panel` with other weights.
+    fn on<'b>(&self, panel: &'b Panel, watch: &Watch) -> Result<Absorber<'b>> {
+        let families = FamilyTerms::among(panel, self.effects, &self.slopes, |_| true);
+        let plan = SweepOrder::new(panel, self.effects, families, |_| true);
+        let absorber = Absorber::from_plan(panel, self.effects, plan, &self.factors, watch)?;
+        Ok(Absorber { slopes: self.slopes.clone(), ..absorber })
+    }
+
+    /// The rows that have a dummy of their own.
+    fn single_rows(&self) -> impl Iterator<Item = usize> + '_ {
+        let roots = self.full_panel.map_or(&[][..], |_| &self.design.periods.panel.root_weight);
+        (0..roots.len()).filter(move |&row| roots[row] == 0.0)
     }
 
     /// Whether the swept family and the period terms are orthonormal vectors whose projections
@@ -146,7 +164,7 @@ impl<'a> Absorber<'a> {
     }
 
     pub fn panel(&self) -> &'a Panel {
-        self.design.periods.panel
+        self.full_panel.unwrap_or(self.design.periods.panel)
     }
 
     pub fn effects(&self) -> FixedEffects {
@@ -165,7 +183,9 @@ impl<'a> Absorber<'a> {
 
     /// The rank of everything absorbed.
     pub fn rank(&self) -> usize {
-        self.design.swept.as_ref().map_or(0, |it| it.rank) + self.system.rank(&self.design)
+        self.design.swept.as_ref().map_or(0, |it| it.rank)
+            + self.system.rank(&self.design)
+            + self.single_rows().count()
             - self.spared.as_ref().map_or(0, Basis::rank)
     }
 
@@ -213,6 +233,9 @@ impl<'a> Absorber<'a> {
         let x = View::new(columns, rows, columns.len() / rows);
         let spared = self.spared.as_ref().map(|it| it.vectors().view());
         let spared = spared.map(|vectors| (vectors, product(vectors.t(), x)));
+        columns
+            .chunks_exact_mut(rows)
+            .for_each(|x| self.single_rows().for_each(|row| x[row] = 0.0));
         let mut pass = || {
             let mut coordinates = self.design.sweep_and_measure(columns);
             self.system.solve(&mut coordinates);

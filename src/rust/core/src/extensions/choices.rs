@@ -1,7 +1,8 @@
 //! What a finished fit chose. The rest comes from the data again, which a fit thus need not copy.
 
-use super::Sample;
+use super::history;
 use crate::error::{require, Error, Result};
+use crate::estimator::Sample;
 use crate::job::Watch;
 use crate::linalg::Matrix;
 use crate::projection::partial::Residuals;
@@ -32,6 +33,7 @@ impl Choices {
         if self.fingerprint.is_some_and(|it| it != sample.screening.fingerprint) {
             return Err(Error::DataChanged);
         }
+        history::control_for(&mut sample, spec)?;
         let residuals = sample.less_factors(&self.factors, None, spec)?;
         let candidates = residuals.candidates.residuals.cols();
         require(self.selection.fits(candidates), "the selection does not match the data")?;
