@@ -45,6 +45,7 @@
 #' | `initial_outcome` | In each unit's first row the outcome explains itself |
 #' | `omitted_treatment` | A treatment was dropped, which changes what the other effects mean |
 #' | `omitted_control` | A column that may confound the effect is not among the controls |
+#' | `subgroup_trends` | The subgroups of `staggered()` share their period effects |
 #' | `pretrend` | The adopters' trend differs before they adopt |
 #' | `weak_instruments` | The first-stage F is under 10 |
 #' | `singular_first_stage` | The first stage has no F statistic |

@@ -26,7 +26,9 @@ plot_counterfactual <- function(fit, ...) {
   if (!fit$settings$staggered || fit$settings$interactive > 0) {
     refuse("plot", "The \"counterfactual\" plot needs `staggered()`, without `interactive`.")
   }
-  means <- counterfactual_means(fit)
+  all <- counterfactual_means(fit)
+  # The mean of a few adopters has a level of its own, which would fill the figure.
+  means <- all[all$rows >= max(all$rows) / 4, ]
   adoption <- fit$inputs$adoption
   # With one cohort, each event time is a period of the calendar.
   is_dated <- length(adoption$labels) == 1
@@ -44,5 +46,5 @@ plot_counterfactual <- function(fit, ...) {
   styles <- list(col = ink[c("main", "accent")], lty = 1:2, pch = c(19, 1), lwd = 2)
   rlang::inject(graphics::matlines(means$event, means[3:4], type = "o", !!!styles))
   rlang::inject(top_legend(c("Observed", "Without the policy"), !!!styles))
-  means
+  all
 }

@@ -20,7 +20,8 @@
 #'   * `"counterfactual"`: for [staggered()], the adopters' mean outcome at each event time, beside
 #'     what it would have been without the policy. The distance between them is that event time's
 #'     effect, given the fit's factors and controls. With several cohorts, the early and late event
-#'     times are means of fewer of them.
+#'     times are means of fewer of them, and those with under a quarter of the most rows are not
+#'     drawn.
 #' @param parm The treatment to show, by name or number.
 #' @param ... Graphical parameters, such as `main` or `xlab`, which replace the defaults.
 #' @return `x`, invisibly. `"effects"` instead returns its data, invisibly, with a row for each

@@ -34,7 +34,7 @@ find_always_treated <- function(adoption, term, rows) {
   )
 }
 
-treated_words <- function(term) if (term$anticipation > 0) "treated or about to be" else "treated"
+treated_words <- function(term) paste0("treated", if (term$anticipation > 0) ", or about to be,")
 
 # The same for want of a comparison in their period, or of a reference period.
 find_uncompared <- function(adoption, term, rows) {

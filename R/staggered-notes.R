@@ -4,15 +4,15 @@
 describe_comparison <- function(fit) {
   adoption <- fit$inputs$adoption
   never <- fit$cohorts[["never"]]
-  before <- "adoption"
-  if (adoption$anticipation > 0) {
-    before <- paste(counted(adoption$anticipation, "period"), "of anticipation")
-  }
+  last <- if (adoption$anticipation > 0) paste("event time", -1 - adoption$anticipation)
   earlier <- if (adoption$compare == "never") {
-    paste(", against the period before", before)
+    paste(", against", last %||% "the period before adoption")
   } else {
-    repeals <- if (adoption$has_repeals) " and after repeal"
-    paste0(if (never) ", and ", "the adopters before ", before, repeals)
+    paste0(
+      if (never) ", and ", "the adopters ",
+      if (length(last)) paste("up to", last) else "before adoption",
+      if (adoption$has_repeals) " and after repeal"
+    )
   }
   paste0(if (never) paste(counted(never, "unit"), "never treated"), earlier)
 }
@@ -100,6 +100,26 @@ pretrend_note <- function(fit) {
 
 # Under this share of the variation, the standard error more than triples.
 least_left_by_paths <- 0.1
+
+# Each subgroup could have period effects of its own if the never treated are in several subgroups.
+subgroup_trends_note <- function(fit) {
+  inputs <- fit$inputs
+  subgroup <- inputs$adoption$subgroup
+  if (length(unique(subgroup$codes[inputs$adoption$adopted == Inf])) < 2) {
+    return(NULL)
+  }
+  pairs <- cell_numbers(subgroup, inputs$period)
+  has_own <- function(effect) is.null(effect$slope) && is_function_of(pairs, effect$codes)
+  if (!any(vapply(inputs$absorb, has_own, TRUE))) {
+    sprintf(
+      paste(
+        "the subgroups share their period effects, so a difference in their trends counts as one in",
+        "their effects. To compare each with its own untreated rows, add the fixed effect `%s^%s`."
+      ),
+      subgroup$name, inputs$period$name
+    )
+  }
+}
 
 paths_note <- function(fit) {
   taken <- if (isTRUE(fit$left_by_paths < least_left_by_paths)) {

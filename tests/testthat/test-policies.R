@@ -38,6 +38,10 @@ test_that("effects by cell and by subgroup are those of the regression on the ce
   expect_lt(max(sqrt(diag(vcov(fit)))), 0.1)
   expect_equal(unname(fit$subgroups$difference), diff(c(means)))
   expect_output(print(fit), "law::strict less law::lax is .*p <\\s+0.001")
+  expect_false("subgroup_trends" %in% note_codes(fit))
+  halves <- function(formula) note_codes(fit_policy(formula, transform(data, half = id %% 2)))
+  expect_true("subgroup_trends" %in% halves(y ~ staggered(g, by = ~half)))
+  expect_false("subgroup_trends" %in% halves(y ~ staggered(g, by = ~half) | id + half^t))
   expect_refusal(fit_policy(y ~ staggered(g):law, data), "`by = ~ law`")
   expect_refusal(fit_policy(y ~ staggered(g, by = ~ law + id), data), "one term")
 
