@@ -183,11 +183,11 @@ kstep_on_workers <- function(fit, plan, threads) {
 }
 
 # The core calls this while it works, so a run that is over at once never makes a bar.
-progress_bar <- function(total, env = parent.frame()) {
+progress_bar <- function(total, label = "Bootstrap", env = parent.frame()) {
   force(env)
   id <- NULL
   function(done) {
-    id <<- id %||% cli::cli_progress_bar("Bootstrap", total = total, .envir = env)
+    id <<- id %||% cli::cli_progress_bar(label, total = total, .envir = env)
     cli::cli_progress_update(set = min(done, total - 1), id = id, .envir = env)
   }
 }

@@ -86,10 +86,11 @@ names_ridge <- function(guard) {
 is_ridge <- function(settings) settings$guard > 0 && settings$ridge
 
 # The options under which the errors are CR2 unless the user says otherwise.
-wants_cr2 <- function(settings) settings$guard > 0 || length(kstep_blockers(settings)) > 0
+wants_cr2 <- function(settings) settings$guard > 0 || length(fixed_design_options(settings)) > 0
 
-# The options that a k-step replicate cannot repeat.
-kstep_blockers <- function(settings) {
+# The options that take a fit beyond the paper's regression, so that its k-step bootstrap has a
+# fixed design. A table's rows with them have the score bootstrap.
+fixed_design_options <- function(settings) {
   c(
     if (is_ridge(settings)) "the ridge guard",
     if (settings$interactive > 0) "`interactive`",

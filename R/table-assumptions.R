@@ -57,7 +57,7 @@ compare_assumptions <- function(fit, level = 0.95, threads = NULL) {
   settings <- c(stats::setNames(list(fit$settings), own), others, last)
   results <- core_try_variants(
     fit, others, resolve_threads(threads), fit$settings, variants[["products"]],
-    progress = progress_bar(length(settings))
+    progress = progress_bar(length(settings), "Fitting")
   )
   if (results[[1]]$fingerprint != fit$fingerprint) refuse_changed_data()
   rows <- Map(assumption_row, names(settings), results, settings, list(fit), level)

@@ -7,7 +7,7 @@ tabulate_refits <- function(fit, key, variants, bootstrap, level, threads) {
   level <- check_probability(level, "level")
   threads <- resolve_threads(threads)
   if (bootstrap > 0) {
-    options <- lapply(variants, kstep_blockers)
+    options <- lapply(variants, fixed_design_options)
     check_one_way(fit$inputs, if (all(lengths(options))) "score" else "k-step")
     if (!all(lengths(options))) check_bootstrappable(fit$inputs)
     for (option in utils::head(unlist(options), 1)) {

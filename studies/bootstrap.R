@@ -6,6 +6,9 @@ source("studies/common.R")
 stress <- c(study_designs("stress"), study_designs("further"))
 stress$paper_iv <- function() factorlasso::simulate_iv()
 adoption <- study_designs("adoption")
+source("studies/designs-stress.R")
+source("studies/designs-feedback.R")
+weighted <- list(components = "weighted")
 
 cases <- function(designs, names, ...) {
   lapply(designs[names], function(draw) list(draw = draw, options = list(...)))
@@ -23,6 +26,19 @@ models <- c(
     adoption, c("by_unit", "lone_adopters", "nearly_all", "castle", "gaps"),
     y ~ staggered(adopted), guard = "ridge"
   )
+)
+
+# These take longer, and have half the replications.
+further <- c(
+  weighted = cases(stress, c("equal", "small"), tuning = weighted),
+  ridge_weighted = cases(stress, "hidden", guard = "ridge", tuning = weighted),
+  ridge_predetermined = cases(
+    feedback_designs(), c("feedback", "feedback_narrow"), guard = "ridge", predetermined = TRUE
+  ),
+  ridge_imputed = cases(
+    adoption, c("by_unit", "lone_adopters"), y ~ staggered(adopted, impute = TRUE), guard = "ridge"
+  ),
+  ridge_history = cases(adoption, "growing", y ~ staggered(adopted, history = 2), guard = "ridge")
 )
 
 # The true effect is 1, or under staggered adoption the mean effect in the treated rows.
@@ -46,4 +62,5 @@ one <- function(model) {
   )
 }
 
-tabulate_study("bootstrap", models, one)
+reps <- rep(c(1000, 500), c(length(models), length(further)))
+tabulate_study("bootstrap", c(models, further), one, reps)

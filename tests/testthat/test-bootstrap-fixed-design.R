@@ -67,6 +67,51 @@ test_that("a staggered fit's draws equal the transcription", {
   }
 })
 
+test_that("an imputed fit's draws equal the transcription, with and without the history", {
+  set.seed(7)
+  data <- subset(adopting_data(36, p = 70), id > 1)
+  treated <- data$on == 1
+  events <- literal_cells(data, ifelse(treated, data$event, NA), treated, rep(1, nrow(data)))$d
+  cells <- literal_cells(data, ifelse(treated, 1, NA), treated, data$w)
+  by_row <- transform(data, adopted = seq_along(id))
+  rows <- literal_cells(by_row, ifelse(treated, 1, NA), treated, data$w)
+  terms <- list(cells = cells$contrasts, effects = rows$contrasts, events = events)
+  # Two periods come before the first adoption, so the history is the change between them.
+  change <- ave(data$y, data$id, FUN = function(y) y[2] - y[1])
+  for (guard in list(FALSE, "ridge")) {
+    for (history in 0:1) {
+      term <- sprintf("staggered(adopted, impute = TRUE, history = %d)", history)
+      m <- model(term, weights = "w", guard = guard, check = FALSE)
+      fit <- fit_model(data, m)
+      traits <- if (history > 0) outer(data$t, 3:7, `==`) * change
+      terms$base <- cbind(unpenalised(replace(fit, "selected", list(NULL)), data, m), traits)
+      expect_fixed_design_draws(fit, data, m, cells$d, terms)
+    }
+  }
+})
+
+test_that("no imputed replicate keeps a control that varies only in treated rows", {
+  set.seed(8)
+  data <- adopting_data()
+  data$x99 <- data$on * rnorm(nrow(data))
+  data$y <- data$y + 5 * data$x99
+  fit <- fit_model(data, model("staggered(adopted, impute = TRUE)", check = FALSE))
+  expect_true(fit$penalty$coefficients["x99", 1] != 0)
+  result <- kstep_bootstrap(fit, 19)$bootstrap
+  expect_false(anyNA(result$draws))
+  expect_identical(result$selection_frequency[["x99"]], 0)
+})
+
+test_that("without a lasso, survey rows give the draws of the score bootstrap", {
+  set.seed(9)
+  data <- adopting_data()[rep(1:217, 3), ]
+  data[c("y", "x1")] <- data[c("y", "x1")] + rnorm(2 * nrow(data))
+  fit <- fit_model(data, model("staggered(adopted)", method = "ols", weights = "v"))
+  multipliers <- mammen(31, 5)
+  draws <- function(bootstrap) bootstrap(fit, multipliers = multipliers)$bootstrap$draws
+  expect_close(draws(kstep_bootstrap), draws(score_bootstrap), 1e-8)
+})
+
 test_that("a predetermined fit's draws equal the transcription", {
   set.seed(6)
   whole <- make_data(24, 5, 50)

@@ -189,12 +189,13 @@ impl Spec {
         panel.cells.as_ref().filter(|_| self.staggered)
     }
 
-    /// Whether the defining regression is the paper's kind, which a k-step replicate can repeat.
-    pub(crate) fn is_repeatable(&self) -> bool {
-        self.timing == FactorTiming::AllPeriods
-            && self.guard.shrunken_share().is_none()
-            && self.interactive == 0
-            && !self.staggered
+    /// Whether the defining regression goes beyond the paper's, so that its k-step bootstrap holds
+    /// the controls and the factors.
+    pub(crate) fn has_fixed_design(&self) -> bool {
+        self.timing != FactorTiming::AllPeriods
+            || self.guard.shrunken_share().is_some()
+            || self.interactive > 0
+            || self.staggered
     }
 
     /// Whether the score bootstrap and the confidence sets take the variance's corrections. A fit
@@ -203,7 +204,7 @@ impl Spec {
         self.variance.kind == VarianceKind::Cr2
             || self.guard.share > 0.0
             || !panel.absorbed.is_empty()
-            || !self.is_repeatable()
+            || self.has_fixed_design()
     }
 
     pub(crate) fn validate(&self, data: &Data, panel: &Panel) -> Result<()> {

@@ -42,6 +42,8 @@ pub struct BootstrapDgp<'a> {
     pub lassos: Vec<BootstrapLasso>,
     /// Ĵ and any selected instruments: the candidates in the fitted equations, in increasing order.
     pub selected: Vec<usize>,
+    /// Candidates that stay out of every regression, even if a lasso selects them.
+    pub excluded: Vec<usize>,
     /// How many of the candidates are controls.
     controls: usize,
     /// For weighted components, Û and L of the weighted controls XΣ^(−1/2). Σ is the fit's.
@@ -138,6 +140,7 @@ impl<'a> BootstrapDgp<'a> {
         let dgp = Self {
             controls,
             weighted,
+            excluded: Vec::new(),
             is_fixed_design: false,
             responses: equations,
             always: whole_always,
@@ -167,6 +170,7 @@ impl<'a> BootstrapDgp<'a> {
             selected: union(lassos.iter().map(|lasso| lasso.coefficients.clone())),
             controls: 0,
             weighted: None,
+            excluded: Vec::new(),
             is_fixed_design: true,
             panel,
             candidates,

@@ -19,9 +19,9 @@ use super::replicate::Estimator;
 use super::responses::ResponseModel;
 use super::Draws;
 use crate::error::Result;
-use crate::estimator::{Choices, Model};
+use crate::estimator::Model;
 use crate::extensions::ridge::RidgeSystem;
-use crate::extensions::{Errors, Fitted};
+use crate::extensions::{Choices, Errors, Fitted};
 use crate::inference::Sandwich;
 use crate::job::Watch;
 use crate::linalg::{add_combination, add_multiple, norm, Basis, Matrix};
@@ -58,7 +58,8 @@ pub fn bootstrap(
         ResponseModel::of_errors(means, reduced_form(&adjusted, &estimate.coefficients));
     let mut lassos = BootstrapLasso::all(&fit.selection, seen.responses.norms.len(), panel);
     lassos.truncate(redrawn);
-    let dgp = BootstrapDgp::fixed_design(panel, seen.candidates.residuals, responses, lassos);
+    let mut dgp = BootstrapDgp::fixed_design(panel, seen.candidates.residuals, responses, lassos);
+    dgp.excluded.clone_from(&fitted.selection.only_treated);
 
     // Each replicate adds its own selection to the regression on the controls that are held.
     let residuals = sample.partial_out(&fit.factors, None, spec)?;

@@ -35,7 +35,7 @@ pub use multipliers::{Distribution, Multipliers};
 pub use score::score;
 
 use crate::error::{require, Result};
-use crate::estimator::Choices;
+use crate::extensions::Choices;
 use crate::factors::Decomposition;
 use crate::footprint;
 use crate::job::{memory, Watch};
@@ -120,7 +120,7 @@ fn extracts_factors(spec: &Spec, fit: &Choices) -> bool {
     spec.method.absorbs_factors()
         && fit.factors.cols() > 0
         && spec.guard.share == 0.0
-        && spec.is_repeatable()
+        && !spec.has_fixed_design()
 }
 
 /// Reruns the estimator on wild bootstrap samples, with `k_steps` in place of each lasso.
@@ -139,7 +139,7 @@ pub fn kstep(
         !spec.select_instruments || fit.selection.instruments.len() >= data.treatments;
     require(is_identified, "too few instruments were chosen")?;
     let mut spec = *spec;
-    if !spec.is_repeatable() {
+    if spec.has_fixed_design() {
         spec.variance.kind = VarianceKind::Cr2;
         footprint::admit(data, &panel, &spec)?;
     }
@@ -159,7 +159,7 @@ pub fn kstep(
         })?;
         Ok(draws.into_inner().expect("recording does not panic"))
     };
-    if !spec.is_repeatable() {
+    if spec.has_fixed_design() {
         return fixed_design::bootstrap(fit, data, &panel, &spec, watch, repeat);
     }
     let weighted = (spec.weighted_components && extracts_factors(&spec, fit)).then(|| {

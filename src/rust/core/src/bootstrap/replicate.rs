@@ -101,7 +101,8 @@ impl Replicator<'_> {
             };
             supports.push(descent.solution());
         }
-        let selected = union(supports);
+        let mut selected = union(supports);
+        selected.retain(|j| !dgp.excluded.contains(j));
         let columns = if dgp.lassos.is_empty() { &dgp.selected } else { &selected };
         let estimates = self.estimator.estimate(
             Selected { columns, set: &set, multipliers: w },

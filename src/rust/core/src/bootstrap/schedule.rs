@@ -2,7 +2,7 @@
 
 use super::{extracts_factors, Iteration};
 use crate::error::Result;
-use crate::estimator::Choices;
+use crate::extensions::Choices;
 use crate::sample::{Data, Panel};
 use crate::spec::Spec;
 use rayon::prelude::*;
@@ -68,7 +68,7 @@ impl Schedule {
         // A fixed design keeps the lassos' candidates beside the controls, and partials out once each
         // candidate that some replicate selects.
         let partialled = candidates.min(selected + replicates as f64 / 4.0) * lassos.min(1.0);
-        let footprint = f64::from(!spec.is_repeatable()) * rows * (candidates + partialled)
+        let footprint = f64::from(spec.has_fixed_design()) * rows * (candidates + partialled)
             + workers as f64 * (per_worker + batch as f64 * per_replicate)
             + 4.0 * replicates as f64 * data.treatments as f64;
         Self { replicates, batch, workers, footprint }
