@@ -49,8 +49,8 @@ without_bars <- function(arguments) {
   env <- environment(formula) %||% globalenv()
   arguments$parts <- parts
   terms <- c("first", "endogenous", "instruments")
-  parts[terms] <- lapply(parts[terms], for_each_summand, as_power)
-  parts$effects <- for_each_summand(parts$effects, without_factor)
+  parts[terms] <- lapply(parts[terms], for_each_variable, as_power)
+  parts$effects <- for_each_variable(parts$effects, without_factor)
   arguments$formula <- rlang::new_formula(parts$outcome, parts$endogenous %||% parts$first, env)
   if (length(parts$endogenous)) {
     arguments$instruments <- add_terms(arguments$instruments, parts$instruments, env, "instruments")
@@ -74,28 +74,30 @@ check_instrumented_effects <- function(arguments, parts, env) {
   }
 }
 
-for_each_summand <- function(expr, change) {
-  if (length(expr)) sum_of(lapply(summands(expr), change))
-}
-
-# For fixest `x^2` is a square, and for `lm()` it is `x`.
-as_power <- function(expr) {
-  if (rlang::is_call(expr, c("+", "-", "*", ":", "/", "%in%", "(")) && "^" %in% all.names(expr)) {
-    return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], as_power))))
+# A part of a formula, with `change` applied to each of the variables that its operators join.
+for_each_variable <- function(expr, change) {
+  if (rlang::is_call(expr, "+", n = 2)) {
+    sum_of(lapply(summands(expr), for_each_variable, change))
+  } else if (rlang::is_call(expr, c("+", "-", "*", ":", "/", "%in%", "("))) {
+    as.call(c(expr[[1]], lapply(as.list(expr)[-1], for_each_variable, change)))
+  } else if (length(expr)) {
+    change(expr)
   }
-  is_power <- rlang::is_call(expr, "^") && is.numeric(expr[[3]]) && !"." %in% all.vars(expr)
-  if (is_power) read_power(expr) else expr
 }
 
-# A power of a sum of terms keeps the meaning that it has in `lm()`.
-read_power <- function(expr) {
+# For fixest `x^2` is a square, and for `lm()` it is `x`. A power of a sum of terms keeps the
+# meaning that it has in `lm()`.
+as_power <- function(expr) {
+  if (!rlang::is_call(expr, "^") || !is.numeric(expr[[3]]) || "." %in% all.vars(expr)) {
+    return(expr)
+  }
   terms <- operands(expr[[2]], c("+", ":"))
   if (length(terms) == 1 || any(vapply(terms, is.numeric, TRUE))) {
     return(call("I", expr))
   }
   text <- "`%1$s` stands for terms and their products, as in `lm()`. fixest's power is `I(%1$s)`."
   note("power", sprintf(text, label_of(expr)))
-  call("^", as_power(expr[[2]]), expr[[3]])
+  call("^", for_each_variable(expr[[2]], as_power), expr[[3]])
 }
 
 without_factor <- function(expr) {

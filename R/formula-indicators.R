@@ -3,7 +3,7 @@
 # Which levels occur is known only once the sample is, so the value is a factor. Its attribute
 # `indicator` holds the variable's `name`, the `levels` and their `columns` (NA for a reference),
 # what the dummies are multiplied by (`times`), whether the references are `complete`, and any
-# `remark` on them, which matters only among the treatments.
+# `remark` on them, which does not matter among the candidates.
 
 # The function that computes the call `expr`. Inside another call it gives the dummies themselves.
 indicator_function <- function(expr, table, nested) {

@@ -46,15 +46,16 @@ update_parts <- function(fit, formula) {
   new <- split_formula(formula)
   env <- environment(fit$formula)
   # `stats::update()` would reduce `x^2` to `x`, in silence.
-  if (length(fit$formula_parts)) old$first <- for_each_summand(old$first, as_power)
+  if (length(fit$formula_parts)) old$first <- for_each_variable(old$first, as_power)
   if (length(c(fit$formula_parts, new$effects, new$endogenous))) {
-    new$first <- for_each_summand(new$first, as_power)
+    new$first <- for_each_variable(new$first, as_power)
   } else if ("^" %in% all.names(new$first)) {
     expand_formula(new$first, env, "formula", unlist(fit$inputs$treatments$terms))
   }
-  main <- stats::update(
-    rlang::new_formula(old$outcome, old$first, env), rlang::new_formula(new$outcome, new$first)
-  )
+  # It would also take the several terms of `l(x, 0:1)` for one.
+  as_terms <- function(x) call("(", sum_of(for_each_fixest_shift(list(x), x, env)))
+  spell_out <- function(x) rlang::new_formula(x$outcome, for_each_variable(x$first, as_terms), env)
+  main <- stats::update(spell_out(old), spell_out(new))
   part <- function(name, otherwise = 0) {
     before <- old[[name]] %||% otherwise
     if (rlang::is_call(before, "-")) before <- call("(", before)

@@ -26,13 +26,15 @@ test_that("beside a bar a power is a power, wherever it stands", {
   expect_false(tells(ols(y ~ (d + a1)^2), "power"))
 })
 
-test_that("update() keeps, adds and removes squares", {
+test_that("update() keeps, adds and removes squares and single lags", {
   fit <- quietly(factor_lasso(y ~ d + d^2 | id + t, data, NULL, index, method = "ols"))
   same <- function(change, formula) expect_same_fit(quietly(update(fit, change)), ols(formula))
   same(. ~ ., y ~ d + I(d^2))
   same(. ~ . + a1^2, y ~ d + I(d^2) + I(a1^2))
   same(. ~ . - d^2, y ~ d)
   same(. ~ .^2, y ~ d * I(d^2))
+  fit <- quietly(update(fit, . ~ l(d, 0:2)))
+  same(. ~ . - l(d, 1), y ~ l(d, c(0, 2)))
   fit <- quietly(update(fit, . ~ a1 + a1^2 | . | d ~ z1))
   same(. ~ ., y ~ a1 + I(a1^2) | id + t | d ~ z1)
   fit <- quietly(factor_lasso(y ~ d, data, NULL, index, method = "ols"))

@@ -96,10 +96,12 @@ plain_names <- function(x) {
 }
 
 # The same rows and residuals, and then the same estimates and errors under the same names. Where
-# fixest drops a collinear column, the two may drop different ones.
+# fixest drops a collinear column, the two may drop different ones, and it sometimes names a lone
+# dummy of `i()` after the call.
 agrees <- function(fit, other) {
   near <- function(a, b) isTRUE(all.equal(unname(c(a)), unname(c(b)), tolerance = 1e-5))
-  if (!near(residuals(fit), residuals(other)) || length(other$collin.var)) {
+  is_named_alike <- !length(other$collin.var) && !any(startsWith(names(coef(other)), "i("))
+  if (!near(residuals(fit), residuals(other)) || !is_named_alike) {
     return(near(residuals(fit), residuals(other)))
   }
   unadjusted <- fixest::ssc(K.adj = FALSE, G.adj = FALSE)
