@@ -28,7 +28,7 @@ describe_adoption <- function(fit) {
     Comparison = describe_comparison(fit),
     Imputation = if (adoption$impute) "each treated row has an effect of its own",
     History = if (adoption$history > 0) {
-      sprintf("%s of the outcome before the first adoption", counted(adoption$history, "component"))
+      paste("up to", counted(adoption$history, "component"), "of the outcome before any adoption")
     },
     "Event time" = if (adoption$by == "event" && adoption$step > 1 && !fit$inputs$is_sunab) {
       sprintf("in steps of %s in `%s`", adoption$step, fit$inputs$period$name)

@@ -118,10 +118,7 @@ refuse_unimputable <- function(rows) {
   rlang::abort(sprintf(problem, row_list(rows)), class, rows = rows, call = users_call())
 }
 
-refuse_short_history <- function(periods, adoption) {
-  problem <- "`history` is %d, and there are too few periods before the first adoption: %d."
-  refuse(
-    "adoption", sprintf(problem, adoption$history, periods),
-    "Lower `history`, or leave out the earliest adopters by `subset`."
-  )
+refuse_short_history <- function(periods, ...) {
+  problem <- sprintf("`history` needs two periods before the first adoption, not %d.", periods)
+  refuse("adoption", problem, "Leave out the earliest adopters by `subset`.")
 }

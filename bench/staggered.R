@@ -13,6 +13,8 @@ adopting <- function(shape, cohorts) {
 
 models <- list(
   average = list(y ~ staggered(adopted), guard = FALSE),
+  imputed = list(y ~ staggered(adopted, impute = TRUE), guard = FALSE),
+  "imputed, ridge" = list(y ~ staggered(adopted, impute = TRUE), guard = "ridge"),
   "event study" = list(y ~ sunab(adopted, t), guard = FALSE),
   "event study, ridge" = list(y ~ sunab(adopted, t), guard = "ridge")
 )

@@ -65,7 +65,8 @@ fn most_factors(data: &Data, panel: &Panel, spec: &Spec) -> usize {
 pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     let (rows, periods) = (panel.rows() as f64, panel.periods() as f64);
     let (factors, added) = (most_factors(data, panel, spec), spec.guard.controls(panel.rows()));
-    let terms = periods * (factors as f64 + 1.0);
+    let absorbed = factors + spec.history + usize::from(spec.history > 0);
+    let terms = periods * (absorbed as f64 + 1.0);
     let controls = data.controls.len() as f64 + f64::from(spec.method.penalises_factors()) * terms;
     let others = SPARE_COLUMNS + 6.0 * data.responses.len() as f64 + 2.0 * data.always.len() as f64;
 
@@ -77,7 +78,7 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
         let own = data.controls.len() as f64;
         total += f64::from(spec.weighted_components) * (rows * own + 2.0 * own.min(rows).powi(2));
     }
-    total += absorber::footprint(panel, spec.effects, factors);
+    total += absorber::footprint(panel, spec.effects, absorbed);
     let mut selected = data.controls.len().min(added);
     if spec.guard.shrunken_share().is_some() {
         total += 2.5 * controls.min(rows).powi(2);
@@ -98,10 +99,9 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
         total += rows * (3.0 * slopes + selected as f64) + 3.0 * terms * equations;
     }
     if let Some(cells) = spec.cells(panel) {
-        let history = if spec.history > 0 { 4 * (spec.history + 1) * panel.periods() } else { 0 };
         let copy = data.controls.len()
             * usize::from(spec.impute && spec.guard.ridge && panel.means.is_none());
-        let columns = 5 * data.treatments + cells.span() + selected + history + copy;
+        let columns = 5 * data.treatments + cells.span() + selected + copy;
         let swept = (spec.effects.unit && panel.absorbed.is_empty()).then(|| panel.units() as f64);
         let system = swept.map_or(terms, |units| terms.min(units * (1 + spec.interactive) as f64));
         total += rows * columns as f64
@@ -110,7 +110,7 @@ pub fn of_fit(data: &Data, panel: &Panel, spec: &Spec) -> f64 {
     }
     if spec.variance.kind.is_cr2_or_cr3() {
         let columns = selected + data.always.len();
-        total += leverage::footprint(panel, spec, factors, columns, data.responses.len());
+        total += leverage::footprint(panel, spec, absorbed, columns, data.responses.len());
         total += 4.0 * rows * data.responses.len() as f64;
     }
     total

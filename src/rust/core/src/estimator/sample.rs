@@ -21,8 +21,8 @@ pub struct Sample<'a> {
     /// The spec by which the controls were demeaned and screened.
     spec: Spec,
     storage: Storage,
-    /// `always` variables beyond those of the data, free of the fixed effects.
-    further_always: Matrix,
+    /// Further variables with a slope in each period, in the form of factors that vary by period.
+    further_terms: Matrix,
     decomposition: Decomposition,
 }
 
@@ -39,7 +39,7 @@ impl<'a> Sample<'a> {
             screening,
             spec: *spec,
             storage,
-            further_always: Matrix::default(),
+            further_terms: Matrix::default(),
             decomposition,
         })
     }
@@ -66,9 +66,9 @@ impl<'a> Sample<'a> {
         self.decomposition.widened(least, self.storage.controls(), self.panel, spec, self.watch)
     }
 
-    /// Gives the fits that follow these further `always` variables.
-    pub fn set_further_always(&mut self, variables: Matrix) {
-        if std::mem::replace(&mut self.further_always, variables).cols() > 0 {
+    /// Gives the fits that follow these further terms.
+    pub fn set_further_terms(&mut self, terms: Matrix) {
+        if std::mem::replace(&mut self.further_terms, terms).cols() > 0 {
             self.storage = Storage::default();
         }
     }
@@ -99,9 +99,8 @@ impl<'a> Sample<'a> {
         if spec.method != Method::FactorLasso || !self.storage.has_lost_only(&factors) {
             self.restore()?;
         }
-        let mut variables = self.storage.lend();
-        self.further_always.columns().for_each(|x| variables.always.push(x));
-        Residuals::new(variables, factors, cells, self.panel, spec, self.watch)
+        let variables = self.storage.lend();
+        Residuals::new(variables, factors, &self.further_terms, cells, self.panel, spec, self.watch)
     }
 
     /// The `selected` ones of `all` the candidates, which are free of these `factors`. A few are

@@ -10,23 +10,25 @@ use crate::factors::{weighted, Decomposition};
 use crate::job::Watch;
 use crate::linalg::{multiply_by, norm, Basis, Matrix, RANK_TOLERANCE};
 use crate::projection::absorber::Absorber;
-use crate::projection::partial::{append_interactions, clear_below};
+use crate::projection::partial::clear_below;
 use crate::sample::{Column, Data, Panel, Values};
 use crate::spec::{FactorCount, FixedEffects, Method, Spec};
 use std::collections::BTreeMap;
 
-/// Makes the traits × later periods that `spec` asks for, if any, `always` variables of the `sample`.
+/// Has the `sample` absorb the traits × later periods that `spec` asks for, if any.
 pub fn control_for(sample: &mut Sample, spec: &Spec) -> Result<()> {
     let (panel, watch) = (sample.panel, sample.watch);
-    let mut terms = Matrix::zeros(panel.rows(), 0);
+    let mut terms = Matrix::default();
     if let Some(cells) = spec.cells(panel).filter(|_| spec.history > 0) {
         let mut outcome = vec![0.0; panel.rows()];
         panel.gather(sample.data.responses[0], &mut outcome);
         let (first, rows) = cells.before_adoption(panel);
         let traits = traits(&outcome, &rows, panel, spec, watch)?;
-        append_interactions(&mut terms, &traits, first, panel, spec, watch)?;
+        let units = panel.units();
+        let entry = |i: usize, k| if i / units < first { 0.0 } else { traits[(i % units, k)] };
+        terms = Matrix::from_fn(units * panel.periods(), traits.cols(), entry);
     }
-    sample.set_further_always(terms);
+    sample.set_further_terms(terms);
     Ok(())
 }
 

@@ -127,10 +127,12 @@ pub fn clear_below(floor: f64, x: &mut [f64]) -> f64 {
 }
 
 impl<'a> Residuals<'a> {
-    /// Partials the orthonormal `factors` out, or makes them candidates, as the method has it.
+    /// Partials the orthonormal `factors` out, or makes them candidates, as the method has it. Any
+    /// `further` terms have a row for each unit in each period, and are always partialled out.
     pub fn new(
         variables: Variables,
         factors: Matrix,
+        further: &Matrix,
         cells: Option<&Cells>,
         panel: &'a Panel,
         spec: &Spec,
@@ -144,7 +146,7 @@ impl<'a> Residuals<'a> {
             (controls, control_norms) = (split.residuals, split.norms);
         }
         if spec.method.penalises_factors() {
-            append_interactions(&mut controls, &factors, 0, panel, spec, watch)?;
+            append_interactions(&mut controls, &factors, panel, spec, watch)?;
         }
         let first_instrument = controls.cols();
         if spec.select_instruments {
@@ -154,7 +156,10 @@ impl<'a> Residuals<'a> {
         }
         let instruments = first_instrument..controls.cols();
         let factors = if spec.method.absorbs_factors() { factors } else { factors.select([]) };
-        let mut absorber = Absorber::new(panel, spec.effects, &factors, watch)?;
+        let height = if further.cols() > 0 { further.rows() } else { factors.rows() };
+        let terms = factors.columns().chain(further.columns()).map(|x| x.repeat(height / x.len()));
+        let terms = Matrix::from_columns(height, terms);
+        let mut absorber = Absorber::new(panel, spec.effects, &terms, watch)?;
         let freedom = panel.freedom(absorber.rank());
         if let Some(cells) = cells {
             absorber = absorber.with_cells(cells, watch)?;
@@ -187,20 +192,19 @@ impl<'a> Residuals<'a> {
     }
 }
 
-/// Appends each factor times the dummy of each period from the `first`, less its fixed effects.
-pub fn append_interactions(
+/// Appends each factor times each period's dummy, less its fixed effects.
+fn append_interactions(
     candidates: &mut Matrix,
     factors: &Matrix,
-    first: usize,
     panel: &Panel,
     spec: &Spec,
     watch: &Watch,
 ) -> Result<()> {
     let effects = Absorber::of_effects(panel, spec.effects, watch)?;
     let constant = Basis::of(Matrix::from_slice(panel.rows(), 1, &panel.root_weight));
-    candidates.reserve(factors.cols() * (panel.periods() - first));
+    candidates.reserve(factors.cols() * panel.periods());
     for factor in panel.expand(factors).columns() {
-        for rows in panel.period_rows().skip(first) {
+        for rows in panel.period_rows() {
             watch.check()?;
             let mut column = vec![0.0; panel.rows()];
             column[rows.clone()].copy_from_slice(&factor[rows]);

@@ -97,7 +97,9 @@ impl<'a> AbsorbedColumns<'a> {
             family.vectors.cols() == 1 && norm(&left) < SPANNED * norm(constant)
         };
         let families = || self.swept.iter().chain(&self.others);
-        families().count() == 2 && families().all(is_plain)
+        // Imputation leaves some rows next to no weight, and those link no groups.
+        let all_link = constant.iter().all(|&root| root > 1e-50);
+        all_link && families().count() == 2 && families().all(is_plain)
     }
 
     /// The other families, each with its first column of Z.

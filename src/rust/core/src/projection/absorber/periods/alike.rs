@@ -17,18 +17,20 @@ pub struct AlikeRows {
 impl AlikeRows {
     /// `None` unless the rows are repeated cross-sections.
     pub fn new(panel: &Panel) -> Option<Self> {
-        let cells = panel.cells.as_ref().filter(|_| panel.means.is_some())?;
+        panel.means.as_ref()?;
+        let cell = |row: usize| panel.cells.as_ref().map(|it| it.grouping.codes[row]);
         let (mut numbers, mut codes) = (BTreeMap::new(), Vec::with_capacity(panel.rows()));
         for (period, rows) in panel.period_rows().enumerate() {
             for row in rows {
-                let (key, next) =
-                    ((period, panel.unit[row], cells.grouping.codes[row]), numbers.len());
+                let (key, next) = ((period, panel.unit[row], cell(row)), numbers.len());
                 codes.push(*numbers.entry(key).or_insert(next));
             }
         }
         let (groups, roots) = (Grouping::new(codes), &panel.root_weight);
         let totals = groups.sums(roots, roots);
-        let entries = groups.codes.iter().zip(roots).map(|(&g, root)| root / totals[g].sqrt());
+        // Under imputation some groups have no weight.
+        let length = |g: usize| totals[g].sqrt().max(f64::MIN_POSITIVE);
+        let entries = groups.codes.iter().zip(roots).map(|(&g, root)| root / length(g));
         Some(Self { entries: entries.collect(), groups })
     }
 

@@ -1,0 +1,35 @@
+# Repeated cross-sections: the time and the peak memory of a million survey rows with 50 controls, in
+# 50 states and 15 years. Each job has a process of its own, and reads Linux's /proc.
+
+source("bench/common.R")
+
+measure <- function(formula, guard) {
+  source("bench/common.R")
+  set.seed(1)
+  rows <- 1e6
+  data <- data.frame(state = sample(50, rows, TRUE), year = sample(2001:2015, rows, TRUE))
+  data$adopted <- c(2005, 2007, 2009, 2011, NA, NA, NA)[data$state %% 7 + 1]
+  of_state <- function() rnorm(750)[data$state + 50 * (data$year - 2001)]
+  controls <- paste0("x", 1:50)
+  # Ten controls describe the state, and forty the person.
+  for (j in 1:50) data[[controls[j]]] <- if (j <= 10) of_state() else rnorm(rows)
+  data$y <- with(data, (year >= adopted) %in% TRUE + x1 + x11 + 0.2 * of_state() + rnorm(rows))
+  status <- function(field) {
+    1024 * as.double(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
+  }
+  invisible(gc())
+  writeLines("5", "/proc/self/clear_refs") # resets the peak
+  before <- status("VmRSS")
+  time <- processor_seconds(function() {
+    suppressMessages(factor_lasso(formula, data, controls, c("state", "year"), guard = guard))
+  })
+  list(seconds = time, "peak over the controls' size" = (status("VmHWM") - before) / (400 * rows))
+}
+
+jobs <- list(
+  default = list(y ~ staggered(adopted), FALSE),
+  "imputed, ridge" = list(y ~ staggered(adopted, impute = TRUE), "ridge")
+)
+report("A million survey rows, with the check", lapply(names(jobs), function(name) {
+  c(model = name, callr::r(measure, jobs[[name]]))
+}))
