@@ -6,7 +6,7 @@ use crate::read;
 use crate::value::{list, Value};
 use extendr_api::{extendr, extendr_module, Robj};
 use factorlasso_core::bootstrap::{kstep, score, BootstrapDistribution, Draws};
-use factorlasso_core::bootstrap::{Distribution, Iteration, KSteps, Multipliers, Replicates};
+use factorlasso_core::bootstrap::{Distribution, KSteps, Multipliers, Replicates};
 use factorlasso_core::{Result, Steps};
 
 #[extendr]
@@ -67,11 +67,11 @@ fn replicates(plan: Object<'_>) -> Result<Replicates<'_>> {
 }
 
 fn k_steps(plan: Object) -> Result<KSteps> {
-    let iterations = [("coordinate", Iteration::Coordinate), ("gradient", Iteration::Gradient)];
+    let iterations = [("coordinate", false), ("gradient", true)];
     let count = plan.number("steps")?;
     let steps =
         if count.is_finite() { Steps::Sweeps(count as usize) } else { Steps::ToConvergence };
-    Ok(KSteps { steps, iteration: plan.choice("iteration", &iterations)? })
+    Ok(KSteps { steps, by_gradient: plan.choice("iteration", &iterations)? })
 }
 
 fn written(draws: &Draws) -> Value<'_> {

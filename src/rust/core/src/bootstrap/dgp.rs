@@ -60,29 +60,15 @@ impl<'a> BootstrapDgp<'a> {
         selection: &Selection,
         spec: &Spec,
     ) -> Result<(Self, EffectEstimator<'a>)> {
-        let mut lassos = BootstrapLasso::all(
-            selection,
-            residuals.responses.norms.len(),
-            residuals.absorber.panel(),
-        );
+        let mut lassos = BootstrapLasso::all(selection, &residuals);
         let factor_count = residuals.factors.cols();
         let held =
             (spec.guard.share > 0.0).then(|| hold_guard(&mut residuals, selection, &mut lassos));
         let held = held.transpose()?;
         free_instruments_of_always(&mut residuals)?;
-        let Residuals {
-            absorber,
-            factors,
-            responses,
-            candidates,
-            instruments,
-            always,
-            removed,
-            treatments,
-            watch,
-            ..
-        } = residuals;
-        let panel = absorber.panel();
+        let Residuals { absorber, factors, responses, candidates, always, watch, .. } = residuals;
+        let (panel, treatments, removed) =
+            (absorber.panel(), residuals.treatments, residuals.removed);
         let [on_responses, on_always, mut loadings] =
             [responses.coordinates, always.coordinates, candidates.coordinates]
                 .map(|it| absorber.loadings(it));
@@ -115,47 +101,32 @@ impl<'a> BootstrapDgp<'a> {
             Some(added) => {
                 leverage::admit(panel, spec, factor_count)?;
                 let chosen = Basis::spanning(panel.rows(), &regressors.controls, watch)?;
-                inflation_for_guard(
-                    &Span { absorber, bases: vec![removed, added, chosen] },
-                    &regression,
-                    watch,
-                )?
+                let span = Span { absorber, bases: vec![removed, added, chosen] };
+                inflation_for_guard(&span, &regression, watch)?
             }
             None => vec![inflation_for_absorbed(nested, panel, spec, watch)?; treatments],
         };
-        let controls = instruments.start.min(candidates.cols());
+        let controls = residuals.instruments.start.min(candidates.cols());
         let estimator = EffectEstimator {
             parameters: (spec.variance.kind != VarianceKind::Cr0).then_some(fixed - nested),
             effects: regression.coefficients,
             panel,
-            instruments,
+            instruments: residuals.instruments,
             inflation,
+            watch,
         };
 
         let factor_rows = panel.expand(&factors);
         add_common(&factor_rows, &on_responses, panel, &mut equations.fixed);
-        let mut whole_always = always.residuals;
-        add_common(&factor_rows, &on_always, panel, &mut whole_always);
+        let mut always = always.residuals;
+        add_common(&factor_rows, &on_always, panel, &mut always);
         selected.extend(&selection.instruments);
-        let dgp = Self {
-            controls,
-            weighted,
-            excluded: Vec::new(),
-            is_fixed_design: false,
-            responses: equations,
-            always: whole_always,
-            panel,
-            factors,
-            factor_rows,
-            candidates,
-            loadings,
-            lassos,
-            selected,
-        };
-        Ok((dgp, estimator))
+        let dgp = Self::fixed_design(panel, candidates, equations, lassos);
+        let dgp = Self { factors, factor_rows, loadings, always, selected, weighted, ..dgp };
+        Ok((Self { controls, is_fixed_design: false, ..dgp }, estimator))
     }
 
-    /// The process of [`super::fixed_design`], whose variables are free of the factors already.
+    /// The process of [`super::fixed_design`]. It has no factors, and draws only the responses.
     pub fn fixed_design(
         panel: &'a Panel,
         candidates: Matrix,

@@ -1,8 +1,7 @@
 //! A replicate's last step: the regression on what was selected, which gives α* and its standard
 //! error.
 
-use super::replicate::{Estimates, Estimator, Selected};
-use super::sample::BootstrapSample;
+use super::replicate::{Estimates, Estimator, SampleSet};
 use crate::error::Result;
 use crate::inference::{small_sample_factor, Regression, Scores};
 use crate::job::Watch;
@@ -27,55 +26,36 @@ pub struct EffectEstimator<'a> {
     pub parameters: Option<usize>,
     /// What α* − α̂ is multiplied by, for each treatment: see [`super::guard`].
     pub inflation: Vec<f64>,
+    pub watch: &'a Watch,
 }
 
 impl Estimator for EffectEstimator<'_> {
     fn estimate(
         &self,
-        selected: Selected,
+        set: &SampleSet,
+        selected: &[usize],
         mut responses: Matrix,
-        watch: &Watch,
     ) -> Result<Estimates> {
-        let Selected { set, columns, .. } = selected;
-        if set.members().is_empty() {
-            // No lasso has computed the columns or their products.
-            let columns = Matrix::from_columns(
-                responses.rows(),
-                columns.iter().map(|&j| set.design.column(j)),
-            );
-            let products = gram(columns.view().t(), watch)?;
-            return self.regress(
-                set.design,
-                &Vec::from_iter(columns.columns()),
-                products,
-                responses,
-                watch,
-            );
-        }
-        let slots = set.slots(columns);
-        let (controls, instruments) =
-            slots.split_at(columns.partition_point(|j| !self.instruments.contains(j)));
+        let (computed, rows) = (set.slots(selected), self.panel.rows());
+        let chosen = selected.iter().filter(|j| self.instruments.contains(j)).count();
+        let (slots, instruments) = computed.split_at(computed.len() - chosen);
         instruments.iter().for_each(|&slot| responses.push(set.column(slot)));
-        let columns = Vec::from_iter(controls.iter().map(|&slot| set.column(slot)));
-        self.regress(set.design, &columns, set.gram_of(controls), responses, watch)
+        let written;
+        let (controls, products): (Vec<&[f64]>, _) = if set.members().is_empty() {
+            // No lasso has computed the columns or their products.
+            written = Matrix::from_columns(rows, selected.iter().map(|&j| set.design.column(j)));
+            (written.columns().collect(), gram(written.view().t(), self.watch)?)
+        } else {
+            (slots.iter().map(|&slot| set.column(slot)).collect(), set.gram_of(slots))
+        };
+        let floors: Vec<f64> = responses.columns().map(|x| RANK_TOLERANCE * norm(x)).collect();
+        let rank = partial_out(&controls, products, &mut responses, self.watch)?;
+        let left = self.identifying(responses, &floors);
+        Ok(left.and_then(|left| self.effects_of(&left, set.design.always.rank() + rank)))
     }
 }
 
 impl EffectEstimator<'_> {
-    /// The `responses` are followed by any selected instruments.
-    fn regress(
-        &self,
-        sample: &BootstrapSample,
-        controls: &[&[f64]],
-        products: Matrix,
-        mut responses: Matrix,
-        watch: &Watch,
-    ) -> Result<Estimates> {
-        let floors: Vec<f64> = responses.columns().map(|x| RANK_TOLERANCE * norm(x)).collect();
-        let rank = sample.always.rank() + partial_out(controls, products, &mut responses, watch)?;
-        Ok(self.identifying(responses, &floors).and_then(|it| self.effects_of(&it, rank)))
-    }
-
     /// The partialled `responses` without any selected instruments that add nothing, as in the fit,
     /// or `None` if too little is left to identify the effects. Norms under the `floors` are zero.
     fn identifying(&self, responses: Matrix, floors: &[f64]) -> Option<Matrix> {

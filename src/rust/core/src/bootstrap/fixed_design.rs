@@ -19,7 +19,6 @@ use super::replicate::Estimator;
 use super::responses::ResponseModel;
 use super::Draws;
 use crate::error::Result;
-use crate::estimator::Model;
 use crate::extensions::ridge::RidgeSystem;
 use crate::extensions::{Choices, Errors, Fitted};
 use crate::inference::Sandwich;
@@ -43,20 +42,17 @@ pub fn bootstrap(
     let (estimate, errors) = (fitted.estimate()?, fitted.errors(spec.variance.kind)?);
     let sandwich = Sandwich::new(errors.span, spec.variance, watch)?;
     let weights = sandwich.weigh(estimate.weights.clone(), &errors.regressors)?;
-    let (unexplained, pooled) = residuals(&fitted, &errors, &estimate.coefficients)?;
+    let effects = &estimate.coefficients;
+    let (unexplained, pooled) = residuals(&fitted, &errors, effects)?;
     let (adjusted, redrawn) = (weights.adjust_residuals(pooled)?, unexplained.cols());
 
     // The lassos see the variables as the fit's lassos did.
     let seen = sample.partial_out(&fit.factors, spec.cells(panel), spec)?;
+    let [unexplained, drawn] = [&unexplained, &adjusted].map(|it| reduced_form(it, effects));
     let mut means = seen.responses.residuals.select(0..redrawn);
-    add_multiple(
-        -1.0,
-        reduced_form(&unexplained, &estimate.coefficients).values(),
-        means.values_mut(),
-    );
-    let responses =
-        ResponseModel::of_errors(means, reduced_form(&adjusted, &estimate.coefficients));
-    let mut lassos = BootstrapLasso::all(&fit.selection, seen.responses.norms.len(), panel);
+    add_multiple(-1.0, unexplained.values(), means.values_mut());
+    let responses = ResponseModel::of_errors(means, drawn);
+    let mut lassos = BootstrapLasso::all(&fit.selection, &seen);
     lassos.truncate(redrawn);
     let mut dgp = BootstrapDgp::fixed_design(panel, seen.candidates.residuals, responses, lassos);
     dgp.excluded.clone_from(&fitted.selection.only_treated);
@@ -71,7 +67,7 @@ pub fn bootstrap(
         RidgeSystem::new(&mut sample, &model.span, &held.selection.selected, penalty, spec)?;
     let standard_errors =
         StandardErrors { estimate: &estimate, weights: &weights, errors: &errors, adjusted };
-    let estimator = FixedDesignEstimator::new(model, ridge, &dgp, standard_errors)?;
+    let estimator = FixedDesignEstimator::new(model, ridge, &dgp.candidates, standard_errors)?;
 
     let draws = repeat(&dgp, &estimator, dgp.candidates.cols())?;
     Ok(Draws {
@@ -85,29 +81,21 @@ pub fn bootstrap(
 /// fitted model leaves unexplained, with the defining regression's slopes on the treatments or the
 /// instruments. The second is the pooled one, which stands for the errors.
 fn residuals(fitted: &Fitted, errors: &Errors, effects: &[f64]) -> Result<(Matrix, Matrix)> {
-    let (Model { responses, .. }, roles) = (&*fitted.model, fitted.model.roles()?);
+    let (left, roles) = (&fitted.model.responses.residuals, fitted.model.roles()?);
     let less = |k: usize, first: usize, slopes: &[f64]| {
-        let mut x = responses.residuals.col(k).to_vec();
-        add_combination(
-            responses.residuals.columns().skip(first).zip(slopes.iter().map(|it| -it)),
-            &mut x,
-        );
+        let mut x = left.col(k).to_vec();
+        add_combination(left.columns().skip(first).zip(slopes.iter().map(|it| -it)), &mut x);
         x
     };
     let [mut unexplained, mut pooled] =
         [&less(roles.outcome, roles.treatments.start, effects), &errors.residuals]
             .map(|x| Matrix::from_slice(x.len(), 1, x));
     if roles.is_instrumented() {
-        for (all, out) in
-            [(fitted.responses(), &mut unexplained), (&responses.residuals, &mut pooled)]
-        {
+        for (all, out) in [(fitted.responses(), &mut unexplained), (left, &mut pooled)] {
             let instruments = Basis::of(all.select(roles.instruments.clone()));
             for k in roles.treatments.clone() {
-                out.push(&less(
-                    k,
-                    roles.instruments.start,
-                    &instruments.regress(&mut all.col(k).to_vec()),
-                ));
+                let slopes = instruments.regress(&mut all.col(k).to_vec());
+                out.push(&less(k, roles.instruments.start, &slopes));
             }
         }
     }

@@ -5,14 +5,12 @@
 //! instruments TZ and TU. Without instruments Z is the treatments. T is a projection, so the products
 //! of TZ and TU with Ty* equal those with y*, and no replicate applies T to its outcome.
 
-use super::dgp::BootstrapDgp;
-use super::replicate::{Estimates, Estimator, Selected};
+use super::replicate::{Estimates, Estimator, SampleSet};
 use crate::error::Result;
 use crate::estimator::{Estimate, Model};
 use crate::extensions::ridge::RidgeSystem;
 use crate::extensions::Errors;
 use crate::inference::Weights;
-use crate::job::Watch;
 use crate::linalg::{
     add_combination, dots, multiply_by, norm, product, Basis, Matrix, RANK_TOLERANCE,
 };
@@ -44,7 +42,7 @@ impl<'a> FixedDesignEstimator<'a> {
     pub fn new(
         model: &'a Model<'a>,
         ridge: Option<RidgeSystem<'a>>,
-        BootstrapDgp { candidates, .. }: &'a BootstrapDgp,
+        candidates: &'a Matrix,
         standard_errors: StandardErrors<'a>,
     ) -> Result<Self> {
         let columns = model.responses.residuals.select(model.roles()?.instruments.clone());
@@ -70,17 +68,19 @@ impl<'a> FixedDesignEstimator<'a> {
 }
 
 fn shrunken(ridge: Option<&RidgeSystem>, columns: Matrix) -> Result<Matrix> {
-    match ridge {
-        Some(ridge) => ridge.residuals(columns),
-        None => Ok(columns),
-    }
+    let Some(ridge) = ridge else { return Ok(columns) };
+    ridge.residuals(columns)
 }
 
 impl Estimator for FixedDesignEstimator<'_> {
-    fn estimate(&self, selected: Selected, responses: Matrix, _: &Watch) -> Result<Estimates> {
+    fn estimate(
+        &self,
+        set: &SampleSet,
+        selected: &[usize],
+        responses: Matrix,
+    ) -> Result<Estimates> {
         let (instruments, treatments) = (&self.instruments.0, self.model.treatments);
-        let controls =
-            selected.columns.iter().map(|&j| self.partialled(j)).collect::<Result<Vec<_>>>()?;
+        let controls = selected.iter().map(|&j| self.partialled(j)).collect::<Result<Vec<_>>>()?;
         let mut added = Matrix::from_columns(instruments.vectors().rows(), &controls);
         for x in added.columns_mut() {
             let floor = RANK_TOLERANCE * norm(x);
@@ -104,19 +104,19 @@ impl Estimator for FixedDesignEstimator<'_> {
         }
         let effects =
             second_stage.regress(&mut coordinates(responses.col(0))).split_off(controls.len());
-        let errors = self.standard_errors.of(&effects, &responses, selected.multipliers);
+        let errors = self.standard_errors.of(&effects, &responses, &set.design.error_multipliers);
         Ok(Some(effects.into_iter().zip(errors).collect()))
     }
 }
 
 impl StandardErrors<'_> {
     /// For a replicate with these estimates, `responses` and `multipliers`.
-    fn of(&self, effects: &[f64], responses: &Matrix, multipliers: &Matrix) -> Vec<f64> {
+    fn of(&self, effects: &[f64], responses: &Matrix, multipliers: &[f64]) -> Vec<f64> {
         let Self { estimate, weights, errors, adjusted } = self;
         let mut residuals = adjusted.col(0).to_vec();
         let shifts = estimate.coefficients.iter().zip(effects).map(|(fit, draw)| fit - draw);
         add_combination(adjusted.columns().skip(1).zip(shifts), &mut residuals);
-        multiply_by(&errors.span.absorber.panel().spread(multipliers.col(1)), &mut residuals);
+        multiply_by(multipliers, &mut residuals);
         errors.span.remove_from(&mut residuals);
         errors.regressors.remove_from(&mut residuals);
         let mut scores = weights.scores(&residuals).into_first();
@@ -124,9 +124,9 @@ impl StandardErrors<'_> {
             // The weights w have w'd = I. With new treatments d*, the estimate is (w'd*)⁻¹w'y*.
             let drawn = responses.view().cols(1..responses.cols());
             let first_stage = Basis::of(product(estimate.weights.view().t(), drawn));
-            let mut by_cluster = scores.view().t().to_matrix();
-            let solved = by_cluster.columns_mut().map(|scores| first_stage.regress(scores));
-            scores = Matrix::from_columns(effects.len(), solved).view().t().to_matrix();
+            let inverse =
+                product(first_stage.inverse_triangle().view(), first_stage.vectors().view().t());
+            scores = product(scores.view(), inverse.view().t());
         }
         scores.columns().map(norm).collect()
     }

@@ -19,7 +19,9 @@ pub fn largest_eigenvalues(
     let (candidates, loadings, rows) =
         (dgp.candidates.view(), dgp.loadings.view(), dgp.panel.rows());
     let sample = |(w, factors): (_, &Eigen)| BootstrapSample::new(dgp, w, &factors.vectors).0;
-    let samples = Vec::from_iter(multipliers.iter().zip(factors).map(sample));
+    // With a fixed design, all samples have the same controls.
+    let distinct = if dgp.is_fixed_design { 1 } else { multipliers.len() };
+    let samples = Vec::from_iter(multipliers.iter().zip(factors).take(distinct).map(sample));
     let start = Krylov::for_images(&Basis::of(Krylov::noise(candidates.width(), 1)), rows);
     let found = search_together(start, &samples, |vectors, samples| {
         let own = long_product(candidates, vectors.view(), watch)?;
@@ -34,5 +36,5 @@ pub fn largest_eigenvalues(
         multiply_add(1.0, loadings.t(), probes.view().rows(rows..probes.rows()), &mut images);
         Ok(images)
     })?;
-    Ok(found.iter().map(|eigen| eigen.values[0]).collect())
+    Ok(found.iter().map(|eigen| eigen.values[0]).cycle().take(multipliers.len()).collect())
 }

@@ -1,10 +1,8 @@
 //! The bootstrap lassos (4.1). Each keeps the fit's penalty level κ and loadings Ψ̂, starts from the
 //! fit's own solution γ̃ (step A1), and applies the mapping (4.2) k times (steps A2 and A3).
 
-use super::sample::BootstrapSample;
-use crate::lasso::{Descent, Screen, Sparse, WorkingSet};
-use crate::linalg::Matrix;
-use crate::sample::Panel;
+use crate::lasso::Sparse;
+use crate::projection::partial::Residuals;
 use crate::selection::{thresholds, Selection};
 
 pub struct BootstrapLasso {
@@ -18,7 +16,8 @@ pub struct BootstrapLasso {
 
 impl BootstrapLasso {
     /// There is a lasso for each response and, to choose instruments, a second for each treatment.
-    pub fn all(selection: &Selection, responses: usize, panel: &Panel) -> Vec<Self> {
+    pub fn all(selection: &Selection, residuals: &Residuals) -> Vec<Self> {
+        let (responses, panel) = (residuals.responses.norms.len(), residuals.absorber.panel());
         let level = selection.penalty_level.unwrap_or_default();
         let equations = selection.equations.iter().zip((0..responses).chain(1..responses));
         let lassos = equations.map(|(equation, response)| Self {
@@ -27,15 +26,5 @@ impl BootstrapLasso {
             thresholds: thresholds(level, &equation.penalty_loadings, panel.rows()),
         });
         lassos.collect()
-    }
-
-    /// Step A1, on a sample's `responses`.
-    pub fn start<'a, 'b, 'c>(
-        &self,
-        set: &'a mut WorkingSet<'b, BootstrapSample<'c>>,
-        screen: Screen<'a>,
-        responses: &Matrix,
-    ) -> Descent<'a, 'b, BootstrapSample<'c>> {
-        Descent::new(set, screen, responses.col(self.response), &self.coefficients)
     }
 }

@@ -49,7 +49,6 @@ use dgp::BootstrapDgp;
 use factors::FactorExtractor;
 use replicate::{Estimator, Replicate, Replicator};
 use schedule::Schedule;
-use screening::Screener;
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -64,14 +63,8 @@ pub struct Replicates<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct KSteps {
     pub steps: Steps,
-    pub iteration: Iteration,
-}
-
-/// Coordinate descent, or the composite gradient method.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Iteration {
-    Coordinate,
-    Gradient,
+    /// Whether the mapping is the composite gradient method's, and not coordinate descent's.
+    pub by_gradient: bool,
 }
 
 /// The replicates' results.
@@ -143,12 +136,12 @@ pub fn kstep(
         spec.variance.kind = VarianceKind::Cr2;
         footprint::admit(data, &panel, &spec)?;
     }
-    let schedule = Schedule::new(data, &panel, &spec, fit, k_steps.iteration, numbers.len());
+    let schedule = Schedule::new(data, &panel, &spec, fit, k_steps.by_gradient, numbers.len());
     memory::admit(footprint::of_fit(data, &panel, &spec) + schedule.footprint, spec.memory_limit)?;
 
     let repeat = |dgp: &BootstrapDgp, estimator: &dyn Estimator, candidates: usize| {
-        let (extractor, screener) = (FactorExtractor::new(dgp, watch)?, Screener::new(dgp));
-        let replicator = Replicator { dgp, extractor, screener, estimator, k_steps, watch };
+        let extractor = FactorExtractor::new(dgp, watch)?;
+        let replicator = Replicator { dgp, extractor, estimator, k_steps, watch };
         let draws = Mutex::new(Draws::new(numbers.len(), data.treatments, candidates));
         schedule.run(|rows| {
             let of_row = |row| multipliers.of_replicate(numbers.start + row, panel.clusters);

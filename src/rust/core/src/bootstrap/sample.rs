@@ -14,6 +14,8 @@ pub struct BootstrapSample<'a> {
     dgp: &'a BootstrapDgp<'a>,
     /// W, by row.
     multipliers: Vec<f64>,
+    /// w^Y, by row.
+    pub error_multipliers: Vec<f64>,
     factors: PeriodTerms<'a>,
     pub always: Basis,
 }
@@ -27,7 +29,7 @@ impl<'a> BootstrapSample<'a> {
     ) -> (Self, Matrix) {
         let by_row = std::array::from_fn(|k| dgp.panel.spread(multipliers.col(k)));
         let mut responses = dgp.responses.draw(&by_row);
-        let [multipliers, ..] = by_row;
+        let [multipliers, error_multipliers, _] = by_row;
         let factors = PeriodTerms::new(dgp.panel, factors.clone());
         let mut always = dgp.always.clone();
         for x in always.columns_mut() {
@@ -36,7 +38,7 @@ impl<'a> BootstrapSample<'a> {
             clear_below(floor, x);
         }
         let always = Basis::of(always);
-        let sample = Self { dgp, multipliers, factors, always };
+        let sample = Self { dgp, multipliers, error_multipliers, factors, always };
         for response in responses.columns_mut() {
             sample.factors.remove_from(response);
             sample.always.remove_from(response);

@@ -1,6 +1,6 @@
 //! Divides the replicates into batches and among threads, within a budget of memory.
 
-use super::{extracts_factors, Iteration};
+use super::extracts_factors;
 use crate::error::Result;
 use crate::extensions::Choices;
 use crate::sample::{Data, Panel};
@@ -30,7 +30,7 @@ impl Schedule {
         panel: &Panel,
         spec: &Spec,
         fit: &Choices,
-        iteration: Iteration,
+        by_gradient: bool,
         replicates: usize,
     ) -> Self {
         let selection = &fit.selection;
@@ -52,8 +52,7 @@ impl Schedule {
         let per_replicate = (0.5 * lassos * rows).max(eigensolver)
             + (4.0 + 2.0 * factors) * units
             + (1.0 + lassos) * candidates
-            + f64::from(iteration == Iteration::Gradient)
-                * ((4.0 + always + factors) * rows + 30.0 * candidates);
+            + f64::from(by_gradient) * ((4.0 + always + factors) * rows + 30.0 * candidates);
         let per_worker =
             rows * (8.0 + 2.0 * (selected + always) + 3.0 * responses) + selected * selected;
 

@@ -1,8 +1,6 @@
 //! Small random data sets and options.
 
-use factorlasso_core::bootstrap::{
-    kstep, Distribution, Draws, Iteration, KSteps, Multipliers, Replicates,
-};
+use factorlasso_core::bootstrap::{kstep, Distribution, Draws, KSteps, Multipliers, Replicates};
 use factorlasso_core::*;
 use rand::seq::{IndexedMutRandom, IndexedRandom};
 use rand::{Rng, SeedableRng};
@@ -189,7 +187,7 @@ impl Case {
         };
         let multipliers = Multipliers::Random { distribution: Distribution::Mammen, seed: 1 };
         let plan = Replicates { numbers: replicates, multipliers };
-        let k_steps = KSteps { steps: Steps::Sweeps(10), iteration: Iteration::Coordinate };
+        let k_steps = KSteps { steps: Steps::Sweeps(10), by_gradient: false };
         kstep(&self.data(), &self.spec, &estimates, &plan, k_steps, &Watch::default())
     }
 }

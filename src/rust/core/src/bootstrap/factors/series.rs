@@ -21,13 +21,6 @@ pub struct SeriesSide<'a> {
     start: Basis,
 }
 
-/// Some units' rows of Û and of Z*V.
-struct UnitRows<'a> {
-    units: Range<usize>,
-    residuals: View<'a>,
-    image: Matrix,
-}
-
 impl<'a> SeriesSide<'a> {
     pub fn new(dgp: &'a BootstrapDgp<'a>) -> Self {
         let (residuals, loadings) = dgp.factor_model();
@@ -46,10 +39,10 @@ impl<'a> SeriesSide<'a> {
         let vectors = found.iter().flat_map(|eigen| eigen.vectors.columns());
         let vectors = Matrix::from_columns(self.loadings.width(), vectors);
         found.iter_mut().for_each(|it| it.vectors = Matrix::zeros(self.factors.height(), count));
-        self.for_some_units(&vectors, &owners, watch, |part| {
+        self.for_some_units(&vectors, &owners, watch, |units, _, image| {
             let factors = found.iter_mut().flat_map(|eigen| eigen.vectors.columns_mut());
-            for (factor, image) in factors.zip(part.image.columns()) {
-                factor[part.units.clone()].copy_from_slice(image);
+            for (factor, image) in factors.zip(image.columns()) {
+                factor[units.clone()].copy_from_slice(image);
             }
         })?;
         Ok(found)
@@ -64,27 +57,22 @@ impl<'a> SeriesSide<'a> {
     ) -> Result<Matrix> {
         let mut images = Matrix::zeros(vectors.rows(), vectors.cols());
         let mut along = Matrix::zeros(self.factors.width(), vectors.cols());
-        self.for_some_units(
-            vectors,
-            multipliers,
-            watch,
-            |UnitRows { units, residuals, mut image }| {
-                multiply_add(1.0, self.factors.rows(units.clone()).t(), image.view(), &mut along);
-                weigh(&mut image, multipliers, units);
-                multiply_add(1.0, residuals.t(), image.view(), &mut images);
-            },
-        )?;
+        self.for_some_units(vectors, multipliers, watch, |units, residuals, mut image| {
+            multiply_add(1.0, self.factors.rows(units.clone()).t(), image.view(), &mut along);
+            weigh(&mut image, multipliers, units);
+            multiply_add(1.0, residuals.t(), image.view(), &mut images);
+        })?;
         multiply_add(1.0, self.loadings.t(), along.view(), &mut images);
         Ok(images)
     }
 
-    /// Computes Z*V for a few units at a time, and hands each part to `visit`.
+    /// Computes Z*V for a few units at a time, and hands `visit` those units' rows of Û and Z*V.
     fn for_some_units(
         &self,
         vectors: &Matrix,
         multipliers: &[&Vec<f64>],
         watch: &Watch,
-        mut visit: impl FnMut(UnitRows),
+        mut visit: impl FnMut(Range<usize>, View, Matrix),
     ) -> Result<()> {
         let common = product(self.loadings, vectors.view());
         for units in pieces(self.factors.height(), CACHED_UNITS) {
@@ -101,7 +89,7 @@ impl<'a> SeriesSide<'a> {
             let mut image = product(residuals, vectors.view());
             weigh(&mut image, multipliers, units.clone());
             multiply_add(1.0, self.factors.rows(units.clone()), common.view(), &mut image);
-            visit(UnitRows { units, residuals, image });
+            visit(units, residuals, image);
         }
         Ok(())
     }
