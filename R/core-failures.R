@@ -40,7 +40,10 @@ raise_failure <- function(failure, fit_like) {
     no_controls = refuse(
       "controls",
       "No usable control is left: `controls` is empty, constant or absorbed by the fixed effects.",
-      no_controls_advice(inputs, fit_like$settings)
+      c(
+        "Add controls that vary, or use `method = \"ols\"` to fit without any.",
+        fixed_trait_advice(inputs, fit_like$settings)
+      )
     ),
     too_many_factors = refuse(
       "factors",

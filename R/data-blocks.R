@@ -46,8 +46,6 @@ matrix_label <- "controls"
 build_term <- function(term, variables, rows, keys, set) {
   label <- paste(term, collapse = ":")
   parts <- variables[term]
-  remarks <- unlist(lapply(parts, function(x) attr(x, "indicator")$remark))
-  if (!isTRUE(set$candidates)) for (text in remarks) note("reference", text)
   codings <- lapply(seq_along(term), function(k) {
     x <- parts[[k]]
     if (is.factor(x)) code_levels(x, term[k], rows, has_reference(x, term, k, rows, keys, set))

@@ -22,7 +22,7 @@ settle_missing_values <- function(controls, needed, rows, na_controls) {
   in_controls <- nonfinite_by_column(own, rows)
   absent <- missing_rows(in_controls)
   lost <- if (na_controls == "drop_rows") length(usable) - length(without_rows(usable, absent))
-  choices <- if (isTRUE(lost > 0)) describe_choices(absent, usable, own)
+  choices <- if (isTRUE(lost > 0)) other_choices
   missing <- c(missing_rows(nonfinite), if (na_controls == "drop_rows") absent)
   kept <- drop_missing(missing, rows, choices)
   check_finite(c(nonfinite, in_controls), kept)
@@ -35,23 +35,10 @@ settle_missing_values <- function(controls, needed, rows, na_controls) {
   list(rows = kept, record = if (length(absent)) list(choice = na_controls))
 }
 
-# What the other choices would keep. `absent` are the missing rows of the columns of `variables`.
-describe_choices <- function(absent, rows, variables) {
-  total <- sum(vapply(variables, NCOL, 0))
-  wanted <- replace(logical(max(rows, unlist(absent, use.names = FALSE))), rows, TRUE)
-  counts <- vapply(absent, function(at) sum(wanted[at]), 0)
-  complete <- total - sum(counts > 0)
-  fillable <- total - sum(counts > most_fillable * length(rows))
-  sprintf(
-    paste(
-      "`na_controls = \"drop_rows\"`, the default, drops a row if any control is missing. To keep",
-      "%s, use `na_controls = \"fill\"`, which predicts the missing values and keeps %s of",
-      "%s, or `na_controls = \"drop_controls\"`, which keeps %s."
-    ),
-    counted(length(rows), "row"), number(fillable), counted(total, "control"),
-    if (complete) sprintf("the %s with none missing", number(complete)) else "none of them"
-  )
-}
+other_choices <- paste(
+  "To keep those rows, use `na_controls = \"fill\"`, which predicts the missing values, or",
+  "`na_controls = \"drop_controls\"`, which drops each control that has any."
+)
 
 # Whether the effects absorb what is seen of `x`, so that its missing values need cost no row. Unit
 # and period effects together also absorb an age or an event time.

@@ -106,15 +106,9 @@ lone_term <- function(expr, env) {
 check_outcome <- function(outcome) {
   x <- outcome[[1]]
   if (is.factor(x) || NCOL(x) != 1) {
-    found <- if (is.factor(x)) {
-      paste("holds labels such as", quoted(levels(x)[1]))
-    } else {
-      "is a matrix"
-    }
-    problem <- sprintf(
-      "The outcome must be one number per row, but `%s` %s.", names(outcome), found
-    )
-    refuse("column", problem)
+    found <- if (is.factor(x)) "holds labels" else "is a matrix"
+    problem <- "The outcome must be one number per row, but `%s` %s."
+    refuse("column", sprintf(problem, names(outcome), found))
   }
 }
 

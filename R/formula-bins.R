@@ -27,7 +27,7 @@ is_among <- function(levels, wanted, range = FALSE) {
 
 # `bin` is a vector of levels to pool, or a formula in `x` that picks them, or a list of these under
 # their new labels; or "bin::5", for every five numbers. A bin with no label takes that of the
-# first value given. It sits where its lowest level did.
+# first value given. As in fixest, sorted levels are sorted again if their labels are of one type.
 bin_levels <- function(levels, bin) {
   old <- levels$labels
   values <- utils::type.convert(old, as.is = TRUE)
@@ -48,12 +48,10 @@ bin_levels <- function(levels, bin) {
     new[chosen] <- if (nzchar(name)) name else old[members[1]]
   }
   labels <- unique(new)
-  sorted <- utils::type.convert(labels, as.is = TRUE)
-  is_comparable <- is.numeric(sorted) == is.numeric(values) && which.min(xtfrm(values)) == 1
-  list(
-    name = levels$name, codes = match(new, labels)[levels$codes], labels = labels,
-    is_reordered = is_comparable && which.min(xtfrm(sorted)) > 1
-  )
+  keys <- utils::type.convert(labels, as.is = TRUE)
+  sorts <- all(is.numeric(keys) == is.numeric(values), !is.unsorted(values))
+  if (sorts) labels <- labels[order(keys)]
+  list(name = levels$name, codes = match(new, labels)[levels$codes], labels = labels)
 }
 
 # Where a bin's members are among the levels, in the order given.

@@ -13,12 +13,10 @@
 #' | `staggered(x)`, `sunab(x, period)` | A policy adopted at different dates: see [staggered()] |
 #'
 #' @section Columns:
-#' Dates count as numbers, and logicals as 0 and 1. So `d:late` is one slope, where `lm()` has one
-#' for each value of the logical `late`; a note says so, and `d:factor(late)` gives both.
-#'
-#' Text and factors, ordered or not, become dummies. Among the `controls` every level gets a dummy,
-#' so that no result depends on the labels. Elsewhere the first level is the reference. Blank text
-#' and SPSS's missing codes are missing values. Numbers that are stored as text are refused.
+#' Dates count as numbers, and logicals as 0 and 1. Text and factors, ordered or not, become
+#' dummies. Among the `controls` every level gets a dummy, so that no result depends on the labels.
+#' Elsewhere the first level is the reference. Blank text and SPSS's missing codes are missing
+#' values. Numbers that are stored as text are refused.
 #'
 #' @section What the dot stands for:
 #' In `controls`, `.` is every column that the call uses nowhere else. It also leaves out row
@@ -104,16 +102,11 @@
 #' panel <- simulate_panel(n = 60, periods = 8, p = 20)
 #' index <- c("id", "t")
 #' factor_lasso(y ~ lag(d, 0:1) | id[t] + t, panel, ~ . + initial(.):poly(t, 2), index)
-#'
-#' # A third of the units adopt in period 4, a third in period 6, and the rest never.
-#' panel$adopted <- c(4, 6, NA)[panel$id %% 3 + 1]
-#' factor_lasso(y ~ staggered(adopted, by = "cohort"), panel, ~., index)
 NULL
 
 #' Coming from fixest or reghdfe
 #'
-#' This page runs one model through both packages, translates common calls, and lists the places
-#' where a formula means something else.
+#' This page runs one model through both packages, and translates common calls.
 #'
 #' @section Ten lines:
 #' This script reads a raw file, estimates a staggered policy's effect with the ridge guard, draws
@@ -185,10 +178,7 @@ NULL
 #' | `(x + w)^2`, beside a bar | `x + w + x:w`, as in `lm()` | `I((x + w)^2)` |
 #' | `d:late`, with a logical `late` | One slope, for `TRUE` | `d:factor(late)` |
 #' | Instruments, an `index` and no effects | Unit and period effects | `0` as the effects |
-#' | `i(k, bin = list("9" = 1:2))` | The bin is the reference | `ref = 3` |
 #' | `i(late, ref = TRUE)` | `TRUE` is the reference | `i(late)` |
-#'
-#' The intercept cannot be removed, and a condition such as `a > 0 | b > 0` must stand in `I()`.
 #'
 #' @name from-fixest
 #' @seealso [formula-terms]

@@ -2,8 +2,7 @@
 #
 # Which levels occur is known only once the sample is, so the value is a factor. Its attribute
 # `indicator` holds the variable's `name`, the `levels` and their `columns` (NA for a reference),
-# what the dummies are multiplied by (`times`), whether the references are `complete`, and any
-# `remark` on them, which does not matter among the candidates.
+# what the dummies are multiplied by (`times`), and whether the references are `complete`.
 
 # The function that computes the call `expr`. Inside another call it gives the dummies themselves.
 indicator_function <- function(expr, table, nested) {
@@ -34,7 +33,6 @@ indicate <- function(f, x, chosen, names, table) {
   if (first_pair) chosen[[1]]$ref <- NULL
   cells <- encode_levels(f, names[1], table, chosen[[1]])
   note_units_without_level(cells, table)
-  remark <- other_reference_note(cells, chosen[[1]], is.logical(f), is.null(x) || is.factor(x))
   levels <- cells$labels
   if (is.factor(x)) {
     cells <- cross_levels(cells, encode_levels(x, names[2], table, chosen[[2]]))
@@ -48,7 +46,7 @@ indicate <- function(f, x, chosen, names, table) {
   times <- if (!is.factor(x) && !is.null(x)) as.double(unclass(x))
   indicator <- list(
     name = names[1], levels = levels, columns = replace(cells$columns, cells$reference, NA),
-    times = times, complete = any(cells$reference) || !is.null(times), remark = remark
+    times = times, complete = any(cells$reference) || !is.null(times)
   )
   structure(cells$codes, levels = cells$columns, class = "factor", indicator = indicator)
 }
@@ -69,6 +67,9 @@ encode_levels <- function(x, name, table, chosen) {
   levels <- encode(x, name, rows)
   if (inherits(x, c("yearmon", "yearqtr"))) levels$shown <- format(sort(unique(x[rows])))
   if (length(chosen$bin)) levels <- bin_levels(levels, chosen$bin)
+  if (isTRUE(chosen$ref) && is.logical(x)) {
+    note("reference", sprintf("the reference of `%s` is TRUE, where fixest takes FALSE.", name))
+  }
   ref <- if (isTRUE(chosen$ref) && !is.logical(x)) levels$labels[1] else chosen$ref
   levels$reference <- is_among(levels, ref[!is.na(ref)])
   if (!is.null(chosen$keep)) {
@@ -91,19 +92,6 @@ cross_levels <- function(a, b) {
     columns = paste0(a$columns[first], ":", b$columns[b$codes[row]]),
     reference = a$reference[first] | b$reference[b$codes[row]]
   )
-}
-
-# fixest sorts the levels again after `bin` has named them, and takes `ref = TRUE` for the first
-# level even of a logical. With `needs_one` the first level is the reference, unless one is given.
-other_reference_note <- function(levels, chosen, is_logical, needs_one) {
-  takes_first <- isTRUE(chosen$ref) || needs_one && !any(levels$reference)
-  if (takes_first && isTRUE(levels$is_reordered) || is_logical && isTRUE(chosen$ref)) {
-    sprintf(
-      "the reference level of `%s` is %s, and fixest would take another. Name it in `ref`%s.",
-      levels$name, quoted(levels$labels[which.max(levels$reference)]),
-      if (is_logical) ", as text" else ""
-    )
-  }
 }
 
 # Event time is usually missing for the never-treated, who are the very units to compare with.

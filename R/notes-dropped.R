@@ -39,12 +39,12 @@ dropped_columns <- function(fit) {
       code <- unname(codes[match(reason, reasons)])
       stands_in <- role == "treatment" && !code %in% c("constant", "effects")
       guessed <- code %in% c("in_subset_varying", "adoption_varying")
-      text <- paste0(
+      text <- paste(collapse = " ", c(
         sprintf("dropped %s (%s): %s.", counted(length(names), role), reason, listed(names)),
-        if (stands_in && code %in% "others") " The other effects are measured as if it had none.",
-        if (guessed) " If one may confound the effect, name it in `controls`.",
-        if (is.na(code)) fixed_trait_advice(fit, names(reasons)[reasons == reason])
-      )
+        if (stands_in && code %in% "others") "The other effects are measured as if it had none.",
+        if (guessed) "If one may confound the effect, name it in `controls`.",
+        if (is.na(code)) fixed_trait_advice(fit$inputs, fit$settings)
+      ))
       matters <- stands_in || guessed || code %in% c("in_term", "adoption_missing")
       data.frame(role, text, matters, names = I(list(names)))
     })
@@ -74,31 +74,10 @@ note_dropped_columns <- function(fit) {
   }
 }
 
-# Unit effects absorb a trait that is fixed in time, but not its effect in each period. `names` are
-# controls that the core dropped.
-fixed_trait_advice <- function(fit, names) {
-  part <- fit$inputs$controls
-  is_trait <- function(k) {
-    x <- as.matrix(sample_of(part$blocks[[k]], rows_in_block(part$blocks[[k]], fit$rows)))[, 1]
-    length(part$terms[[k]]) == 1 && is_function_of(x, fit$inputs$unit$codes) && any(x != x[1])
+# Unit effects absorb a trait that is fixed in time, but not its effect in each period.
+fixed_trait_advice <- function(inputs, settings) {
+  if (has_unit_effects(settings) && length(inputs$controls$names)) {
+    text <- "To give any fixed traits a slope in each period, add `initial(.):factor(%s)`."
+    sprintf(text, inputs$period$name)
   }
-  blocks <- if (has_unit_effects(fit$settings)) column_blocks(part)[part$names %in% names]
-  trait <- unlist(part$terms[Find(is_trait, unique(blocks))])
-  if (length(trait) && trait != matrix_label) {
-    text <- " To give a fixed trait a slope in each period, add a control such as `%s:factor(%s)`."
-    sprintf(text, trait, fit$inputs$period$name)
-  }
-}
-
-no_controls_advice <- function(inputs, settings) {
-  offered <- is_panel(inputs) && has_unit_effects(settings) && length(inputs$controls$names)
-  paste0(
-    "Add controls that vary, or use `method = \"ols\"` to fit without any.",
-    if (offered) {
-      sprintf(
-        " To give a fixed trait a slope in each period, use `controls = ~ initial(.):factor(%s)`.",
-        deparse1(as.name(inputs$period$name), backtick = TRUE)
-      )
-    }
-  )
 }

@@ -4,16 +4,10 @@
 #' and the `text`. The codes are stable and the texts are not, so a script should test the code, as
 #' in `"drift" %in% fit$notes$code`.
 #'
-#' | Severity | Means | Class of the condition |
-#' | --- | --- | --- |
-#' | `"warning"` | The result is probably wrong | `factorlasso_warning` |
-#' | `"note"` | The result may be biased, or not what you meant | `factorlasso_note` |
-#' | `"housekeeping"` | Something was dropped, filled or assumed | `factorlasso_housekeeping` |
-#'
-#' Warnings and notes also have a class that ends in their code. To silence one kind, use
-#' `suppressMessages(..., classes = "factorlasso_note_few_clusters")`. Housekeeping is told last, in
-#' one message that has the class `factorlasso_note` too. `summary()` prints its details.
-#'
+#' A `"warning"` says that the result is probably wrong, and a `"note"` that it may be biased or not
+#' what you meant. The condition's class ends in the code, so `suppressMessages(..., classes =
+#' "factorlasso_note_drift")` silences one kind. `"housekeeping"` is what was dropped, filled or
+#' assumed. It is told last, in one message, and `summary()` prints its details.
 #' A fit that was saved before version 0.4.0 has only the notes that follow from its results.
 #'
 #' @section Warnings:
@@ -31,7 +25,7 @@
 #' | `periods` | Periods that are text were put in the order of the alphabet |
 #' | `refit`, `replication` | A row of a table or a sample of a study has no estimate |
 #'
-#' @section Notes on the estimate:
+#' @section Notes:
 #' | Code | Says that |
 #' | --- | --- |
 #' | `feedback` | The controls seem to respond to earlier outcomes |
@@ -53,10 +47,6 @@
 #' | `much_filled` | So many values were filled that a bias may remain |
 #' | `concentrated_factor` | A factor is mostly one unit |
 #' | `interactive_policy` | `interactive` takes most of the variation of a treatment |
-#'
-#' @section Notes on errors and tests:
-#' | Code | Says that |
-#' | --- | --- |
 #' | `few_clusters` | The interval rests on few effective clusters |
 #' | `unclustered` | The fit has fixed effects, but takes its rows as independent |
 #' | `one_way_error` | A one-way error is reported, since the two-way error is smaller |
@@ -69,13 +59,9 @@
 #' | `no_estimate` | There is no interval, since too few instruments were selected |
 #' | `score_bootstrap` | Some rows of a table have the score bootstrap |
 #' | `same_fit` | Several shares in `guard_sensitivity()` give the same fit |
-#'
-#' @section Notes on the formula and the data:
-#' | Code | Says that |
-#' | --- | --- |
 #' | `power` | `x^2` or `(x + w)^2` is read as in `lm()`, and is not a square |
 #' | `logical_product` | A logical in an interaction counts as 0 or 1, and not as a factor |
-#' | `reference` | `i()` has another reference level than in fixest |
+#' | `reference` | `ref = TRUE` names the level `TRUE` of a logical, unlike in fixest |
 #' | `default_effects` | A formula with instruments names no effects, and the index gives some |
 #' | `forward_guard` | `update()` replaced the ridge by the forward guard |
 #' | `row_order` | A function that you wrote depends on the order of the rows |
@@ -108,9 +94,5 @@
 #'
 #' @name factorlasso-notes
 #' @examples
-#' set.seed(1)
-#' panel <- simulate_panel(n = 15)
-#' panel$y[1] <- NA
-#' fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"))
-#' fit$notes[c("code", "severity")]
+#' factor_lasso(y ~ d, simulate_panel(n = 15), controls = ~., index = c("id", "t"))$notes
 NULL

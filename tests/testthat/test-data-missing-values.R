@@ -13,7 +13,7 @@ test_that("missing values that cost over a tenth of the rows earn a warning with
     class = "factorlasso_warning_holes"
   )
   expect_match(conditionMessage(warning), "cost 72 of 120 rows (60%)", fixed = TRUE)
-  expect_match(conditionMessage(warning), "fill.* 12 of 12 controls.*drop_controls.* the 9 ")
+  expect_match(conditionMessage(warning), "fill.*drop_controls")
   expect_same_fit(fit, suppressMessages(fit_panel(data[complete.cases(data), ])))
 })
 
@@ -27,7 +27,7 @@ test_that("rows that the outcome costs are not blamed on the controls", {
 
 test_that("a sample that missing values wipe out names `na_controls`", {
   data[xs][cbind(1:120, 1:12)] <- NA
-  expect_refusal(fit_panel(data), "Every row", "na_controls = \"fill\"", "none of them")
+  expect_refusal(fit_panel(data), "Every row", "na_controls = \"fill\"", "drop_controls")
   expect_refusal(fit_panel(data, as.matrix(data[xs])), "na_controls")
   expect_refusal(fit_panel(data, na_controls = "drop_controls"), "leaves no control", "\"fill\"")
   expect_refusal(fit_panel(data, na_controls = "impute"), "`na_controls`", "drop_controls")

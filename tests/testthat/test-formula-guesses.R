@@ -88,12 +88,9 @@ test_that("i() has fixest's names and references, or says that it has not", {
   named <- ols(y ~ i(var = d, factor_var = k, ref = 1))
   expect_named(coef(named), sprintf("k::%d:d", 2:4))
   expect_close(coef(ols(y ~ i(k, h, ref = TRUE))), slopes("paste(k, h)"))
-  for (formula in c(y ~ i(k, bin = list("9" = 1:2)), y ~ i(big, ref = TRUE))) {
-    expect_true(tells(ols(formula), "reference"))
-  }
-  for (formula in c(y ~ i(k, bin = list("9" = 1:2), ref = 3), y ~ i(k, bin = list(low = 1:2)))) {
-    expect_false(tells(ols(formula), "reference"))
-  }
+  expect_named(coef(ols(y ~ i(k, bin = list("9" = 1:2)))), c("k::4", "k::9"))
+  expect_named(coef(ols(y ~ i(k, bin = list(low = 1:2)))), c("k::3", "k::4"))
+  expect_true(tells(ols(y ~ i(big, ref = TRUE)), "reference"))
 })
 
 test_that("fixed effects with unclustered errors are told of", {
@@ -136,8 +133,8 @@ test_that("`.` leaves out event time among survey rows too", {
 
 test_that("a fixed trait that the effects absorb comes with the way to control for it", {
   advice <- function(...) paste(fit_ols(y ~ d, data, ...)$housekeeping, collapse = " ")
-  expect_match(advice(controls = ~ x1 + late + w), "`w:factor(t)`", fixed = TRUE)
-  expect_no_match(advice(controls = ~ x1 + late + I(0 * w)), "slope")
+  expect_match(advice(controls = ~ x1 + late + w), "`initial(.):factor(t)`", fixed = TRUE)
+  expect_no_match(advice(controls = ~ x1 + late, effect = "time"), "slope")
 })
 
 test_that("no way to shift rows runs across units in silence", {
