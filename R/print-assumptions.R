@@ -7,7 +7,7 @@ print.factor_lasso_assumptions <- function(x, digits = 3, ...) {
     return(NextMethod())
   }
   for (term in unique(x$term)) {
-    cat(sprintf("Effect of %s on %s, if each assumption is relaxed\n\n", term, attr(x, "outcome")))
+    cat(sprintf("Effect on %s (%s), if each assumption is relaxed\n\n", attr(x, "outcome"), term))
     rows <- x[x$term == term, ]
     decimals <- decimals_for(stats::median(rows$std.error, na.rm = TRUE), digits - 1)
     blank <- function(text, value) replace(text, is.na(value), "")
@@ -46,7 +46,7 @@ plot.factor_lasso_assumptions <- function(x, parm = 1, ...) {
   at <- draw_forest(
     unname(assumption_labels[rows$assumption]), range(rows$conf.low, rows$conf.high),
     "Estimates if each assumption is relaxed",
-    sprintf("Effect of %s on %s, %s interval", term, attr(x, "outcome"), percent(attr(x, "level"))),
+    sprintf("Effect on %s (%s), %s interval", attr(x, "outcome"), term, percent(attr(x, "level"))),
     ...
   )
   ends <- rows$assumption == "any"
@@ -81,6 +81,19 @@ tidy.factor_lasso_assumptions <- function(x, ...) {
 #' @rdname compare_assumptions
 #' @export
 glance.factor_lasso_assumptions <- function(x, ...) data.frame(nobs = attr(x, "nobs"))
+
+# modelsummary asks the parameters package first, which takes no data frame by itself.
+# nolint start: object_name_linter, object_length_linter.
+#' @exportS3Method parameters::model_parameters
+model_parameters.factor_lasso_assumptions <- function(model, ci = NULL, ...) {
+  rows <- tidy(model, conf.level = ci)
+  table <- data.frame(
+    Parameter = rows$term, Coefficient = rows$estimate, SE = rows$std.error,
+    CI = attr(model, "level"), CI_low = rows$conf.low, CI_high = rows$conf.high
+  )
+  structure(table, class = c("parameters_model", "data.frame"), ci = attr(model, "level"))
+}
+# nolint end
 
 check_table_level <- function(x, level) {
   if (length(level) && !isTRUE(all.equal(level, attr(x, "level")))) {

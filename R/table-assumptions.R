@@ -78,16 +78,21 @@ assumption_labels <- c(
   ridge = "Many controls confound (ridge)",
   dense = "All controls confound",
   weighted = "A factor is faint",
-  predetermined = "Controls respond to past outcomes",
+  predetermined = "Controls follow past outcomes",
   interactive = "A factor is in no control",
   products = "Confounding is not linear",
   staggered = "The effect varies by cohort",
-  impute = "The effect varies within cohorts",
+  impute = "The effect varies by unit",
   history = "Trends were not parallel",
   any = "Any of these (the envelope)"
 )
 
 most_multiplied_controls <- 50
+
+policy_obstacles <- c(
+  not_imputable = "some treated rows cannot be imputed; a fit with `impute = TRUE` drops them",
+  short_history = "fewer than two periods come before the first adoption"
+)
 
 # The settings of each row, or the reason why it does not apply. A fit without controls has no
 # ridge, so its rows start from the fit itself.
@@ -147,8 +152,12 @@ is_same_estimator <- function(a, b) {
 
 # A row for each treatment, or the reason why the core's `result` has no estimate.
 assumption_row <- function(assumption, result, settings, fit, level) {
-  if (identical(result$core_failure$by, "paths")) {
+  failure <- result$core_failure
+  if (assumption == "interactive" && identical(failure$kind, "absorbed")) {
     return("interactive effects leave under a tenth of the treatment's variation")
+  }
+  if (isTRUE(failure$kind %in% names(policy_obstacles))) {
+    return(policy_obstacles[[failure$kind]])
   }
   result <- tryCatch(
     core_value(result, list(inputs = fit$inputs, settings = settings)),

@@ -1,4 +1,5 @@
-# The check against the fit alone, and the ridge guard against the forward one and plain R.
+# The check and the table of assumptions against the fit alone, and the ridge guard against the
+# forward one and plain R.
 
 source("bench/common.R")
 source("bench/baseline.R")
@@ -16,6 +17,7 @@ report("Milliseconds, and ratios", lapply(bench_shapes, function(shape) {
     checked = function() bench_fit(data, shape, check = TRUE),
     forward = function() bench_fit(data, shape, guard = TRUE),
     ridge = function() bench_fit(data, shape, guard = "ridge"), plain = plain,
+    table = function() compare_assumptions(fit),
     recommended = function() bench_fit(data, shape, guard = "ridge", check = TRUE),
     rounds = c(21, 15, 3)[findInterval(prod(shape[1:3]), c(0, 1e6, 1e7))]
   )
@@ -23,6 +25,7 @@ report("Milliseconds, and ratios", lapply(bench_shapes, function(shape) {
     "n, T, p, K" = shape_text(shape), "check's cost" = times[["checked"]] / times[["alone"]],
     "ridge, ms" = times[["ridge"]],
     "check's cost, ridge" = times[["recommended"]] / times[["ridge"]],
+    "table of assumptions" = times[["table"]] / times[["ridge"]],
     "over forward" = times[["ridge"]] / times[["forward"]],
     "plain R over ridge" = times[["plain"]] / times[["ridge"]]
   )

@@ -5,12 +5,6 @@ source("studies/common.R")
 
 designs <- study_designs("adoption")
 
-# The mean effect in some rows.
-true_effect <- function(data, rows = data$d == 1) {
-  weights <- if (length(data[["w"]])) data$w else rep(1, nrow(data))
-  stats::weighted.mean(data$tau[rows], weights[rows])
-}
-
 ridge <- function(draw) {
   data <- draw()
   truth <- true_effect(data)

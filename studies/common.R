@@ -1,13 +1,11 @@
 # What the studies share: their designs, their seeds, and how they store and print a table.
 # Each script runs as `Rscript studies/name.R [table ...] [design ...]`; the default is everything.
 
-# One set of designs: "stress", "further" or "adoption". They are made in an environment of their
-# own, which goes with them to the workers.
+# One set of designs: the start of a name such as `stress_designs`. They are made in an environment
+# of their own, which goes with them to the workers.
 study_designs <- function(set) {
   script <- new.env()
-  for (file in c("designs-stress.R", "designs-adoption.R")) {
-    sys.source(file.path("studies", file), script)
-  }
+  for (file in list.files("studies", "^designs-", full.names = TRUE)) sys.source(file, script)
   script[[paste0(set, "_designs")]](Sys.getenv("FACTORLASSO_DATA", "../shared/data"))
 }
 
@@ -21,11 +19,21 @@ fit_design <- function(data, formula = y ~ d, ..., check = FALSE) {
     heard <<- heard || !inherits(condition, "factorlasso_housekeeping")
     rlang::cnd_muffle(condition)
   }
-  fit <- withCallingHandlers(message = listen, warning = listen, factorlasso::factor_lasso(
-    formula, data, columns("^x"), if (length(data[["id"]])) c("id", "t"), columns("^z"),
-    weights = data[["w"]], check = check, threads = 1, ...
+  index <- if (any(data[["t"]] > 1)) c("id", "t")
+  fit <- withCallingHandlers(message = listen, warning = listen, rlang::inject(
+    factorlasso::factor_lasso(
+      formula, data, columns("^x"), index, columns("^z"),
+      weights = data[["w"]], check = check, threads = 1, ...,
+      !!!attributes(data)[names(attributes(data)) == "effect"]
+    )
   ))
   replace(fit, "heard", heard)
+}
+
+# The mean effect in some rows of a design that gives each row's.
+true_effect <- function(data, rows = data$d != 0) {
+  weights <- if (length(data[["w"]])) data$w else rep(1, nrow(data))
+  stats::weighted.mean(data$tau[rows], weights[rows])
 }
 
 # Whether the 95% interval or set leaves out the true effect.
@@ -64,8 +72,8 @@ asked_for <- function(all) {
   if (length(named)) named else all
 }
 
-# A row for each design, stored as soon as it is known. Shares are in percent, and mean squares are
-# given as their roots.
+# A row for each design, stored as soon as it is known. Shares are in percent, mean squares are
+# given as their roots, and lengths as they are.
 tabulate_study <- function(name, designs, one, reps = 1000) {
   future::plan("multisession")
   file <- sprintf("studies/results/%s.csv", name)
@@ -73,6 +81,8 @@ tabulate_study <- function(name, designs, one, reps = 1000) {
   for (design in asked_for(names(designs))) {
     means <- replicate_design(designs[[design]], one, reps[[design]])
     figures <- ifelse(endsWith(names(means), "mse"), round(sqrt(means), 3), round(100 * means, 1))
+    is_length <- endsWith(names(means), "length")
+    figures[is_length] <- signif(means[is_length], 3)
     names(figures) <- sub("mse$", "rmse", names(means))
     table <- data.frame(design, reps = reps[[design]], t(figures))
     stored <- if (file.exists(file)) utils::read.csv(file)

@@ -71,3 +71,32 @@ adoption_designs <- function(folder) {
     states_factors = adopting_on_real_controls(states, 48, "factors")
   )
 }
+
+# Three more, in the same form, in which the effect varies within a cohort.
+varying_designs <- function(folder) {
+  by_factor <- function(since, adopted, rise) 1 + 0.2 * since + 1.5 * rise
+  set.seed(3)
+  usual <- adopting_on_factors()
+  list(
+    # Only urban units respond. They adopt more often, and the controls give them slopes by period.
+    by_trait = function(n = 200, periods = 10) {
+      t <- rep(seq_len(periods), each = n)
+      adopted <- rep(rep_len(c(4, 7, NA), n), periods)
+      urban <- rep(runif(n) < ifelse(is.na(adopted[1:n]), 0.3, 0.7), periods)
+      d <- as.numeric(!is.na(adopted) & t >= adopted)
+      x <- cbind(persistent(n, periods, 20, 0.5), urban * outer(t, 2:periods, "=="))
+      tau <- 2 * urban * d
+      y <- x[, 1] + 0.2 * urban * t + tau + 0.5 * c(persistent(n, periods, 1, 0.5))
+      data <- as_panel(n, y, d, x)
+      cbind(data[1:4], adopted, tau, data[-(1:4)])
+    },
+    by_factor = adopting_on_factors(rep(4:8, 15), by_factor, n = 150),
+    # Units that enter in the third period respond more.
+    late_entry = function() {
+      data <- usual()
+      late <- rbinom(50, 1, 0.5)[data$id]
+      data[c("y", "tau")] <- data[c("y", "tau")] + 3 * late * data$d
+      data[late == 0 | data$t >= 3, ]
+    }
+  )
+}

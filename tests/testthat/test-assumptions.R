@@ -14,7 +14,8 @@ test_that("each row is the fit that the help page names, and the envelope holds 
     fit_model(data, model(c("d", "d2"), weights = "w", guard = guard, check = FALSE, ...), controls)
   }
   table <- compare_assumptions(again(), level = 0.9)
-  centred <- scale(as.matrix(data[x_names(data)]), colSums(data$w * data[x_names(data)]) / sum(data$w))
+  x <- as.matrix(data[x_names(data)])
+  centred <- scale(x, colSums(data$w * x) / sum(data$w))
   pairs <- which(lower.tri(diag(6), diag = TRUE), arr.ind = TRUE)
   products <- centred[, pairs[, 1]] * centred[, pairs[, 2]]
   rows <- list(
@@ -91,7 +92,9 @@ test_that("it prints on one screen, plots, and goes into tables", {
   expect_refusal(tidy(table, conf.level = 0.9), "95%")
 
   skip_if_not_installed("modelsummary")
-  shown <- modelsummary::modelsummary(table, output = "data.frame", statistic = "conf.int")
+  expect_silent(
+    shown <- modelsummary::modelsummary(table, output = "data.frame", statistic = "conf.int")
+  )
   envelope <- row_of(table, "any")
   expect_contains <- function(text) expect_true(text %in% shown[[4]], label = text)
   expect_contains(sprintf("%.3f", table$estimate[1]))
