@@ -1,59 +1,61 @@
 #' Estimate a treatment effect by the factor-lasso
 #'
-#' Removes the fixed effects, extracts a few latent factors from the controls, lets a lasso choose
-#' among what is left of them, and regresses the outcome on the treatments, the factors and every
-#' control chosen. The defaults are those of Hansen and Liao (2019). On real data, add
-#' `guard = "ridge"`. Start with `vignette("factorlasso")`; `vignette("method")` has the formulas.
+#' Extracts a few latent factors from the controls, and lets a lasso select the controls that matter
+#' beyond them. It then regresses the outcome on the treatments, the fixed effects, the factors and
+#' the selected controls. The defaults are those of Hansen and Liao (2019). On real data, add
+#' `guard = "ridge"`, and also `predetermined = TRUE` if the controls may respond to earlier
+#' outcomes. `vignette("factorlasso")` has an example, and `vignette("method")` the formulas.
 #'
-#' @param formula `outcome ~ treatments`. [formula-terms] has lags, event studies, staggered
-#'   adoption, and fixest's effects and instruments after a bar.
+#' @param formula `outcome ~ treatments`, with any fixed effects after a bar as in fixest. See
+#'   [formula-terms] for lags and event studies, and [staggered()] for policies.
 #' @param data A data frame, tibble, data.table or `pdata.frame`. A panel may be unbalanced.
 #' @param controls The candidate controls: a one-sided formula, column names, or a numeric matrix,
 #'   dense or sparse. `~ .` is every column used nowhere else in the call; `~ . - a` leaves out `a`.
 #' @param index The names of the unit and period columns, or `NULL` for a cross-section. A
 #'   `pdata.frame` brings its own.
-#' @param instruments A one-sided formula or column names, as are `always`, `cluster` and `absorb`.
-#'   Every treatment is then endogenous.
-#' @param always Controls that are never penalised and play no part in the factors.
+#' @param instruments Instruments for the treatments, all of which are then endogenous. Give a
+#'   one-sided formula or column names, as for `always`, `cluster` and `absorb`.
+#' @param always Controls that always stay in the regression, and are not used for the factors. Lags
+#'   of the outcome belong here.
 #' @param weights,subset As in [lm()], or as one-sided formulas. `weights` may be a column's name.
-#' @param cluster By default the unit, or in a cross-section the row. `~ state + year` clusters two
-#'   ways. CR2, CR3 and the k-step bootstrap need one-way clusters of whole units.
+#' @param cluster The clusters of the standard errors. By default they are the units of `index`, and
+#'   without an index the errors are not clustered. `~ state + year` clusters two ways. CR2, CR3 and
+#'   the k-step bootstrap need one-way clusters that split no unit.
 #' @param effect The fixed effects of a panel: `"twoways"`, `"individual"`, `"time"` or `"none"`.
 #' @param method `"factor_lasso"`; `"double_selection"`, with no factors; `"factor"`, with no
 #'   controls; `"ols"`, with every control and no factors; or the paper's `"double_selection_f"` and
 #'   `"double_selection_u"`, in which the factors are candidates too.
 #' @param factors The number of factors, or a rule for it: `"ER"`, `"GR"`, `"IC1"`, `"IC2"`,
 #'   `"IC3"`.
-#' @param vcov Left out, it is `"CR1"`, or `"CR2"` with a `guard`, `interactive`, `predetermined`
-#'   or `staggered()`.
-#'   `"CR0"` is the paper's formula, `"CR1"` Stata's, `"CR2"` the one for few or unequal clusters,
-#'   and `"CR3"` the jackknife. `"HC0"` to `"HC3"` need each row to be a cluster. A formula is the
-#'   same as `cluster`.
+#' @param vcov The kind of standard error: `"CR0"` is the paper's, `"CR1"` Stata's, `"CR2"` the one
+#'   for few or unequal clusters, and `"CR3"` the jackknife. The default is `"CR1"`, or `"CR2"` with
+#'   a `guard`, `interactive`, `predetermined` or `staggered()`. Without clusters, `"HC0"` to
+#'   `"HC3"` work too. A formula is read as `cluster`.
 #' @param bootstrap The number of replicates of [kstep_bootstrap()].
 #' @param tuning See [factor_lasso_tuning()].
 #' @param threads The number of threads, which never changes a result: see [factorlasso-package].
-#' @param guard `"ridge"` takes more factors and keeps every control, shrunken only as far as it
-#'   must be. `c(ridge = 0.3)` sets its share, 0.2 by default and at most 0.5. `TRUE` or a bare
-#'   share is the older forward guard of `vignette("method")`.
-#' @param check Whether to compare the factor-lasso's estimate with those of wider fits, and give a
-#'   note if it moves. It changes no estimate.
+#' @param guard `"ridge"` takes more factors, and keeps the controls that were not selected under a
+#'   ridge penalty. Its share of the degrees of freedom is 0.2, or up to 0.5 as in `c(ridge = 0.3)`.
+#'   `TRUE` or a bare number gives the superseded forward guard: see `vignette("method")`.
+#' @param check Whether to compare the estimate with those of fits that control for more, and give a
+#'   note if it moves. Other methods than the factor-lasso are checked only for staggered adoption.
 #' @param absorb Further fixed effects and trends, such as `~ state^year + county[year]`.
 #' @param na_controls Where a candidate control is missing: `"drop_rows"`, `"drop_controls"`, or
 #'   `"fill"`, which predicts the value from the fixed effects and the controls, and drops a control
 #'   that is missing in over half of the rows. Filling is safe only for a few values.
 #' @param select_instruments Whether a lasso chooses among the `instruments`, which may then
 #'   outnumber the rows. If it chooses too few, the estimate is `NA`.
-#' @param interactive The number of paths in time on which each unit gets a slope, to remove
-#'   confounding factors that the controls miss. 3 is a good choice, except for a policy that is
-#'   adopted and kept: the paths take most of its variation.
+#' @param interactive The number of interactive effects, which remove confounding factors that are
+#'   in no control. Each is a time series on which every unit gets a slope. 3 is a good choice, but
+#'   not for a policy that units adopt and keep, since they remove most of its variation.
 #' @param predetermined Whether the controls may respond to earlier outcomes or treatments, as
 #'   initial income does in a growth regression. Each period's factors then come from that period
 #'   and earlier ones. This measures weak factors less well, and does not repair a control that the
 #'   treatment moves within the period. It needs a panel.
 #' @return A list of class `factor_lasso`, whose fields are in [factor_lasso-extractors]. Its
 #'   [notes][factorlasso-notes] report what was left out, and whatever casts doubt on the estimate.
-#' @seealso [summary.factor_lasso()], [confint.factor_lasso()], [plot.factor_lasso()],
-#'   [guard_sensitivity()], [confounding_sensitivity()], [from-fixest]
+#' @seealso [compare_assumptions()], [summary.factor_lasso()], [confint.factor_lasso()],
+#'   [plot.factor_lasso()], [explain_controls()], [from-fixest]
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_panel() # the true effect is 1
