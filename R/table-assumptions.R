@@ -110,9 +110,10 @@ assumption_rows <- function(fit) {
   no_controls <- if (!has_controls) "there are no controls"
   no_panel <- if (!is_panel(inputs)) "the data are a cross-section"
   no_policy <- if (!length(c(inputs$adoption, inputs$adopters))) {
-    no_panel %||% "the fit is not of one policy that units adopt and keep, with two-way effects"
+    no_panel %||% "they need a policy written as `staggered(x)`, or as one 0/1 variable"
   }
   has <- function(option) if (option) "the fit allows for it already"
+  clash <- "`interactive` and `predetermined` cannot be used together"
   list(
     paper = row(
       guard = 0, ridge = FALSE, interactive = 0, predetermined = FALSE,
@@ -124,11 +125,13 @@ assumption_rows <- function(fit) {
       tuning = list(components = "weighted"),
       unless = c(no_controls, has(has_weighted_components(start)))
     ),
-    predetermined = row(
-      predetermined = TRUE, unless = c(no_controls, no_panel, has(start$predetermined))
-    ),
+    predetermined = row(predetermined = TRUE, unless = c(
+      no_controls, no_panel, has(start$predetermined), if (start$interactive > 0) clash,
+      if (length(inputs$missing_values$filled)) "filled values draw on later periods"
+    )),
     interactive = row(interactive = 3, unless = c(
-      no_panel, has(start$interactive > 0), if (fit$n_periods < 5) "it needs five periods"
+      no_panel, has(start$interactive > 0), if (start$predetermined) clash,
+      if (fit$n_periods < 5) "it needs five periods"
     )),
     products = row(unless = c(
       no_controls,

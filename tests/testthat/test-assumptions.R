@@ -44,6 +44,10 @@ test_that("a difference has the check's test, whichever of the two fits is the u
   expect_equal(row_of(from_paper, "ridge")$p.value, row_of(table, "paper")$p.value)
   expect_equal(from_paper$conf.low, table$conf.low)
   expect_match(attr(table, "omitted")[["products"]], "more than 50")
+  for (m in list(model(interactive = 1), model(predetermined = TRUE))) {
+    omitted <- attr(compare_assumptions(fit_model(data, m)), "omitted")
+    expect_true(all(c("interactive", "predetermined") %in% names(omitted)))
+  }
   forward <- fit_model(data, model(guard = TRUE))
   expect_row(compare_assumptions(forward), "fit", forward)
 })
@@ -63,6 +67,8 @@ test_that("a policy has rows for its cohorts, for imputation and for its history
     expect_match(attr(table, "omitted")[["interactive"]], "a tenth")
   }
   expect_identical(table$assumption, c("fit", "staggered", "impute", "history", "any"))
+  data$once <- as.numeric(data$id <= 15 & data$t > 5)
+  expect_row(compare_assumptions(again("once")), "history", again("staggered(once, history = 3)"))
 })
 
 test_that("it takes instruments, cross-sections and saved fits, and notices changed data", {
