@@ -17,19 +17,19 @@ feedback_remedy <- function(fit) {
 describe_feedback <- function(fit) {
   test <- fit$check$feedback
   term <- names(which.min(test$p.value))
-  paste(
-    describe_move(fit, term, test$estimate[[term]]), "with",
-    if (fit$settings$guard == 0) "the ridge guard and", "factors from the past alone"
-  )
+  how <- if (fit$settings$guard == 0) "with the ridge guard and" else "with"
+  paste(describe_move(fit, term, test$estimate[[term]]), how, "factors from the past alone")
 }
 
+# For a fit without a guard, the check has tested the ridge guard's estimate.
 feedback_note <- function(fit) {
   if (has_feedback(fit)) {
-    paste(
+    caveat <- if (fit$settings$guard == 0) "The guard alone would add to the bias."
+    paste(c(
       "the controls seem to respond to earlier outcomes. A unit's factors come from all of its",
-      "periods, so they then hold part of its outcome and bias the estimate, the more so with more",
-      sprintf("factors. It moves %s.", describe_feedback(fit)), feedback_remedy(fit)
-    )
+      "periods, so they then hold part of its outcome, which biases the estimate.",
+      sprintf("It moves %s.", describe_feedback(fit)), feedback_remedy(fit), caveat
+    ), collapse = " ")
   }
 }
 
