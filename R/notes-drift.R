@@ -22,7 +22,6 @@ name_check <- function(check, coefficients) {
     n_factors = column("n_factors", integer()),
     n_selected = column("n_selected", integer())
   ))
-  tests$feedback <- if (length(check$feedback)) name_difference(check$feedback, terms)
   others <- c("feedback", "interactive", "staggered", "imputed", "history")
   held <- lapply(rlang::set_names(others), function(name) {
     test <- tests[[name]]
@@ -91,7 +90,15 @@ drift_remedy <- function(fit) {
   } else if (has_lags(fit)) {
     "The lags among the controls may be the cause."
   } else if (is_ridge(fit$settings)) {
-    "See `guard_sensitivity()`, and raise the guard's share."
+    # A larger share may add no factor where the controls are few.
+    wider <- fit$check$wider
+    drifting <- wider[wider$drifts, ]
+    remedy <- if (all(drifting$comparison == "near") && drifting$n_factors[1] > fit$n_factors) {
+      sprintf("Use `factors = %d`", drifting$n_factors[1])
+    } else {
+      "Raise the guard's share"
+    }
+    paste0(remedy, ", and see `compare_assumptions()`.")
   } else {
     "Use `guard = \"ridge\"`."
   }

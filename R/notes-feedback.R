@@ -1,6 +1,9 @@
 # The check for feedback, in words.
 
-has_feedback <- function(fit) isTRUE(fit$check$feedback$differs)
+# Without a guard, lags of the outcome among the controls have a note and a remedy of their own.
+has_feedback <- function(fit) {
+  isTRUE(fit$check$feedback$differs) && (fit$settings$guard > 0 || !has_lags(fit))
+}
 
 feedback_remedy <- function(fit) {
   unusable <- c(
@@ -37,7 +40,7 @@ feedback_note <- function(fit) {
 feedback_verdict <- function(fit) {
   if (has_feedback(fit)) {
     sprintf("found, as the estimate moves %s. %s", describe_feedback(fit), feedback_remedy(fit))
-  } else if (length(fit$check$feedback)) {
+  } else if (isFALSE(fit$check$feedback$differs)) {
     "none found"
   }
 }

@@ -53,8 +53,8 @@ lags_note <- function(fit, has_factors = uses_factors(fit)) {
     "A lag may be left out or shrunken there, and a lead would bias the factors."
   } else {
     paste(
-      "Factors draw on every period, so they absorb part of it, which biases the estimate, the more",
-      "so with more factors."
+      "Factors draw on every period, so they absorb part of it, which biases the estimate, the",
+      "more so with more factors."
     )
   }
   sprintf(

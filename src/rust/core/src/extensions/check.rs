@@ -1,11 +1,16 @@
 //! The check: does the estimate move by more than chance when the fit is made wider?
+//!
+//! A wider fit is no remedy if the controls respond to earlier outcomes, so [`feedback`] tests
+//! that.
+
+mod feedback;
 
 use super::variants::{test_variance, Base, Difference, Keeps, Variant, Variants};
 use super::Fitted;
 use crate::error::{Error, Result};
 use crate::estimator::Sample;
 use crate::factors::Factors;
-use crate::spec::{Guard, Method, Spec};
+use crate::spec::{FactorTiming, Guard, Method, Spec};
 
 /// What the near comparison adds.
 const NEAR_FACTORS: usize = 3;
@@ -14,6 +19,8 @@ const NEAR_CONTROLS: usize = 5;
 const PATHS: usize = 2;
 /// The components of the outcome's history.
 const HISTORY: usize = 3;
+/// The comparisons whose remedy is more factors, or interactive effects.
+const WIDENING: [&str; 3] = ["near", "far", "interactive"];
 
 /// The comparisons that could be made.
 #[derive(Clone, Debug, Default)]
@@ -50,10 +57,14 @@ fn wider_fits(sample: &Sample, spec: &Spec, factors: usize) -> Vec<(&'static str
         ..spec.guard
     };
     let widens = spec.method == Method::FactorLasso;
-    let has_room_for_paths = widens && spec.interactive == 0 && panel.periods() > PATHS + 1;
+    // With predetermined controls a wider fit extracts every period's factors again, so one must
+    // do. A unit's slopes would draw on its later periods.
+    let is_exogenous = spec.timing == FactorTiming::AllPeriods;
+    let has_room_for_paths =
+        widens && is_exogenous && spec.interactive == 0 && panel.periods() > PATHS + 1;
     let has_cohorts = !spec.staggered && sample.data.adoption.is_some_and(|it| it.is_staggered());
     let all = [
-        ("near", widens, new(Spec { guard: near, ..spec })),
+        ("near", widens && is_exogenous, new(Spec { guard: near, ..spec })),
         ("far", widens, new(Spec { guard: spec.guard.doubled(), ..spec })),
         ("interactive", has_room_for_paths, kept(Spec { interactive: PATHS, ..spec })),
         ("staggered", has_cohorts, kept(Spec { staggered: true, ..spec })),
@@ -73,25 +84,46 @@ impl PreparedCheck {
 
     /// A wider fit that fails is no fault of the `fitted` one, and is left out.
     pub fn run<'a>(self, sample: &mut Sample<'a>, fitted: Fitted<'a>) -> Result<Check> {
-        let (own, Ok(base)) = (fitted.spec.guard, Base::new(sample, fitted)) else {
+        let (own, selection) = (fitted.spec, fitted.selection.clone());
+        let Ok(base) = Base::new(sample, fitted) else {
             return Ok(Check::default());
         };
+        let estimate = base.estimate.clone();
         let results = self.variants.fit(sample, Some(base), |_, factors, wider, difference| {
             let (factors, Fitted { spec, selection, .. }) = (factors.values.cols(), wider);
             // A wider guard may find no further factor or control to add.
-            let adds = factors > self.own_factors || !selection.guarded.is_empty() || own.ridge;
+            let adds =
+                factors > self.own_factors || !selection.guarded.is_empty() || own.guard.ridge;
             Ok(difference
-                .filter(|_| adds || spec.guard == own)
+                .filter(|_| adds || spec.guard == own.guard)
                 .map(|it| (factors, selection.selected.len(), it)))
         })?;
         let mut check = Check::default();
         for (name, result) in self.names.into_iter().zip(results) {
-            check.lacks_memory |=
-                matches!(result, Err(Error::Memory { .. } | Error::LeverageMemory { .. }));
-            if let Ok(Some((factors, controls, difference))) = result {
-                check.comparisons.push(Comparison { name, factors, controls, difference });
-            }
+            let named = |(factors, controls, difference)| Comparison {
+                name,
+                factors,
+                controls,
+                difference,
+            };
+            check.record(result.map(|it| it.map(named)));
+        }
+        // A fit without a guard is tested for feedback only if it is about to be told to widen.
+        let widens =
+            |it: &Comparison| WIDENING.contains(&it.name) && it.difference.differs.contains(&true);
+        let is_exposed = own.guard.share > 0.0 || check.comparisons.iter().any(widens);
+        if is_exposed && own.timing == FactorTiming::AllPeriods && sample.panel.periods() > 1 {
+            check.record(feedback::test(sample, &estimate, &selection, &own).map(Some));
+            sample.watch.check()?;
         }
         Ok(check)
+    }
+}
+
+impl Check {
+    fn record(&mut self, result: Result<Option<Comparison>>) {
+        self.lacks_memory |=
+            matches!(result, Err(Error::Memory { .. } | Error::LeverageMemory { .. }));
+        self.comparisons.extend(result.ok().flatten());
     }
 }

@@ -5,7 +5,7 @@
 use super::redundancy::require_own_variation;
 use crate::error::{require, Error, Result};
 use crate::job::Watch;
-use crate::linalg::{add_multiple, combine, dot, norm, scale, Matrix};
+use crate::linalg::{add_multiple, combine, dot, dots, norm, scale, Matrix};
 use crate::projection::absorber::Absorber;
 use crate::sample::{Column, Data, Panel};
 use crate::spec::Spec;
@@ -18,6 +18,8 @@ const ABSORBED: f64 = 1e-10;
 const SAFE_NORMS: RangeInclusive<f64> = 1e-60..=1e60;
 /// A control copies the outcome when their correlation exceeds this.
 const COPY: f64 = 0.999_99;
+/// Columns that lose their fixed effects together, by matrix products.
+const COLUMNS_AT_A_TIME: usize = 12;
 
 /// Why a control or an `always` variable was left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,8 +78,6 @@ struct Finding {
     dropped: Option<DropReason>,
     /// Whether the column had to be scaled down or up before it could be squared.
     extreme: bool,
-    /// Whether it is a multiple of the outcome.
-    copy: bool,
     norm: f64,
     hash: u64,
 }
@@ -89,25 +89,14 @@ pub fn within(
     watch: &Watch,
 ) -> Result<(Variables, Screening)> {
     let absorber = Absorber::of_effects(panel, spec.effects, watch)?;
-    let transform = |columns: &[Column], standardize: bool, outcome: Option<&[f64]>| {
-        let bound = outcome.map_or(0.0, |y| COPY * norm(y));
-        let mut matrix = Matrix::zeros(panel.rows(), columns.len());
-        let findings = matrix.par_columns_mut().zip(columns).map(|(out, &column)| {
-            watch.check()?;
-            panel.gather(column, out);
-            let found = transform_column(out, panel, &absorber, standardize)?;
-            let copy = outcome.is_some_and(|y| dot(out, y).abs() > bound * found.norm);
-            Ok(Finding { copy, ..found })
-        });
-        findings.collect::<Result<Vec<Finding>>>().map(|findings| (matrix, findings))
-    };
+    let transform = |columns, standardize| transform(columns, &absorber, standardize, watch);
 
-    let (responses, of_responses) = transform(&data.responses, false, None)?;
+    let (responses, of_responses) = transform(&data.responses, false)?;
     let unscalable = |found: &Finding| found.extreme && found.dropped.is_none();
     if let Some(response) = of_responses.iter().position(unscalable) {
         return Err(Error::ResponseMagnitude { response });
     }
-    let (mut always, mut of_always) = transform(&data.always, true, None)?;
+    let (mut always, mut of_always) = transform(&data.always, true)?;
     for j in only_treated(&data.always, panel, spec, watch)? {
         of_always[j].dropped.get_or_insert(DropReason::OnlyTreated);
     }
@@ -121,8 +110,7 @@ pub fn within(
         }
     }
     require_own_variation(&responses, data.treatments, &always, spec, watch)?;
-    let (mut controls, of_controls) =
-        transform(&data.controls, spec.tuning.standardize, Some(responses.col(0)))?;
+    let (mut controls, of_controls) = transform(&data.controls, spec.tuning.standardize)?;
     if let (false, Some(control)) =
         (spec.tuning.standardize, of_controls.iter().position(unscalable))
     {
@@ -131,8 +119,11 @@ pub fn within(
 
     let findings = of_responses.iter().chain(&of_controls).chain(&of_always);
     let hash = findings.fold(hash_of(&panel.root_weight), |all, f| all.rotate_left(7) ^ f.hash);
+    let (products, bound) =
+        (dots(controls.columns(), responses.col(0)), COPY * norm(responses.col(0)));
+    let is_copy = |&j: &usize| products[j].abs() > bound * of_controls[j].norm;
     let screening = Screening {
-        outcome_copies: (0..of_controls.len()).filter(|&j| of_controls[j].copy).collect(),
+        outcome_copies: (0..of_controls.len()).filter(is_copy).collect(),
         controls: drop_columns(&mut controls, &of_controls),
         always: dropped_always,
         fingerprint: (hash ^ (hash >> 32)) as u32,
@@ -150,13 +141,7 @@ pub fn demeaned_controls(
     watch: &Watch,
 ) -> Result<Matrix> {
     let absorber = Absorber::of_effects(panel, spec.effects, watch)?;
-    let mut controls = Matrix::zeros(panel.rows(), columns.len());
-    let findings = controls.par_columns_mut().zip(columns).map(|(out, &column)| {
-        watch.check()?;
-        panel.gather(column, out);
-        transform_column(out, panel, &absorber, spec.tuning.standardize)
-    });
-    let findings: Vec<Finding> = findings.collect::<Result<_>>()?;
+    let (mut controls, findings) = transform(columns, &absorber, spec.tuning.standardize, watch)?;
     drop_columns(&mut controls, &findings);
     Ok(controls)
 }
@@ -173,23 +158,50 @@ pub fn only_treated(
     };
     let effects =
         Absorber::of_effects(panel, spec.effects, watch)?.with_row_effects(cells, watch)?;
-    let found = columns.par_iter().enumerate().map(|(j, &column)| {
-        watch.check()?;
-        let mut x = vec![0.0; panel.rows()];
-        panel.gather(column, &mut x);
-        Ok(transform_column(&mut x, panel, &effects, false)?.dropped.map(|_| j))
-    });
-    found.filter_map(Result::transpose).collect()
+    let some = columns.par_chunks(COLUMNS_AT_A_TIME);
+    let findings: Result<Vec<_>> =
+        some.map(|it| Ok(transform(it, &effects, false, watch)?.1)).collect();
+    let findings = findings?.into_iter().flatten().zip(0..);
+    Ok(findings.filter_map(|(found, j)| found.dropped.map(|_| j)).collect())
 }
 
-fn transform_column(
-    x: &mut [f64],
-    panel: &Panel,
+/// The weighted `columns` less what the `absorber` takes, and what was found in each.
+fn transform(
+    columns: &[Column],
     absorber: &Absorber,
     standardize: bool,
-) -> Result<Finding> {
-    let (hash, rows) = (hash_of(x), x.len() as f64);
-    let extreme = !SAFE_NORMS.contains(&norm(x));
+    watch: &Watch,
+) -> Result<(Matrix, Vec<Finding>)> {
+    let (panel, rows) = (absorber.panel(), absorber.panel().rows());
+    let mut matrix = Matrix::zeros(rows, columns.len());
+    let pieces = matrix.values_mut().par_chunks_mut(COLUMNS_AT_A_TIME * rows);
+    let findings = pieces.zip(columns.par_chunks(COLUMNS_AT_A_TIME)).map(|(piece, columns)| {
+        watch.check()?;
+        let each = piece.chunks_exact_mut(rows).zip(columns);
+        let mut findings: Vec<_> =
+            each.map(|(x, &column)| read_centred(column, panel, x)).collect::<Result<_>>()?;
+        absorber.residualise(piece);
+        for (x, found) in piece.chunks_exact_mut(rows).zip(&mut findings) {
+            let left = norm(x);
+            let is_absorbed = left <= ABSORBED * found.norm;
+            found.dropped = found.dropped.or(is_absorbed.then_some(DropReason::Absorbed));
+            found.norm = match (found.dropped, standardize) {
+                (Some(_), _) => 0.0,
+                (None, true) => (rows as f64).sqrt(),
+                (None, false) => left,
+            };
+            scale(if found.norm > 0.0 { found.norm / left } else { 0.0 }, x);
+        }
+        Ok(findings)
+    });
+    let findings = findings.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    Ok((matrix, findings))
+}
+
+/// Sets `x` to a weighted column less its mean. The finding has its norm with that mean.
+fn read_centred(column: Column, panel: &Panel, x: &mut [f64]) -> Result<Finding> {
+    panel.gather(column, x);
+    let (hash, extreme) = (hash_of(x), !SAFE_NORMS.contains(&norm(x)));
     if extreme {
         require(x.iter().all(|x| x.is_finite()), "a value is missing or infinite")?;
         let largest = x.iter().fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
@@ -197,23 +209,10 @@ fn transform_column(
     }
     let root = &panel.root_weight;
     combine(root, root, x, |x, root, _| x * root);
-    let floor = ABSORBED * norm(x);
-    add_multiple(-dot(root, x) / rows, root, x);
-    let constant = norm(x) <= floor;
-    absorber.residualise(x);
-    let left = norm(x);
-    let dropped = (constant || left <= floor).then_some(if constant {
-        DropReason::Constant
-    } else {
-        DropReason::Absorbed
-    });
-    let norm = match (dropped, standardize) {
-        (Some(_), _) => 0.0,
-        (None, true) => rows.sqrt(),
-        (None, false) => left,
-    };
-    scale(if norm > 0.0 { norm / left } else { 0.0 }, x);
-    Ok(Finding { dropped, extreme, copy: false, norm, hash })
+    let whole = norm(x);
+    add_multiple(-dot(root, x) / x.len() as f64, root, x);
+    let dropped = (norm(x) <= ABSORBED * whole).then_some(DropReason::Constant);
+    Ok(Finding { dropped, extreme, norm: whole, hash })
 }
 
 fn drop_columns(matrix: &mut Matrix, findings: &[Finding]) -> Vec<Option<DropReason>> {

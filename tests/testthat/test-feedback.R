@@ -1,0 +1,40 @@
+# Half of the controls carry the outcome's past.
+with_feedback <- function(data) {
+  earlier <- ave(data$y, data$id, FUN = function(y) cumsum(y) - y)
+  some <- x_names(data)[c(TRUE, FALSE)]
+  data[some] <- data[some] + earlier
+  data
+}
+
+test_that("the check finds feedback, says so first, and no longer advises a wider fit", {
+  set.seed(5)
+  data <- make_data(150, 8, 30)
+  data$d <- rnorm(nrow(data))
+  data$y <- data$d + rnorm(nrow(data))
+  expect_false(fit_model(data, model(guard = "ridge"))$check$feedback$differs)
+  data <- with_feedback(data)
+  for (guard in list("ridge", TRUE, FALSE)) {
+    fit <- fit_model(data, model(guard = guard))
+    expect_identical(fit$notes$code[1], "feedback")
+    expect_match(fit$notes$text[1], "`predetermined = TRUE`", fixed = TRUE)
+    expect_false(any(c("drift", "interactive_differs") %in% fit$notes$code))
+    expect_no_match(paste(capture.output(summary(fit)), collapse = " "), "Raise the|interactive = 3")
+    past <- fit_model(data, model(
+      guard = if (isTRUE(guard)) TRUE else "ridge", predetermined = TRUE, tuning = list(components = "ordinary")
+    ))
+    expect_close(fit$check$feedback$estimate, coef(past))
+    expect_null(past$check$feedback)
+  }
+  expect_null(fit_model(data[data$t == 2, ], model(guard = "ridge", index = NULL))$check$feedback)
+})
+
+test_that("the check finds no feedback in the crime, abortion and gun data", {
+  differs <- function(...) suppressMessages(factor_lasso(..., guard = "ridge"))$check$feedback$differs
+  expect_false(differs(lcrmrte ~ lprbarr, crime_data(), ~., c("county", "year")))
+  levitt <- public_data("levitt_cspp.csv.gz")
+  expect_false(differs(lpc_viol ~ efaviol, levitt, names(levitt)[-(1:5)], names(levitt)[1:2]))
+  guns <- public_data("cook_ludwig_guns.csv.gz")
+  scaled <- setdiff(names(guns), c("county", "year", "weight"))
+  guns[scaled] <- guns[scaled] / sqrt(guns$weight)
+  expect_false(differs(logghomr ~ logfssl, guns, ~., c("county", "year"), weights = weight))
+})
