@@ -24,7 +24,10 @@ raise_failure <- function(failure, fit_like) {
     ),
     absorbed = refuse_absorbed(failure, inputs, fit_like$settings),
     not_imputable = refuse_unimputable(inputs$rows[failure$rows]),
-    short_history = refuse_short_history(failure$periods, inputs$adoption),
+    short_history = refuse(
+      "adoption", "`history` needs two periods before the first adoption.",
+      "Leave out the earliest adopters by `subset`."
+    ),
     too_few_instruments = refuse_too_few_instruments(inputs),
     unidentified = refuse(
       "unidentified",

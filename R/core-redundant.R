@@ -63,7 +63,8 @@ absorption_remedy <- function(code, settings) {
     paths = "Like a policy with few dates, it follows too few paths in time. Lower `interactive`.",
     cells = paste0(
       "Some units must be untreated in each of its periods and absorbed groups, and no control ",
-      "may depend on cohort and period alone.",
+      "may depend on cohort and period alone. A unit's own trend needs two periods of comparison: ",
+      "`compare = \"not_yet\", impute = TRUE` uses them all, and drops the units with one.",
       if (settings$interactive > 0) {
         " Slopes on paths in time use up a unit's comparisons too: leave `interactive` out."
       }

@@ -40,8 +40,7 @@ plot_counterfactual <- function(fit, ...) {
   ), ...)
   times <- means$event + min(adoption$adopted) + adoption$anticipation
   labels <- if (is_dated) fit$inputs$period$labels[match(times, adoption$time)] else means$event
-  ticks <- list(level = as.character(labels), value = means$event)
-  if (is.null(list(...)$xaxt)) label_times(means$event, ticks, FALSE)
+  if (is.null(list(...)$xaxt)) graphics::axis(1, means$event, labels)
   graphics::abline(v = -0.5, col = ink["muted"], lty = 2)
   styles <- list(col = ink[c("main", "accent")], lty = 1:2, pch = c(19, 1), lwd = 2)
   rlang::inject(graphics::matlines(means$event, means[3:4], type = "o", !!!styles))

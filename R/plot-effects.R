@@ -120,23 +120,11 @@ plot_events <- function(points, labels, ...) {
   ), ...)
   ends <- match(labels$pooled, points$value, 0)
   points$level[ends] <- paste0(points$level[ends], "+")
-  if (is.null(list(...)$xaxt)) label_times(at, points, any(broken))
+  if (is.null(list(...)$xaxt)) graphics::axis(1, at, points$level)
   graphics::abline(v = labels$adoption, col = ink["muted"], lty = 2)
   graphics::abline(h = 0, col = ink["muted"])
   graphics::abline(v = at[which(broken)] + step, col = ink["muted"], lty = 3)
   draw_effects(points, at, upright, labels$intervals)
-}
-
-# Every level has a tick. Among many, round numbers have the labels.
-label_times <- function(at, points, is_broken) {
-  graphics::axis(1, at, labels = FALSE, tcl = -0.25)
-  crowded <- length(at) * max(inches(paste0(points$level, "m"))) > graphics::par("pin")[1]
-  is_numbered <- identical(sub("[+]$", "", points$level), as.character(points$value))
-  if (crowded && !is_broken && is_numbered) {
-    graphics::axis(1, pretty(at, 8))
-  } else {
-    graphics::axis(1, at, points$level)
-  }
 }
 
 plot_forest <- function(points, labels, levels, ...) {

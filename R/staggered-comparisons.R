@@ -1,7 +1,7 @@
 # Finds the rows of a staggered fit that have nothing to be compared with.
 
-# Rows to drop: the `kind` of loss, its `cause`, the `advice` if no treated row is then left, and any
-# `consequence`. NULL if there are none.
+# Rows to drop: the `kind` of loss, its `cause`, the `advice` if no treated row is then left, and
+# any `consequence`. NULL if there are none.
 uncompared <- function(rows, kind, cause, advice = NULL, consequence = NULL) {
   if (length(rows)) {
     list(rows = rows, kind = kind, cause = cause, advice = advice, consequence = consequence)
@@ -66,29 +66,15 @@ find_uncompared <- function(adoption, term, rows) {
   uncompared(rows[out], "no_reference", sprintf(cause, cohorts(adopted[out])), advice, advice)
 }
 
-# The same where the comparison rows do not determine their further fixed effects or slopes.
+# The same for want of a comparison in their group of a further fixed effect.
 find_unmatched <- function(adoption, term, layout) {
-  time <- adoption$time[layout$rows]
-  adopted <- adopted_among(adoption, layout$rows)
-  in_cell <- is_in_cell(time, adopted, term$compare)
-  for (effect in layout$absorb) {
+  rows <- layout$rows
+  in_cell <- is_in_cell(adoption$time[rows], adopted_among(adoption, rows), term$compare)
+  for (effect in Filter(function(effect) is.null(effect$slope), layout$absorb)) {
     out <- in_cell & !effect$codes %in% effect$codes[!in_cell]
-    cause <- "some groups of `%s` have no untreated row to compare with"
-    if (length(effect$slope)) {
-      # Beside a group's own effect, a slope needs two values. A cell's units share their effect, so
-      # it is enough that one of them has those.
-      is_own <- function(other) is.null(other$slope) && identical(other$codes, effect$codes)
-      point <- complex(real = effect$codes, imaginary = effect$slope)
-      seen <- unique(point[!in_cell])
-      needed <- if (any(vapply(layout$absorb, is_own, TRUE))) 2 else effect$slope != 0
-      has_slope <- tabulate(Re(seen), max(effect$codes))[effect$codes] >= needed | point %in% seen
-      cell <- complex(real = adopted, imaginary = time)
-      out <- in_cell & !cell %in% cell[has_slope]
-      cause <- "the slopes `%s` need two periods of comparison, and some adopters have one"
-    }
     if (any(out)) {
-      advice <- if (term$compare == "never") "`compare = \"not_yet\"` uses all the earlier periods."
-      return(uncompared(layout$rows[out], "unmatched", sprintf(cause, effect$name), advice))
+      cause <- sprintf("some groups of `%s` have no untreated row to compare with", effect$name)
+      return(uncompared(rows[out], "unmatched", cause))
     }
   }
 }

@@ -7,7 +7,7 @@ read_adoption_dates <- function(x, term, panel, rows) {
   name <- term$name
   periods <- numbers_behind(panel$values)
   typed <- x
-  x <- without_never(x, name, periods, panel, rows)
+  x <- without_never(x, name, periods, rows)
   first <- rows[match(panel$unit[rows], panel$unit[rows])]
   codes <- match(unclass(x), unique(unclass(x)))
   varies <- which(codes[rows] != codes[first])[1]
@@ -17,17 +17,14 @@ read_adoption_dates <- function(x, term, panel, rows) {
   adopted <- c(times, Inf)[match(codes, codes[dated], length(dated) + 1)]
   if (!any(is.finite(times))) {
     span <- panel$labels[order(as.double(names(panel$labels)))][c(1, length(panel$labels))]
+    problem <- "By `%s` no unit adopts between %s and %s. It holds values such as %s."
     refuse(
-      "adoption",
-      sprintf(
-        "By `%s` no unit adopts between %s and %s: it is %s for %s.",
-        name, span[1], span[2], value_at(typed, c(dated, rows)), unit_at(panel, c(dated, rows))
-      ),
+      "adoption", sprintf(problem, name, span[1], span[2], value_at(typed, c(dated, rows))),
       sprintf("Give each unit's adoption in the terms of `%s`.", names(panel$timeline$index)[2])
     )
   }
   never <- rows[is.na(x[rows])]
-  note_never_codes(typed, name, periods, panel, never)
+  note_never_codes(typed, name, periods, never)
   if (!length(never)) note_early_code(typed, name, panel, rows[adopted[rows] == -Inf])
   # A cohort may adopt in a period that has no row.
   labels <- c(panel$labels, stats::setNames(vapply(dated, value_at, "", x = x), times))
@@ -40,7 +37,7 @@ value_at <- function(x, rows) format(x[rows[1]], digits = 15, scientific = FALSE
 is_plain_number <- function(x) !is.factor(x) && !inherits(x, c("Date", "POSIXct"))
 
 # `x` with NA for each code for never.
-without_never <- function(x, name, periods, panel, rows) {
+without_never <- function(x, name, periods, rows) {
   if (is.factor(x)) {
     text <- trimmed(levels(x))
     words <- grepl(paste(never_pattern, missing_pattern, sep = "|"), tolower(text), perl = TRUE)
@@ -59,17 +56,11 @@ without_never <- function(x, name, periods, panel, rows) {
     if (span[1] >= 1000 || span[1] > 0 && length(low) == 1) {
       never <- never | values %in% low
     } else if (0 %in% low && !any((never | values > span[2])[rows])) {
-      refuse(
-        "adoption",
-        sprintf(
-          "`%s` is 0 for %s, which may be a period or may mean never.",
-          name, unit_at(panel, rows[values[rows] == 0])
-        ),
-        sprintf(
-          "For never, write `staggered(replace(%s, %s == 0, NA))`; for a period, `staggered(%s)`.",
-          name, name, paste(names(panel$timeline$index)[2], ">=", name)
-        )
-      )
+      problem <- sprintf("`%s` is 0 for some units, which may be a period or may mean never.", name)
+      refuse("adoption", problem, sprintf(
+        "For never, write `staggered(replace(%1$s, %1$s == 0, NA))`; for a period, give 0 and 1.",
+        name
+      ))
     }
   }
   x[never] <- NA
@@ -78,7 +69,7 @@ without_never <- function(x, name, periods, panel, rows) {
 
 # Tells of a code that was read as never and might mean something else: any of several codes, since
 # one may mean that the date is unknown; or a number that may be a date before the first period.
-note_never_codes <- function(x, name, periods, panel, never) {
+note_never_codes <- function(x, name, periods, never) {
   firsts <- never[!duplicated(unclass(x)[never])]
   codes <- vapply(firsts, value_at, "", x = x)
   numbers <- if (is_plain_number(x) && is_plain_number(periods)) as.double(unclass(x))[firsts]

@@ -30,20 +30,16 @@ date_spells <- function(adoption) {
 }
 
 check_repeals <- function(adoption, term, off) {
-  off <- off[order(adoption$unit[off], adoption$time[off])]
-  problem <- sprintf(
-    "`%s` switches off in %s: %s is untreated again in %s.", term$name, count_units(adoption, off),
-    unit_at(adoption, off), period_at(adoption, adoption$time[off])
-  )
-  if (!term$impute) {
+  if (!term$impute || term$compare == "never") {
+    off <- off[order(adoption$unit[off], adoption$time[off])]
+    problem <- sprintf(
+      "`%s` switches off in %s: %s is untreated again in %s.", term$name,
+      count_units(adoption, off), unit_at(adoption, off), period_at(adoption, adoption$time[off])
+    )
     refuse("adoption", problem, paste(
-      "With `impute = TRUE` a policy may be repealed. Or leave out such units, or their periods",
-      "from then on, by `subset`; or give each unit's first adoption, for the effect of ever",
-      "having been treated."
+      "A policy that is repealed needs `impute = TRUE` and `compare = \"not_yet\"`. Or leave out",
+      "such rows by `subset`; or give each unit's first adoption, for the effect of ever adopting."
     ))
-  }
-  if (term$compare == "never") {
-    refuse("adoption", problem, "A policy that is repealed needs `compare = \"not_yet\"`.")
   }
 }
 

@@ -38,9 +38,8 @@
 #' never treated, and the periods from its adoption on are dropped.
 #'
 #' @section Subgroups:
-#' The subgroups share the model's fixed effects and controls. One that varies within units gets a
-#' fixed effect too. If they may follow different trends, give each its own period effects, as in
-#' `y ~ staggered(law, by = ~ sex) | state + year + sex^year + sex^state`.
+#' They share the model's fixed effects and controls, and one that varies within units gets a fixed
+#' effect too. To let their trends differ, add `sex^year` after the bar.
 #'
 #' @section Repeated cross-sections:
 #' The data may have many rows for each unit and period, as a survey has for each state and year.

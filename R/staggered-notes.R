@@ -43,26 +43,19 @@ p_phrase <- function(p) paste("p", sub("= <", "< ", paste("=", p_text(p))))
 describe_pretrend <- function(fit) {
   pretrend <- test_pretrend(fit)
   has_history <- fit$inputs$adoption$history > 0
+  tested <- "not tested"
+  if (!has_history) tested <- "not tested: see `by = \"event\"`, with `compare = \"never\"`"
   if (length(pretrend)) {
-    paste0(
-      p_phrase(pretrend$p_value), ", by Bonferroni's bound on ",
-      counted(length(pretrend$terms), "effect"), " before adoption",
-      if (has_history) ", of later cohorts only: `history` has matched the earlier periods"
-    )
-  } else if (has_history && fit$inputs$adoption$by == "event") {
-    "not tested: `history` has matched the periods before the first adoption"
-  } else {
-    "not tested: see `by = \"event\"`, with `compare = \"never\"`"
+    leads <- paste(counted(length(pretrend$terms), "effect"), "before adoption")
+    tested <- paste0(p_phrase(pretrend$p_value), ", by Bonferroni's bound on ", leads)
   }
+  paste0(tested, if (has_history) ". `history` has matched the periods before the first adoption")
 }
 
 describe_subgroups <- function(fit) {
   test <- if (isTRUE(fit$foreign_vcov)) test_subgroups(fit) else fit$subgroups
-  if (is.null(test) || is.na(test$p_value)) {
-    return(if (length(test)) "too many for a test of equal effects")
-  }
-  if (length(test$difference) > 1) {
-    return(paste(p_phrase(test$p_value), "for equal effects"))
+  if (length(test$difference) != 1) {
+    return(if (length(test)) paste(p_phrase(test$p_value), "for equal effects"))
   }
   figures <- fixed(c(test$difference, test$std.error), decimals_for(test$std.error, 3))
   sprintf(
@@ -113,7 +106,7 @@ subgroup_trends_note <- function(fit) {
   if (!any(vapply(inputs$absorb, has_own, TRUE))) {
     sprintf(
       paste(
-        "the subgroups share their period effects, so a difference in their trends counts as one in",
+        "the subgroups share their period effects, so a difference in trends counts as one in",
         "their effects. To compare each with its own untreated rows, add the fixed effect `%s^%s`."
       ),
       subgroup$name, inputs$period$name

@@ -117,8 +117,3 @@ refuse_unimputable <- function(rows) {
   class <- c("factorlasso_error_not_imputable", "factorlasso_error")
   rlang::abort(sprintf(problem, row_list(rows)), class, rows = rows, call = users_call())
 }
-
-refuse_short_history <- function(periods, ...) {
-  problem <- sprintf("`history` needs two periods before the first adoption, not %d.", periods)
-  refuse("adoption", problem, "Leave out the earliest adopters by `subset`.")
-}

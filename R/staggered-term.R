@@ -58,16 +58,12 @@ holds_staggered <- function(expr, env) {
 typed_arguments <- function(call, usage, needed, advice) {
   typed <- tryCatch(as.list(match.call(usage, call))[-1], error = function(failure) NULL)
   unknown <- setdiff(rlang::names2(typed), names(formals(usage)))
-  if (length(unknown) || !all(needed %in% names(typed))) {
-    fault <- if (!length(unknown)) {
-      paste("needs", listed(ticked(needed)))
-    } else if (all(nzchar(unknown))) {
-      paste("cannot take", listed(ticked(unknown), last = "or"))
-    } else {
-      "has too many arguments"
-    }
-    refuse("formula", sprintf("`%s` %s.", label_of(call), fault), advice)
-  }
+  fault <- c(
+    if (!all(nzchar(unknown))) "has too many arguments",
+    if (length(unknown)) paste("cannot take", listed(ticked(unknown), last = "or")),
+    if (!all(needed %in% names(typed))) paste("needs", listed(ticked(needed)))
+  )
+  if (length(fault)) refuse("formula", sprintf("`%s` %s.", label_of(call), fault[1]), advice)
   typed
 }
 

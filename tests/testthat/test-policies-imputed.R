@@ -1,7 +1,7 @@
 # With `method = "ols"`, imputation is a literal regression on the comparison rows.
 
 expect_imputed <- function(term, data, comparison = data$on == 0, terms = NULL, ...) {
-  fit <- fit_policy(term, data, weights = w, ...)
+  fit <- fit_policy(term, data, weights = "w", ...)
   gaps <- imputed_gaps(data, terms, comparison, data$w)
   expect_close(coef(fit), weighted.mean(gaps, data$w * data$on))
   invisible(fit)
@@ -83,9 +83,9 @@ test_that("an event study with `history` reports no lead that the history has ma
   data <- policy_panel(60, 2001:2010, c(2006, 2009, NA))
   study <- fit_policy(y ~ staggered(g, by = "event", history = 2), data)
   expect_named(coef(study), paste0("event::", c(-3:-2, 0:4)))
-  expect_output(print(summary(study)), "later cohorts\\s+only")
+  expect_output(print(summary(study)), "on 2 effects.*`history`\\s+has\\s+matched")
   single <- fit_policy(y ~ staggered(g, by = "event", history = 2), data[data$id %% 3 != 2, ])
   expect_named(coef(single), paste0("event::", 0:4))
   expect_null(single$pretrend)
-  expect_output(print(summary(single)), "not tested: `history`")
+  expect_output(print(summary(single)), "not tested. `history`")
 })

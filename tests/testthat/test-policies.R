@@ -133,10 +133,7 @@ test_that("treated rows with no comparison in their group are dropped, and their
     gaps <- cell_gaps(kept, terms = "factor(region):factor(t)")
     expect_close(coef(fit), mean(gaps[kept$on == 1]))
   }
-  expect_refusal(fit_policy(y ~ sunab(g, t) | id[t] + t, data), "slopes `id[[t]]`", "not_yet")
-  data <- policy_panel(cohorts = c(2002, 2006, NA))
-  trends <- fit_policy(y ~ staggered(g) | id[t] + t, data)
-  expect_same_fit(trends, fit_policy(y ~ staggered(g) | id[t] + t, data[!data$g %in% 2002, ]))
+  expect_refusal(fit_policy(y ~ sunab(g, t) | id[t] + t, data), "own trend", "not_yet")
 })
 
 test_that("the figures draw the event study and the counterfactual, and name the comparison", {

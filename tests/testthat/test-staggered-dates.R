@@ -154,13 +154,13 @@ test_that("rows that have no comparison are dropped, counted and told of", {
   check(y ~ staggered(g), lone, t < 2006, "stands in", c(singleton = 1, no_comparison = 54))
 })
 
-test_that("an ordinary fit knows its adopters, where it has several cohorts", {
+test_that("an ordinary fit knows its adopters", {
   adopters <- function(...) expect_silent(inputs_of(...))$adopters
   expected <- inputs_of(y ~ staggered(d))$adoption[c("time", "adopted", "labels")]
   expect_identical(adopters(y ~ d), expected)
   expect_identical(adopters(y ~ I(d > 0)), expected)
   expect_identical(adopters(y ~ d, subset = t > 2002)$labels, expected$labels[-1])
-  expect_null(adopters(y ~ d, subset = t < 2005))
+  expect_identical(adopters(y ~ d, subset = t < 2005)$labels, expected$labels[1])
   expect_null(adopters(y ~ d + x3))
   expect_null(adopters(y ~ I(x3 > 0)))
   expect_null(adopters(y ~ d, instruments = ~x3))
