@@ -6,6 +6,7 @@ fences <- matrix(grep("^```", readme), 2)
 blocks <- Map(function(from, to) readme[(from + 1):(to - 1)], fences[1, ], fences[2, ])
 example <- which(vapply(blocks, function(block) "library(factorlasso)" %in% block, TRUE))[1]
 
+grDevices::pdf(NULL)
 printed <- utils::capture.output(source(exprs = parse(text = blocks[[example]]), print.eval = TRUE))
 writeLines(printed)
 stopifnot(

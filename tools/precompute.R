@@ -59,11 +59,9 @@ jobs <- list(
     with(demo, writeLines(
       c(readme[1:fences[2]], printed, readme[fences[3]:length(readme)]), "README.md"
     ))
-    png("man/figures/crime.png", width = 1100, height = 400, res = 110)
+    png("man/figures/crime.png", width = 900, height = 420, res = 110)
     on.exit(dev.off())
-    layout(t(1:2), widths = c(3, 2))
-    plot(compare_methods(fit))
-    plot(guard_sensitivity(fit))
+    plot(assumptions)
   }
 )
 wanted <- if (length(arguments) > 1) arguments[-1] else names(jobs)
