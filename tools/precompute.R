@@ -54,6 +54,7 @@ jobs <- list(
     knit("castle")
   },
   readme = function() {
+    options(width = 80) # R's default, under which check-readme.R compares the output
     demo <- new.env()
     demo$printed <- utils::capture.output(source("tools/demo.R", local = demo))
     with(demo, writeLines(
