@@ -70,9 +70,6 @@ confounding_sensitivity <- function(fit, benchmark = NULL, multiples = 1:3, parm
   tests <- test_effects(with_vcov(fit, vcov), level = check_probability(level, "level"))
   estimate <- fit$coefficients
   margin <- tests$conf.high - estimate
-  # In a cross-section the factors are sums of controls, and add nothing to a fit that holds them
-  # all unshrunken. They would only stand in for the benchmark that is left out.
-  if (!is_panel(fit$inputs) && isTRUE(fit$guard$penalty == 0)) fit$factors <- fit$factors[, 0]
   each <- core_held(
     rust_confounding, fit, benchmarks = benchmarks, multiples = as.double(multiples),
     distances = rbind(abs(estimate), abs(estimate) - margin)

@@ -51,7 +51,7 @@ explain_controls <- function(fit, parm) {
   factors <- sprintf("F%d", seq_along(found$factors))
   others <- c(
     if (fit$settings$interactive > 0) "interactive effects",
-    if (isTRUE(fit$settings$history > 0)) "the outcome's history"
+    if (fit$settings$history > 0) "the outcome's history"
   )
   part <- function(kind, source, shift) {
     data.frame(source = source, shift = shift, kind = rep(kind, length(shift)))

@@ -97,6 +97,13 @@ test_that("the bound is attained for staggered adoption", {
     expect_attained(fit, design, data$a1)
     for (group in c("a2", "x70")) expect_benchmark(fit, design, data, group)
   }
+  m$treatments <- "staggered(adopted, impute = TRUE)"
+  fit <- fit_model(data, m)
+  d <- cbind(data$on)
+  contrasts <- round(lm.wfit(d, diag(nrow(data))[, data$on == 1], data$w)$residuals, 13)
+  design <- dense_design(fit, data, m, d, contrasts)
+  expect_attained(fit, design, data$a1)
+  for (group in c("a2", "x70")) expect_benchmark(fit, design, data, group)
 })
 
 test_that("robustness values and benchmarks are Cinelli and Hazlett's", {

@@ -82,6 +82,16 @@ test_that("a staggered fit is compared with the staggered estimate without contr
   m <- model("staggered(adopted, by = 'cohort')", weights = "w", guard = "ridge")
   cells <- literal_cells(data, ifelse(data$on == 1, data$adopted, NA), data$on == 1, data$w)
   expect_gelbach(fit_model(data, m), data, m, cells$d, cells$contrasts)
+
+  m <- model("staggered(adopted, impute = TRUE)", weights = "w", guard = "ridge", check = FALSE)
+  d <- cbind(data$on)
+  contrasts <- round(lm.wfit(d, diag(nrow(data))[, data$on == 1], data$w)$residuals, 13)
+  imputed <- expect_gelbach(fit_model(data, m), data, m, d, contrasts)
+  m$treatments <- "staggered(adopted, impute = TRUE, history = 1)"
+  found <- explain_controls(fit_model(data, m))
+  expect_close(found$without, imputed$without)
+  expect_close(sum(found$parts$shift), found$without - found$estimate, 1e-10)
+  expect_identical(found$parts$source[found$parts$kind == "other"], "the outcome's history")
 })
 
 test_that("the parts add up for every other kind of fit, and for any treatment", {

@@ -80,6 +80,11 @@ pub fn confounding(
     // The columns are the responses, the benchmark, and the benchmark as it enters the fit. All the
     // other regressors are partialled out of them.
     let mut without = |Benchmark { always, controls }: &Benchmark| -> Result<Matrix> {
+        // In a cross-section the factors are sums of controls, and add nothing to a ridge that
+        // shrinks none. They would only stand in for the benchmark that is left out.
+        let factors =
+            if panel.periods() == 1 && penalty == Some(0.0) { 0 } else { fit.factors.cols() };
+        let fit = Choices { factors: fit.factors.select(0..factors), ..fit.clone() };
         let (mut sample, mut residuals) = fit.recall(data, &panel, spec, watch)?;
         let counts = [&residuals.always, &residuals.candidates].map(|it| it.norms.len());
         let exist =

@@ -63,7 +63,7 @@ pub fn explain(
         selection: Selection { instruments, ..Selection::default() },
         ..fit.clone()
     };
-    let plain = Spec { interactive: 0, ..*spec };
+    let plain = Spec { interactive: 0, history: 0, ..*spec };
     let (mut sample, mut variables) = bare.recall(data, &panel, &plain, watch)?;
     let loadings = loadings(&variables.candidates.residuals, sample.controls(), &factors, &panel);
     variables.remove_always()?;
