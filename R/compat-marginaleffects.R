@@ -1,15 +1,10 @@
 # marginaleffects' `hypotheses()`. It does not ask a model for its degrees of freedom, so it would
 # show shorter intervals than the fit's.
 
-# These names are set by other packages' generics.
-# nolint start: object_name_linter, object_length_linter.
-
 #' @exportS3Method marginaleffects::get_vcov
 get_vcov.factor_lasso <- function(model, vcov = NULL, ...) {
   if (!isFALSE(vcov)) with_vcov(check_fit(model), if (!isTRUE(vcov)) vcov)$vcov
 }
-
-# nolint end
 
 # marginaleffects refuses a class that is not on its list or in this option.
 join_marginaleffects <- function(namespace) {

@@ -78,7 +78,7 @@ confounding_sensitivity <- function(fit, benchmark = NULL, multiples = 1:3, parm
   for (name in names(benchmarks)[!each[[1]]$varies]) {
     refuse(
       "benchmark", sprintf("The fit's other regressors leave nothing of the benchmark `%s`.", name),
-      "Put it in a group, `list(c(...))`, with the controls that it is collinear with."
+      "Group it with collinear controls, `list(c(...))`. If the factors span it, make it `always`."
     )
   }
   structure(class = "factor_lasso_confounding", list(

@@ -19,12 +19,10 @@
 #' With `predetermined = TRUE` the factors are found anew as time goes on, so the first factor of
 #' one period need not be that of another.
 #'
-#' @param fit A result of [factor_lasso()].
+#' @inheritParams confounding_sensitivity
 #' @param parm One treatment, by name or number. The default is the first.
 #' @param x A result of `explain_controls()`.
 #' @param n How many of the largest parts to show. The other factors and controls are added up.
-#' @param digits The significant digits of the largest number.
-#' @param ... For `plot()`, graphical parameters such as `main`.
 #' @return A list.
 #'   * `without`, `estimate`: the estimate without controls, and the fit's.
 #'   * `parts`: a data frame of each `source`, its `shift` and its `kind`, the largest first. The

@@ -4,11 +4,11 @@
 uses_hotelling <- function(fit) fit$settings$vcov == "CR2" && is.null(fit$foreign_vcov)
 
 # `contrasts` has a row for each hypothesis. The statistic is Wald's over `inflation`.
-joint_test <- function(fit, contrasts, test = NULL, values = 0) {
+joint_test <- function(fit, contrasts, test = NULL) {
   count <- nrow(contrasts)
   across <- t(contrasts) + 0
   request <- list(estimates = fit$coefficients, vcov = fit$vcov + 0, contrasts = across)
-  wald <- core(rust_wald, c(request, list(values = rep_len(as.double(values), count))))
+  wald <- core(rust_wald, request)
   df <- min(fit$df[rowSums(across != 0) > 0])
   test <- check_choice(test %||% if (is.finite(df)) "F" else "Chisq", "test", c("F", "Chisq"))
   inflation <- 1

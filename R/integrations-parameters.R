@@ -1,8 +1,5 @@
 # Methods for parameters and insight, through which modelsummary reads a model too.
 
-# These names are set by other packages' generics.
-# nolint start: object_name_linter, object_length_linter.
-
 #' @exportS3Method parameters::model_parameters
 model_parameters.factor_lasso <- function(model, ci = 0.95, type = "asymptotic", ..., digits = 2,
                                           ci_digits = digits, p_digits = 3) {
@@ -63,8 +60,6 @@ get_varcov.factor_lasso <- function(x, vcov = NULL, vcov_args = NULL, ...) {
   fit <- with_vcov(own, vcov, vcov_args)
   structure(fit$vcov, df = if (!identical(fit$df, own$df)) fit$df)
 }
-
-# nolint end
 
 parameter_columns <- function(model, columns, ...) {
   list2DF(c(model_parameters.factor_lasso(model, ...))[c("Parameter", columns)])

@@ -12,12 +12,9 @@
 #' them, or give the smaller model as a formula or a fit. The default is all of them.
 #'
 #' @section marginaleffects:
-#' `marginaleffects::hypotheses()` tests nonlinear functions of the effects too. The package's other
-#' functions need predictions, and are refused.
-#'
-#' ```
-#' hypotheses(fit, "exp(d) - 1 = 0", df = "residual")
-#' ```
+#' `marginaleffects::hypotheses()` tests nonlinear functions of the effects too, as in
+#' `hypotheses(fit, "exp(d) - 1 = 0", df = "residual")`. The package's other functions need
+#' predictions, and are refused.
 #'
 #' Without `df` it takes normal quantiles, as for any model, and a note says so if the fit has under
 #' 30 degrees of freedom. It takes one number for all hypotheses, so under `"CR2"` `"residual"` is
@@ -34,26 +31,19 @@
 #' unit keeps its noise. These differ from those of `"CR0"`.
 #'
 #' `sandwich::vcovHC()` gives `"HC0"` to `"HC3"` of the final regression for a cross-section without
-#' clusters; the last two need a fit without weights or instruments. It refuses a panel, whose rows
-#' are not independent. `sandwich::vcovBS()` refuses too: use [kstep_bootstrap()].
-#'
-#' `sandwich::NeweyWest()` and the other HAC errors refuse a panel. `vcov = "PL"` gives Driscoll and
-#' Kraay's errors, with one degree of freedom fewer than there are periods. They need many periods,
-#' and do not work for an event study, in which one period identifies each effect.
+#' clusters; the last two need a fit without weights or instruments. It refuses a panel, as do
+#' `sandwich::NeweyWest()` and the other HAC errors. `vcov = "PL"` gives Driscoll and Kraay's,
+#' which need many periods and fail in an event study, where one period identifies each effect.
+#' `sandwich::vcovBS()` is refused: use [kstep_bootstrap()].
 #'
 #' @name factor_lasso-integrations
 #' @seealso [factor_lasso-tables]
 #' @examplesIf rlang::is_installed(c("sandwich", "lmtest", "car"))
-#' panel <- simulate_panel()
-#' fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"))
-#' lmtest::coeftest(fit)
+#' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 #' lmtest::coeftest(fit, "CR3")
 #' car::linearHypothesis(fit, "d = 1")
 #' sandwich::vcovCL(fit, cluster = ~ id + t)
 NULL
-
-# These names are set by other packages' generics.
-# nolint start: object_name_linter, object_length_linter.
 
 #' @exportS3Method sandwich::estfun factor_lasso
 estfun.factor_lasso <- function(x, ...) {
@@ -148,5 +138,3 @@ linearHypothesis.factor_lasso <- function(model, hypothesis.matrix, rhs = NULL, 
     error.df = error.df %||% joint$df
   )
 }
-
-# nolint end

@@ -17,11 +17,6 @@
 #' modelsummary(list(Plain = fit, Guarded = update(fit, guard = "ridge")))
 #' modelsummary(fit, vcov = list("CR1", "CR2", ~ year))
 #' modelsummary(fit, statistic = "conf.int", type = "bootstrap")
-#' modelsummary(fit, gof_map = data.frame(
-#'   raw = c("nobs", "n_controls", "n_selected", "n_factors", "guard", "drifts"),
-#'   clean = c("Rows", "Controls", "Selected", "Factors", "Guard", "Drifts"),
-#'   fmt = c(0, 0, 0, 0, 1, 0)
-#' ))
 #' ```
 #'
 #' @section texreg:

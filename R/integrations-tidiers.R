@@ -49,7 +49,6 @@ generics::augment
 #' set.seed(1)
 #' fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"),
 #'                     bootstrap = 199)
-#' tidy(fit, conf.int = TRUE)
 #' tidy(fit, conf.int = TRUE, type = "bootstrap")
 #' tidy(fit, vcov = "CR3")
 #' glance(fit)

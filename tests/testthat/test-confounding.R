@@ -103,7 +103,7 @@ test_that("the bound is attained for staggered adoption", {
   contrasts <- round(lm.wfit(d, diag(nrow(data))[, data$on == 1], data$w)$residuals, 13)
   design <- dense_design(fit, data, m, d, contrasts)
   expect_attained(fit, design, data$a1)
-  for (group in c("a2", "x70")) expect_benchmark(fit, design, data, group)
+  for (group in c("a2", "x70")) expect_benchmark(fit, design, data, group, 0.4)
 })
 
 test_that("robustness values and benchmarks are Cinelli and Hazlett's", {

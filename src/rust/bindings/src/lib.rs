@@ -75,9 +75,9 @@ fn rust_joint_degrees(request: Object) -> Robj {
 #[extendr]
 fn rust_wald(test: Object) -> Robj {
     answer(|| {
-        let (estimates, values) = (test.numbers("estimates")?, test.numbers("values")?);
+        let estimates = test.numbers("estimates")?;
         let (vcov, contrasts) = (test.matrix("vcov")?, test.matrix("contrasts")?);
-        Ok(Value::from(inference::wald_statistic(estimates, &vcov, &contrasts, values)).reply())
+        Ok(Value::from(inference::wald_statistic(estimates, &vcov, &contrasts)).reply())
     })
 }
 

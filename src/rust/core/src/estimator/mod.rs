@@ -16,7 +16,6 @@ mod model;
 mod sample;
 mod storage;
 
-pub use crate::extensions::Choices;
 pub use model::{Estimate, Model};
 pub use sample::Sample;
 pub use storage::Remainder;

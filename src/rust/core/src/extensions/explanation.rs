@@ -5,9 +5,9 @@
 //! estimate less α is Σ w'Zβ + w'e, and w'e is zero unless instruments outnumber treatments. Each
 //! factor with its periods is one part of that sum, and each control free of the factors is another.
 
-use super::Fitted;
+use super::{Choices, Fitted};
 use crate::error::{require, Result};
-use crate::estimator::{Choices, Model};
+use crate::estimator::Model;
 use crate::factors::weighted;
 use crate::footprint;
 use crate::inference::Regression;

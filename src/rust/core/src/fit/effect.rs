@@ -85,12 +85,13 @@ pub fn estimate_effect(fitted: &Fitted) -> Result<TreatmentEffect> {
     let sandwich = Sandwich::new(span, spec.variance, watch)?;
     let adjusted = sandwich.weigh(weights.clone(), &regressors)?;
     let scores = match sandwich
-        .leverage()
+        .leverage
+        .as_ref()
         .filter(|_| spec.variance.kind == VarianceKind::Cr3 && !is_pooled)
     {
         Some(leverage) => {
             let shifts = leverage.jackknife(responses, roles, &regression.coefficients, watch)?;
-            Scores::one_way(shifts).times(adjusted.multiple().sqrt())
+            Scores(vec![shifts]).times(adjusted.multiple().sqrt())
         }
         None => adjusted.scores(&residuals),
     };
@@ -115,7 +116,7 @@ pub fn estimate_effect(fitted: &Fitted) -> Result<TreatmentEffect> {
         overidentification =
             Overidentification::new(&instruments, &regression.coefficients, &scores);
     }
-    let (degrees_of_freedom, parameters) = (adjusted.degrees()?, adjusted.parameters());
+    let (degrees_of_freedom, parameters) = (adjusted.degrees()?, adjusted.parameters);
     drop(adjusted);
     Ok(TreatmentEffect {
         degrees_of_freedom,

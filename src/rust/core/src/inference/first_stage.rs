@@ -72,17 +72,18 @@ impl<'a> Instruments<'a> {
             let noise =
                 if exact { f64::NAN } else { sum_of_squares(&residuals) / residuals.len() as f64 };
             let vcov = weights.scores(&residuals).variance().vcov;
-            (RelevanceTests::new(&DVector::from_vec(pi), dense(&vcov), &gram, noise), vcov)
+            (relevance(&DVector::from_vec(pi), dense(&vcov), &gram, noise), vcov)
         };
         let describe = |k: usize| {
-            let (own, vcov) = strength(&Vec::from_iter((0..treatments).map(|j| f64::from(j == k))));
+            let ([wald, effective_f], vcov) =
+                strength(&Vec::from_iter((0..treatments).map(|j| f64::from(j == k))));
             // Two-stage least squares of this treatment on the others has these weights, up to scale.
-            let conditional = if treatments > 1 { strength(bread.col(k)).0.wald } else { own.wald };
+            let conditional = if treatments > 1 { strength(bread.col(k)).0[0] } else { wald };
             FirstStage {
                 coefficients: self.stages[k].coefficients.clone(),
-                f_statistic: own.wald / count as f64,
+                f_statistic: wald / count as f64,
                 conditional_f: conditional / (count - treatments + 1) as f64,
-                effective_f: own.effective_f,
+                effective_f,
                 vcov,
             }
         };
@@ -90,28 +91,18 @@ impl<'a> Instruments<'a> {
     }
 }
 
-struct RelevanceTests {
-    /// π'V⁻¹π
-    wald: f64,
-    /// π'Z'Zπ / tr(V Z'Z)
-    effective_f: f64,
-}
-
-impl RelevanceTests {
-    /// For coefficients π with variance V, where the classical variance is `noise`·(Z'Z)⁻¹.
-    fn new(pi: &DVector<f64>, vcov: DMatrix<f64>, gram: &DMatrix<f64>, noise: f64) -> Self {
-        let Some(root) = gram.clone().cholesky().map(|factor| factor.unpack().transpose()) else {
-            return Self { wald: f64::NAN, effective_f: f64::NAN };
-        };
-        // In orthonormal instruments, and in units in which the classical variance is the identity.
-        let pi = &root * pi / noise.sqrt();
-        let vcov = &root * vcov * root.transpose() / noise;
-        let trace = vcov.trace();
-        let floor = DMatrix::identity(pi.len(), pi.len()) * (ROUNDING * trace.max(1.0));
-        let factor = (&vcov - floor).cholesky().and_then(|_| vcov.cholesky());
-        Self {
-            wald: factor.map_or(f64::NAN, |factor| pi.dot(&factor.solve(&pi))),
-            effective_f: if trace > ROUNDING { pi.norm_squared() / trace } else { f64::NAN },
-        }
-    }
+/// Wald's π'V⁻¹π and the effective F, π'Z'Zπ / tr(V Z'Z), for coefficients π with variance V. The
+/// classical variance is `noise`·(Z'Z)⁻¹.
+fn relevance(pi: &DVector<f64>, vcov: DMatrix<f64>, gram: &DMatrix<f64>, noise: f64) -> [f64; 2] {
+    let Some(root) = gram.clone().cholesky().map(|factor| factor.unpack().transpose()) else {
+        return [f64::NAN; 2];
+    };
+    // In orthonormal instruments, and in units in which the classical variance is the identity.
+    let pi = &root * pi / noise.sqrt();
+    let vcov = &root * vcov * root.transpose() / noise;
+    let trace = vcov.trace();
+    let floor = DMatrix::identity(pi.len(), pi.len()) * (ROUNDING * trace.max(1.0));
+    let factor = (&vcov - floor).cholesky().and_then(|_| vcov.cholesky());
+    let wald = factor.map_or(f64::NAN, |factor| pi.dot(&factor.solve(&pi)));
+    [wald, if trace > ROUNDING { pi.norm_squared() / trace } else { f64::NAN }]
 }

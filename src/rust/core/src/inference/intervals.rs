@@ -36,16 +36,10 @@ pub(crate) fn order_statistic(mut values: Vec<f64>, level: f64) -> f64 {
     *values.select_nth_unstable_by(rank - 1, f64::total_cmp).1
 }
 
-/// Wald's statistic for C'α = `values`, where the `contrasts` C have a column for each hypothesis.
-/// `None` if their variance is singular.
-pub fn wald_statistic(
-    estimates: &[f64],
-    vcov: &Matrix,
-    contrasts: &Matrix,
-    values: &[f64],
-) -> Option<f64> {
-    let mut distances = dots(contrasts.columns(), estimates);
-    add_multiple(-1.0, values, &mut distances);
+/// Wald's statistic for C'α = 0, where the `contrasts` C have a column for each hypothesis. `None` if
+/// their variance is singular.
+pub fn wald_statistic(estimates: &[f64], vcov: &Matrix, contrasts: &Matrix) -> Option<f64> {
+    let distances = dots(contrasts.columns(), estimates);
     let variance = product(contrasts.view().t(), product(vcov.view(), contrasts.view()).view());
     Cholesky::quadratic_form(&variance, &distances).filter(|statistic| statistic.is_finite())
 }

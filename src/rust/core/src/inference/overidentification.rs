@@ -31,7 +31,7 @@ impl Overidentification {
         add_combination(stages().zip(estimates.iter().map(|a| -a)), &mut moments);
 
         // With as many instruments as clusters, J is the number of clusters whatever the data.
-        let has_room = scores.parts().iter().all(|it| it.rows() > count);
+        let has_room = scores.0.iter().all(|it| it.rows() > count);
         let is_regular = has_room && Cholesky::quadratic_form(&variance, &moments).is_some();
         let Some(root) = dense(&variance).cholesky().filter(|_| is_regular) else {
             return Some(Self { statistic: f64::NAN, degrees_of_freedom, p_value: f64::NAN });

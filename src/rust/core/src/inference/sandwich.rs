@@ -22,7 +22,7 @@ pub struct Sandwich<'a> {
     parameters: usize,
     /// N and G.
     counts: (usize, usize),
-    leverage: Option<Leverage<'a>>,
+    pub leverage: Option<Leverage<'a>>,
     watch: &'a Watch,
 }
 
@@ -32,7 +32,7 @@ pub struct Weights<'a> {
     /// Aw, since A is symmetric.
     adjusted: Matrix,
     /// The regression's k.
-    parameters: usize,
+    pub parameters: usize,
     /// Under CR2, the hat matrix, and the residuals' covariance within clusters times `adjusted`.
     covariance: Option<(HatMatrix<'a>, Matrix)>,
 }
@@ -41,12 +41,11 @@ impl<'a> Sandwich<'a> {
     pub fn new(span: &'a Span<'a>, variance: Variance, watch: &'a Watch) -> Result<Self> {
         let panel = span.absorber.panel();
         let counts = panel.informative(span.absorber.effects().period);
-        // A row that its period's effect fits exactly uses a parameter, even if those effects are nested.
-        let fitted_exactly = panel.rows() - counts.0;
-        let fitted_exactly =
-            if fitted_exactly > 0 && panel.nests(&panel.period()) { fitted_exactly } else { 0 };
+        // A row that its period's effect fits exactly uses a parameter, nested or not.
+        let exact = panel.rows() - counts.0;
+        let exact = if exact > 0 && panel.nests(&panel.period()) { exact } else { 0 };
         Ok(Self {
-            parameters: span.rank() - span.absorber.nested_parameters(watch)? + fitted_exactly,
+            parameters: span.rank() - span.absorber.nested_parameters(watch)? + exact,
             panel,
             counts,
             leverage: variance
@@ -57,10 +56,6 @@ impl<'a> Sandwich<'a> {
             variance,
             watch,
         })
-    }
-
-    pub fn leverage(&self) -> Option<&Leverage<'a>> {
-        self.leverage.as_ref()
     }
 
     /// For the residuals on the span and on these further `regressors`.
@@ -116,10 +111,6 @@ impl Weights<'_> {
                 self.sandwich.panel.rows() - self.parameters,
             ),
         }
-    }
-
-    pub fn parameters(&self) -> usize {
-        self.parameters
     }
 
     /// The degrees of freedom of each estimate's t test: under CR2, Satterthwaite's.

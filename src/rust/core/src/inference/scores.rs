@@ -4,8 +4,8 @@ use crate::linalg::{product, scale, Eigen, Matrix};
 use crate::sample::Panel;
 use nalgebra::DMatrix;
 
-/// Clusters × estimates, for each of the panel's clusterings.
-pub struct Scores(Vec<Matrix>);
+/// Clusters × estimates: one matrix, or for two-way clusters a and b those of a, b and a × b.
+pub struct Scores(pub Vec<Matrix>);
 
 pub struct Covariance {
     pub vcov: Matrix,
@@ -15,10 +15,6 @@ pub struct Covariance {
 }
 
 impl Scores {
-    pub fn one_way(scores: Matrix) -> Self {
-        Self(vec![scores])
-    }
-
     /// Those of estimates whose errors are `weights`'`residuals`.
     pub fn of(weights: &Matrix, residuals: &[f64], panel: &Panel) -> Self {
         let first = weights.columns().map(|x| panel.cluster_sums(x, residuals));
@@ -35,11 +31,6 @@ impl Scores {
     pub fn times(mut self, multiple: f64) -> Self {
         self.0.iter_mut().for_each(|scores| scale(multiple, scores.values_mut()));
         self
-    }
-
-    /// One matrix, or for two-way clusters a and b those of a, b and a × b.
-    pub fn parts(&self) -> &[Matrix] {
-        &self.0
     }
 
     pub fn into_first(mut self) -> Matrix {

@@ -63,7 +63,7 @@ impl SupScore {
             let centre = dot(&error, treatment) / sum_of_squares(treatment).max(f64::MIN_POSITIVE);
             add_multiple(-centre, treatment, &mut error);
             let [a, b] = [&error[..], treatment].map(|x| weights.scores_of(k, x));
-            let pairs = a.parts().iter().zip(b.parts());
+            let pairs = a.0.iter().zip(&b.0);
             let mut variances = Vec::from_iter(pairs.map(|(a, b)| square(a.values(), b.values())));
             if let [a, b, both] = &mut variances[..] {
                 *both = std::array::from_fn(|k| a[k] + b[k] - both[k]);

@@ -8,7 +8,7 @@ use super::{is_weighted, stores_matrices, Leverage};
 use crate::error::Result;
 use crate::job::Watch;
 use crate::linalg::{
-    add_combination, add_multiple, dots, gemm, multiply_by, product, scale, Matrix,
+    add_combination, add_multiple, gemm, multiply_add, multiply_by, product, scale, Matrix,
 };
 use rayon::prelude::*;
 
@@ -74,7 +74,7 @@ impl<'a> HatMatrix<'a> {
     pub fn solved(&self, x: &Matrix) -> Matrix {
         let mut top = x.view().rows(0..self.sparse).to_matrix();
         match &self.inverse {
-            Some(inverse) => top = times(inverse, &top),
+            Some(inverse) => top = product(inverse.view(), top.view()),
             None => self.leverage.absorber().solve(&mut top),
         }
         let stacked = |k: usize| [top.col(k), &x.col(k)[self.sparse..]].concat();
@@ -88,8 +88,8 @@ impl<'a> HatMatrix<'a> {
             add_multiple(1.0, self.weighted_gram_times(solved).values(), v.values_mut());
             return self.solved(&v);
         };
-        let mut terms = times(variance, u);
-        add_multiple(1.0, self.solved(&v).values(), terms.values_mut());
+        let mut terms = self.solved(&v);
+        multiply_add(1.0, variance.view(), u.view(), &mut terms);
         terms
     }
 
@@ -128,12 +128,4 @@ fn apply(map: impl Fn(&Matrix) -> Matrix + Sync, mut x: Matrix, watch: &Watch) -
         watch.check()
     })?;
     Ok(x)
-}
-
-/// A symmetric `square` times `x`. A matrix product would spend most of its time on copying, for a single column.
-fn times(square: &Matrix, x: &Matrix) -> Matrix {
-    match x.cols() {
-        1 => Matrix::from_slice(x.rows(), 1, &dots(square.columns(), x.values())),
-        _ => product(square.view(), x.view()),
-    }
 }
