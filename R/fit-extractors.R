@@ -3,9 +3,7 @@
 #' A fit works with [coef()], [vcov()], [nobs()], [residuals()], [fitted()], [weights()],
 #' [df.residual()], [formula()] and [update()], as one from [lm()] does. [predict()] gives the
 #' fitted values, and refuses new data, since a new unit has no fixed effect and no factors.
-#'
-#' [model.frame()] has the outcome, the treatments' columns, the instruments and any weights, in the
-#' rows used.
+#' [model.frame()] has the outcome, the treatments, the instruments and any weights.
 #'
 #' Residuals and fitted values belong to the whole final regression, fixed effects and factors
 #' included, so they add up to the outcome. They follow the order of `data` and carry its row names.
@@ -14,38 +12,39 @@
 #' A fit holds the columns that it used. It can be saved with [saveRDS()], and opens in any later
 #' version of the package. These fields are stable, and `NULL` or empty where they do not apply.
 #'
-#' * `coefficients`, `vcov`, `df`, `effective_clusters`: by treatment. `df.residual` is the least.
-#' * `residuals`, `fitted.values`, `weights`: by row used; `rows` says which those are.
-#' * `nobs`, `n_units`, `n_periods`, `n_clusters`, `n_controls`, `n_factors`: counts.
-#' * `clusters`: their labels, sorted.
-#' * `partialled`: the outcome, treatments and instruments, free of everything else.
-#' * `factors`: units by factors, in the data's unweighted scale. `eigenvalues` and
-#'   `variance_shares` say what each explains of the controls, and `concentration` has its largest
-#'   unit's share.
-#' * `candidates`, `selected`, `selected_instruments`: names. `selected` has the forward guard's
-#'   controls and not the shrunken ones, and `selected_for` each lasso's choice.
-#' * `penalty`: its `level`; the `loadings` and lasso `coefficients` of the scaled controls, by
-#'   equation; the `rounds` taken, and whether the selection was `stable`.
-#' * `guard`: its `share`, and the `controls` that it added or, for a ridge, its `penalty`, the
-#'   number `shrunken`, and the `df` that they take `of_df`.
-#' * `paths`: periods by interactive effects. `left_by_paths` is the least share of a treatment's
-#'   variation, or an instrument's, that they leave.
-#' * `cohorts`, `pretrend`: the units in each cohort, and the `p_value` of the effects before
-#'   adoption.
-#' * `check`: `drifts`, or `NA` if no wider fit is possible; `wider`, a table of the near and far
-#'   comparisons; and `interactive` and `staggered`, each with an `estimate` and whether it
-#'   `differs`.
-#' * `first_stage`: `coefficients` and `std_errors`, instruments by treatments; `f_statistic`; and
+#' * `coefficients`, `vcov`, `df` and `effective_clusters` describe each treatment's estimate.
+#'   `df.residual` is the smallest `df`.
+#' * `residuals`, `fitted.values` and `weights` have a value for each of the `rows` that were used.
+#' * `nobs`, `n_units`, `n_periods`, `n_clusters`, `n_controls` and `n_factors` are counts.
+#' * `clusters` has the clusters' labels, sorted.
+#' * `partialled` has the outcome, treatments and instruments, net of all the other terms.
+#' * `factors` has a row for each unit. In a predetermined fit these are the last period's, and
+#'   `factors_by_period` has all of them. `eigenvalues` and `variance_shares` say how much of the
+#'   controls each factor explains, and `concentration` how much of it comes from one unit.
+#' * `candidates`, `selected` and `selected_instruments` are names. `selected` leaves out the
+#'   controls under the ridge penalty, and `selected_for` has each lasso's own choice.
+#' * `penalty` has the lassos' penalty `level`, their `loadings` and `coefficients` for the scaled
+#'   controls, the `rounds` that they took, and whether their selection was `stable`.
+#' * `guard` has its `share`, the ridge's `penalty`, the number of controls `shrunken`, and the `df`
+#'   that they take out `of_df` available. The forward guard has the `controls` that it added.
+#' * `paths` has the time series of the interactive effects. `left_by_paths` is the smallest share
+#'   of a treatment's or an instrument's variation that they leave.
+#' * `cohorts` counts the units in each cohort. `pretrend` has the `p_value` of the effects before
+#'   adoption, and `subgroups` the `difference`, `std.error` and `p_value` between subgroups.
+#' * `check` says whether the estimate `drifts` in the `wider` fits, or `NA` if none is possible.
+#'   Its `feedback`, `interactive`, `staggered`, `imputed` and `history` each have another
+#'   `estimate`, and say whether it `differs`.
+#' * `first_stage` has the instruments' `coefficients` and `std_errors`, the `f_statistic`, and the
 #'   `effective_f` or `conditional_f`.
-#' * `overidentification`: the `statistic`, `df` and `p_value` of Hansen's J.
-#' * `dropped`, `dropped_treatments`, `dropped_instruments`: the reason, by name. `dropped_rows`
-#'   counts the `missing`, `zero_weight` and `singleton` rows. `housekeeping` says it all in
-#'   sentences.
-#' * `notes`: all that the call told you, with a [code][factorlasso-notes] for each note.
-#' * `converged`: for the `factors` and the `lasso`. `shrunken`: whether missing rows forced
-#'   shrunken factors.
-#' * `bootstrap`: see [kstep_bootstrap()].
-#' * `call`, `formula`, `format_version`.
+#' * `overidentification` has the `statistic`, `df` and `p_value` of Hansen's J test.
+#' * `dropped`, `dropped_treatments` and `dropped_instruments` give the reason for each column that
+#'   was dropped. `dropped_rows` counts the `missing`, `zero_weight` and `singleton` rows, and
+#'   `housekeeping` says all of this in sentences.
+#' * `notes` has all that the call told you, with a [code][factorlasso-notes] for each note.
+#' * `converged` says whether the `factors` and the `lasso` did. `shrunken` says whether missing
+#'   rows made it necessary to shrink the factors.
+#' * `bootstrap` is described in [kstep_bootstrap()].
+#' * `call`, `formula` and `format_version` record how the fit was made.
 #'
 #' @param object,formula A result of [factor_lasso()].
 #' @param vcov Another variance than the fit's. The estimate and the selection stay as they are, and
