@@ -26,7 +26,7 @@ pub(crate) fn footprint(panel: &Panel, controls: usize, factors: usize) -> f64 {
     let reweighted = if has_steady_weights(panel) { 0.0 } else { rows * controls };
     let terms = periods * count;
     let own = 1.0 + panel.absorbed.len() as f64;
-    let system = 4.0 * (own * units).min(terms).powi(2);
+    let system = 2.0 * own * units * terms + (own * units).min(terms).powi(2);
     let regression = rows * (2.0 * count + own) + 3.0 * terms * controls + system;
     let filled = units * periods * (controls / 16.0).ceil() + 2.0 * squares;
     components + reweighted + regression + filled + DESCENT * units * count

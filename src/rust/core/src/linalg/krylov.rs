@@ -69,17 +69,6 @@ impl Krylov {
         self.lanczos.waiting()
     }
 
-    /// Applies the operator until the search ends.
-    pub fn run(mut self, apply: impl Fn(&Matrix) -> Result<Matrix>) -> Result<Eigen> {
-        loop {
-            let mut image = apply(&Matrix::from_columns(self.lanczos.rows(), self.block()))?;
-            let found = self.absorb(image.columns_mut());
-            if let Some(solution) = found {
-                return Ok(solution);
-            }
-        }
-    }
-
     /// Takes the operator's images of [`Self::block`] from the start of `images`.
     pub fn absorb<'a>(&mut self, images: impl Iterator<Item = &'a mut [f64]>) -> Option<Eigen> {
         let waiting = self.block().len();
@@ -147,7 +136,12 @@ pub fn leading_eigen(
     count: usize,
     apply: impl Fn(&Matrix) -> Result<Matrix>,
 ) -> Result<Eigen> {
-    Krylov::new(&Basis::of(Krylov::noise(size, count.min(size)))).run(apply)
+    let mut search = Krylov::new(&Basis::of(Krylov::noise(size, count.min(size))));
+    loop {
+        let mut image = apply(&Matrix::from_columns(size, search.block()))?;
+        let Some(solution) = search.absorb(image.columns_mut()) else { continue };
+        return Ok(solution);
+    }
 }
 
 #[cfg(test)]

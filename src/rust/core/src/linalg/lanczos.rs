@@ -40,11 +40,6 @@ impl Lanczos {
         self.basis.columns().skip(self.size())
     }
 
-    /// The length of the vectors.
-    pub fn rows(&self) -> usize {
-        self.basis.rows()
-    }
-
     /// The size of rounding error in an image.
     pub fn rounding(&self) -> f64 {
         ROUNDING * self.magnitude

@@ -7,16 +7,12 @@
 
 use super::observed::Observed;
 use crate::error::Result;
-use crate::linalg::{
-    add_combination, add_multiple, dot, gram, pieces, product, Basis, Cholesky, Matrix, Woodbury,
-};
+use crate::linalg::{add_combination, add_multiple, dot, pieces, product, Basis, Matrix, Woodbury};
 use rayon::prelude::*;
 use std::ops::Range;
 
 /// Squared sines under this mark a combination of period terms that the unit effects also span.
 const OVERLAP: f64 = 1e-11;
-/// Rows of O that are held at once when the units are many.
-const UNITS_AT_A_TIME: usize = 2048;
 /// Controls whose coordinates stay in the cache.
 const CONTROLS_AT_A_TIME: usize = 192;
 
@@ -35,14 +31,24 @@ impl LoadingsFit {
             observed.watch.check().map(|()| Period::new(&terms, observed.units_in(t), ridge))
         });
         let periods: Vec<Period> = periods.collect::<Result<_>>()?;
-        let (system, controls) =
-            (LoadingsSolver::new(&periods, observed)?, observed.controls.cols());
+        let (overlap, controls) = (overlap(&periods, observed), observed.controls.cols());
+        // The smaller of I − OO' and I − O'O is factored.
+        let is_wide = overlap.rows() < overlap.cols();
+        let smaller = if is_wide { overlap } else { overlap.view().t().to_matrix() };
+        let system = Woodbury::new(smaller, OVERLAP, observed.watch)?;
         let mut loadings = vec![Matrix::zeros(controls, terms.cols()); periods.len()];
         let mut unexplained = observed.total;
         for some in pieces(controls, CONTROLS_AT_A_TIME) {
             observed.watch.check()?;
             let products = products(observed, &periods, some.clone());
-            let (coordinates, mut own) = (system.solved(&products), 0..0);
+            let coordinates = if is_wide {
+                let mut columns = products.view().t().to_matrix();
+                system.solve(&mut columns);
+                columns.view().t().to_matrix()
+            } else {
+                system.factor.solved_rows(products.view())
+            };
+            let mut own = 0..0;
             unexplained -= dot(products.values(), coordinates.values());
             for (period, loadings) in periods.iter().zip(&mut loadings) {
                 own = own.end..own.end + period.basis.rank();
@@ -103,53 +109,20 @@ fn products(observed: &Observed, periods: &[Period], some: Range<usize>) -> Matr
     Matrix::from_columns(some.len(), Vec::from_iter(parts.iter().flat_map(Matrix::columns)))
 }
 
-/// Solves (I − O'O)c = Q'x, through the smaller of O'O and OO'.
-enum LoadingsSolver {
-    Direct(Cholesky),
-    Woodbury(Woodbury),
-}
-
-impl LoadingsSolver {
-    fn new(periods: &[Period], observed: &Observed) -> Result<Self> {
-        let (units, rank) = (observed.units(), periods.iter().map(|it| it.basis.rank()).sum());
-        if units * observed.own.by_row.cols() < rank {
-            let overlap = overlap(periods, observed, 0..units);
-            return Woodbury::new(overlap, OVERLAP, observed.watch).map(Self::Woodbury);
-        }
-        let mut system = Matrix::identity(rank);
-        for units in pieces(units, UNITS_AT_A_TIME) {
-            let part = gram(overlap(periods, observed, units).view().t(), observed.watch)?;
-            add_multiple(-1.0, part.values(), system.values_mut());
-        }
-        Cholesky::in_place(system, OVERLAP, observed.watch).map(Self::Direct)
-    }
-
-    /// The coordinates, for each row of `products`.
-    fn solved(&self, products: &Matrix) -> Matrix {
-        match self {
-            Self::Direct(factor) => factor.solved_rows(products.view()),
-            Self::Woodbury(inverse) => {
-                let mut columns = products.view().t().to_matrix();
-                inverse.solve(&mut columns);
-                columns.view().t().to_matrix()
-            }
-        }
-    }
-}
-
-/// The rows of O that belong to some units.
-fn overlap(periods: &[Period], observed: &Observed, units: Range<usize>) -> Matrix {
+/// O
+fn overlap(periods: &[Period], observed: &Observed) -> Matrix {
     let (effects, rank) = (&observed.own.by_row, periods.iter().map(|it| it.basis.rank()).sum());
-    let mut overlap = Matrix::zeros(units.len() * effects.cols(), rank);
+    let mut overlap = Matrix::zeros(observed.units() * effects.cols(), rank);
     let vectors = periods.iter().zip(&observed.periods).flat_map(|(period, rows)| {
         period.basis.vectors().columns().map(|vector| (vector, period.units, rows.start))
     });
     for ((vector, present, first), column) in vectors.zip(overlap.columns_mut()) {
-        let reach = |end: usize| present.partition_point(|&i| i < end);
-        for (effect, out) in effects.columns().zip(column.chunks_mut(units.len())) {
-            for row in reach(units.start)..reach(units.end) {
-                out[present[row] - units.start] = vector[row] * effect[first + row];
-            }
+        for (effect, out) in effects.columns().zip(column.chunks_mut(observed.units())) {
+            present
+                .iter()
+                .zip(vector)
+                .zip(&effect[first..])
+                .for_each(|((&i, q), e)| out[i] = q * e);
         }
     }
     overlap

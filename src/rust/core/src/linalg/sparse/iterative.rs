@@ -78,11 +78,10 @@ impl IterativeSolver {
         self.null.cols()
     }
 
-    /// Finds at `most` so many null vectors. Solving Ax = Av recovers all of a random v but its
+    /// Finds the null vectors. Solving Ax = Av recovers all of a random v but its
     /// part in the null space, and the search ends when half of a batch of probes show nothing new.
     pub fn find_null_space(
         &mut self,
-        most: usize,
         whole_size: usize,
         steps: usize,
         watch: &Watch,
@@ -97,9 +96,7 @@ impl IterativeSolver {
             self.multiply(&probes, &mut work, &mut x);
             self.iterate(&mut x, enough, steps, watch)?;
             for k in 0..LANES {
-                if self.nullity() < most {
-                    self.offer(probes.iter().zip(&x).map(|(v, x)| [v[k] - x[k]]).collect());
-                }
+                self.offer(probes.iter().zip(&x).map(|(v, x)| [v[k] - x[k]]).collect());
             }
             if self.nullity() - known <= LANES / 2 {
                 return Ok(());

@@ -33,23 +33,17 @@ pub struct SparseSolver {
 }
 
 impl SparseSolver {
-    /// Pivots under `floor` count as zero. The `nullity` is found by trial unless it is known.
-    pub fn new(
-        entries: Entries,
-        floor: f64,
-        nullity: Option<usize>,
-        watch: &Watch,
-    ) -> Result<Self> {
+    /// Pivots under `floor` count as zero.
+    pub fn new(entries: Entries, floor: f64, watch: &Watch) -> Result<Self> {
         let (size, mut graph) = (entries.size(), Graph::new(entries, floor));
         for (neighbours, steps) in STAGES {
             graph.eliminate(neighbours, watch)?;
             let mut core = IterativeSolver::new(&graph);
-            let most = nullity.map_or(size, |it| it.saturating_sub(graph.redundant));
-            match core.find_null_space(most, size, steps, watch) {
+            match core.find_null_space(size, steps, watch) {
                 Err(Error::Unconverged) => continue,
                 outcome => outcome?,
             }
-            let nullity = (graph.redundant + core.nullity()).max(nullity.unwrap_or(0));
+            let nullity = graph.redundant + core.nullity();
             let elimination = graph.into_elimination();
             return Ok(Self { size, elimination, core, nullity, watch: watch.linked() });
         }

@@ -43,7 +43,7 @@ fn ranks_and_solutions_are_those_of_the_dense_factor() {
     let systems = shapes.map(|(ways, groups, each, reach)| crossing(ways, groups, each, reach));
     for (entries, dense) in systems.into_iter().chain([trade]) {
         let (size, watch) = (entries.size(), Watch::default());
-        let solver = SparseSolver::new(entries, 1e-10, None, &watch).unwrap();
+        let solver = SparseSolver::new(entries, 1e-10, &watch).unwrap();
         let factor = Cholesky::in_place(dense.clone(), 1e-10, &watch).unwrap();
         assert_eq!(size - solver.nullity(), factor.rank());
 
@@ -63,7 +63,7 @@ fn ranks_and_solutions_are_those_of_the_dense_factor() {
 #[test]
 fn a_solution_that_is_stopped_or_does_not_converge_is_an_error() {
     let watch = Watch::default();
-    let solver = SparseSolver::new(crossing(2, 300, 8, 300).0, 1e-10, None, &watch).unwrap();
+    let solver = SparseSolver::new(crossing(2, 300, 8, 300).0, 1e-10, &watch).unwrap();
     let solve = |value: f64| {
         memory::guard(|| {
             solver.solve(&mut Matrix::from_fn(600, 1, |_, _| value));

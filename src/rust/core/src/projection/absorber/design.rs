@@ -2,12 +2,9 @@
 
 use super::family::{Family, FamilyTerms};
 use super::PeriodTerms;
-use crate::linalg::{norm, Matrix};
+use crate::linalg::Matrix;
 use crate::sample::{Grouping, Panel};
 use crate::spec::FixedEffects;
-
-/// A family spans the constant if it leaves less than this share of it.
-const SPANNED: f64 = 1e-12;
 
 /// One family L, which M = I − LL' sweeps out group by group, and all other columns Z: the period
 /// terms, then the other families. The projection on both is LL' + MZ(Z'MZ)⁺Z'M.
@@ -86,20 +83,6 @@ impl<'a> AbsorbedColumns<'a> {
     /// The number of columns of Z.
     pub fn size(&self) -> usize {
         self.periods.rank() + self.others.iter().map(Family::size).sum::<usize>()
-    }
-
-    /// Whether there are just two families, and each is an intercept for every group.
-    pub(super) fn has_two_plain_effects(&self) -> bool {
-        let constant = &self.periods.panel.root_weight;
-        let is_plain = |family: &Family| {
-            let mut left = constant.clone();
-            family.remove_from(&mut left);
-            family.vectors.cols() == 1 && norm(&left) < SPANNED * norm(constant)
-        };
-        let families = || self.swept.iter().chain(&self.others);
-        // Imputation leaves some rows next to no weight, and those link no groups.
-        let all_link = constant.iter().all(|&root| root > 1e-50);
-        all_link && families().count() == 2 && families().all(is_plain)
     }
 
     /// The other families, each with its first column of Z.

@@ -105,7 +105,7 @@ impl Bordered {
         let (terms, groups) = (border.rows(), border.cols());
         let largest = blocks.iter().map(|block| block.0.len()).max().unwrap_or(0);
         let floor = OVERLAP + OVERLAP_PER_GROUP * largest as f64;
-        let factor = |(columns, all)| Ok((columns, BlockSolver::new(all, floor, design, watch)?));
+        let factor = |(columns, all)| Ok((columns, BlockSolver::new(all, floor, watch)?));
         let blocks: Vec<_> = blocks.into_iter().map(factor).collect::<Result<_>>()?;
 
         let mut slopes = Matrix::with_capacity(groups, terms);
@@ -136,19 +136,10 @@ impl Bordered {
 }
 
 impl BlockSolver {
-    fn new(
-        equations: Equations,
-        floor: f64,
-        design: &AbsorbedColumns,
-        watch: &Watch,
-    ) -> Result<Self> {
+    fn new(equations: Equations, floor: f64, watch: &Watch) -> Result<Self> {
         Ok(match equations {
             Equations::Dense(matrix) => Self::Dense(Cholesky::in_place(matrix, floor, watch)?),
-            Equations::Sparse(entries) => {
-                // In a connected set, two plain effects have only the constant in common.
-                let nullity = design.has_two_plain_effects().then_some(1);
-                Self::Sparse(Box::new(SparseSolver::new(entries, floor, nullity, watch)?))
-            }
+            Equations::Sparse(all) => Self::Sparse(Box::new(SparseSolver::new(all, floor, watch)?)),
         })
     }
 
