@@ -18,7 +18,7 @@ test_that("the check finds feedback, says so first, and no longer advises a wide
     expect_identical(fit$notes$code[1], "feedback")
     expect_match(fit$notes$text[1], "`predetermined = TRUE`", fixed = TRUE)
     expect_false(any(c("drift", "interactive_differs") %in% fit$notes$code))
-    expect_no_match(paste(capture.output(summary(fit)), collapse = " "), "Raise the|interactive = 3")
+    expect_no_match(capture_output(print(summary(fit))), "Raise|interactive = 3")
     past <- fit_model(data, model(
       guard = if (isTRUE(guard)) TRUE else "ridge", predetermined = TRUE, tuning = list(components = "ordinary")
     ))
@@ -29,7 +29,9 @@ test_that("the check finds feedback, says so first, and no longer advises a wide
 })
 
 test_that("the check finds no feedback in the crime, abortion and gun data", {
-  differs <- function(...) suppressMessages(factor_lasso(..., guard = "ridge"))$check$feedback$differs
+  differs <- function(...) {
+    suppressMessages(factor_lasso(..., guard = "ridge"))$check$feedback$differs
+  }
   expect_false(differs(lcrmrte ~ lprbarr, crime_data(), ~., c("county", "year")))
   levitt <- public_data("levitt_cspp.csv.gz")
   expect_false(differs(lpc_viol ~ efaviol, levitt, names(levitt)[-(1:5)], names(levitt)[1:2]))
