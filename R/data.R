@@ -47,6 +47,7 @@ read_inputs <- function(formula, data, controls, index = NULL, instruments = NUL
     unlist(unname(variables), recursive = FALSE), index, cluster$values, absorb$groups,
     absorb$slopes, weights$values, required_shifts(controls, sets, table)
   )
+  if (length(term)) check_never_coded(variables$treatments, needed)
   variables$controls <- controls$variables
 
   complete <- settle_missing_values(controls, needed, subset$rows, na_controls)

@@ -55,6 +55,7 @@ effect_intervals <- function(fit, parm, level, type, joint) {
   tests <- list2DF(test_effects(fit, type, level, FALSE, parm))
   wider <- if (joint) test_effects(fit, type, level, TRUE, parm)[c("conf.low", "conf.high")]
   tests[c("joint.low", "joint.high")] <- wider %||% NA_real_
+  tests$df <- unname(fit$df[parm])
   cbind(tests, variable = NA_character_, level = NA_character_, value = NA_real_, reference = FALSE)
 }
 
@@ -138,7 +139,11 @@ plot_forest <- function(points, labels, levels, ...) {
   draw_effects(points, at, across, labels$intervals)
 }
 
-effect_range <- function(points) range(0, points[c("estimate", interval_ends)], finite = TRUE)
+# An interval with under two degrees of freedom would dwarf the others, and so runs off the figure.
+effect_range <- function(points) {
+  shown <- !(points$df < 2 & any(points$df >= 2, na.rm = TRUE)) %in% TRUE
+  range(0, points$estimate, points[shown, interval_ends], finite = TRUE)
+}
 
 draw_effects <- function(points, at, place, intervals) {
   draw_intervals(at, points$joint.low, points$joint.high, place)

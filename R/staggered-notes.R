@@ -14,7 +14,9 @@ describe_comparison <- function(fit) {
       if (adoption$has_repeals) " and after repeal"
     )
   }
-  paste0(if (never) paste(counted(never, "unit"), "never treated"), earlier)
+  clusters <- length(unique(fit$inputs$cluster$codes[adoption$adopted == Inf]))
+  fewer <- if (clusters < never) paste(" in", counted(clusters, "cluster"))
+  paste0(if (never) paste(counted(never, "unit"), "never treated"), fewer, earlier)
 }
 
 describe_adoption <- function(fit) {

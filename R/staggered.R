@@ -54,6 +54,17 @@ adoption_variables <- function(adoption, term) {
   stats::setNames(Filter(length, values), names)
 }
 
+# The term's `own` variables may be missing for the never treated. Any other use of such a variable
+# would drop those units, and so change the comparison.
+check_never_coded <- function(own, needed) {
+  for (k in which(names(needed) %in% names(own))) {
+    if (any(is.na(needed[[k]]) & !is.na(own[[names(needed)[k]]]))) {
+      problem <- "`%s` is missing for the never treated, and the call also uses it elsewhere."
+      refuse("adoption", sprintf(problem, names(needed)[k]), "Give those units a code, such as 0.")
+    }
+  }
+}
+
 # Subgroups within units get a fixed effect, or their effects would take in their levels.
 with_subgroup_effect <- function(absorb, subgroup) {
   if (isTRUE(subgroup$varies) && !subgroup$name %in% names(absorb$groups)) {

@@ -63,6 +63,8 @@ test_that("one comparison cluster gets a warning, as one adopter does", {
   few <- transform(policy_panel(40, cohorts = c(rep(2005, 36), rep(NA, 4))), state = (id - 1) %/% 4)
   expect_warning(fit_policy(y ~ staggered(g), few, cluster = ~state), "state 9")
   expect_no_warning(fit_policy(y ~ staggered(g), few))
+  pairs <- fit_policy(y ~ staggered(g), few, cluster = ~ I((id + 1) %/% 2))
+  expect_output(print(pairs), "4 units never treated in 2 clusters")
   late <- policy_panel(21, cohorts = c(rep(c(2003, 2006), 10), NA))
   expect_warning(fit <- fit_policy(y ~ staggered(g, by = "period"), late), "id 21")
   expect_named(fit$sole_clusters, paste0("t::", 2006:2008))
@@ -87,6 +89,15 @@ test_that("a code for the never treated that may mean something else is told of"
   data <- transform(policy_panel(24, 1:8, c(3, 5, NA)), t = months[t], g = months[g])
   data$g[is.na(data$g)] <- as.Date("1960-01-01")
   expect_match(fit_policy(y ~ staggered(g), data)$notes$text, "1960-01-01.*never", all = FALSE)
+})
+
+test_that("a date that is missing for the never treated cannot also group the rows", {
+  set.seed(9)
+  data <- policy_panel()
+  expect_refusal(fit_policy(y ~ staggered(g), data, cluster = ~g), "`g` is missing for the never")
+  expect_refusal(fit_policy(y ~ staggered(g), data, absorb = ~ g[t]), "such as 0")
+  data$g[is.na(data$g)] <- 0
+  expect_identical(nobs(fit_policy(y ~ staggered(g), data, absorb = ~ g[t])), nrow(data))
 })
 
 test_that("sunab() counts event times as fixest does", {

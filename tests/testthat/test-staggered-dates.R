@@ -121,7 +121,8 @@ test_that("what is not staggered adoption is refused, with a unit", {
 test_that("adoption is read before `subset` and missing values", {
   holed <- transform(data, y = replace(y, t == 2005, NA))
   inputs <- quietly(y ~ staggered(d), holed, subset = t != 2003)
-  expect_identical(inputs$adoption[c("time", "adopted")], list(time = c(0, 1, 3, 5, 6, 7), adopted = cohorts))
+  expect_identical(inputs$adoption$time, c(0, 1, 3, 5, 6, 7))
+  expect_identical(inputs$adoption$adopted, cohorts)
   expect_no_match(notes_of(inputs_of(y ~ staggered(d), holed)), "hide")
   early <- inputs_of(y ~ staggered(d), subset = t < 2006)$adoption
   expect_identical(early$adopted, replace(cohorts, cohorts == 5, Inf))
