@@ -92,7 +92,7 @@ refuse_job_memory <- function(failure, inputs, settings) {
   }
   if (is.null(failure$terms)) refuse_memory(failure$needed, limit)
   cause <- c("This fit's k-step bootstrap", "`score_bootstrap()`")
-  if (adjusts(settings)) cause <- c(settings$vcov, "`vcov = \"CR1\"`")
+  if (is_cr2_or_cr3(settings)) cause <- c(settings$vcov, "`vcov = \"CR1\"`")
   what <- sprintf("%s, with %s effects that cross the clusters,", cause[1], number(failure$terms))
   refuse_memory(failure$needed, limit, what, paste("Use", cause[2]))
 }

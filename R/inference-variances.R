@@ -50,13 +50,13 @@ with_own_variance <- function(fit, kind, clusters) {
     ways <- encode_clusters(clusters, fit$inputs$unit, seq_len(fit$nobs))
     fit$inputs[names(ways)] <- ways
     settings$vcov <- sub("HC", "CR", settings$vcov)
-    applies <- has_whole_clusters(fit$inputs) || !adjusts(settings)
+    applies <- has_whole_clusters(fit$inputs) || !is_cr2_or_cr3(settings)
     settings$vcov_given <- settings$vcov_given && applies
   } else if (kind == settings$vcov) {
     return(fit)
   }
   if (!is.null(kind)) settings[c("vcov", "vcov_given")] <- list(kind, TRUE)
-  check_variance(settings, fit$inputs, adjusts(fit$settings))
+  check_variance(settings, fit$inputs, is_cr2_or_cr3(fit$settings))
   fit <- refit(fit, with_guard(settings, settings$guard, fit$inputs))
   if (!is.null(clusters)) report_clusters(fit)
   fit

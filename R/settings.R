@@ -99,7 +99,7 @@ fixed_design_options <- function(settings) {
   )
 }
 
-adjusts <- function(settings) settings$vcov %in% c("CR2", "CR3")
+is_cr2_or_cr3 <- function(settings) settings$vcov %in% c("CR2", "CR3")
 
 # The settings with this guard, and with its default variance unless the user chose one.
 with_guard <- function(settings, guard, inputs) {
@@ -178,7 +178,7 @@ check_interactive <- function(settings, inputs) {
 check_variance <- function(settings, inputs, wanted = wants_cr2(settings)) {
   given <- settings$vcov_given
   if (startsWith(settings$vcov, "HC")) check_row_variance(settings$vcov, inputs)
-  if (!(if (given) adjusts(settings) else wanted)) {
+  if (!(if (given) is_cr2_or_cr3(settings) else wanted)) {
     return(invisible())
   }
   if (has_whole_clusters(inputs)) {

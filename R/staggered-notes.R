@@ -128,7 +128,7 @@ paths_note <- function(fit) {
 
 lone_cohorts_cause <- function(fit) {
   settings <- fit$settings
-  is_pooled <- settings$impute || adjusts(settings)
+  is_pooled <- settings$impute || is_cr2_or_cr3(settings)
   if (!settings$staggered || is_pooled || !has_whole_clusters(fit$inputs)) {
     return(NULL)
   }

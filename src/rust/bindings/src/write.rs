@@ -2,7 +2,7 @@
 
 use crate::value::{list, Value, NA_INTEGER};
 use factorlasso_core::linalg::Matrix;
-use factorlasso_core::simulate::Sample;
+use factorlasso_core::simulate::SimulatedData;
 use factorlasso_core::{
     Absorbing, Check, Difference, DropReason, Equation, Error, Fit, Selection, TreatmentEffect,
 };
@@ -153,7 +153,7 @@ pub fn effect(effect: &TreatmentEffect) -> Value<'_> {
     )
 }
 
-pub fn sample(sample: &Sample) -> Value<'_> {
+pub fn sample(sample: &SimulatedData) -> Value<'_> {
     fn columns(x: &Matrix) -> Vec<Value<'_>> {
         x.columns().map(Value::from).collect()
     }

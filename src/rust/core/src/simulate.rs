@@ -35,7 +35,7 @@ pub struct Design {
 }
 
 /// One sample, sorted by unit and then period.
-pub struct Sample {
+pub struct SimulatedData {
     /// The outcome, the treatment, and any instrument.
     pub responses: Matrix,
     /// Each response less its own equation's factors, U and effects: what the oracle uses.
@@ -61,7 +61,7 @@ impl Normals {
 
 impl Design {
     /// Draws the sample with this `seed`, within `memory_limit` bytes.
-    pub fn sample(&self, seed: u64, memory_limit: f64) -> Result<Sample> {
+    pub fn sample(&self, seed: u64, memory_limit: f64) -> Result<SimulatedData> {
         let Self { units, periods, controls: count, factors, .. } = *self;
         require(units.min(periods).min(count).min(factors) > 0, "a design needs positive sizes")?;
         let size = (units as f64 + factors as f64) * periods as f64 * (count as f64 + 10.0);
@@ -91,7 +91,7 @@ impl Design {
 
         let (responses, oracle) = self.solve(fresh.matrix(rows, confounders.cols()), &confounders);
         let factors = Matrix::from_fn(units, factors, |i, k| by_unit[(k, i)]);
-        Ok(Sample { responses, oracle, controls, factors })
+        Ok(SimulatedData { responses, oracle, controls, factors })
     }
 
     /// Adds the factors' part, a period effect and, in a panel, a unit effect.

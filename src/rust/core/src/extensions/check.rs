@@ -94,19 +94,13 @@ impl PreparedCheck {
             // A wider guard may find no further factor or control to add.
             let adds =
                 factors > self.own_factors || !selection.guarded.is_empty() || own.guard.ridge;
-            Ok(difference
-                .filter(|_| adds || spec.guard == own.guard)
-                .map(|it| (factors, selection.selected.len(), it)))
+            let (controls, is_wider) = (selection.selected.len(), adds || spec.guard == own.guard);
+            let unnamed = |difference| Comparison { name: "", factors, controls, difference };
+            Ok(difference.filter(|_| is_wider).map(unnamed))
         })?;
         let mut check = Check::default();
         for (name, result) in self.names.into_iter().zip(results) {
-            let named = |(factors, controls, difference)| Comparison {
-                name,
-                factors,
-                controls,
-                difference,
-            };
-            check.record(result.map(|it| it.map(named)));
+            check.record(result.map(|it| it.map(|it| Comparison { name, ..it })));
         }
         // A fit without a guard is tested for feedback only if it is about to be told to widen.
         let widens =

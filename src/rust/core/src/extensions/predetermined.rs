@@ -7,12 +7,12 @@
 //! 3rd, 4th, 6th, 8th, 12th, 16th, … period, and a period in between keeps the last ones.
 
 use super::guard;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::estimator::Sample;
 use crate::factors::{Decomposition, Factors};
 use crate::linalg::Matrix;
 use crate::projection::within::demeaned_controls;
-use crate::spec::{FactorCount, FactorTiming, Spec};
+use crate::spec::{FactorTiming, Spec};
 use std::ops::Range;
 
 /// The factors of each period, from its past or, as a mirror image, from its future. A unit that
@@ -64,13 +64,9 @@ fn of_periods(
     let kept = sample.screening.kept(sample.data);
     let controls = demeaned_controls(&kept, &panel, spec, sample.watch)?;
     let least = guard::least_factors(&panel, sample.panel, controls.cols(), spec);
-    let (mut decomposition, mut spec) = (Decomposition::default(), *spec);
-    loop {
-        match decomposition.widened(least, &controls, &panel, &spec, sample.watch) {
-            Err(
-                Error::TooManyFactors { available: fewer, .. } | Error::TiedFactors { fewer, .. },
-            ) if !longest => spec.factor_count = FactorCount::Exactly(fewer),
-            outcome => return outcome.map(|factors| Some((factors, members))),
-        }
-    }
+    let factors = match longest {
+        true => Decomposition::default().widened(least, &controls, &panel, spec, sample.watch),
+        false => Decomposition::or_fewer(least, &controls, &panel, spec, sample.watch),
+    };
+    Ok(Some((factors?, members)))
 }

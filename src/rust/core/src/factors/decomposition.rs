@@ -30,6 +30,25 @@ pub struct Decomposition {
 }
 
 impl Decomposition {
+    /// As [`Self::widened`], but with fewer factors than a given number if the controls hold no more.
+    pub fn or_fewer(
+        least: usize,
+        controls: &Matrix,
+        panel: &Panel,
+        spec: &Spec,
+        watch: &Watch,
+    ) -> Result<Factors> {
+        let (mut decomposition, mut spec) = (Self::default(), *spec);
+        loop {
+            let fewer = match decomposition.widened(least, controls, panel, &spec, watch) {
+                Err(Error::TooManyFactors { available, .. }) => available,
+                Err(Error::TiedFactors { fewer, .. }) => fewer,
+                outcome => return outcome,
+            };
+            spec.factor_count = FactorCount::Exactly(fewer);
+        }
+    }
+
     /// The larger of the number that `spec` asks for and `least`, as far as the eigenvalues are
     /// positive and no equal ones are separated. In an unbalanced panel, asking for more than the
     /// usual number gives the rough shrunken fit. Repeated rows are first replaced by their means.

@@ -36,14 +36,10 @@ impl Cells {
         panel.period_rows().map(|rows| rows.skip(1).filter(is_repeat).count()).sum()
     }
 
-    /// The first period in which a unit adopts, and the earlier rows of the units that are untreated
-    /// in them.
-    pub fn before_adoption(&self, panel: &Panel) -> (usize, Vec<usize>) {
+    /// How many periods come before the first in which a unit adopts.
+    pub fn first_adoption(&self, panel: &Panel) -> usize {
         let is_treated = |row: usize| self.event[row].is_some_and(|event| event.1 >= 0);
-        let earlier =
-            Vec::from_iter(panel.period_rows().take_while(|rows| !rows.clone().any(is_treated)));
-        let is_untreated = |&row: &usize| self.inside[row] == 0.0 || self.event[row].is_some();
-        (earlier.len(), earlier.into_iter().flatten().filter(is_untreated).collect())
+        panel.period_rows().take_while(|rows| !rows.clone().any(is_treated)).count()
     }
 }
 
