@@ -63,8 +63,9 @@ estimate to zero; several variables with those shares together move it no furthe
 Cinelli and Hazlett's (2020), and \code{vignette("method")} has the formulas.
 }
 \details{
-The factors, the selected controls, any interactive paths and the interval's width are held.
-The interval is the fit's asymptotic one, so clusters and \code{vcov} matter only for significance.
+The factors, the selected controls and any interactive paths are held. The interval is the fit's
+asymptotic one, so clusters and \code{vcov} matter only for significance. Where \code{b} exceeds \code{a}, the
+interval widens by the root of \code{(1 - a) / (1 - b)}, as a classical one does. It never narrows.
 With weights the shares are weighted. With several treatments, or the effects of \code{staggered()},
 each is taken in turn, with the others among the regressors.
 

@@ -3,13 +3,16 @@
 \name{factor_lasso-extractors}
 \alias{factor_lasso-extractors}
 \alias{vcov.factor_lasso}
+\alias{model.frame.factor_lasso}
 \alias{residuals.factor_lasso}
 \alias{fitted.factor_lasso}
 \alias{nobs.factor_lasso}
 \alias{predict.factor_lasso}
 \title{Extract parts of a fit}
 \usage{
-\method{vcov}{factor_lasso}(object, ..., vcov = NULL)
+\method{vcov}{factor_lasso}(object, vcov = NULL, ...)
+
+\method{model.frame}{factor_lasso}(formula, ...)
 
 \method{residuals}{factor_lasso}(object, type = "response", ..., na.rm = TRUE)
 
@@ -20,17 +23,18 @@
 \method{predict}{factor_lasso}(object, newdata = NULL, ...)
 }
 \arguments{
-\item{object}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
-
-\item{...}{Not used.}
+\item{object, formula}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
 \item{vcov}{Another variance than the fit's. The estimate and the selection stay as they are, and
 so do any bootstrap's intervals and p-values.
 \itemize{
 \item A name or a formula of clusters, as in \code{\link[=factor_lasso]{factor_lasso()}}.
 \item A matrix, a function of the fit that returns one, or the name of one in sandwich, such as
-\code{"PL"}. The degrees of freedom stay the fit's.
+\code{"PL"}. The degrees of freedom stay the fit's, but for sandwich's clustered errors and
+Driscoll and Kraay's, which have one fewer than there are clusters or periods.
 }}
+
+\item{...}{Not used.}
 
 \item{type}{\code{"deviance"} and \code{"pearson"} residuals are multiplied by the root of the weights.}
 
@@ -46,6 +50,7 @@ of rows used.
 A fit works with \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}}, \code{\link[=nobs]{nobs()}}, \code{\link[=residuals]{residuals()}}, \code{\link[=fitted]{fitted()}}, \code{\link[=weights]{weights()}},
 \code{\link[=df.residual]{df.residual()}}, \code{\link[=formula]{formula()}} and \code{\link[=update]{update()}}, as one from \code{\link[=lm]{lm()}} does. \code{\link[=predict]{predict()}} gives the
 fitted values, and refuses new data, since a new unit has no fixed effect and no factors.
+\code{\link[=model.frame]{model.frame()}} has the outcome, the treatments, the instruments and any weights.
 }
 \details{
 Residuals and fitted values belong to the whole final regression, fixed effects and factors
@@ -56,35 +61,39 @@ included, so they add up to the outcome. They follow the order of \code{data} an
 A fit holds the columns that it used. It can be saved with \code{\link[=saveRDS]{saveRDS()}}, and opens in any later
 version of the package. These fields are stable, and \code{NULL} or empty where they do not apply.
 \itemize{
-\item \code{coefficients}, \code{vcov}, \code{df}, \code{effective_clusters}: by treatment. \code{df.residual} is the least.
-\item \code{residuals}, \code{fitted.values}, \code{weights}: by row used; \code{rows} says which those are.
-\item \code{nobs}, \code{n_units}, \code{n_periods}, \code{n_clusters}, \code{n_controls}, \code{n_factors}: counts.
-\item \code{clusters}: their labels, sorted.
-\item \code{partialled}: the outcome, treatments and instruments, free of everything else.
-\item \code{factors}: units by factors, in the data's unweighted scale. \code{eigenvalues} and
-\code{variance_shares} say what each explains of the controls, and \code{concentration} has its largest
-unit's share.
-\item \code{candidates}, \code{selected}, \code{selected_instruments}: names. \code{selected} has the forward guard's
-controls and not the shrunken ones, and \code{selected_for} each lasso's choice.
-\item \code{penalty}: its \code{level}; the \code{loadings} and lasso \code{coefficients} of the scaled controls, by
-equation; the \code{rounds} taken, and whether the selection was \code{stable}.
-\item \code{guard}: its \code{share}, and the \code{controls} that it added or, for a ridge, its \code{penalty}, the
-number \code{shrunken}, and the \code{df} that they take \code{of_df}.
-\item \code{paths}: periods by interactive effects.
-\item \code{cohorts}, \code{pretrend}: the units in each cohort, and the \code{p_value} of the effects before
-adoption.
-\item \code{check}: \code{drifts}, or \code{NA} if no wider fit is possible; \code{wider}, a table of the near and far
-comparisons; and \code{interactive} and \code{staggered}, each with an \code{estimate} and whether it
-\code{differs}.
-\item \code{first_stage}: \code{coefficients} and \code{std_errors}, instruments by treatments; \code{f_statistic}; and
+\item \code{coefficients}, \code{vcov}, \code{df} and \code{effective_clusters} describe each treatment's estimate.
+\code{df.residual} is the smallest \code{df}.
+\item \code{residuals}, \code{fitted.values} and \code{weights} have a value for each of the \code{rows} that were used.
+\item \code{nobs}, \code{n_units}, \code{n_periods}, \code{n_clusters}, \code{n_controls} and \code{n_factors} are counts.
+\item \code{clusters} has the clusters' labels, sorted.
+\item \code{partialled} has the outcome, treatments and instruments, net of all the other terms.
+\item \code{factors} has a row for each unit. In a predetermined fit these are the last period's, and
+\code{factors_by_period} has all of them. \code{eigenvalues} and \code{variance_shares} say how much of the
+controls each factor explains, and \code{concentration} how much of it comes from one unit.
+\item \code{candidates}, \code{selected} and \code{selected_instruments} are names. \code{selected} leaves out the
+controls under the ridge penalty, and \code{selected_for} has each lasso's own choice.
+\item \code{penalty} has the lassos' penalty \code{level}, their \code{loadings} and \code{coefficients} for the scaled
+controls, the \code{rounds} that they took, and whether their selection was \code{stable}.
+\item \code{guard} has its \code{share}, the ridge's \code{penalty}, the number of controls \code{shrunken}, and the \code{df}
+that they take out \code{of_df} available. The forward guard has the \code{controls} that it added.
+\item \code{paths} has the time series of the interactive effects. \code{left_by_paths} is the smallest share
+of a treatment's or an instrument's variation that they leave.
+\item \code{cohorts} counts the units in each cohort. \code{pretrend} has the \code{p_value} of the effects before
+adoption, and \code{subgroups} the \code{difference}, \code{std.error} and \code{p_value} between subgroups.
+\item \code{check} says whether the estimate \code{drifts} in the \code{wider} fits, or \code{NA} if none is possible.
+Its \code{feedback}, \code{interactive}, \code{staggered}, \code{imputed} and \code{history} each have another
+\code{estimate}, and say whether it \code{differs}.
+\item \code{first_stage} has the instruments' \code{coefficients} and \code{std_errors}, the \code{f_statistic}, and the
 \code{effective_f} or \code{conditional_f}.
-\item \code{dropped}, \code{dropped_treatments}, \code{dropped_instruments}: the reason, by name. \code{dropped_rows}
-counts the \code{missing}, \code{zero_weight} and \code{singleton} rows. \code{housekeeping} says it all in
-sentences.
-\item \code{converged}: for the \code{factors} and the \code{lasso}. \code{shrunken}: whether gaps forced shrunken
-factors.
-\item \code{bootstrap}: see \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
-\item \code{call}, \code{formula}, \code{format_version}.
+\item \code{overidentification} has the \code{statistic}, \code{df} and \code{p_value} of Hansen's J test.
+\item \code{dropped}, \code{dropped_treatments} and \code{dropped_instruments} give the reason for each column that
+was dropped. \code{dropped_rows} counts the \code{missing}, \code{zero_weight} and \code{singleton} rows, and
+\code{housekeeping} says all of this in sentences.
+\item \code{notes} has all that the call told you, with a \link[=factorlasso-notes]{code} for each note.
+\item \code{converged} says whether the \code{factors} and the \code{lasso} did. \code{shrunken} says whether missing
+rows made it necessary to shrink the factors.
+\item \code{bootstrap} is described in \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
+\item \code{call}, \code{formula} and \code{format_version} record how the fit was made.
 }
 }
 

@@ -21,11 +21,9 @@ them, or give the smaller model as a formula or a fit. The default is all of the
 
 \section{marginaleffects}{
 
-\code{marginaleffects::hypotheses()} tests nonlinear functions of the effects too. The package's other
-functions need predictions, and are refused.
-
-\if{html}{\out{<div class="sourceCode">}}\preformatted{hypotheses(fit, "exp(d) - 1 = 0", df = "residual")
-}\if{html}{\out{</div>}}
+\code{marginaleffects::hypotheses()} tests nonlinear functions of the effects too, as in
+\code{hypotheses(fit, "exp(d) - 1 = 0", df = "residual")}. The package's other functions need
+predictions, and are refused.
 
 Without \code{df} it takes normal quantiles, as for any model, and a note says so if the fit has under
 30 degrees of freedom. It takes one number for all hypotheses, so under \code{"CR2"} \code{"residual"} is
@@ -44,15 +42,15 @@ with \code{"CR2"} gives sandwich the residuals that it pools by event time, so t
 unit keeps its noise. These differ from those of \code{"CR0"}.
 
 \code{sandwich::vcovHC()} gives \code{"HC0"} to \code{"HC3"} of the final regression for a cross-section without
-clusters; the last two need a fit without weights or instruments. It refuses a panel, whose rows
-are not independent. \code{sandwich::vcovBS()} refuses too: use \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
+clusters; the last two need a fit without weights or instruments. It refuses a panel, as do
+\code{sandwich::NeweyWest()} and the other HAC errors. \code{vcov = "PL"} gives Driscoll and Kraay's,
+which need many periods and fail in an event study, where one period identifies each effect.
+\code{sandwich::vcovBS()} is refused: use \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.
 }
 
 \examples{
 \dontshow{if (rlang::is_installed(c("sandwich", "lmtest", "car"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-panel <- simulate_panel()
-fit <- factor_lasso(y ~ d, panel, controls = ~., index = c("id", "t"))
-lmtest::coeftest(fit)
+fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"))
 lmtest::coeftest(fit, "CR3")
 car::linearHypothesis(fit, "d = 1")
 sandwich::vcovCL(fit, cluster = ~ id + t)

@@ -15,16 +15,12 @@ The rows at the foot give the counts, the method, the guard and the drift check'
 The fixed effects share their rows with fixest's models: \code{FE: state}, \code{FE: region^year}. As
 there, a group's slopes count as its effect. \code{Std.Errors} is \code{by: state} for \code{"CR1"}, and adds
 the name of any other variance.
-A fit has no classical errors: \code{vcov = "iid"} shows its own, under their own name.
+A fit has no classical errors: \code{vcov = "iid"} shows its own, under their own name, and
+\code{"classical"} is refused. \code{Clusters} is blank beside errors whose clusters are not known.
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{modelsummary(list(Plain = fit, Guarded = update(fit, guard = "ridge")))
 modelsummary(fit, vcov = list("CR1", "CR2", ~ year))
 modelsummary(fit, statistic = "conf.int", type = "bootstrap")
-modelsummary(fit, gof_map = data.frame(
-  raw = c("nobs", "n_controls", "n_selected", "n_factors", "guard", "drifts"),
-  clean = c("Rows", "Controls", "Selected", "Factors", "Guard", "Drifts"),
-  fmt = c(0, 0, 0, 0, 1, 0)
-))
 }\if{html}{\out{</div>}}
 }
 

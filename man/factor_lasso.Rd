@@ -26,14 +26,15 @@ factor_lasso(
   absorb = NULL,
   na_controls = "drop_rows",
   select_instruments = FALSE,
-  interactive = 0
+  interactive = 0,
+  predetermined = FALSE
 )
 }
 \arguments{
-\item{formula}{\code{outcome ~ treatments}. \link{formula-terms} has lags, event studies, staggered
-adoption, and fixest's effects and instruments after a bar.}
+\item{formula}{\code{outcome ~ treatments}, with any fixed effects after a bar as in fixest. See
+\link{formula-terms} for lags and event studies, and \code{\link[=staggered]{staggered()}} for policies.}
 
-\item{data}{A data frame, tibble, data.table or \code{pdata.frame}. A panel may have gaps.}
+\item{data}{A data frame, tibble, data.table or \code{pdata.frame}. A panel may be unbalanced.}
 
 \item{controls}{The candidate controls: a one-sided formula, column names, or a numeric matrix,
 dense or sparse. \code{~ .} is every column used nowhere else in the call; \code{~ . - a} leaves out \code{a}.}
@@ -41,15 +42,17 @@ dense or sparse. \code{~ .} is every column used nowhere else in the call; \code
 \item{index}{The names of the unit and period columns, or \code{NULL} for a cross-section. A
 \code{pdata.frame} brings its own.}
 
-\item{instruments}{A one-sided formula or column names, as are \code{always}, \code{cluster} and \code{absorb}.
-Every treatment is then endogenous.}
+\item{instruments}{Instruments for the treatments, all of which are then endogenous. Give a
+one-sided formula or column names, as for \code{always}, \code{cluster} and \code{absorb}.}
 
-\item{always}{Controls that are never penalised and play no part in the factors.}
+\item{always}{Controls that always stay in the regression, and are not used for the factors. Lags
+of the outcome belong here.}
 
 \item{weights, subset}{As in \code{\link[=lm]{lm()}}, or as one-sided formulas. \code{weights} may be a column's name.}
 
-\item{cluster}{By default the unit, or in a cross-section the row. \code{~ state + year} clusters two
-ways. CR2, CR3 and the k-step bootstrap need one-way clusters of whole units.}
+\item{cluster}{The clusters of the standard errors. By default they are the units of \code{index}, and
+without an index the errors are not clustered. \code{~ state + year} clusters two ways. CR2, CR3 and
+the k-step bootstrap need one-way clusters that split no unit.}
 
 \item{effect}{The fixed effects of a panel: \code{"twoways"}, \code{"individual"}, \code{"time"} or \code{"none"}.}
 
@@ -60,10 +63,10 @@ controls; \code{"ols"}, with every control and no factors; or the paper's \code{
 \item{factors}{The number of factors, or a rule for it: \code{"ER"}, \code{"GR"}, \code{"IC1"}, \code{"IC2"},
 \code{"IC3"}.}
 
-\item{vcov}{Left out, it is \code{"CR1"}, or \code{"CR2"} with a \code{guard}, \code{interactive} or \code{staggered()}.
-\code{"CR0"} is the paper's formula, \code{"CR1"} Stata's, \code{"CR2"} the one for few or unequal clusters,
-and \code{"CR3"} the jackknife. \code{"HC0"} to \code{"HC3"} need each row to be a cluster. A formula is the
-same as \code{cluster}.}
+\item{vcov}{The kind of standard error: \code{"CR0"} is the paper's, \code{"CR1"} Stata's, \code{"CR2"} the one
+for few or unequal clusters, and \code{"CR3"} the jackknife. The default is \code{"CR1"}, or \code{"CR2"} with
+a \code{guard}, \code{interactive}, \code{predetermined} or \code{staggered()}. Without clusters, \code{"HC0"} to
+\code{"HC3"} work too. A formula is read as \code{cluster}.}
 
 \item{bootstrap}{The number of replicates of \code{\link[=kstep_bootstrap]{kstep_bootstrap()}}.}
 
@@ -71,35 +74,41 @@ same as \code{cluster}.}
 
 \item{threads}{The number of threads, which never changes a result: see \link{factorlasso-package}.}
 
-\item{guard}{\code{"ridge"} takes more factors and keeps every control, shrunken only as far as it
-must be. \code{c(ridge = 0.3)} sets its share, 0.2 by default and at most 0.5. \code{TRUE} or a bare
-share is the older forward guard of \code{vignette("method")}.}
+\item{guard}{\code{"ridge"} takes more factors, and keeps the controls that were not selected under a
+ridge penalty. Its share of the degrees of freedom is 0.2, or up to 0.5 as in \code{c(ridge = 0.3)}.
+\code{TRUE} or a bare number gives the superseded forward guard: see \code{vignette("method")}.}
 
-\item{check}{Whether to compare the factor-lasso's estimate with those of wider fits, and give a
-note if it moves. It changes no estimate.}
+\item{check}{Whether to compare the estimate with those of fits that control for more, and give a
+note if it moves. Other methods than the factor-lasso are checked only for staggered adoption.}
 
 \item{absorb}{Further fixed effects and trends, such as \code{~ state^year + county[year]}.}
 
 \item{na_controls}{Where a candidate control is missing: \code{"drop_rows"}, \code{"drop_controls"}, or
 \code{"fill"}, which predicts the value from the fixed effects and the controls, and drops a control
-that is missing in over half of the rows. Filling is safe only for a few holes.}
+that is missing in over half of the rows. Filling is safe only for a few values.}
 
 \item{select_instruments}{Whether a lasso chooses among the \code{instruments}, which may then
 outnumber the rows. If it chooses too few, the estimate is \code{NA}.}
 
-\item{interactive}{The number of paths in time on which each unit gets a slope, to remove
-confounding factors that the controls miss. 3 is a good choice, except for a policy that is
-adopted and kept: the paths take most of its variation.}
+\item{interactive}{The number of interactive effects, which remove confounding factors that are
+in no control. Each is a time series on which every unit gets a slope. 3 is a good choice, but
+not for a policy that units adopt and keep, since they remove most of its variation.}
+
+\item{predetermined}{Whether the controls may respond to earlier outcomes or treatments, as
+initial income does in a growth regression. Each period's factors then come from that period
+and earlier ones. This measures weak factors less well, and does not repair a control that the
+treatment moves within the period. It needs a panel.}
 }
 \value{
-A list of class \code{factor_lasso}, whose fields are in \link{factor_lasso-extractors}. Notes
-report whatever was left out, and whatever casts doubt on the estimate.
+A list of class \code{factor_lasso}, whose fields are in \link{factor_lasso-extractors}. Its
+\link[=factorlasso-notes]{notes} report what was left out, and whatever casts doubt on the estimate.
 }
 \description{
-Removes the fixed effects, extracts a few latent factors from the controls, lets a lasso choose
-among what is left of them, and regresses the outcome on the treatments, the factors and every
-control chosen. The defaults are those of Hansen and Liao (2019). On real data, add
-\code{guard = "ridge"}. Start with \code{vignette("factorlasso")}; \code{vignette("method")} has the formulas.
+Extracts a few latent factors from the controls, and lets a lasso select the controls that matter
+beyond them. It then regresses the outcome on the treatments, the fixed effects, the factors and
+the selected controls. The defaults are those of Hansen and Liao (2019). On real data, add
+\code{guard = "ridge"}, and also \code{predetermined = TRUE} if the controls may respond to earlier
+outcomes. \code{vignette("factorlasso")} has an example, and \code{vignette("method")} the formulas.
 }
 \examples{
 set.seed(1)
@@ -111,6 +120,6 @@ summary(fit)
 factor_lasso(y ~ d, simulate_iv(n = 300), controls = ~., instruments = ~z)
 }
 \seealso{
-\code{\link[=summary.factor_lasso]{summary.factor_lasso()}}, \code{\link[=confint.factor_lasso]{confint.factor_lasso()}}, \code{\link[=plot.factor_lasso]{plot.factor_lasso()}},
-\code{\link[=guard_sensitivity]{guard_sensitivity()}}, \code{\link[=confounding_sensitivity]{confounding_sensitivity()}}, \link{from-fixest}
+\code{\link[=compare_assumptions]{compare_assumptions()}}, \code{\link[=summary.factor_lasso]{summary.factor_lasso()}}, \code{\link[=confint.factor_lasso]{confint.factor_lasso()}},
+\code{\link[=plot.factor_lasso]{plot.factor_lasso()}}, \code{\link[=explain_controls]{explain_controls()}}, \link{from-fixest}
 }

@@ -5,9 +5,9 @@
 \alias{factorlasso}
 \title{factorlasso: the factor-lasso and its k-step bootstrap}
 \description{
-Inference on a treatment effect in a panel or cross-section whose many controls share a few
-latent factors. Start with \code{\link[=factor_lasso]{factor_lasso()}} or
-\code{vignette("factorlasso", package = "factorlasso")}.
+Estimates a treatment effect in a panel or cross-section that has many possible controls. Fit the
+model with \code{\link[=factor_lasso]{factor_lasso()}}, then print and plot the table of \code{\link[=compare_assumptions]{compare_assumptions()}}.
+\code{vignette("factorlasso")} works through an example.
 }
 \section{Options}{
 
@@ -20,19 +20,18 @@ one and two and a half times the size of its controls.
 
 \section{Limits}{
 
-A job is sized before it starts, and is refused if it needs more than \code{factorlasso.max_memory}.
-The default is the least of what the machine has free, counting the cache of files and not swap,
-and what Linux's control groups or a Slurm job leave. Workers of a \code{\link[future:plan]{future::plan()}} on one
-machine get equal shares. The size is an estimate, so the system can still end a job that only
-just fits.
+A job is refused before it starts if it would need more than \code{factorlasso.max_memory}. By default
+that is the machine's available memory, without swap, or less if a container or a Slurm job
+allows less. Workers of a \code{\link[future:plan]{future::plan()}} on one machine get equal shares. The need is only
+estimated, so the system can still end a job that barely fits.
 
 Ctrl-C ends a job with an interrupt, and \code{\link[=setTimeLimit]{setTimeLimit()}} ends it with an error.
 
-\code{absorb} takes any number of groups. Where rows link more than 2,000 effects beside those of the
-largest term, as workers link firms, they are found by iteration, and a failure to converge is an
-error. CR2 and CR3 need at least 8 bytes times the square of the number of effects that cross the
-clusters, and time that grows with its cube, as does the k-step bootstrap of a guarded fit.
-\code{vcov = "CR1"} and \code{\link[=score_bootstrap]{score_bootstrap()}} have no such limit.
+\code{absorb} takes any number of groups. More than 2,000 linked effects beyond the largest term, as
+with workers and firms, are found by iteration, and it is an error if that does not converge. If
+m effects cross the clusters, CR2, CR3 and the k-step bootstrap of a guarded fit need at least
+\eqn{8m^2} bytes, and time in proportion to \eqn{m^3}. \code{vcov = "CR1"} and \code{\link[=score_bootstrap]{score_bootstrap()}}
+have no such limit.
 
 The other limits are 10 million replicates in a bootstrap or samples in a study, 10,000 dummies
 from one term of a formula, a million products from one interaction, and 1,024 threads.
@@ -41,9 +40,7 @@ from one term of a formula, a million products from one interaction, and 1,024 t
 \section{Conditions}{
 
 Errors have class \code{factorlasso_error}, warnings \code{factorlasso_warning}, and notes, which are
-messages, \code{factorlasso_note}. A call first gives the notes that cast doubt on the estimate. One
-last note counts what was dropped, filled or assumed, and also has class
-\code{factorlasso_housekeeping}. Its details are in \code{fit$housekeeping} and the summary. To silence
-only that one, use \code{suppressMessages(..., classes = "factorlasso_housekeeping")}.
+messages, \code{factorlasso_note}. The note on what was dropped, filled or assumed also has class
+\code{factorlasso_housekeeping}. \link{factorlasso-notes} lists every warning and note, with its code.
 }
 

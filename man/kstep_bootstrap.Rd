@@ -11,7 +11,8 @@ kstep_bootstrap(
   steps = 10,
   multipliers = "mammen",
   threads = NULL,
-  use_future = FALSE
+  use_future = FALSE,
+  iteration = "coordinate"
 )
 
 score_bootstrap(fit, reps = 999, multipliers = "mammen")
@@ -21,37 +22,50 @@ score_bootstrap(fit, reps = 999, multipliers = "mammen")
 
 \item{reps}{The number of replicates. A 95\% interval needs at least 19.}
 
-\item{steps}{The sweeps over all controls in each lasso, or \code{Inf} to converge.}
+\item{steps}{The paper's k: how many iterations each lasso takes, or \code{Inf} to converge.}
 
 \item{multipliers}{\code{"mammen"}, as in the paper, \code{"rademacher"}, \code{"webb"} (best with few clusters)
 or \code{"normal"}. To reproduce another program's draws, give an array of clusters by 3 by
 replicates, with rows in the order of \code{fit$clusters}. The columns multiply the controls'
 residuals, the outcome's error and the treatments' errors; \code{vignette("method")} has the case of
-instruments. The score bootstrap uses the second.}
+instruments. The score bootstrap and a fixed design use only the second.}
 
 \item{threads}{The number of threads, which never changes a result: see \link{factorlasso-package}.}
 
 \item{use_future}{Whether to spread the replicates over the workers of \code{\link[future:plan]{future::plan()}}.
 \code{threads} then applies to each worker.}
+
+\item{iteration}{\code{"coordinate"} for coordinate descent, whose step is one sweep over all the
+controls, or \code{"gradient"} for the composite gradient method, which the paper names as the other
+choice. Its steps are shorter, and it needs an eigenvalue in each replicate, so it is slower.
+With \code{steps = Inf} the two give the same draws.}
 }
 \value{
 \code{fit}, with its \code{bootstrap} field filled in: the \code{draws} and their \code{std_errors}
-(replicates by treatments), the \code{type}, \code{reps}, \code{steps} and \code{multipliers}, and, for the k-step
-bootstrap, the \code{selection_frequency} of each candidate. \code{\link[=confint]{confint()}} and \code{\link[=summary]{summary()}} turn it
-into intervals and p-values.
+(replicates by treatments), and the \code{type}, \code{reps} and \code{multipliers}. The k-step bootstrap adds
+the \code{steps}, the \code{iteration}, whether it had a \code{fixed_design}, the candidates that it \code{held}
+in every replicate, and the \code{selection_frequency} of each candidate. \code{\link[=confint]{confint()}} and
+\code{\link[=summary]{summary()}} turn it into intervals and p-values.
 }
 \description{
 \code{kstep_bootstrap()} is Hansen and Liao's wild bootstrap of the whole procedure. Each replicate
 draws new controls, treatments and outcomes from the fitted model, extracts the factors again,
 selects again by a few sweeps of coordinate descent from the fit's own lasso solution, and
-estimates the effect. It needs clusters that split no unit, and is refused for a fit with the
-ridge guard, \code{interactive} or \code{staggered()}.
+estimates the effect. It needs clusters that split no unit.
 }
 \details{
-\code{score_bootstrap()} takes those fits too. It only reweights the clusters' scores, so it ignores
-the uncertainty in the factors and the selection. With a guard, \code{absorb} or CR2 the scores are
-those of the fit's own variance, and under CR2 its quantiles allow for the degrees of freedom.
-Neither bootstrap allows two-way clusters.
+The paper has no bootstrap for a fit with the ridge guard, \code{interactive}, \code{staggered()} or
+\code{predetermined = TRUE}. This package's has a \emph{fixed design}: it holds the controls, the factors,
+the ridge's penalty and the treatments' lassos, and draws a new outcome from the fitted model and
+the residuals, which are adjusted as for CR2. The outcome's lasso then takes its k steps, and the
+effect is estimated with the new selection. Instruments are held too, and the treatments are then
+drawn again with the outcome. Whatever the fit's \code{vcov}, the replicates' standard errors are CR2,
+and the quantiles allow for its degrees of freedom.
+
+\code{score_bootstrap()} only reweights the clusters' scores, so it ignores the uncertainty in the
+factors and the selection. With a guard, \code{absorb} or CR2 the scores are those of the fit's own
+variance, and under CR2 its quantiles allow for the degrees of freedom. Neither bootstrap allows
+two-way clusters.
 
 \code{\link[=set.seed]{set.seed()}} fixes the draws, whatever the threads or workers. A replicate whose sample does not
 identify the effect is \code{NaN}, is reported by a warning, and counts as infinitely far from the

@@ -30,7 +30,7 @@ default is the six that the paper studies.}
 
 \item{level}{The confidence level: 0.95 gives the size of 5\% tests.}
 
-\item{steps}{The sweeps over all controls in each lasso, or \code{Inf} to converge.}
+\item{steps}{The paper's k: how many iterations each lasso takes, or \code{Inf} to converge.}
 
 \item{multipliers}{\code{"mammen"}, \code{"rademacher"}, \code{"webb"} or \code{"normal"}.}
 

@@ -9,7 +9,8 @@
 \arguments{
 \item{x}{A result of \code{\link[=factor_lasso]{factor_lasso()}}.}
 
-\item{which}{The plots to draw. The default is those of the first four that apply, in one figure.
+\item{which}{The plots to draw. The default is \code{"effects"} for an event study, and otherwise
+those of the first four that apply, in one figure.
 \itemize{
 \item \code{"eigenvalues"}: the share of the controls' variance that each factor explains, with the
 factors used filled in. A clear drop after the last of them supports that choice.
@@ -19,10 +20,17 @@ implies.
 regression, with the estimate as the slope. With instruments, the treatment is the part that
 they explain.
 \item \code{"selection"}: how often the k-step bootstrap selected each of its 15 commonest controls.
+It leaves out those that the bootstrap held in every replicate.
 \item \code{"effects"}: every treatment's estimate, with its own interval and with the wider one that
 covers all of them at once. \code{staggered(by = "event")}, or an \code{i()} term with numeric levels,
 is drawn as an event study, with its reference at zero. \code{level} and \code{type}, as in
 \code{\link[=confint.factor_lasso]{confint.factor_lasso()}}, choose the intervals, and \code{parm} can name several treatments.
+\code{joint = FALSE} leaves out the wider intervals.
+\item \code{"counterfactual"}: for \code{\link[=staggered]{staggered()}}, the adopters' mean outcome at each event time, beside
+what it would have been without the policy. The distance between them is that event time's
+effect, given the fit's factors and controls. With several cohorts, the early and late event
+times are means of fewer of them, and those with under a quarter of the most rows are not
+drawn.
 }}
 
 \item{parm}{The treatment to show, by name or number.}
@@ -33,7 +41,8 @@ is drawn as an event study, with its reference at zero. \code{level} and \code{t
 \code{x}, invisibly. \code{"effects"} instead returns its data, invisibly, with a row for each
 point: the columns of \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}, the simultaneous interval as \code{joint.low} and
 \code{joint.high}, and for an \code{i()} term the \code{variable}, its \code{level}, that level's numeric \code{value},
-and whether it is a \code{reference}.
+and whether it is a \code{reference}. So does \code{"counterfactual"}: each \code{event} time, its number of
+\code{rows}, and the \code{observed} and \code{counterfactual} means.
 }
 \description{
 Plot a fit
@@ -48,5 +57,6 @@ plot(fit, "bootstrap", main = "Effect of d")
 # An event study of a policy with no effect, adopted in period 4, in period 6 or never
 panel <- transform(simulate_panel(), adopted = c(4, 6, NA)[id \%\% 3 + 1])
 study <- factor_lasso(y ~ staggered(adopted, by = "event") | id + t, panel, controls = ~.)
-plot(study, "effects")
+plot(study)
+plot(study, "counterfactual")
 }

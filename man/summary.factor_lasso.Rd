@@ -28,7 +28,8 @@
 matrix as in \code{\link[=summary.lm]{summary.lm()}}. Its \code{asymptotic}, \code{bootstrap} and \code{studentized} are the data
 frames of \code{\link[=tidy.factor_lasso]{tidy.factor_lasso()}}, and its \code{anderson_rubin} and \code{sup_score} are those
 confidence sets; each is \code{NULL} where it does not apply. The sup-score set is shown only when
-too few instruments were selected.
+too few instruments were selected. \code{overidentification} has the \code{statistic}, \code{df} and \code{p_value}
+of Hansen's J.
 }
 \description{
 \code{print()} shows the estimates, and says so if they drift. \code{summary()} adds any first stage, the
@@ -38,6 +39,13 @@ was dropped, filled or assumed.
 \details{
 With several treatments, the bootstrap's adjusted p-values follow Romano and Wolf's step-down
 procedure: they control the chance of any false rejection among the treatments.
+
+Where the instruments outnumber the treatments, the summary has Hansen's J test that they all
+point to the same effect. J is the criterion of two-step efficient GMM, with the fit's clusters,
+factors and controls. It has no small-sample factor, except with \code{"CR2"}, a guard, \code{absorb},
+\code{interactive} or \code{predetermined}, where it takes the fit's kind of variance. A small p-value says
+that some instrument is invalid, or that the effect varies. A large one does not show that they
+are valid.
 }
 \examples{
 set.seed(1)

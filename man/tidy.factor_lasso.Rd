@@ -16,7 +16,7 @@
   ...
 )
 
-\method{glance}{factor_lasso}(x, ...)
+\method{glance}{factor_lasso}(x, vcov = NULL, ...)
 
 \method{augment}{factor_lasso}(x, data = NULL, newdata = NULL, ...)
 }
@@ -61,6 +61,7 @@ and \code{"CR2"} adds each treatment's degrees of freedom, \code{df}.
 \item \code{glance()} has one row of counts and options. \code{guard} is the guard's share, or 0. \code{drifts} is
 the verdict of the drift check, or \code{NA} if there is none. Where they apply there are also
 the shrunken controls' \code{ridge_df}, \code{interactive}, \code{n_cohorts} and \code{pretrend_p}.
+With a \code{vcov} from outside the package, \code{n_clusters} and \code{vcov.type} are \code{NA}.
 \item \code{augment()} has the rows of \code{data} that were used, with their \code{.fitted} values and
 \code{.resid}uals.
 }
@@ -73,7 +74,6 @@ Methods for broom's three generics. For tables made with modelsummary, texreg or
 set.seed(1)
 fit <- factor_lasso(y ~ d, simulate_panel(), controls = ~., index = c("id", "t"),
                     bootstrap = 199)
-tidy(fit, conf.int = TRUE)
 tidy(fit, conf.int = TRUE, type = "bootstrap")
 tidy(fit, vcov = "CR3")
 glance(fit)
