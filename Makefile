@@ -5,8 +5,9 @@ DATA ?= ../shared/data
 
 # What `bench` and `studies` run, and the releases that `bench` and `promises` compare with.
 # The large jobs are apart: `make bench BENCHES="replicates absorb variants scaling memory"`.
-BENCHES ?= earlier speed guard staggered gaps factors
-STUDIES ?= stress tests adoption imputation benchmarks envelope stability instruments holes real_panels paper feedback
+BENCHES ?= earlier speed guard staggered gaps factors bootstrap long surveys
+STUDIES ?= stress tests feedback adoption imputation benchmarks envelope bootstrap comparisons \
+  overidentification stability instruments holes real_panels paper
 EARLIER ?= 3880c50 f2935af e38dbd1
 
 # Where there is micromamba, `test` also runs on this R from conda-forge. `MICROMAMBA=` stops that.
