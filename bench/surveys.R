@@ -1,9 +1,9 @@
-# Repeated cross-sections: the time and the peak memory of a million survey rows with 50 controls, in
-# 50 states and 15 years. Each job has a process of its own, and reads Linux's /proc.
+# Repeated cross-sections: the time and the peak memory of a million survey rows with 50 controls,
+# in 50 states and 15 years. Each job has a process of its own, and reads Linux's /proc.
 
 source("bench/common.R")
 
-measure <- function(formula, guard) {
+measure <- function(formula, ...) {
   source("bench/common.R")
   set.seed(1)
   rows <- 1e6
@@ -21,15 +21,18 @@ measure <- function(formula, guard) {
   writeLines("5", "/proc/self/clear_refs") # resets the peak
   before <- status("VmRSS")
   time <- processor_seconds(function() {
-    suppressMessages(factor_lasso(formula, data, controls, c("state", "year"), guard = guard))
+    suppressMessages(factor_lasso(formula, data, controls, c("state", "year"), ...))
   })
   list(seconds = time, "peak over the controls' size" = (status("VmHWM") - before) / (400 * rows))
 }
 
+imputed <- y ~ staggered(adopted, impute = TRUE)
 jobs <- list(
-  default = list(y ~ staggered(adopted), FALSE),
-  "imputed, ridge" = list(y ~ staggered(adopted, impute = TRUE), "ridge")
+  "default, no check" = list(y ~ staggered(adopted), check = FALSE),
+  default = list(y ~ staggered(adopted)),
+  "imputed ridge, no check" = list(imputed, guard = "ridge", check = FALSE),
+  "imputed ridge" = list(imputed, guard = "ridge")
 )
-report("A million survey rows, with the check", lapply(names(jobs), function(name) {
+report("A million survey rows", lapply(names(jobs), function(name) {
   c(model = name, callr::r(measure, jobs[[name]]))
 }))
