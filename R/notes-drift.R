@@ -99,6 +99,9 @@ drift_remedy <- function(fit) {
       "Raise the guard's share"
     }
     paste0(remedy, ", and see `compare_assumptions()`.")
+  } else if (any(fit$check$feedback$p.value < 0.01, na.rm = TRUE)) {
+    # Past factors move the ridge's estimate, and the check could not tell why.
+    "Use `guard = \"ridge\"`, and `predetermined = TRUE` if controls may respond to past outcomes."
   } else {
     "Use `guard = \"ridge\"`."
   }

@@ -44,3 +44,18 @@ feedback_verdict <- function(fit) {
     "none found"
   }
 }
+
+# Nickell's bias, in the two cases where simulations show it to be large.
+predetermined_note <- function(fit) {
+  is_trend <- function(term) length(term$slope) > 0 && max(term$codes) == fit$n_units
+  causes <- c(
+    if (fit$settings$staggered && has_unit_effects(fit$settings)) "a policy that is kept",
+    if (any(vapply(fit$inputs$absorb, is_trend, TRUE))) "a trend for each unit"
+  )
+  if (fit$settings$predetermined && length(causes)) {
+    paste0(
+      "if the controls do respond to earlier outcomes, unit effects leave a bias in a short panel ",
+      "(Nickell's), which can be large with ", listed(causes), "."
+    )
+  }
+}

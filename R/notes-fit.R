@@ -35,7 +35,7 @@ caution_unconverged <- function(fit) {
 inference_notes <- function(fit) {
   c(
     lagged_response = lags_note(fit), initial_outcome = initial_note(fit), omission_notes(fit),
-    subgroup_trends = subgroup_trends_note(fit),
+    subgroup_trends = subgroup_trends_note(fit), predetermined_bias = predetermined_note(fit),
     pretrend = pretrend_note(fit), first_stage_notes(fit),
     selected_instruments = chosen_instruments_note(fit), much_filled = filling_note(fit),
     concentrated_factor = concentration_note(fit), unclustered = unclustered_note(fit),

@@ -29,6 +29,7 @@
 #' | Code | Says that |
 #' | --- | --- |
 #' | `feedback` | The controls seem to respond to earlier outcomes |
+#' | `predetermined_bias` | Unit effects or trends may bias a fit with `predetermined` |
 #' | `drift` | The estimate moves in a fit with more factors and controls |
 #' | `interactive_differs` | The estimate moves with interactive effects |
 #' | `staggered_differs` | The estimate moves with an effect for each cohort and period |

@@ -58,7 +58,8 @@ following <- function(draw) {
 set.seed(12)
 plain <- synthetic()
 altered <- function(change, ...) {
-  list(draw = feeding(function() change(plain()), 61:100), options = list(...)) # nolint: object_usage.
+  draw <- feeding(function() change(plain()), 61:100) # nolint: object_usage.
+  list(draw = draw, options = list(...))
 }
 sizes <- rep(datasets::state.x77[, "Population"], 2)
 cases <- list(

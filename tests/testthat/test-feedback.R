@@ -20,7 +20,8 @@ test_that("the check finds feedback, says so first, and no longer advises a wide
     expect_false(any(c("drift", "interactive_differs") %in% fit$notes$code))
     expect_no_match(capture_output(print(summary(fit))), "Raise|interactive = 3")
     past <- fit_model(data, model(
-      guard = if (isTRUE(guard)) TRUE else "ridge", predetermined = TRUE, tuning = list(components = "ordinary")
+      guard = if (isTRUE(guard)) TRUE else "ridge", predetermined = TRUE,
+      tuning = list(components = "ordinary")
     ))
     expect_close(fit$check$feedback$estimate, coef(past))
     expect_null(past$check$feedback)
@@ -39,4 +40,17 @@ test_that("the check finds no feedback in the crime, abortion and gun data", {
   scaled <- setdiff(names(guns), c("county", "year", "weight"))
   guns[scaled] <- guns[scaled] / sqrt(guns$weight)
   expect_false(differs(logghomr ~ logfssl, guns, ~., c("county", "year"), weights = weight))
+})
+
+test_that("a predetermined fit tells of Nickell's bias with a kept policy or unit trends", {
+  set.seed(6)
+  data <- adopting_data()
+  is_told <- function(...) {
+    fit <- suppressMessages(fit_panel(data, ..., check = FALSE))
+    "predetermined_bias" %in% fit$notes$code
+  }
+  expect_true(is_told(formula = y ~ staggered(on), predetermined = TRUE))
+  expect_true(is_told(absorb = ~ id[t], predetermined = TRUE))
+  expect_false(is_told(absorb = ~ g[t], predetermined = TRUE))
+  expect_false(is_told(formula = y ~ staggered(on)))
 })
