@@ -13,7 +13,8 @@ measure <- function(formula, ...) {
   controls <- paste0("x", 1:50)
   # Ten controls describe the state, and forty the person.
   for (j in 1:50) data[[controls[j]]] <- if (j <= 10) of_state() else rnorm(rows)
-  data$y <- with(data, (year >= adopted) %in% TRUE + x1 + x11 + 0.2 * of_state() + rnorm(rows))
+  treated <- (data$year >= data$adopted) %in% TRUE
+  data$y <- treated + data$x1 + data$x11 + 0.2 * of_state() + rnorm(rows)
   status <- function(field) {
     1024 * as.double(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
   }

@@ -80,7 +80,7 @@ answer <- function(scripts, version, saved = NULL) {
       fields = fit[c("coefficients", "vcov", "n_factors", "selected", "nobs", "residuals")],
       later_fields = if (version >= "0.3.0") {
         list(
-          fit[["df"]], fit$guard, fit$cohorts, fit$pretrend, fit$check$wider$p.value,
+          fit[["df"]], fit$guard, fit$cohorts, fit$pretrend, as.double(fit$check$wider$p.value),
           fit$check$interactive$estimate, fit$check$staggered$estimate, confint(fit, joint = TRUE)
         )
       },
