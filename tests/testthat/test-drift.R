@@ -119,3 +119,9 @@ test_that("the comparison by cohort and period keeps to the memory limit, and th
   expect_identical(fit$check$wider$comparison, c("near", "far"))
   expect_true("check_skipped" %in% fit$notes$code)
 })
+
+test_that("a guard of over a quarter still has its far comparison", {
+  set.seed(1)
+  fit <- fit_model(make_data(40, 5, 60), model(guard = c(ridge = 0.3)))
+  expect_identical(fit$check$wider$comparison, c("near", "far"))
+})

@@ -211,7 +211,8 @@ impl Spec {
         let Tuning { penalty_constant: c0, tail_probability: tail, max_rounds, .. } = self.tuning;
         require(c0.is_finite() && c0 > 0.0, "the penalty's constant must be positive")?;
         require(tail.is_none_or(|q| q > 0.0 && q < 1.0), "the tail must be a probability")?;
-        require((0.0..=0.5).contains(&self.guard.share), "the guard is at most a half")?;
+        // A user's share is at most a half, and the check doubles it.
+        require((0.0..=1.0).contains(&self.guard.share), "the guard's share is at most 1")?;
         let widens = self.guard.share > 0.0 || self.check && !self.staggered;
         require(!widens || self.method == Method::FactorLasso, "this method cannot be widened")?;
         let can_select = self.method.uses_lasso() && data.responses.len() > 1 + data.treatments;
