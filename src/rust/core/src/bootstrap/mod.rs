@@ -141,7 +141,10 @@ pub fn kstep(
 
     let repeat = |dgp: &BootstrapDgp, estimator: &dyn Estimator, candidates: usize| {
         let extractor = FactorExtractor::new(dgp, watch)?;
-        let replicator = Replicator { dgp, extractor, estimator, k_steps, watch };
+        let stored_squares = schedule
+            .stores_squares
+            .then(|| screening::cluster_squares(dgp, 0..dgp.candidates.cols()));
+        let replicator = Replicator { dgp, extractor, stored_squares, estimator, k_steps, watch };
         let draws = Mutex::new(Draws::new(numbers.len(), data.treatments, candidates));
         schedule.run(|rows| {
             let of_row = |row| multipliers.of_replicate(numbers.start + row, panel.clusters);

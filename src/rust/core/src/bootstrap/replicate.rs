@@ -38,6 +38,8 @@ pub trait Estimator: Sync {
 pub struct Replicator<'a> {
     pub dgp: &'a BootstrapDgp<'a>,
     pub extractor: FactorExtractor<'a>,
+    /// All the candidates' [`super::screening::cluster_squares`], if they take little memory.
+    pub stored_squares: Option<Matrix>,
     pub estimator: &'a dyn Estimator,
     pub k_steps: KSteps,
     pub watch: &'a Watch,
@@ -53,14 +55,15 @@ impl Replicator<'_> {
         let by_unit = |w: &Matrix| dgp.panel.cluster.iter().map(|&g| w[(g, 0)]).collect();
         let factors =
             self.extractor.extract(&Vec::from_iter(multipliers.iter().map(by_unit)), watch)?;
-        let bounds = Bounds::new(dgp, &multipliers, &factors, watch)?;
+        let bounds = Bounds::new(self, &multipliers, &factors)?;
         let has_lassos = !dgp.lassos.is_empty();
         let eigenvalues = || largest_eigenvalues(dgp, &multipliers, &factors, watch);
         let curvatures = (by_gradient && has_lassos).then(eigenvalues).transpose()?;
 
         let replicates = multipliers.iter().zip(&factors).enumerate().map(|(b, (w, factors))| {
             let (sample, responses) = BootstrapSample::new(dgp, w, &factors.vectors);
-            let mut set = WorkingSet::of(&sample, if has_lassos { &dgp.selected } else { &[] });
+            let members = if has_lassos { &dgp.selected[..] } else { &[] };
+            let mut set = WorkingSet::of(&sample, members, bounds.grams.get(b).cloned());
             let (norms, curvature) =
                 (bounds.norms(&sample, b), curvatures.as_ref().map(|it| it[b]));
             let (mut supports, mut converged) = (Vec::new(), factors.converged);

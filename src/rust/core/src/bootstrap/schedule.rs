@@ -22,6 +22,8 @@ pub struct Schedule {
     workers: usize,
     /// The doubles that the bootstrap needs beyond those of a fit.
     pub footprint: f64,
+    /// Whether the clusters are few enough to keep each one's sums of squares between batches.
+    pub stores_squares: bool,
 }
 
 impl Schedule {
@@ -51,7 +53,8 @@ impl Schedule {
         let eigensolver = 8.0 * factors * units.min(candidates * periods);
         let per_replicate = (0.5 * lassos * rows).max(eigensolver)
             + (4.0 + 2.0 * factors) * units
-            + (1.0 + lassos) * candidates
+            + (2.0 + lassos) * candidates
+            + lassos.min(1.0) * selected * selected
             + f64::from(by_gradient) * ((4.0 + always + factors) * rows + 30.0 * candidates);
         let per_worker =
             rows * (8.0 + 2.0 * (selected + always) + 3.0 * responses) + selected * selected;
@@ -67,10 +70,12 @@ impl Schedule {
         // A fixed design keeps the lassos' candidates beside the controls, and partials out once each
         // candidate that some replicate selects.
         let partialled = candidates.min(selected + replicates as f64 / 4.0) * lassos.min(1.0);
-        let footprint = f64::from(spec.has_fixed_design()) * rows * (candidates + partialled)
+        let stores_squares = lassos > 0.0 && 8 * panel.clusters <= panel.rows();
+        let footprint = f64::from(stores_squares) * panel.clusters as f64 * candidates
+            + f64::from(spec.has_fixed_design()) * rows * (candidates + partialled)
             + workers as f64 * (per_worker + batch as f64 * per_replicate)
             + 4.0 * replicates as f64 * data.treatments as f64;
-        Self { replicates, batch, workers, footprint }
+        Self { replicates, batch, workers, footprint, stores_squares }
     }
 
     /// Calls `job` on every batch of `0..replicates`.

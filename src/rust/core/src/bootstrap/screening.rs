@@ -8,13 +8,13 @@
 
 use super::dgp::BootstrapDgp;
 use super::lassos::BootstrapLasso;
-use super::replicate::SampleSet;
+use super::replicate::{Replicator, SampleSet};
 use super::sample::BootstrapSample;
 use crate::error::Result;
-use crate::job::Watch;
 use crate::lasso::{Descent, LassoDesign, ReferencePoint, Screen, Sparse, WorkingSet};
 use crate::linalg::{long_product, norm, pieces, Eigen, Matrix, Probes};
 use crate::selection::union;
+use std::ops::Range;
 
 const PRELIMINARY_SWEEPS: usize = 3;
 /// How many of the clusters' sums of squares are computed at a time.
@@ -24,26 +24,28 @@ pub struct Bounds {
     /// The reference points, one for each replicate and lasso, as are the columns of `gradients`.
     points: Vec<Sparse>,
     gradients: Matrix,
-    /// Replicates × candidates: ‖WÛ‖². A last row has ‖Û‖².
+    /// Each replicate's Gram matrix of the fit's selected columns, which its lassos need again.
+    pub grams: Vec<Vec<Vec<f64>>>,
+    /// Candidates × replicates: ‖WÛ‖². A last column has ‖Û‖².
     squared_norms: Matrix,
     loading_norms: Vec<f64>,
 }
 
 impl Bounds {
     pub fn new(
-        dgp: &BootstrapDgp,
+        Replicator { dgp, stored_squares, watch, .. }: &Replicator,
         multipliers: &[Matrix],
         factors: &[Eigen],
-        watch: &Watch,
     ) -> Result<Self> {
         let BootstrapDgp { panel, candidates, loadings, lassos, .. } = dgp;
         let (replicates, height) = (multipliers.len(), panel.rows() + loadings.rows());
-        let (mut points, mut probe) = (Vec::new(), Vec::new());
+        let (mut points, mut grams, mut probe) = (Vec::new(), Vec::new(), Vec::new());
         let mut probes = Probes::with_capacity(height, replicates * lassos.len());
         for (w, factors) in multipliers.iter().zip(factors).filter(|_| !lassos.is_empty()) {
             watch.check()?;
             let (sample, responses) = BootstrapSample::new(dgp, w, &factors.vectors);
-            let mut set = WorkingSet::of(&sample, &dgp.selected);
+            let mut set = WorkingSet::of(&sample, &dgp.selected, None);
+            grams.push(set.gram.clone());
             for lasso in lassos {
                 let response = responses.col(lasso.response);
                 let point = reference_point(lasso, &mut set, response);
@@ -58,23 +60,25 @@ impl Bounds {
         let mut squared_norms = Matrix::with_capacity(replicates + 1, candidates.cols());
         let screened = if lassos.is_empty() { 0 } else { candidates.cols() };
         for columns in pieces(screened, PIECE.div_ceil(panel.clusters)) {
-            let sums = |j: usize| panel.cluster_sums(candidates.col(j), candidates.col(j));
-            let sums = Matrix::from_columns(panel.clusters, columns.map(sums));
-            let part = long_product(weights.view(), sums.view(), watch)?;
+            let part = match stored_squares {
+                Some(all) => long_product(weights.view(), all.view().cols(columns), watch)?,
+                None => long_product(weights.view(), cluster_squares(dgp, columns).view(), watch)?,
+            };
             part.columns().for_each(|x| squared_norms.push(x));
         }
         let loading_norms = Vec::from_iter(loadings.columns().map(norm));
         let both = |(x, common): (&[f64], &f64)| x[replicates].sqrt().hypot(*common);
         let stacked_norms = Vec::from_iter(squared_norms.columns().zip(&loading_norms).map(both));
         let gradients = probes.bounds([candidates, loadings], &stacked_norms, watch)?;
-        Ok(Self { points, gradients, squared_norms, loading_norms })
+        let squared_norms = squared_norms.view().t().to_matrix();
+        Ok(Self { points, gradients, grams, squared_norms, loading_norms })
     }
 
     /// A bound on the norm of each column of replicate `b`: ‖M X*‖ ≤ ‖WÛ‖ + ‖M F L‖.
     pub fn norms(&self, sample: &BootstrapSample, b: usize) -> Vec<f64> {
         let share = sample.unspanned_share();
-        let parts = self.squared_norms.columns().zip(&self.loading_norms);
-        parts.map(|(own, common)| own[b].sqrt() + share * common).collect()
+        let parts = self.squared_norms.col(b).iter().zip(&self.loading_norms);
+        parts.map(|(own, common)| own.sqrt() + share * common).collect()
     }
 
     /// The screen for the batch's lasso number `at`, given its replicate's [`Self::norms`].
@@ -82,6 +86,12 @@ impl Bounds {
         let (coefficients, bounds) = (&self.points[at], self.gradients.col(at));
         Screen::new(norms, Some(ReferencePoint { coefficients, bounds }))
     }
+}
+
+/// Clusters × `columns`: Σ Û².
+pub fn cluster_squares(dgp: &BootstrapDgp, columns: Range<usize>) -> Matrix {
+    let sums = |j: usize| dgp.panel.cluster_sums(dgp.candidates.col(j), dgp.candidates.col(j));
+    Matrix::from_columns(dgp.panel.clusters, columns.map(sums))
 }
 
 /// Coefficients near all those at which the real sweeps will test the other candidates. In the

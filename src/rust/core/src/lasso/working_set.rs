@@ -10,7 +10,7 @@ pub struct WorkingSet<'a, D> {
     members: Vec<(usize, usize)>,
     columns: Vec<Vec<f64>>,
     /// The products of the members, by slot.
-    gram: Vec<Vec<f64>>,
+    pub gram: Vec<Vec<f64>>,
 }
 
 impl<'a, D: LassoDesign> WorkingSet<'a, D> {
@@ -18,11 +18,15 @@ impl<'a, D: LassoDesign> WorkingSet<'a, D> {
         Self { design, members: Vec::new(), columns: Vec::new(), gram: Vec::new() }
     }
 
-    /// The set of these columns.
-    pub fn of(design: &'a D, members: &[usize]) -> Self {
-        let mut set = Self::new(design);
-        members.iter().for_each(|&j| _ = set.admit(j));
-        set
+    /// The set of these columns, in increasing order, with their Gram matrix if it is known.
+    pub fn of(design: &'a D, members: &[usize], gram: Option<Vec<Vec<f64>>>) -> Self {
+        let Some(gram) = gram else {
+            let mut set = Self::new(design);
+            members.iter().for_each(|&j| _ = set.admit(j));
+            return set;
+        };
+        let columns = members.iter().map(|&j| design.column(j)).collect();
+        Self { design, members: members.iter().copied().zip(0..).collect(), columns, gram }
     }
 
     /// The slot of column `j`, which joins the set if it has to.
