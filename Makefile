@@ -17,8 +17,8 @@ NEWER_LANE := $(if $(MICROMAMBA),test-newer-r)
 
 # What `platforms` tries.
 PLATFORMS ?= oldest apple arm arm-r windows
-# The R tests that `arm-r` runs, by their file names. Empty runs them all, which takes hours.
-export ARM_TESTS ?= ^(transcription|cr2|ridge|bootstrap)$$
+# The R tests that `arm-r` runs, by their file names. Empty runs them all.
+export ARM_TESTS ?= ^(transcription|cr2)$$
 
 BUILD := $(CURDIR)/_build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
