@@ -8,9 +8,8 @@ evaluate <- function(expr, env, table, arg) {
   mentioned <- all.vars(expr)
   columns <- find_columns(table, intersect(mentioned, names(table$columns)), arg)
   # plm's functions need the index that a pdata.frame attaches to each column.
-  for (name in intersect(names(columns), names(table$panel_data))) {
-    columns[[name]] <- table$panel_data[[name]]
-  }
+  indexed <- intersect(names(columns), names(table$panel_data))
+  columns[indexed] <- lapply(indexed, function(name) table$panel_data[[name]])
   outside <- mget(setdiff(mentioned, names(columns)), env, inherits = TRUE, ifnotfound = list(NULL))
   values <- c(columns, Filter(is_foreign, outside))
   values <- Map(for_expressions, values, names(values))

@@ -69,7 +69,7 @@ describe_size <- function(fit, term, estimate) {
 # "from 1.21 to 1.02 with 20 factors and 74 controls", for one row of the wider fits.
 describe_wider <- function(fit, row) {
   controls <- if (is_ridge(fit$settings)) {
-    if (row$comparison == "far") "less shrinkage" else "five more controls unshrunken"
+    if (row$comparison == "far") "less shrinkage" else "more controls unshrunken"
   }
   paste(
     describe_move(fit, row$term, row$estimate), "with", counted(row$n_factors, "factor"), "and",

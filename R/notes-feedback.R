@@ -31,7 +31,9 @@ feedback_note <- function(fit) {
     paste(c(
       "the controls seem to respond to earlier outcomes. A unit's factors come from all of its",
       "periods, so they then hold part of its outcome, which biases the estimate.",
-      sprintf("It moves %s.", describe_feedback(fit)), feedback_remedy(fit), caveat
+      sprintf("It moves %s.", describe_feedback(fit)), feedback_remedy(fit), caveat,
+      "But if your controls cannot respond to the outcome, do not: factors that the early periods",
+      "measure poorly can cause the same move."
     ), collapse = " ")
   }
 }

@@ -35,6 +35,7 @@ A fit that was saved before version 0.4.0 has only the notes that follow from it
 \tabular{ll}{
    Code \tab Says that \cr
    \code{feedback} \tab The controls seem to respond to earlier outcomes \cr
+   \code{predetermined_bias} \tab Unit effects or trends may bias a fit with \code{predetermined} \cr
    \code{drift} \tab The estimate moves in a fit with more factors and controls \cr
    \code{interactive_differs} \tab The estimate moves with interactive effects \cr
    \code{staggered_differs} \tab The estimate moves with an effect for each cohort and period \cr

@@ -9,7 +9,7 @@ design <- function(never, dates) {
     adopted <- c(rep_len(dates, 30), rep(NA, never))
     data <- expand.grid(t = 1:10, id = seq_along(adopted))
     noise <- replicate(length(adopted), stats::arima.sim(list(ar = 0.5), 10))
-    transform(data, adopted = adopted[id], y = c(noise))
+    cbind(data, adopted = adopted[data$id], y = c(noise))
   }
 }
 

@@ -1,6 +1,8 @@
 set.seed(1)
 fit <- fit_model(make_data())
-endless <- list(reps = 1e6, skip = 0, multipliers = "mammen", seed = 1, steps = 10)
+endless <- list(
+  reps = 1e6, skip = 0, multipliers = "mammen", seed = 1, iteration = "coordinate", steps = 10
+)
 
 test_that("a time limit ends a job with an error, and the next job runs", {
   skip_on_cran()

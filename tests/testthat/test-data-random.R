@@ -56,11 +56,13 @@ draw_call <- function() {
     ~., ~., ~ x1 + x2, c("x1", "x2"), ~ .^2, ~ . + lag(.), ~ x1 + initial(x2):poly(t, 2),
     ~ x1 * factor(g) + log(x2 + 9), quote(data[11:12])
   )
+  # nolint start: object_usage_linter.
   options <- alist(
     weights = w, cluster = ~g, cluster = ~ id + t, absorb = ~ g^t, absorb = ~ g[a1], always = ~a1,
     subset = a1 > -1, na_controls = "fill", na_controls = "drop_controls", guard = "ridge",
     method = "ols", instruments = ~z1, effect = "time", vcov = "CR2", predetermined = TRUE
   )
+  # nolint end
   options <- sample(options, draw(0, 1, 2, 3))
   index <- if (runif(1) < 0.85) c("id", "t")
   as.call(c(

@@ -74,7 +74,7 @@ test_that("the history is the earlier outcome's components and last value, in ea
       expect_equal(vcov(fit, vcov = "CR2"), vcov(fit))
     }
   }
-  expect_refusal(fit_policy(data[data$t > 6, ], "history = 3"), "history", "adoption: 1")
+  expect_refusal(fit_policy(data[data$t > 6, ], "history = 3"), "`history` needs two periods")
 })
 
 test_that("with missing rows, the history still removes a factor that the controls miss", {
