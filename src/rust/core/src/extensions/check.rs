@@ -3,8 +3,7 @@
 //! A wider fit is no remedy if the controls respond to earlier outcomes, so [`feedback`] tests
 //! that.
 
-mod feedback;
-
+use super::feedback;
 use super::variants::{test_variance, Base, Difference, Keeps, Variant, Variants};
 use super::Fitted;
 use crate::error::{Error, Result};

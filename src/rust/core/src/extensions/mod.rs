@@ -16,6 +16,7 @@ mod choices;
 pub mod confounding;
 mod errors;
 pub mod explanation;
+mod feedback;
 pub mod guard;
 mod history;
 mod interactive;

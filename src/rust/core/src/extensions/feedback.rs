@@ -6,7 +6,7 @@
 //! weak as the past's, but feedback biases them as it does the fit. And a wider guard adds to the
 //! bias from feedback.
 
-use super::Comparison;
+use super::check::Comparison;
 use crate::error::Result;
 use crate::estimator::{Estimate, Sample};
 use crate::extensions::variants::{difference, test_variance};
