@@ -6,8 +6,8 @@
 #'
 #' @section Options:
 #' * `factorlasso.threads`: the default number of threads, or else [parallelly::availableCores()].
-#' * `factorlasso.max_memory`: the bytes of working memory that one job may use. A job needs between
-#'   one and two and a half times the size of its controls.
+#' * `factorlasso.max_memory`: the bytes of working memory that one job may use. Most jobs need one
+#'   to two and a half times the size of their controls, and survey rows about three to four times.
 #'
 #' @section Limits:
 #' A job is refused before it starts if it would need more than `factorlasso.max_memory`. By default

@@ -13,8 +13,8 @@ model with \code{\link[=factor_lasso]{factor_lasso()}}, then print and plot the 
 
 \itemize{
 \item \code{factorlasso.threads}: the default number of threads, or else \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.
-\item \code{factorlasso.max_memory}: the bytes of working memory that one job may use. A job needs between
-one and two and a half times the size of its controls.
+\item \code{factorlasso.max_memory}: the bytes of working memory that one job may use. Most jobs need one
+to two and a half times the size of their controls, and survey rows about three to four times.
 }
 }
 
